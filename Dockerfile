@@ -1,4 +1,4 @@
-# docs/install.md says how to run the image. BASE is Debian with Node.js and its headers under /usr/local.
+# docs/operate/container.md says how to run the image. BASE is Debian with Node.js and its headers under /usr/local.
 ARG BASE=docker.io/library/node:20-bookworm-slim
 
 FROM ${BASE} AS build

@@ -1,5 +1,5 @@
 /**
- * Every metric, and where its value is read. The names are promises, and docs/monitoring.md lists them.
+ * Every metric, and where its value is read. The names are promises, and docs/reference/metrics.md lists them.
  *
  * A series exists, at zero, as soon as its port or service does: one that appeared with its first count would hide
  * that count from rate(). No label holds an address or a neighbour's text, so the wire cannot add series.

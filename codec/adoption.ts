@@ -1,4 +1,4 @@
-/** The messages by which a Full IS gives an S2IS its table. docs/s2is.md tells how they are used. */
+/** The messages by which a Full IS gives an S2IS its table. docs/protocols/s2is.md tells how they are used. */
 import { MessageCodec, messageKind, type MessageOf } from './own-frames.ts';
 import { flag, macAddress, paddedFlag, repeated, struct, uint, type ValueOf } from './schema.ts';
 

@@ -1,4 +1,7 @@
-/** What an adopter tells an S2IS of the database, beside its rows. docs/frames.md has the meaning of each kind. */
+/**
+ * What an adopter tells an S2IS of the database, beside its rows.
+ * docs/reference/frames.md has the meaning of each kind.
+ */
 import type { AdoptionRow } from './adoption.ts';
 import { macBytes, readMac, type Mac } from './mac.ts';
 

@@ -1,4 +1,4 @@
-/** The envelope of the control frames that no standard defines. docs/frames.md has it byte by byte. */
+/** The envelope of the control frames that no standard defines. docs/reference/frames.md has it byte by byte. */
 import { DecodeError } from './errors.ts';
 import { ETHERNET_HEADER, EtherType, isTagType, TAG_LENGTH } from './ethernet.ts';
 import { Frame } from './frame.ts';

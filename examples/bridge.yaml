@@ -1,7 +1,7 @@
 # An edge bridge with two uplinks and two services.
 #   spbd check examples/bridge.yaml
 #   spbd run --config examples/bridge.yaml
-# docs/configuration.md describes every key.
+# docs/reference/configuration.md describes every key.
 
 name: edge-1
 system-id: 02:00:00:00:00:01 # also the B-MAC; leave it out to have one made and kept

@@ -1,4 +1,5 @@
-# Service 1000 is on VID 100, and is to move to VID 200, which has another algorithm. docs/migration.md has the steps.
+# Service 1000 is on VID 100, and is to move to VID 200, which has another algorithm.
+# docs/how-to/migration.md has the steps.
 #   spbd lab deploy examples/migration.yaml
 #   spbd lab exec a -- spbd service move 1000 --vid 200
 #   spbd lab exec a -- spbd show moves

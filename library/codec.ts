@@ -1,4 +1,4 @@
-/** `spbd/codec`: bytes to values and back. Every name here is a promise to users; see docs/library.md. */
+/** `spbd/codec`: bytes to values and back. Every name here is a promise to users; see docs/reference/library.md. */
 export { decodeBpdu, encodeBpdu, isBpdu, unwrapBpdu, wrapBpdu, type Bpdu } from '../codec/bpdu.ts';
 export type { Packet } from '../codec/capture/format.ts';
 export { readCapture } from '../codec/capture/read.ts';

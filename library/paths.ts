@@ -1,4 +1,7 @@
-/** `spbd/paths`: the path computation of RFC 6329. Every name here is a promise to users; see docs/library.md. */
+/**
+ * `spbd/paths`: the path computation of RFC 6329.
+ * Every name here is a promise to users; see docs/reference/library.md.
+ */
 import { BUILT_IN_ECTS } from '../forwarding/paths/ect-classes.ts';
 import type { EctAlgorithm } from '../forwarding/paths/ect.ts';
 import { Graph } from '../forwarding/paths/graph.ts';

@@ -57,7 +57,7 @@ export async function demo(signal: AbortSignal): Promise<void> {
     progress.done('Removed every daemon, link and namespace');
   }
   console.log(
-    `\nTo keep a network of your own running: ${paint('cyan', 'spbd lab deploy TOPOLOGY')} (see docs/lab.md)`,
+    `\nTo keep a network of your own running: ${paint('cyan', 'spbd lab deploy TOPOLOGY')} (see docs/tools/lab.md)`,
   );
 }
 

@@ -1,4 +1,7 @@
-/** The hello by which Fastpath bridges find each other and agree which way is up. docs/frames.md has it byte by byte. */
+/**
+ * The hello by which Fastpath bridges find each other and agree which way is up.
+ * docs/reference/frames.md has it byte by byte.
+ */
 import { MessageCodec, messageKind, type MessageOf } from '../own-frames.ts';
 import { macAddress, repeated, sized, struct, text, uint, type ValueOf } from '../schema.ts';
 

@@ -1,4 +1,7 @@
-/** The messages by which bridges find and mend the path of a pair of hosts. docs/frames.md has them byte by byte. */
+/**
+ * The messages by which bridges find and mend the path of a pair of hosts.
+ * docs/reference/frames.md has them byte by byte.
+ */
 import { MessageCodec, messageKind, type MessageOf } from '../own-frames.ts';
 import { macAddress, paddedFlag, text, uint, type Struct } from '../schema.ts';
 

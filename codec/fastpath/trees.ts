@@ -1,4 +1,4 @@
-/** The messages that build and keep a Fastpath tree. docs/frames.md has them byte by byte. */
+/** The messages that build and keep a Fastpath tree. docs/reference/frames.md has them byte by byte. */
 import { DecodeError } from '../errors.ts';
 import type { Frame } from '../frame.ts';
 import { MessageCodec, messageKind, type MessageOf } from '../own-frames.ts';

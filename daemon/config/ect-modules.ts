@@ -27,7 +27,9 @@ export function loadEctModule(path: string): readonly EctAlgorithm[] {
     return loadedModules.get(path)!;
   } catch (error) {
     if (error instanceof UsageError) throw error;
-    throw new UsageError(`${path} cannot be loaded: ${describeThrown(error)}. See docs/ect.md for a module's form.`);
+    throw new UsageError(
+      `${path} cannot be loaded: ${describeThrown(error)}. See docs/how-to/ect-module.md for a module's form.`,
+    );
   }
 }
 

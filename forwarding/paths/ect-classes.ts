@@ -1,4 +1,4 @@
-/** Three further classes of ECT algorithm, 16 of each, under our own OUI. docs/ect.md specifies them. */
+/** Three further classes of ECT algorithm, 16 of each, under our own OUI. docs/protocols/ect.md specifies them. */
 import { Searcher } from './dijkstra.ts';
 import { lowestSum, MASKS, STANDARD_ECTS, standardEct } from './ect.ts';
 import type { EctAlgorithm, EctRegistry, TieBreaker } from './ect.ts';

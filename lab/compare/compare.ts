@@ -1,4 +1,4 @@
-/** One topology under each way of bridging it. docs/simulator.md defines each figure. */
+/** One topology under each way of bridging it. docs/tools/simulator.md defines each figure. */
 import { seconds, type Duration } from '../../forwarding/time.ts';
 import { seeded, type Random } from '../sim/random.ts';
 import type { TrialOptions } from '../sim/trial.ts';

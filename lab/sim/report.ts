@@ -1,4 +1,4 @@
-/** What `spbd sim --json` prints. docs/simulator.md defines each figure. */
+/** What `spbd sim --json` prints. docs/tools/simulator.md defines each figure. */
 import type { Mac } from '../../codec/mac.ts';
 import { summary } from '../../daemon/views/tables.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';

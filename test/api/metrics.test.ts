@@ -23,7 +23,7 @@ async function metricsOf(net, node) {
 }
 
 test('the manual lists every metric, and the alerts use only metrics and reasons that exist', () => {
-  const listed = [...read('docs/monitoring.md').matchAll(/^\| `(spbd_\w+)` *\|([^|]*)\|/gm)];
+  const listed = [...read('docs/reference/metrics.md').matchAll(/^\| `(spbd_\w+)` *\|([^|]*)\|/gm)];
   assert.deepEqual(
     listed.map(([, name, labels]) => [name, labels.trim()]),
     FAMILIES.map(({ name, labels }) => [name, labels.join(', ')]),

@@ -66,7 +66,7 @@ for (const [type, [codec, fields]] of Object.entries(MESSAGES)) {
   });
 }
 
-test('a number of six bytes stands on the wire as docs/frames.md has it', () => {
+test('a number of six bytes stands on the wire as docs/reference/frames.md has it', () => {
   const id = { baseVid: 300, configured: true, vid: 3600, root: A, run: 7, generation: 0x010203040506 };
   const frame = treeCodec.encode({ type: 'tree-repair', tree: id }, A, B);
   assert.deepEqual(frame.view().subarray(22, 42), hex('012c 8e10 02000000000a 00000007 010203040506'));

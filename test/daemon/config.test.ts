@@ -147,7 +147,7 @@ test('a described configuration reads back unchanged', (t) => {
 });
 
 test('the manual names every key', (t) => {
-  const manual = readFileSync(new URL('../../docs/configuration.md', import.meta.url), 'utf8');
+  const manual = readFileSync(new URL('../../docs/reference/configuration.md', import.meta.url), 'utf8');
   const keys = JSON.stringify(describeConfig(load(t, EVERYTHING))).matchAll(/"([a-z\d-]+)":/g);
   for (const [, key] of keys) assert.ok(manual.includes(`\`${key}\``), key);
 });

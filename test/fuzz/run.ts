@@ -1,4 +1,4 @@
-/** `npm run fuzz`; docs/testing.md has its options. */
+/** `npm run fuzz`; docs/internals/testing.md has its options. */
 import { parseArgs } from 'node:util';
 import { Fuzzer } from './fuzzer.ts';
 import { TARGETS } from './targets.ts';

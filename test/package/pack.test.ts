@@ -41,7 +41,7 @@ test('the packed package', async (t) => {
   const spbd = join(installed, bin.spbd);
 
   await t.test('holds the unit and the manual, and no sources or tests', () => {
-    for (const file of ['systemd/spbd.service', 'docs/install.md', 'LICENSE']) {
+    for (const file of ['systemd/spbd.service', 'docs/start/install.md', 'LICENSE']) {
       assert.ok(existsSync(join(installed, file)), file);
     }
     const strays = readdirSync(installed, { recursive: true }).filter((file) =>
@@ -64,7 +64,7 @@ test('the packed package', async (t) => {
   await t.test('exports only what the manual describes', async () => {
     const script = "console.log(...Object.keys(await import('spbd')))";
     const names = (await shell(project, process.execPath, '--input-type=module', '-e', script)).trim().split(' ');
-    const manual = readFileSync(join(installed, 'docs/library.md'), 'utf8');
+    const manual = readFileSync(join(installed, 'docs/reference/library.md'), 'utf8');
     for (const name of names) assert.match(manual, new RegExp(`\`(new )?${name}\\b`));
   });
 
