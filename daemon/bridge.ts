@@ -56,6 +56,7 @@ export class Bridge {
   private readonly fate: LiveFate;
   private readonly badFrames: BadFrames;
   private readonly ageingTimer: Timer;
+  private nextPortId = 0;
   private stopped = false;
 
   constructor(
@@ -163,6 +164,7 @@ export class Bridge {
 
   /** `link` is undefined if there is no such interface. */
   setLink(port: Port, link: LinkState | undefined, now: Instant): void {
+    if (port.removed) return;
     const former = port.link;
     port.link = link;
     this.forwarder.mirror?.portsChanged();
@@ -181,7 +183,7 @@ export class Bridge {
 
   /** Takes a frame as the wire would show it, with headroom, and may overwrite it. */
   receive(port: Port, frame: Frame, now: Instant): void {
-    if (this.stopped) return;
+    if (this.stopped || port.removed) return;
     port.traffic.rxFrames++;
     port.traffic.rxBytes += frame.length;
     if (this.isControl(port, frame)) return this.receiveControl(port, frame, now);
@@ -224,12 +226,9 @@ export class Bridge {
   }
 
   private addPorts(kinds: ReadonlyMap<string, PortKind>): void {
-    const taken = new Set([...this.ports.values()].map(({ id }) => id));
-    let id = 0;
     for (const [name, kind] of kinds) {
       if (this.ports.has(name)) continue;
-      while (taken.has(id)) id++;
-      const port = new Port(id++, name, kind);
+      const port = new Port(this.nextPortId++, name, kind);
       port.dropWatch = this.badFrames;
       this.portsByName.set(name, port);
       if (kind === 'backbone') this.forwarder.fdb.portAdded(port);
@@ -240,6 +239,7 @@ export class Bridge {
     this.isis.removeCircuit(port, now);
     this.forwarder.edge.forgetPort(port);
     port.link = undefined;
+    port.removed = true;
     this.portsByName.delete(port.name);
   }
 

@@ -26,6 +26,8 @@ export interface DropWatch {
 export class Port {
   /** Undefined while there is no such interface. */
   link: LinkState | undefined;
+  /** It has left the configuration, for good: a later port of the same name is another object. */
+  removed = false;
   /** The neighbour is an S2IS, which passes on multicast whether or not anybody here wants it. */
   facesChain = false;
   /** Configured as a shared segment. */
@@ -45,7 +47,7 @@ export class Port {
   dropWatch: DropWatch | undefined;
 
   constructor(
-    /** Small and dense, from 0, so that it can index arrays. */
+    /** From 0, to index arrays. Never given out twice, so that what is kept under it cannot pass to a later port. */
     readonly id: number,
     readonly name: string,
     readonly kind: PortKind,
