@@ -1,0 +1,72 @@
+import assert from 'node:assert/strict';
+import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { test } from 'node:test';
+import { fileURLToPath } from 'node:url';
+
+const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+const INDEX = 'docs/README.md';
+const NOT_OURS = new Set(['.git', '.ci', 'node_modules', 'dist', 'package-lock.json']);
+
+const read = (file) => readFileSync(join(ROOT, file), 'utf8');
+const exists = (file) => existsSync(join(ROOT, file));
+const filesIn = (folder) =>
+  readdirSync(join(ROOT, folder), { withFileTypes: true })
+    .filter(({ name }) => !NOT_OURS.has(name))
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      if (entry.isDirectory()) return filesIn(path);
+      return entry.isFile() ? [path] : [];
+    });
+
+const pages = filesIn('docs').filter((file) => file.endsWith('.md'));
+const withoutCode = (page) => read(page).replace(/^ *```[^]*?^ *```/gm, '');
+
+/** As GitHub makes them: lower case, no punctuation, and a hyphen for each space. */
+const anchorsOf = (page) =>
+  [...withoutCode(page).matchAll(/^#+ (.*)/gm)].map(([, heading]) =>
+    heading
+      .toLowerCase()
+      .replace(/[^\p{L}\d_ -]/gu, '')
+      .replaceAll(' ', '-'),
+  );
+
+const linksOf = (page) =>
+  [...withoutCode(page).matchAll(/\]\((?![a-z]+:)([^)#]*)(?:#([^)]*))?\)/g)].map(([, path, anchor]) => ({
+    from: page,
+    file: path === '' ? page : join(dirname(page), path),
+    anchor,
+  }));
+
+function assertAllResolve(references) {
+  assert.notEqual(references.length, 0, 'no reference was found to check');
+  const resolves = ({ file, anchor }) => exists(file) && (anchor === undefined || anchorsOf(file).includes(anchor));
+  assert.deepEqual(
+    references.filter((reference) => !resolves(reference)),
+    [],
+  );
+}
+
+test('every relative link in the README and the manual leads to a file and a heading that exist', () => {
+  assertAllResolve(['README.md', ...pages].flatMap(linksOf));
+});
+
+test('every page of the manual that a file names exists', () => {
+  assertAllResolve(
+    filesIn('.').flatMap((from) =>
+      [...read(from).matchAll(/(?<![\w-])(docs\/[\w/-]+\.(?:md|png))(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({
+        from,
+        file,
+        anchor,
+      })),
+    ),
+  );
+});
+
+test('the index lists every page', () => {
+  const listed = new Set(linksOf(INDEX).map(({ file }) => file));
+  assert.deepEqual(
+    pages.filter((page) => !listed.has(page)),
+    [INDEX],
+  );
+});
