@@ -1,0 +1,1 @@
+export default { id: 0x02000001, name: 'sample', prepare: () => () => false };

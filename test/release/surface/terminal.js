@@ -1,0 +1,20 @@
+/**
+ * Runs many command lines in one process, for a tenth of what a process each would cost.
+ * Takes `{bin, args}` as a message, and answers with `{status, output}`.
+ */
+import { pathToFileURL } from 'node:url';
+
+let output = '';
+let runs = 0;
+for (const stream of [process.stdout, process.stderr]) {
+  // So wide that help is never wrapped.
+  Object.assign(stream, { isTTY: true, columns: 10_000, write: (text) => Boolean((output += text)) });
+}
+
+process.on('message', async ({ bin, args }) => {
+  output = '';
+  process.exitCode = 0;
+  process.argv = [process.execPath, bin, ...args];
+  await import(`${pathToFileURL(bin)}?${runs++}`);
+  process.send({ status: process.exitCode, output });
+});
