@@ -3,11 +3,12 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, lstatSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import { canInstall, describeMissing, install, missingTools } from './tools.js';
+import { canInstall, install } from './apt.js';
+import { describeMissing, missingTools, packagesOf } from './tools.js';
 
 export const ROOT = fileURLToPath(new URL('..', import.meta.url));
 
-process.env.PATH = `${process.env.PATH}:/usr/sbin:/sbin`;
+process.env.PATH = process.env.SPBD_TOOL_PATH ?? `${process.env.PATH}:/usr/sbin:/sbin`;
 
 /** Runs a program in the checkout and returns its exit status. */
 export function run(program, args, env = {}) {
@@ -24,7 +25,7 @@ export function fail(message) {
 /** Returns the tools that are still missing afterwards. */
 function provide(purpose) {
   const missing = missingTools(purpose);
-  if (missing.length > 0 && canInstall()) install(missing);
+  if (missing.length > 0 && canInstall()) install(packagesOf(missing));
   return missingTools(purpose);
 }
 

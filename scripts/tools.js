@@ -1,83 +1,107 @@
-/** The system tools that each npm script needs, and their installation. Runs before any npm package is there. */
-import { spawnSync } from 'node:child_process';
-import { existsSync, rmSync, writeFileSync } from 'node:fs';
+/** The system tools that each npm script needs. Runs before any npm package is there. */
+import { chmodSync, existsSync, symlinkSync } from 'node:fs';
 import { machine } from 'node:os';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
+
+const LAB = ['demo', 'test', 'bench', 'package'];
 
 /**
- * `file` is a command or an absolute path, and `debian` the package that has it. The purpose `compile` stands for
- * building better-sqlite3, which has no prebuilt binary for some machines.
+ * The Debian package, its commands or absolute paths, and what they are needed for. Tests can run nothing else.
+ * The purpose `compile` stands for building better-sqlite3, which has no prebuilt binary for some machines.
  */
-const TOOLS = [
-  { file: 'ip', debian: 'iproute2', purposes: ['demo', 'test', 'bench', 'package'] },
-  { file: 'ping', debian: 'iputils-ping', purposes: ['demo', 'test', 'bench', 'package'] },
-  { file: 'unshare', debian: 'util-linux', purposes: ['demo', 'test', 'bench', 'package'] },
-  { file: 'nsenter', debian: 'util-linux', purposes: ['demo', 'test', 'bench', 'package'] },
-  { file: 'mount', debian: 'mount', purposes: ['demo', 'test'] },
-  { file: 'setpriv', debian: 'util-linux', purposes: ['test', 'bench'] },
-  { file: 'prlimit', debian: 'util-linux', purposes: ['test', 'bench'] },
-  { file: 'ethtool', debian: 'ethtool', purposes: ['test', 'bench'] },
-  { file: 'tcpdump', debian: 'tcpdump', purposes: ['test'] },
-  { file: 'tshark', debian: 'tshark', purposes: ['test'] },
-  { file: '/usr/lib/frr/isisd', debian: 'frr', purposes: ['test', 'bench'] },
-  { file: 'chromium', debian: 'chromium', purposes: ['test'] },
-  { file: 'prometheus', debian: 'prometheus', purposes: ['test'] },
-  { file: 'promtool', debian: 'prometheus', purposes: ['test'] },
-  { file: 'iperf3', debian: 'iperf3', purposes: ['bench'] },
-  { file: 'ovs-vswitchd', debian: 'openvswitch-switch', purposes: ['bench'] },
-  { file: 'systemd-analyze', debian: 'systemd', purposes: ['test'] },
-  { file: 'strace', debian: 'strace', purposes: ['test'] },
-  { file: 'socat', debian: 'socat', purposes: ['test'] },
-  { file: `/usr/lib/${machine()}-linux-gnu/libbpf.so.1`, debian: 'libbpf1', purposes: ['test', 'bench'] },
-  { file: 'clang', debian: 'clang', purposes: ['kernel'] },
-  { file: 'llvm-strip', debian: 'llvm', purposes: ['kernel'] },
-  { file: '/usr/include/bpf/bpf_helpers.h', debian: 'libbpf-dev', purposes: ['kernel'] },
-  { file: 'git', debian: 'git', purposes: ['package'] },
-  { file: 'buildah', debian: 'buildah', purposes: ['package'] },
-  { file: 'mmdebstrap', debian: 'mmdebstrap', purposes: ['package'] },
-  { file: 'python3', debian: 'python3', purposes: ['compile', 'package'] },
-  { file: 'make', debian: 'make', purposes: ['compile', 'package'] },
-  { file: 'g++', debian: 'g++', purposes: ['compile', 'package'] },
+const TABLE = [
+  ['iproute2', 'ip', LAB],
+  ['iputils-ping', 'ping', LAB],
+  ['util-linux', 'unshare nsenter', LAB],
+  ['dash', 'sh', LAB],
+  ['coreutils', 'sleep', LAB],
+  ['mount', 'mount', ['demo', 'test']],
+  ['coreutils', 'cat', ['test', 'bench']],
+  ['coreutils', 'dd env', ['test']],
+  ['util-linux', 'setpriv prlimit', ['test', 'bench']],
+  ['util-linux', 'setsid', ['test']],
+  ['iproute2', 'bridge nstat ss tc', ['test']],
+  ['procps', 'sysctl', ['test', 'bench']],
+  ['ethtool', 'ethtool', ['test', 'bench']],
+  ['tar', 'tar', ['test', 'package']],
+  ['gzip', 'gzip', ['test', 'package']],
+  ['npm', 'npm', ['test', 'package']],
+  ['tcpdump', 'tcpdump', ['test']],
+  ['tshark', 'tshark', ['test']],
+  ['wireshark-common', 'editcap', ['test']],
+  ['frr', '/usr/lib/frr/zebra /usr/lib/frr/isisd vtysh', ['test', 'bench']],
+  ['lldpd', 'lldpd lldpcli', ['test']],
+  ['openvswitch-switch', 'ovs-vswitchd ovs-vsctl ovsdb-server ovsdb-tool', ['test', 'bench']],
+  ['prometheus', 'prometheus promtool', ['test']],
+  ['systemd', 'systemd-analyze systemd-sysusers', ['test']],
+  ['strace', 'strace', ['test']],
+  ['socat', 'socat', ['test']],
+  ['chromium', 'chromium', ['test']],
+  // Debian's chromium is a shell script, which runs these.
+  ['coreutils', 'cut expr ls tr uname', ['test']],
+  ['findutils', 'find', ['test']],
+  ['grep', 'grep', ['test']],
+  ['util-linux', 'findmnt', ['test']],
+  ['iperf3', 'iperf3', ['bench']],
+  ['libbpf1', `/usr/lib/${machine()}-linux-gnu/libbpf.so.1`, ['test', 'bench']],
+  ['clang', 'clang', ['kernel']],
+  ['llvm', 'llvm-strip', ['kernel']],
+  ['libbpf-dev', '/usr/include/bpf/bpf_helpers.h', ['kernel']],
+  ['git', 'git', ['package']],
+  ['buildah', 'buildah', ['package']],
+  ['mmdebstrap', 'mmdebstrap', ['package']],
+  ['python3', 'python3', ['compile', 'package']],
+  ['make', 'make', ['compile', 'package']],
+  ['g++', 'g++', ['compile', 'package']],
 ];
 
-const POLICY = '/usr/sbin/policy-rc.d';
+/** The installation of packages is tested where it can happen. */
+const ON_DEBIAN = [
+  ['apt', 'apt-get', ['test']],
+  ['dpkg', 'dpkg-deb', ['test']],
+  ['init-system-helpers', 'update-rc.d', ['test']],
+];
 
-function isPresent({ file }) {
-  if (file.startsWith('/')) return existsSync(file);
-  return process.env.PATH.split(':').some((directory) => existsSync(join(directory, file)));
+export const IS_DEBIAN = existsSync('/etc/debian_version');
+
+const TOOLS = [...TABLE, ...(IS_DEBIAN ? ON_DEBIAN : [])].flatMap(([debian, files, purposes]) =>
+  files.split(' ').map((file) => ({ file, debian, purposes })),
+);
+
+const toolsFor = (purpose) => TOOLS.filter((tool) => tool.purposes.includes(purpose));
+
+/** Where a command or an absolute path is, or undefined. */
+export function locate(file) {
+  const places = file.startsWith('/') ? [file] : process.env.PATH.split(':').map((directory) => join(directory, file));
+  return places.find((path) => existsSync(path));
 }
 
-export const missingTools = (purpose) => TOOLS.filter((tool) => tool.purposes.includes(purpose) && !isPresent(tool));
+export const missingTools = (purpose) => toolsFor(purpose).filter((tool) => !locate(tool.file));
 
-const packagesOf = (tools) => [...new Set(tools.map((tool) => tool.debian))];
+export const packagesOf = (tools) => [...new Set(tools.map((tool) => tool.debian))];
 
 export function describeMissing(tools) {
   const mend = `apt-get install ${packagesOf(tools).join(' ')}`;
   return `These tools are missing: ${tools.map((tool) => tool.file).join(', ')}.\nOn Debian, run as root: ${mend}`;
 }
 
-export const canInstall = () =>
-  process.getuid() === 0 && existsSync('/etc/debian_version') && isPresent({ file: 'apt-get' });
+/** The full path of a program of the tests, for those that are on nobody's PATH, and for callers that want a path. */
+export function toolPath(name) {
+  const tool = toolsFor('test').find(({ file }) => basename(file) === name);
+  if (!tool) throw new Error(`Tests may not run "${name}". Declare it in the table in scripts/tools.js.`);
+  const path = locate(tool.file);
+  if (!path) throw new Error(describeMissing([tool]));
+  return path;
+}
 
-/** Installs without questions, and without starting the packages' services: the tests run their own. */
-export function install(tools) {
-  const packages = packagesOf(tools);
-  console.log(`Installing ${packages.join(', ')} with apt-get`);
-  const apt = (...args) =>
-    spawnSync('apt-get', ['-qq', '-y', '-o', 'DPkg::Lock::Timeout=120', '-o', 'Dpkg::Use-Pty=0', ...args], {
-      stdio: ['ignore', 'ignore', 'inherit'],
-      env: { ...process.env, DEBIAN_FRONTEND: 'noninteractive', NEEDRESTART_SUSPEND: '1' },
-    });
-  // A policy that is already there is the administrator's, and stands.
-  const ownPolicy = !existsSync(POLICY);
-  // With a listener in place, Ctrl-C ends apt-get alone and the policy is still taken away.
-  const survive = () => {};
-  process.on('SIGINT', survive).on('SIGTERM', survive);
-  try {
-    if (ownPolicy) writeFileSync(POLICY, '#!/bin/sh\nexit 101\n', { mode: 0o755 });
-    if (apt('update').signal === null) apt('install', '--no-install-recommends', ...packages);
-  } finally {
-    if (ownPolicy) rmSync(POLICY, { force: true });
-    process.off('SIGINT', survive).off('SIGTERM', survive);
-  }
+/**
+ * Fills `directory` with links to Node and to the commands declared for `purpose`, and returns the variables under
+ * which no other is found. So a test that runs an undeclared program fails even on a machine that has it.
+ */
+export function linkTools(purpose, directory) {
+  // Some tests give up root.
+  chmodSync(directory, 0o755);
+  symlinkSync(process.execPath, join(directory, 'node'));
+  for (const { file } of toolsFor(purpose)) if (!file.startsWith('/')) symlinkSync(locate(file), join(directory, file));
+  return { PATH: directory, SPBD_TOOL_PATH: directory };
 }

@@ -8,8 +8,8 @@ export type CommandLine = readonly string[];
 
 const GRACE_MS = 5000;
 
-/** An ordinary user's PATH often lacks the directories that hold `ip` and `ethtool`. */
-export const TOOL_PATH = `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`;
+/** An ordinary user's PATH often lacks the directories that hold `ip` and `ethtool`. The variable overrides it. */
+export const TOOL_PATH = process.env.SPBD_TOOL_PATH ?? `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`;
 
 const PACKAGES: Record<string, string> = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux' };
 

@@ -76,7 +76,8 @@ async function ordinaryUser(t) {
 for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': ordinaryUser })) {
   test(`${who} can use every lab command`, needsRoot, async (t) => {
     const { lab, inspect, assertNothingLeft } = await makeUser(t);
-    const { name, file } = topologyFile(t, PAIR);
+    // Only root may load the kernel datapath.
+    const { name, file } = topologyFile(t, who === 'root' ? PAIR : { ...PAIR, defaults: { datapath: 'auto' } });
     chmodSync(dirname(file), 0o755);
     const ping = () => lab('exec', 'h1', '--', 'ping', '-c1', '-W1', '192.0.2.2');
 

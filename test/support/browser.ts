@@ -1,19 +1,14 @@
 /** The system's chromium, driven by playwright-core, and ways to read spbd's web page as its user sees it. */
 import assert from 'node:assert/strict';
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { chromium } from 'playwright-core';
+import { toolPath } from '../../scripts/tools.js';
 import { eventually } from './eventually.ts';
 
 const QUIET = ['gpu', 'quic', 'background-networking', 'component-update', 'sync'].map((name) => `--disable-${name}`);
 
 /** The page closes with the test. `faults` collects its uncaught errors and what its security policy refused. */
 export async function openPage(t, url, options = {}) {
-  const executablePath = process.env.PATH.split(':')
-    .map((directory) => join(directory, 'chromium'))
-    .find((path) => existsSync(path));
-  assert.ok(executablePath, 'chromium is not on PATH');
-  const browser = await chromium.launch({ executablePath, args: [...QUIET, '--no-first-run'] });
+  const browser = await chromium.launch({ executablePath: toolPath('chromium'), args: [...QUIET, '--no-first-run'] });
   t.after(() => browser.close());
   const page = await browser.newPage({ viewport: { width: 1360, height: 780 }, ...options });
   const faults = [];

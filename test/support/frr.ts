@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { toolPath } from '../../scripts/tools.js';
 import { run, scratch } from './cli.ts';
 import { eventually, succeeded } from './lab.ts';
 
@@ -35,16 +36,7 @@ interface lo
   const start = async (daemon, config) => {
     writeFileSync(path(`${daemon}.conf`), config, { mode: 0o644 });
     const files = ['-f', path(`${daemon}.conf`), '-i', path(`${daemon}.pid`), '-z', path('zserv.api')];
-    const started = node.start(
-      `/usr/lib/frr/${daemon}`,
-      ...files,
-      '--vty_socket',
-      directory,
-      '-P',
-      '0',
-      '--log',
-      'stdout',
-    );
+    const started = node.start(toolPath(daemon), ...files, '--vty_socket', directory, '-P', '0', '--log', 'stdout');
     await eventually(() =>
       assert.ok(existsSync(path(`${daemon}.vty`)), `${daemon} did not start: ${started.output()}`),
     );

@@ -9,9 +9,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { getJson } from '../../daemon/client.ts';
+import { TOOL_PATH } from '../../lab/netns/processes.ts';
 import { run, SPBD } from './cli.ts';
 
-export const TOOLS = { ...process.env, PATH: `${process.env.PATH}:/usr/sbin:/sbin` };
+export const TOOLS = { ...process.env, PATH: TOOL_PATH };
 
 export const needsRoot = { skip: process.getuid() === 0 || process.env.CI ? false : 'bare namespaces need root' };
 
@@ -93,7 +94,7 @@ class Namespace {
   spbd(config) {
     const stateDir = mkdtempSync(join(this.rig.directory, 'spbd-'));
     const file = join(stateDir, 'spbd.json');
-    writeFileSync(file, JSON.stringify(config));
+    writeFileSync(file, JSON.stringify({ datapath: process.env.SPBD_TEST_DATAPATH, ...config }));
     const daemon = this.start([process.execPath, SPBD, 'run', '--config', file, '--state-dir', stateDir]);
     return Object.assign(daemon, { stateDir, show: (table) => getJson({ stateDir }, `/api/v1/${table}`) });
   }
