@@ -12,14 +12,14 @@ import type { Attachment, BpduWatch, Service } from '../forwarding/edge/service.
 import { flipSnoopBit, SiteUplink } from '../forwarding/edge/snoop-bit.ts';
 import { TcnRuns } from '../forwarding/edge/tcn-runs.ts';
 import type { Fate } from '../forwarding/fate.ts';
-import { seconds, type Instant } from '../forwarding/time.ts';
+import type { Instant } from '../forwarding/time.ts';
 import type { Context } from './context.ts';
 import type { Timer } from './timers.ts';
+import { TokenBucket } from './token-bucket.ts';
 
 const TICK = 500;
-/** A service may be flushed so many times at once, and from then on once in each interval. */
-const FLUSH_BURST = 4;
-const FLUSH_INTERVAL = seconds(1);
+/** For each service. */
+const FLUSHES = { perSecond: 1, burst: 4 };
 const MOST_EXPIRIES = 5000;
 
 /** What a BPDU can mean for its service. */
@@ -43,8 +43,7 @@ export class Snooped {
   flushedAt: Instant = -Infinity;
   /** A change waits for the rate limit. */
   flushDue = false;
-  /** When the whole burst of flushes is allowed again. */
-  restedAt: Instant = -Infinity;
+  readonly flushBucket = new TokenBucket();
   /** Of the last change. `from` is undefined if it came across the backbone. */
   from: Attachment | undefined;
   senderHigh = 0;
@@ -52,10 +51,6 @@ export class Snooped {
 
   get sender(): Mac {
     return joinMac(this.senderHigh & 0xffff, this.senderLow);
-  }
-
-  get mayFlushAt(): Instant {
-    return this.restedAt - (FLUSH_BURST - 1) * FLUSH_INTERVAL;
   }
 }
 
@@ -141,9 +136,9 @@ export class TcnSnooping implements BpduWatch {
   }
 
   private flushIfAllowed(service: Service, record: Snooped, now: Instant): void {
-    if (now < record.mayFlushAt) return this.timer.setNoLaterThan(record.mayFlushAt);
+    const { flushBucket } = record;
+    if (!flushBucket.take(FLUSHES, now)) return this.timer.setNoLaterThan(flushBucket.readyAt(FLUSHES));
     record.flushDue = false;
-    record.restedAt = Math.max(record.restedAt, now) + FLUSH_INTERVAL;
     record.flushes++;
     record.flushedAt = now;
     const { from, sender } = record;

@@ -26,7 +26,7 @@ import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from '../config/vlans.ts';
 import type { Context } from '../context.ts';
 import type { Timer } from '../timers.ts';
-import { Allowance } from './allowance.ts';
+import { TokenBucket, type Rate } from '../token-bucket.ts';
 import { isSuperseded, Sightings, type Sighting } from './sightings.ts';
 import { WaitingRoom, type Ask } from './waiting-room.ts';
 
@@ -54,8 +54,8 @@ const reversed = (pair: Pair): Pair => ({
 export class PathFinder {
   readonly waiting = new WaitingRoom();
   private readonly sightings = new Sightings();
-  private readonly requestAllowance = new Allowance();
-  private readonly rejectAllowance = new Allowance();
+  private readonly requestBucket = new TokenBucket();
+  private readonly rejectBucket = new TokenBucket();
   private readonly timer: Timer;
   private readonly fate: LiveFate;
   private number: number;
@@ -146,10 +146,16 @@ export class PathFinder {
     }
   }
 
+  /** A burst is a quarter of a second's worth. */
+  private get rate(): Rate {
+    const { requestRate } = this.config;
+    return { perSecond: requestRate, burst: Math.max(1, requestRate / 4) };
+  }
+
   private request(ask: Ask, now: Instant): void {
     const { pair, from } = ask;
     let wait = this.patience;
-    if (!this.sightings.full && this.requestAllowance.take(this.config.requestRate, now)) {
+    if (!this.sightings.full && this.requestBucket.take(this.rate, now)) {
       const message = { type: 'path-request', ...this.numbered(pair), midway: from !== undefined } as const;
       this.sightings.add(message, from, now);
       this.relay.counters.requests++;
@@ -224,7 +230,7 @@ export class PathFinder {
   private sendReject(port: Port, pair: Pair, now: Instant): void {
     const path = this.pathOf(pair, now);
     if (path !== undefined && now < path.rejectSentAt + REJECT_GAP) return;
-    if (!this.rejectAllowance.take(this.config.requestRate, now)) return;
+    if (!this.rejectBucket.take(this.rate, now)) return;
     if (path !== undefined) path.rejectSentAt = now;
     this.relay.counters.rejectsSent++;
     this.network.send(port, { ...pair, type: 'path-reject' });

@@ -19,10 +19,12 @@ import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Context } from '../context.ts';
+import { TokenBucket } from '../token-bucket.ts';
 import { Responder, TreeCfm } from './responder.ts';
 
 /** Requests answered in a second, and in a burst. */
 export const ANSWER_RATE = 200;
+const ANSWERS = { perSecond: ANSWER_RATE, burst: ANSWER_RATE };
 export const MOST_SESSIONS = 32;
 const FIRST_TTL = 255;
 /** Offsets in a CFM message. */
@@ -67,8 +69,7 @@ export class Oam implements Maintenance, ControlPoint {
   private readonly listeners = new Map<number, Listener>();
   private sessions = 0;
   private transaction: number | undefined;
-  private credit = ANSWER_RATE;
-  private creditedAt: Instant = -Infinity;
+  private readonly answerBucket = new TokenBucket();
 
   constructor(
     private readonly context: Context,
@@ -174,7 +175,7 @@ export class Oam implements Maintenance, ControlPoint {
     const opcode = frame.u8(at + OPCODE);
     const isRequest = opcode === Opcode.lbm || opcode === Opcode.ltm;
     // Both checks come before decoding, so that a flood costs little.
-    if (isRequest && !this.mayAnswer(fate.now)) return void fate.drop('cfm-rate-limit');
+    if (isRequest && !this.answerBucket.take(ANSWERS, fate.now)) return void fate.drop('cfm-rate-limit');
     if (!isRequest && !this.listeners.has(frame.i32(at + TRANSACTION) >>> 0)) return void fate.drop('cfm-unexpected');
     try {
       return decodeCfm(frame.view().subarray(at));
@@ -218,14 +219,6 @@ export class Oam implements Maintenance, ControlPoint {
   private nextTransaction(): number {
     this.transaction = ((this.transaction ?? this.context.host.random() * 2 ** 32) + 1) >>> 0;
     return this.transaction;
-  }
-
-  private mayAnswer(now: Instant): boolean {
-    this.credit = Math.min(ANSWER_RATE, this.credit + ((now - this.creditedAt) * ANSWER_RATE) / 1000);
-    this.creditedAt = now;
-    if (this.credit < 1) return false;
-    this.credit--;
-    return true;
   }
 }
 

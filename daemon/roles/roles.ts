@@ -7,6 +7,7 @@ import type { Context } from '../context.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { Isis } from '../isis/instance.ts';
 import type { Timer } from '../timers.ts';
+import { TokenBucket } from '../token-bucket.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
 import type { Role, Stage } from './role.ts';
@@ -20,9 +21,9 @@ const STEP_DOWN_WAIT = { first: 5, longest: 160 };
 const CALM = seconds(600);
 /**
  * Hellos that news may cause on one circuit: enough at once for word of a bridge that has gone to die in a ring, and then
- * one in each gap. Every stale hello that a link repeats starts that count again, so with no bound they would multiply.
+ * a steady few. Every stale hello that a link repeats starts that count again, so with no bound they would multiply.
  */
-const NEWS = { burst: 512, gap: 10 };
+const NEWS = { perSecond: 100, burst: 513 };
 
 interface Wish {
   readonly role: Role['name'];
@@ -38,8 +39,7 @@ export class Roles {
   private readonly timer: Timer;
   /** What the last hello on each circuit said. */
   private readonly told = new WeakMap<Circuit, ChainReport | undefined>();
-  /** When each circuit may next carry news. It lags behind the time by as much as has been saved up. */
-  private readonly newsAt = new WeakMap<Circuit, Instant>();
+  private readonly newsBuckets = new WeakMap<Circuit, TokenBucket>();
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
@@ -140,9 +140,9 @@ export class Roles {
   }
 
   private tell(circuit: Circuit, now: Instant): void {
-    const at = Math.max(this.newsAt.get(circuit) ?? -Infinity, now - NEWS.burst * NEWS.gap);
-    if (at > now) return this.newsTimer.setNoLaterThan(at);
-    this.newsAt.set(circuit, at + NEWS.gap);
-    circuit.sendHello(now);
+    const bucket = this.newsBuckets.get(circuit) ?? new TokenBucket();
+    this.newsBuckets.set(circuit, bucket);
+    if (bucket.take(NEWS, now)) circuit.sendHello(now);
+    else this.newsTimer.setNoLaterThan(bucket.readyAt(NEWS));
   }
 }
