@@ -1,4 +1,4 @@
-import type { Duration, Instant } from '../forwarding/time.ts';
+import { doubled, type Duration, type Instant } from '../forwarding/time.ts';
 
 /** A deadline, with what to do when it comes. It reads no clock: the bridge's owner says what time it is. */
 export class Timer {
@@ -111,6 +111,6 @@ export class Backoff {
 
   private get wait(): Duration {
     const { burst, first, longest } = this.settings;
-    return this.runs < burst ? 0 : Math.min(longest, first * 2 ** (this.runs - burst));
+    return this.runs < burst ? 0 : doubled(first, this.runs - burst, longest);
   }
 }

@@ -5,3 +5,7 @@ export type Instant = number;
 export type Duration = number;
 
 export const seconds = (count: number): Duration => count * 1000;
+
+/** An interval that began as `first`, once it has doubled so many times. */
+export const doubled = (first: Duration, times: number, longest: Duration = Infinity): Duration =>
+  Math.min(longest, first * 2 ** times);

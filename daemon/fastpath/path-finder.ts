@@ -22,7 +22,7 @@ import type { HostPathRelay, PathControl } from '../../forwarding/fastpath/host-
 import type { Path, Side } from '../../forwarding/fastpath/path-table.ts';
 import { LiveFate, type Fate } from '../../forwarding/fate.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { Duration, Instant } from '../../forwarding/time.ts';
+import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from '../config/vlans.ts';
 import type { Context } from '../context.ts';
 import type { Timer } from '../timers.ts';
@@ -162,7 +162,7 @@ export class PathFinder {
       this.flood(from, message);
       if (!this.network.settled) ask.tries = 0;
       if (ask.tries >= TRIES_BEFORE_SEARCH) this.search(ask, now);
-      wait *= 2 ** ask.tries++;
+      wait = doubled(wait, ask.tries++);
       ask.sentAt = now;
     }
     ask.dueAt = Math.min(now + wait, ask.since + this.config.repairTime);

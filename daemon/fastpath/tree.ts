@@ -10,7 +10,7 @@ import type { TreeConfirm, TreeId, TreeMessage, TreeOffer } from '../../codec/fa
 import type { LoopPrevention } from '../../forwarding/fastpath/loop-prevention.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { FdbRow } from '../../forwarding/rows.ts';
-import type { Duration, Instant } from '../../forwarding/time.ts';
+import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
 
 /** A bridge that is cut off asks again this soon, and then at doubling intervals. */
 const FIRST_RETRY = 50;
@@ -31,7 +31,7 @@ export class Tree {
   /** The ports that have had a request, and the beat that it bore. */
   private readonly offered = new Map<Port, number>();
   private holdingTime: Duration = 0;
-  private retry: Duration = FIRST_RETRY;
+  private retries = 0;
   private repairPassedAt: Instant = -Infinity;
   private serial = 0;
   private confirmed: readonly number[] | undefined;
@@ -91,8 +91,7 @@ export class Tree {
     if (this.cutOff) {
       if (now < this.retryAt) return;
       for (const port of ports) send(port, { type: 'tree-repair', tree });
-      this.retryAt = now + this.retry;
-      this.retry *= 2;
+      this.retryAt = now + doubled(FIRST_RETRY, this.retries++);
       return;
     }
     for (const port of ports) {

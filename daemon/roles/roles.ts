@@ -1,7 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { ChainReport } from '../../codec/isis/index.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
-import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
+import { doubled, seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import { roleAllowed } from '../config/spbv.ts';
 import type { Context } from '../context.ts';
 import type { Circuit } from '../isis/circuit.ts';
@@ -98,9 +98,10 @@ export class Roles {
     }
     if (chain.trunks.length > 2 || chain.weLead || chain.ends.length === 0) return undefined;
     if (now - this.steppedDown.at > CALM) this.steppedDown.times = 0;
-    const intervals = Math.min(STEP_DOWN_WAIT.longest, STEP_DOWN_WAIT.first * 2 ** this.steppedDown.times);
+    const { first, longest } = STEP_DOWN_WAIT;
+    const wait = doubled(first * isis.helloInterval, this.steppedDown.times, longest * isis.helloInterval);
     const reason = 'it has at most two neighbors, and a Full IS is in reach';
-    return { role: 's2is', wait: intervals * isis.helloInterval, reason };
+    return { role: 's2is', wait, reason };
   }
 
   private change({ role, reason }: Wish, now: Instant): void {

@@ -1,6 +1,6 @@
 import type { Frame } from '../../codec/frame.ts';
 import { AddressTable, type SplitMac } from '../address-table.ts';
-import type { Duration, Instant } from '../time.ts';
+import type { Instant } from '../time.ts';
 import type { FlushCause, MacBudget } from './mac-budget.ts';
 import type { Attachment } from './service.ts';
 
@@ -13,7 +13,7 @@ export interface Station {
   bridgeLow: number;
   seenAt: Instant;
   /** On a Fastpath tree: when the other bridges are next to be told that it is here. */
-  announced?: { readonly dueAt: Instant; readonly interval: Duration };
+  announced?: { readonly dueAt: Instant; readonly times: number };
 }
 
 /** One service's share of the bridge's Mirror. */

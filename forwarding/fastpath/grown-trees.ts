@@ -6,7 +6,7 @@ import type { Channel } from '../edge/service.ts';
 import type { Fate } from '../fate.ts';
 import type { FdbEntry } from '../fdb.ts';
 import type { Port } from '../port.ts';
-import { seconds } from '../time.ts';
+import { doubled, seconds } from '../time.ts';
 
 /** A station is announced again at doubling intervals, for as long as it sends. */
 const FIRST_INTERVAL = 250;
@@ -54,8 +54,8 @@ export class GrownTreeRelay extends SourceTreeRelay {
     if (station === undefined || (station.announced && fate.now < station.announced.dueAt)) return;
     const tree = this.ownTree(channel, fate);
     if (tree === undefined || tree.out.length === 0) return;
-    const interval = station.announced ? Math.min(2 * station.announced.interval, LONGEST_INTERVAL) : FIRST_INTERVAL;
-    station.announced = { interval, dueAt: fate.now + interval };
+    const times = station.announced?.times ?? 0;
+    station.announced = { times: times + 1, dueAt: fate.now + doubled(FIRST_INTERVAL, times, LONGEST_INTERVAL) };
     this.announce?.(station, tree);
   }
 }
