@@ -1,5 +1,6 @@
 import type { Mac } from '../codec/mac.ts';
 import { roleAllowed } from '../daemon/config/spbv.ts';
+import { compareBridgeIds } from '../forwarding/bridge-id.ts';
 import type { Network } from '../forwarding/paths/network.ts';
 import type { Topology } from './topology.ts';
 
@@ -23,7 +24,7 @@ export function foreseeRoles({ bridges }: Topology, network: Network): Map<Mac, 
     const [elected] = [...chain]
       .map((member) => configs.get(member)!)
       .filter(({ role }) => role === 'auto' && !anchored)
-      .sort((a, b) => a.priority - b.priority || (a.systemId < b.systemId ? -1 : 1));
+      .sort(compareBridgeIds);
     for (const member of chain) roles.set(member, anchored || elected ? 's2is' : 'orphan');
     if (elected) roles.set(elected.systemId, 'full');
   }

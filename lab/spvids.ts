@@ -1,6 +1,7 @@
 /** The SPVIDs that a topology's bridges would come to have. */
 import type { Mac } from '../codec/mac.ts';
 import { spbvVlans, withSpbv } from '../daemon/config/spbv.ts';
+import { compareBridgeIds } from '../forwarding/bridge-id.ts';
 import type { BridgeAdvert } from '../forwarding/paths/network.ts';
 import { allocateSpvids, spvidHolders } from '../forwarding/paths/spvids.ts';
 import { foreseeRoles } from './roles.ts';
@@ -10,7 +11,7 @@ import type { Topology } from './topology.ts';
 export function settleSpvids(topology: Topology, network: Map<Mac, BridgeAdvert>): void {
   const configs = topology.bridges.map(({ config }) => config).filter((config) => spbvVlans(config).length > 0);
   if (configs.length === 0) return;
-  configs.sort((a, b) => a.priority - b.priority || (a.systemId < b.systemId ? -1 : 1));
+  configs.sort(compareBridgeIds);
   const roles = foreseeRoles(topology, network);
   for (const config of configs) {
     const advert = { ...network.get(config.systemId)!, s2is: roles.get(config.systemId) !== 'full' };

@@ -7,7 +7,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import type { OrderHello, Standing } from '../../codec/fastpath/order.ts';
-import type { Mac } from '../../codec/mac.ts';
+import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Slopes } from '../../forwarding/fastpath/loop-prevention.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
@@ -219,9 +219,9 @@ export class Order implements Slopes {
       this.context.report(now, 'warn', 'fastpath-mismatch', `${heard.name}: ${link.problem}`, port.name);
   }
 
-  private isAbove({ rank, priority, systemId }: OrderHello): boolean {
-    const ours: Mac = this.context.config.systemId;
-    return (compareStandings(rank, this.rank) || priority - this.priority || (systemId < ours ? -1 : 1)) < 0;
+  private isAbove(theirs: OrderHello): boolean {
+    const ours = { priority: this.priority, systemId: this.context.config.systemId };
+    return (compareStandings(theirs.rank, this.rank) || compareBridgeIds(theirs, ours)) < 0;
   }
 
   private sendHello(link: OrderLink, now: Instant): void {

@@ -1,6 +1,7 @@
+import { outranks } from '../../forwarding/paths/claims.ts';
 import type { View } from '../../forwarding/paths/computer.ts';
 import type { BridgeAdvert } from '../../forwarding/paths/network.ts';
-import { allocateSpvids, outranks, spvidHolders, type Claim } from '../../forwarding/paths/spvids.ts';
+import { allocateSpvids, spvidHolders, type SpvidClaim } from '../../forwarding/paths/spvids.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import { spbvVlans, withSpbv } from '../config/spbv.ts';
 import type { SpbvVlanConfig } from '../config/vlans.ts';
@@ -93,10 +94,10 @@ export class Spvids {
     this.context.report(now, 'info', 'spvid-allocated', message);
   }
 
-  private clash({ vid, spvid }: SpbvVlanConfig, rivals: ReadonlyMap<number, Claim<BridgeAdvert>>): string | undefined {
+  private clash({ vid, spvid }: SpbvVlanConfig, rivals: ReadonlyMap<number, SpvidClaim>): string | undefined {
     const rival = typeof spvid === 'number' ? rivals.get(spvid) : undefined;
     if (rival === undefined || rival.automatic) return undefined;
-    const wins = outranks({ bridge: this.context.config, baseVid: vid, automatic: false }, rival);
+    const wins = outranks({ bridge: this.context.config, automatic: false }, rival);
     const { name = 'another bridge', systemId } = rival.bridge;
     return (
       `spvid ${spvid} is configured both here and on ${name} (${systemId}), so ${wins ? 'that' : 'this'} bridge can ` +

@@ -1,5 +1,6 @@
 import { OUT_OF_REACH, type ChainReport } from '../../codec/isis/index.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
+import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import { roleAllowed } from '../config/spbv.ts';
 import type { Context } from '../context.ts';
 import type { Adjacency } from '../isis/adjacency.ts';
@@ -78,5 +79,5 @@ function reportOf({ chain, systemId }: Adjacency): ChainReport {
 function outranks(a: Leader, b: Leader): boolean {
   if (a.hops === OUT_OF_REACH || b.hops === OUT_OF_REACH) return a.hops < b.hops;
   if (a.firm !== b.firm) return a.firm;
-  return a.priority === b.priority ? a.systemId < b.systemId : a.priority < b.priority;
+  return compareBridgeIds(a, b) < 0;
 }

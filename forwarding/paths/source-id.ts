@@ -1,17 +1,12 @@
 import { createHash } from 'node:crypto';
 import { macBytes, type Mac } from '../../codec/mac.ts';
+import { outranks, type Claim } from './claims.ts';
 import { Graph } from './graph.ts';
 import type { BridgeAdvert, Network } from './network.ts';
 
 const MAX_SOURCE_ID = 0xfffff;
 
-type Claim = Pick<BridgeAdvert, 'systemId' | 'priority' | 'sourceIdAutomatic'>;
-
-/** An operator's choice beats an automatic one, which can move; then the lowest BridgeID wins. */
-function beats(a: Claim, b: Claim): boolean {
-  if (a.sourceIdAutomatic !== b.sourceIdAutomatic) return b.sourceIdAutomatic;
-  return a.priority === b.priority ? a.systemId < b.systemId : a.priority < b.priority;
-}
+const claimOf = (bridge: BridgeAdvert): Claim => ({ bridge, automatic: bridge.sourceIdAutomatic });
 
 /**
  * Who holds each SPSourceID among the bridges that links join to `self`; only a holder roots multicast trees. Overload
@@ -30,7 +25,8 @@ function holdersAmong(bridges: readonly BridgeAdvert[]): Map<number, BridgeAdver
   const holders = new Map<number, BridgeAdvert>();
   for (const bridge of bridges) {
     const rival = holders.get(bridge.sourceId);
-    if (bridge.sourceId !== 0 && (!rival || beats(bridge, rival))) holders.set(bridge.sourceId, bridge);
+    const wins = !rival || outranks(claimOf(bridge), claimOf(rival));
+    if (bridge.sourceId !== 0 && wins) holders.set(bridge.sourceId, bridge);
   }
   return holders;
 }
@@ -69,7 +65,7 @@ export function decideSourceId(
   const others = holdersAmong(joinedTo(network, self, new Graph(network)).filter(isOther));
   const rival = others.get(wanted);
   if (!rival) return granted;
-  const wins = beats({ ...own, sourceIdAutomatic: !configured }, rival);
+  const wins = outranks({ bridge: own, automatic: !configured }, claimOf(rival));
   if (configured) {
     return rival.sourceIdAutomatic ? granted : { action: 'clash', sourceId: wins ? wanted : 0, with: rival.systemId };
   }

@@ -1,29 +1,20 @@
 /** Who holds which SPVID (RFC 6329 §4.7, §14.1). One pool serves all Base VIDs, so claims on any two of them can clash. */
 import { macBytes, type Mac } from '../../codec/mac.ts';
+import type { BridgeId } from '../bridge-id.ts';
 import type { VidRange } from '../edge/selector.ts';
+import { outranks, type Claim } from './claims.ts';
 import type { BridgeAdvert } from './network.ts';
 
 /** `none` is for a bridge that only carries others' frames. */
 export type SpvidSetting = number | 'auto' | 'none';
 
-type Claimant = Pick<BridgeAdvert, 'systemId' | 'priority'>;
-
-export interface Claim<Bridge = Claimant> {
-  readonly bridge: Bridge;
+export interface SpvidClaim extends Claim<BridgeAdvert> {
   readonly baseVid: number;
-  readonly automatic: boolean;
-}
-
-/** As for SPSourceIDs: a configured value beats an automatic one, and then the lower BridgeID wins. */
-export function outranks(one: Claim, other: Claim): boolean {
-  if (one.automatic !== other.automatic) return other.automatic;
-  if (one.bridge.priority !== other.bridge.priority) return one.bridge.priority < other.bridge.priority;
-  return one.bridge.systemId < other.bridge.systemId;
 }
 
 /** By SPVID, the best of these bridges' claims. */
-export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, Claim<BridgeAdvert>> {
-  const holders = new Map<number, Claim<BridgeAdvert>>();
+export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, SpvidClaim> {
+  const holders = new Map<number, SpvidClaim>();
   for (const bridge of bridges) {
     for (const { vid, mode, tree } of bridge.vlans) {
       if (mode !== 'spbv' || !tree?.spvid) continue;
@@ -40,7 +31,7 @@ export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, Claim
  * `held` is the last result, and `rivals` the claims of all other bridges in reach.
  */
 export function allocateSpvids(
-  bridge: Claimant,
+  bridge: BridgeId,
   vlans: readonly { readonly vid: number; readonly spvid: SpvidSetting }[],
   pool: VidRange,
   held: ReadonlyMap<number, number>,
@@ -56,7 +47,7 @@ export function allocateSpvids(
   for (const { vid } of automatic) {
     const spvid = held.get(vid) ?? 0;
     const rival = rivals.get(spvid);
-    const wins = rival === undefined || outranks({ bridge, baseVid: vid, automatic: true }, rival);
+    const wins = rival === undefined || outranks({ bridge, automatic: true }, rival);
     if (wins && spvid >= pool.first && spvid <= pool.last && !ours.has(spvid)) take(vid, spvid);
   }
   automatic.forEach(({ vid }, index) => {

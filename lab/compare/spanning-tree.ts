@@ -3,6 +3,7 @@
  * run, so there is no count of BPDUs and no repair time.
  */
 import type { BridgeConfig } from '../../daemon/config/types.ts';
+import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { TopologyBridge, TopologyLink } from '../topology.ts';
 import type { Arm, Backbone } from './backbone.ts';
 
@@ -14,11 +15,8 @@ interface Offer {
   readonly link: TopologyLink | undefined;
 }
 
-const byBridgeId = (a: BridgeConfig, b: BridgeConfig): number =>
-  a.priority - b.priority || Number(a.systemId > b.systemId) - Number(a.systemId < b.systemId);
-
 const byMerit = (a: Offer, b: Offer): number =>
-  a.cost - b.cost || byBridgeId(a.designated, b.designated) || a.designatedPort - b.designatedPort;
+  a.cost - b.cost || compareBridgeIds(a.designated, b.designated) || a.designatedPort - b.designatedPort;
 
 /** A port's `metric` is its path cost, and its place in the configuration is its number. */
 export function spanningTree(bridges: readonly TopologyBridge[], backbone: Backbone): Set<TopologyLink> {
@@ -30,7 +28,7 @@ export function spanningTree(bridges: readonly TopologyBridge[], backbone: Backb
 
   const tree = new Set<TopologyLink>();
   const reached = new Set<string>();
-  for (const root of bridges.toSorted((a, b) => byBridgeId(a.config, b.config))) {
+  for (const root of bridges.toSorted((a, b) => compareBridgeIds(a.config, b.config))) {
     if (reached.has(root.name)) continue;
     const best = new Map<string, Offer>();
     best.set(root.name, { cost: 0, designated: root.config, designatedPort: 0, link: undefined });

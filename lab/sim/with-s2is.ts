@@ -1,4 +1,5 @@
 import { hasSpbvService } from '../../daemon/config/spbv.ts';
+import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Topology, TopologyBridge } from '../topology.ts';
 
 export interface S2isTopology extends Topology {
@@ -17,7 +18,7 @@ export function withS2is(topology: Topology): S2isTopology {
   const kept = new Set(
     components(neighbors)
       .filter((component) => component.every((bridge) => roleOf(bridge) === 's2is'))
-      .map((component) => component.sort(byBridgeId)[0]),
+      .map((component) => component.sort((a, b) => compareBridgeIds(a.config, b.config))[0]),
   );
   return {
     ...topology,
@@ -53,8 +54,4 @@ function components(neighbors: Neighbors): TopologyBridge[][] {
     found.push(component);
   }
   return found;
-}
-
-function byBridgeId({ config: a }: TopologyBridge, { config: b }: TopologyBridge): number {
-  return a.priority - b.priority || (a.systemId < b.systemId ? -1 : 1);
 }
