@@ -2,6 +2,7 @@ import type { Mac } from '../codec/mac.ts';
 import { roleAllowed } from '../daemon/config/spbv.ts';
 import { compareBridgeIds } from '../forwarding/bridge-id.ts';
 import type { Network } from '../forwarding/paths/network.ts';
+import { components } from './components.ts';
 import type { Topology } from './topology.ts';
 
 export type ForeseenRole = 'full' | 's2is' | 'orphan';
@@ -14,14 +15,11 @@ export function foreseeRoles({ bridges }: Topology, network: Network): Map<Mac, 
     const role = roleAllowed(configs.get(systemId)!);
     return role === 'full' || (role === 'auto' && neighborsOf(systemId).length > 2);
   };
-  const roles = new Map<Mac, ForeseenRole>();
-  for (const start of configs.keys()) {
-    if (isFirm(start)) roles.set(start, 'full');
-    if (roles.has(start)) continue;
-    const chain = new Set([start]);
-    for (const member of chain) for (const next of neighborsOf(member)) if (!isFirm(next)) chain.add(next);
-    const anchored = [...chain].some((member) => neighborsOf(member).some(isFirm));
-    const [elected] = [...chain]
+  const roles = new Map<Mac, ForeseenRole>([...configs.keys()].filter(isFirm).map((systemId) => [systemId, 'full']));
+  const others = [...configs.keys()].filter((systemId) => !roles.has(systemId));
+  for (const chain of components(others, neighborsOf)) {
+    const anchored = chain.some((member) => neighborsOf(member).some(isFirm));
+    const [elected] = chain
       .map((member) => configs.get(member)!)
       .filter(({ role }) => role === 'auto' && !anchored)
       .sort(compareBridgeIds);

@@ -1,6 +1,7 @@
 /** Judges from the bridges' own answers whether a lab's network has come to rest. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NeighborRow, Summary } from '../../daemon/views/shapes.ts';
+import { components } from '../components.ts';
 import type { LinkEnd } from '../topology.ts';
 import type { Lab } from './lab.ts';
 import { endpointText, type LabLink } from './registry.ts';
@@ -79,19 +80,12 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
 /** Pairs of Full ISs that are joined, directly or through S2ISs, and disagree. */
 function differingDatabases(links: readonly LabLink[], summaries: ReadonlyMap<string, Summary>): string[][] {
   const pairs = links.map((link) => link.ends.map(({ node }) => node));
-  const unseen = new Set(summaries.keys());
-  const differing = [];
-  for (const start of unseen) {
-    const island = [start];
-    unseen.delete(start);
-    for (const node of island) {
-      for (const pair of pairs) if (pair.includes(node)) island.push(...pair.filter((end) => unseen.delete(end)));
-    }
+  const neighborsOf = (node: string): string[] => pairs.filter((pair) => pair.includes(node)).flat();
+  return components(summaries.keys(), neighborsOf).flatMap((island) => {
     const [first, ...rest] = island.filter((node) => summaries.get(node)?.role === 'full');
     const others = rest.filter((node) => summaries.get(node)?.databaseDigest !== summaries.get(first)?.databaseDigest);
-    differing.push(...others.map((other) => [first, other]));
-  }
-  return differing;
+    return others.map((other) => [first, other]);
+  });
 }
 
 function adjacencyFault({ node }: LinkEnd, neighbor: NeighborRow | undefined): string | undefined {

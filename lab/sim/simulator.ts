@@ -7,6 +7,7 @@ import { joinedPorts } from '../../daemon/views/neighbors.ts';
 import { databaseDigest } from '../../daemon/views/tables.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
+import { components } from '../components.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';
@@ -131,20 +132,11 @@ export class Simulator {
 
   /** The bridges that are awake, in groups that adjacencies join. */
   islands(portsOf: (bridge: Bridge) => Iterable<Port> = joinedPorts): SimNode[][] {
-    const unseen = new Set(this.awake);
-    const islands = [];
-    for (const first of unseen) {
-      const island = [first];
-      unseen.delete(first);
-      for (const node of island) {
-        for (const port of portsOf(node.bridge)) {
-          const far = node.cables.get(port.name)?.link.ends.find((end) => end.node !== node)?.node;
-          if (far !== undefined && unseen.delete(far)) island.push(far);
-        }
-      }
-      islands.push(island);
-    }
-    return islands;
+    return components(this.awake, (node) =>
+      [...portsOf(node.bridge)].flatMap(
+        (port) => node.cables.get(port.name)?.link.ends.find((end) => end.node !== node)?.node ?? [],
+      ),
+    );
   }
 }
 

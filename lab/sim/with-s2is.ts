@@ -1,5 +1,6 @@
 import { hasSpbvService } from '../../daemon/config/spbv.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
+import { components } from '../components.ts';
 import type { Topology, TopologyBridge } from '../topology.ts';
 
 export interface S2isTopology extends Topology {
@@ -16,7 +17,7 @@ export function withS2is(topology: Topology): S2isTopology {
   const roleOf = (bridge: TopologyBridge): TopologyBridge['config']['role'] =>
     neighbors.get(bridge)!.length <= 2 && !hasSpbvService(bridge.config) ? 's2is' : bridge.config.role;
   const kept = new Set(
-    components(neighbors)
+    components(topology.bridges, (bridge) => neighbors.get(bridge)!)
       .filter((component) => component.every((bridge) => roleOf(bridge) === 's2is'))
       .map((component) => component.sort((a, b) => compareBridgeIds(a.config, b.config))[0]),
   );
@@ -42,16 +43,4 @@ function neighborsIn({ bridges, links }: Topology): Neighbors {
     neighbors.get(b)!.push(a);
   }
   return neighbors;
-}
-
-function components(neighbors: Neighbors): TopologyBridge[][] {
-  const unseen = new Set(neighbors.keys());
-  const found = [];
-  for (const first of unseen) {
-    const component = [first];
-    unseen.delete(first);
-    for (const bridge of component) component.push(...neighbors.get(bridge)!.filter((far) => unseen.delete(far)));
-    found.push(component);
-  }
-  return found;
 }
