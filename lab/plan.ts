@@ -1,12 +1,12 @@
 /** What a topology's bridges would come to know, worked out without running them. */
-import { channelsOf } from '../forwarding/edge/channel.ts';
 import { algorithmsOf, ectLabel, linkDataOf } from '../daemon/config/algorithms.ts';
 import { forEachRepeat } from '../daemon/config/checks.ts';
 import { quote, suggest } from '../daemon/config/faults.ts';
 import type { BackbonePortConfig, BridgeConfig } from '../daemon/config/types.ts';
-import { fastpathVlans, isisServices, isisVlans, speaksIsis, type IsisVlanConfig } from '../daemon/config/vlans.ts';
+import { fastpathVlans, isisVlans, speaksIsis, type IsisVlanConfig } from '../daemon/config/vlans.ts';
 import { UsageError } from '../daemon/errors.ts';
 import { foreseeRefusal } from '../daemon/isis/hello.ts';
+import { localAdvert } from '../daemon/isis/local-advert.ts';
 import { nameRows } from '../daemon/views/fdb.ts';
 import type { FdbRowShape } from '../daemon/views/shapes.ts';
 import { staticRows } from '../forwarding/backbone/static.ts';
@@ -14,9 +14,9 @@ import { adoptionRows, fdbRowsOf } from '../forwarding/paths/adoption.ts';
 import { compareRows, rowsOf } from '../forwarding/paths/computer.ts';
 import type { EctFailure } from '../forwarding/paths/ect-guard.ts';
 import { Graph } from '../forwarding/paths/graph.ts';
-import type { BridgeAdvert, LinkAdvert, Network } from '../forwarding/paths/network.ts';
+import type { LinkAdvert, Network } from '../forwarding/paths/network.ts';
 import { Paths } from '../forwarding/paths/paths.ts';
-import { defaultSourceId, settleSourceIds } from '../forwarding/paths/source-id.ts';
+import { settleSourceIds } from '../forwarding/paths/source-id.ts';
 import type { FdbRow } from '../forwarding/rows.ts';
 import { foreseeRoles } from './roles.ts';
 import { settleSpvids } from './spvids.ts';
@@ -87,7 +87,7 @@ export function networkOf(topology: Topology): Network {
     announce(one, other);
     announce(other, one);
   }
-  const network = new Map([...links].map(([config, own]) => [config.systemId, advertOf(config, own)]));
+  const network = new Map([...links].map(([config, own]) => [config.systemId, { ...localAdvert(config), links: own }]));
   settleSourceIds(network);
   settleSpvids(topology, network);
   return network;
@@ -154,30 +154,5 @@ function obstaclesIn({ bridges }: Topology): (near: BackboneEnd, far: BackboneEn
     if (!speaksIsis(one) || !speaksIsis(other)) return undefined;
     const refusal = foreseeRefusal(near, far, (vlan) => used.has(keyOf(vlan)));
     return refusal && `${one.name} refuses ${other.name}, because ${refusal}`;
-  };
-}
-
-function advertOf(config: BridgeConfig, links: readonly LinkAdvert[]): BridgeAdvert {
-  const { systemId } = config;
-  const services = isisServices(config);
-  return {
-    systemId,
-    name: config.name,
-    priority: config.priority,
-    sourceId: config.sourceId ?? defaultSourceId(systemId),
-    sourceIdAutomatic: config.sourceId === undefined,
-    overloaded: config.overload,
-    s2is: config.role === 's2is',
-    vlans: isisVlans(config).map(({ vid, ect, mode }) => ({
-      vid,
-      ect,
-      mode,
-      inUse: config.services.some((s) => s.vid === vid),
-    })),
-    links,
-    ectData: config.ectData,
-    services: services
-      .flatMap(channelsOf)
-      .map(({ vid, isid, transmit, receive }) => ({ vid, isid, bMac: systemId, transmit, receive })),
   };
 }

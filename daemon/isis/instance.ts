@@ -22,13 +22,12 @@ import {
   type SpbMcid,
 } from '../../codec/isis/index.ts';
 import type { Mac } from '../../codec/mac.ts';
-import { channelsOf, vidsOf } from '../../forwarding/edge/channel.ts';
-import type { LinkAdvert, Membership, MoveAdvert, VlanAdvert } from '../../forwarding/paths/network.ts';
+import type { BridgeAdvert, LinkAdvert } from '../../forwarding/paths/network.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { algorithmsOf, linkDataOf } from '../config/algorithms.ts';
 import type { BridgeConfig } from '../config/types.ts';
-import { isisServices, isisVlans, speaksIsis, type IsisVlanConfig } from '../config/vlans.ts';
+import { isisVlans, speaksIsis } from '../config/vlans.ts';
 import type { Context } from '../context.ts';
 import type { Moves } from '../migration/moves.ts';
 import { strayProblem } from '../migration/words.ts';
@@ -40,6 +39,7 @@ import { Circuit, type CircuitOwner } from './circuit.ts';
 import { DATABASE_LIMIT, type StoredLsp } from './database.ts';
 import type { OwnAdvert } from './fragments.ts';
 import type { Greeting } from './hello.ts';
+import { localAdvert } from './local-advert.ts';
 import { Originator } from './origination.ts';
 import { Spvids } from './spvids.ts';
 import { UpdateProcess, type UpdateOwner } from './update.ts';
@@ -54,20 +54,14 @@ const MOST_STRAYS_TOLD = 10;
 /** What we announce of the configuration, worked out once for each, and at each step of a move. */
 interface Terms {
   readonly mcids: SpbMcid;
-  readonly memberships: readonly Membership[];
-  readonly moves: readonly MoveAdvert[];
+  readonly advert: BridgeAdvert;
   readonly usedVids: ReadonlySet<number>;
 }
 
 function termsOf(config: BridgeConfig, moves: Moves): Terms {
-  const { systemId: bMac } = config;
-  const services = isisServices({ ...config, services: moves.services });
-  const memberships = services.flatMap(channelsOf).flatMap((channel) => {
-    const { isid, transmit, receive } = channel;
-    return vidsOf(channel).map((vid) => ({ vid, isid, bMac, transmit, receive }));
-  });
-  const usedVids = new Set([...moves.services, ...memberships].map(({ vid }) => vid));
-  return { mcids: mcidsOf(config), memberships, moves: moves.adverts(), usedVids };
+  const advert = { ...localAdvert(config, moves.services), moves: moves.adverts() };
+  const usedVids = new Set(advert.vlans.filter(({ inUse }) => inUse).map(({ vid }) => vid));
+  return { mcids: mcidsOf(config), advert, usedVids };
 }
 
 export class Isis implements CircuitOwner, UpdateOwner {
@@ -195,7 +189,10 @@ export class Isis implements CircuitOwner, UpdateOwner {
   }
 
   greeting(): Greeting {
-    const vlans = this.vlans((vlan) => this.terms.usedVids.has(vlan.vid) || this.role.seesInUse(vlan));
+    const vlans = isisVlans(this.context.config).map((vlan) => ({
+      ...vlan,
+      inUse: this.terms.usedVids.has(vlan.vid) || this.role.seesInUse(vlan),
+    }));
     return { config: this.context.config, ...this.terms.mcids, vlans };
   }
 
@@ -229,12 +226,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.originator.changed(now);
   }
 
-  private vlans(isInUse: (vlan: IsisVlanConfig) => boolean): VlanAdvert[] {
-    return isisVlans(this.context.config).map((vlan) => ({ ...vlan, inUse: isInUse(vlan) }));
-  }
-
   private advert(): OwnAdvert {
-    const { systemId, name, priority, sourceId, area } = this.context.config;
     const links: LinkAdvert[] = [];
     const routers: LinkAdvert[] = [];
     for (const { adjacency, config, id } of this.circuits.values()) {
@@ -243,20 +235,13 @@ export class Isis implements CircuitOwner, UpdateOwner {
       (adjacency.speaksSpb ? links : routers).push({ ...link, ectData: linkDataOf(config) });
     }
     return {
-      systemId,
-      name,
-      priority,
-      area,
+      ...this.terms.advert,
+      area: this.context.config.area,
       sourceId: this.roles.sourceId.value,
-      sourceIdAutomatic: sourceId === undefined,
       overloaded: this.overloaded,
       s2is: this.role.name === 's2is',
-      vlans: this.vlans((vlan) => this.terms.usedVids.has(vlan.vid)),
       links,
       routers,
-      ectData: this.context.config.ectData,
-      services: this.terms.memberships,
-      moves: this.terms.moves,
       installed: this.moves.installed,
     };
   }
