@@ -1,9 +1,10 @@
-/** The parts of a built checkout's surface, seen from outside. Nothing in test/release imports the product's source. */
+/** The parts of a built checkout's surface, seen from outside. No module of the product is imported but the library. */
+import { readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { withBridge } from './surface/bridge.ts';
 import { commands, withTerminal } from './surface/commands.ts';
 import { eventKinds } from './surface/events.ts';
-import { keys } from './surface/keys.ts';
+import { keys, typesIn } from './surface/keys.ts';
 import { library, promisedByManual } from './surface/library.ts';
 import { dropReasons, metrics } from './surface/metrics.ts';
 import { routes } from './surface/routes.ts';
@@ -12,12 +13,14 @@ import { routes } from './surface/routes.ts';
 export const OBSERVERS = {
   'commands and configuration keys': {
     observe: (root, directory, recorded) =>
-      withTerminal(root, async (spbd) => ({
-        commands: await commands(spbd),
-        'bridge-keys': await keys(spbd, directory, 'bridge.yaml', recorded?.('bridge-keys')),
-        'trees-keys': await keys(spbd, directory, 'trees.yaml', recorded?.('trees-keys')),
-        'topology-keys': await keys(spbd, directory, 'topology.yaml', recorded?.('topology-keys')),
-      })),
+      withTerminal(root, async (spbd) => {
+        const parts = { commands: await commands(spbd) };
+        for (const file of readdirSync(directory).filter((name) => /(?<!stateful)\.yaml$/.test(name))) {
+          const part = file.replace('.yaml', '-keys');
+          parts[part] = await keys(spbd, directory, file, recorded?.(part));
+        }
+        return parts;
+      }),
   },
   'routes, metrics and drop reasons': {
     runsBridge: true,
@@ -26,9 +29,14 @@ export const OBSERVERS = {
         withBridge(root, join(directory, `${sample}.yaml`), join(directory, sample), (read) =>
           Promise.all(paths.map(read)),
         );
-      const [scrape, document] = await ask('bridge', '/metrics', '/api/v1/openapi.json');
+      const [scrape, document, config] = await ask('bridge', '/metrics', '/api/v1/openapi.json', '/api/v1/config');
       const [ofTrees] = await ask('trees', '/metrics');
-      return { routes: routes(document), metrics: metrics(scrape + ofTrees), 'drop-reasons': dropReasons(scrape) };
+      return {
+        routes: routes(document),
+        'shown-config': typesIn(config),
+        metrics: metrics(scrape + ofTrees),
+        'drop-reasons': dropReasons(scrape),
+      };
     },
   },
   'event kinds': { observe: (root) => ({ 'event-kinds': eventKinds(root) }) },

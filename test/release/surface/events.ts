@@ -3,8 +3,8 @@
  * after a level, as in `report(now, 'warn', 'bad-frames', ...)`, or the `kind` beside a `level` or in a log's line.
  */
 import { readdirSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import ts from 'typescript';
+import { join, relative } from 'node:path';
+import { ts } from './typescript.ts';
 
 const LEVELS = ['info', 'warn', 'error'];
 const NOT_PRODUCT = /^(\.|node_modules$|dist$|test$|scripts$|examples$)/;
@@ -57,11 +57,12 @@ export function kindsIn(source) {
   return [...afterLevels, ...inObjects].flatMap((node) => values(node)).filter((kind) => /^[a-z][\w-]*$/.test(kind));
 }
 
+/** The web page has levels too, for its colors, but reports no event. */
 export function eventKinds(root) {
   const kinds = readdirSync(root, { withFileTypes: true })
     .filter((entry) => entry.isDirectory() && !NOT_PRODUCT.test(entry.name))
     .flatMap(({ name }) => readdirSync(join(root, name), { recursive: true }).map((path) => join(root, name, path)))
-    .filter((path) => path.endsWith('.ts'))
+    .filter((path) => path.endsWith('.ts') && !relative(root, path).includes('/web/'))
     .map((path) => readFileSync(path, 'utf8'))
     .filter((source) => /['.](info|warn|error)['(]/.test(source))
     .flatMap(kindsIn);

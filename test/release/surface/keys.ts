@@ -15,9 +15,13 @@ export function layOut(samples, directory) {
 
 function* placesIn(value, path = []) {
   yield [path, value];
-  if (typeof value !== 'object') return;
+  if (typeof value !== 'object' || value === null) return;
   for (const [key, inner] of Object.entries(value)) yield* placesIn(inner, [...path, key]);
 }
+
+/** The types of a document's values, for the one answer of the API whose schema leaves them open. */
+export const typesIn = (document) =>
+  Object.fromEntries([...placesIn(document)].slice(1).map(([path, value]) => [path.join('.'), kindOf(value)]));
 
 function replaced(document, [key, ...rest], value) {
   if (key === undefined) return value;

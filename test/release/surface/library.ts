@@ -6,7 +6,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import ts from 'typescript';
+import { ts } from './typescript.ts';
 import { oneOf } from '../compare.ts';
 
 const entryPoints = (root) =>
@@ -85,6 +85,8 @@ export async function library(root, isPromised) {
       return checker.typeToString(checker.getBaseTypeOfLiteralType(type));
     }
     if (above.includes(type)) return 'object';
+    // What lies within these changes with the version of @types/node.
+    if (/^(Buffer|\w+\d+Array)$/.test(type.symbol?.name)) return type.symbol.name;
     const within = [...above, type];
     const isList = checker.isArrayType(type) || checker.isTupleType(type);
     if (isList || (isForeign(type.symbol) && !type.symbol.name.startsWith('__'))) {
@@ -129,6 +131,9 @@ export async function library(root, isPromised) {
   return facts;
 }
 
+/** The manual has these words, but not as promises of these members. */
+const NAMESAKES = ['Frame.bytes', 'Frame.start', 'SimNode.bridge', 'SimNode.name', 'SimNode.send', 'Simulator.running'];
+
 /** By docs/library.md: all of a plain type, and of a class what the manual names. A bridge's insides are no promise. */
 export function promisedByManual(root) {
   const pages = ['library.md', 'ect.md'].map((page) => {
@@ -144,7 +149,7 @@ export function promisedByManual(root) {
   );
   return (name, member) => {
     if (member === undefined) return true;
-    if (/^SimNode\.bridge$|\.config$/.test(name)) return false;
+    if (NAMESAKES.includes(name) || name.endsWith('.config')) return false;
     const holder = member.valueDeclaration?.parent;
     return !(holder && ts.isClassDeclaration(holder)) || named.has(member.name);
   };
