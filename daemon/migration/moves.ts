@@ -5,6 +5,7 @@
  *   receiving   on both VIDs, until every member does, and every bridge has installed the new rows
  *   sending     on the new VID, until every member does; then the old one is withdrawn
  */
+import { isDeepStrictEqual } from 'node:util';
 import type { Note } from '../../codec/notes.ts';
 import { channelsOf } from '../../forwarding/edge/channel.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service.ts';
@@ -68,7 +69,7 @@ export class Moves {
   /** The configured services, each on the VIDs that it has now. */
   services: readonly ServiceSpec[] = [];
   private restored: readonly MoveAdvert[];
-  private kept: string;
+  private kept: readonly MoveAdvert[];
   private readonly timer: Timer;
 
   constructor(
@@ -76,7 +77,7 @@ export class Moves {
     private readonly owner: MoveOwner,
   ) {
     this.restored = context.host.moves?.last ?? [];
-    this.kept = JSON.stringify(this.restored);
+    this.kept = this.restored;
     this.timer = context.timers.create((now) => this.advance(now));
   }
 
@@ -187,9 +188,8 @@ export class Moves {
         return { isid, from, to: service.vid, stage };
       })
       .sort((a, b) => a.isid - b.isid);
-    const text = JSON.stringify(moves);
-    if (text !== this.kept) this.context.host.moves?.keep(moves);
-    this.kept = text;
+    if (!isDeepStrictEqual(moves, this.kept)) this.context.host.moves?.keep(moves);
+    this.kept = moves;
   }
 
   private report(now: Instant, level: 'info' | 'warn', kind: string, move: Move, what: string, why = ''): void {

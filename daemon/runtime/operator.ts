@@ -1,7 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { describeConfig } from '../config/describe.ts';
+import { withFixedOf, wordedAs } from '../config/fixed.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
 import type { Config } from '../config/types.ts';
@@ -15,8 +17,6 @@ import type { ChangeRow } from '../views/shapes.ts';
 import type { Log } from './log.ts';
 import { Runtime } from './runtime.ts';
 
-/** Settings that a running bridge cannot change. */
-const FIXED = /^[-+~] (system-id|state-dir|datapath|api: listen)\b/;
 const EDITABLE = /^(overload$|port |service )/;
 /** Changes and reloads that may wait their turn. */
 export const MOST_WAITING = 256;
@@ -32,6 +32,12 @@ interface Composition {
   readonly changes: readonly Change[];
   readonly config: Config;
 }
+
+/** A file with no system ID means the one that was generated, and is no different from one that spells that out. */
+const identified = (file: Config, generated: Mac | undefined): Config => ({
+  ...file,
+  systemId: file.systemId ?? generated,
+});
 
 function compose(file: Config, all: readonly Change[], discard: boolean | undefined): Composition {
   const changes = discard ? [] : standingChanges(file, all);
@@ -61,7 +67,9 @@ export class Operator {
     const state = new StateFile(file.stateDir);
     try {
       const saved = await state.load(file.systemId);
-      const operator = new Operator(compose(file, saved.changes, options.discardChanges), readFile, state, saved, log);
+      const generated = file.systemId === undefined ? saved.systemId : saved.generated;
+      const first = compose(identified(file, generated), saved.changes, options.discardChanges);
+      const operator = new Operator(first, () => identified(readFile(), generated), state, saved, log);
       await operator.forget(saved.changes, operator.current.changes, options);
       return operator;
     } catch (error) {
@@ -205,10 +213,12 @@ export class Operator {
   }
 
   private plan({ discardChanges }: ReloadOptions): { next: Composition; differences: string[] } {
-    const next = compose(this.readFile(), this.current.changes, discardChanges);
-    const differences = describeDifferences(itemsOfConfig(this.current.config), itemsOfConfig(next.config));
-    differences.push(...describeNewSecrets(this.current.config, next.config));
-    const fixed = differences.filter((line) => FIXED.test(line));
+    const { config, changes } = this.current;
+    const next = compose(wordedAs(config, this.readFile()), changes, discardChanges);
+    const running = itemsOfConfig(config);
+    const differences = describeDifferences(running, itemsOfConfig(next.config));
+    differences.push(...describeNewSecrets(config, next.config));
+    const fixed = describeDifferences(running, itemsOfConfig(withFixedOf(config, next.config)));
     if (fixed.length === 0) return { next, differences };
     throw new UsageError(`This needs a restart: ${fixed.join('; ')}. Restart the bridge, or undo it and reload.`);
   }
@@ -226,9 +236,10 @@ export class Operator {
   }
 
   private apply(next: Composition, kind: 'changed' | 'reloaded', differences: readonly string[]): void {
+    const isSame = isDeepStrictEqual(this.current.config, next.config);
     this.current = next;
     const source = kind === 'changed' ? 'Changed through the API' : 'Reloaded';
     this.runtime.events.add({ level: 'info', kind, message: `${source}: ${differences.join('; ') || 'no change'}` });
-    if (differences.length > 0) this.runtime.reconfigure(next.config);
+    if (!isSame) this.runtime.reconfigure(next.config);
   }
 }

@@ -7,6 +7,8 @@ import type { EventRow } from '../views/shapes.ts';
 export const EVENTS_KEPT = 1000;
 
 export interface Saved {
+  /** Set if the configured system ID is the one that was generated here, so that the file may leave it out again. */
+  readonly generated?: Mac;
   readonly systemId: Mac;
   /** The highest sequence number of our LSP fragments, or 0. */
   readonly sequence: number;

@@ -51,6 +51,7 @@ export class Store {
     const moves = this.database.prepare('SELECT * FROM moves').all() as MoveAdvert[];
     return {
       ...(moves.length > 0 && { moves }),
+      ...(configured !== undefined && configured === this.storedId() && { generated: configured }),
       systemId,
       sequence: (sequence as number | undefined) ?? 0,
       changes: changes.map((row) => ({ ...row, value: JSON.parse(row.value), base: JSON.parse(row.base) })),
@@ -83,8 +84,12 @@ export class Store {
     this.database.close();
   }
 
+  private storedId(): string | undefined {
+    return this.database.prepare('SELECT system_id FROM identity').pluck().get() as string | undefined;
+  }
+
   private systemId(): Mac {
-    const stored = this.database.prepare('SELECT system_id FROM identity').pluck().get() as string | undefined;
+    const stored = this.storedId();
     const systemId = stored === undefined ? makeSystemId() : parseMac(stored);
     if (systemId === undefined || isGroupMac(systemId)) throw new Error('its system ID is not a unicast address');
     if (stored === undefined) this.database.prepare('INSERT INTO identity VALUES (1, ?)').run(systemId);

@@ -130,19 +130,25 @@ export class Edge {
   }
 
   private attach(service: Service, specs: readonly AttachmentSpec[]): void {
-    const former = new Map(service.attachments.map((attachment) => [JSON.stringify(attachment.spec), attachment]));
+    const former = new Set(service.attachments);
+    const bySelector = new Map(service.attachments.map((attachment) => [keyOf(attachment.spec), attachment]));
     service.attachments = specs.map((spec) => {
       const port = this.ports.get(spec.interface);
       if (port === undefined)
         throw new Error(`Service ${serviceName(service.spec)} names ${spec.interface}, which is no port.`);
-      const attachment = former.get(JSON.stringify(spec)) ?? { service, port, spec, blocked: false };
-      former.delete(JSON.stringify(spec));
+      const known = bySelector.get(keyOf(spec));
+      const stays = known?.port === port && isDeepStrictEqual(known.spec, spec);
+      const attachment = stays ? known : { service, port, spec, blocked: false };
+      former.delete(attachment);
       (this.selectors[port.id] ??= new SelectorTable()).add(spec, attachment);
       return attachment;
     });
-    for (const gone of former.values()) service.macs.flush('reconfigured', (station) => station.attachment === gone);
+    for (const gone of former) service.macs.flush('reconfigured', (station) => station.attachment === gone);
   }
 }
+
+/** The name alone would not tell VLAN 20 of eth1 from the interface eth1.20. */
+const keyOf = (spec: AttachmentSpec): string => `${spec.interface} ${selectorName(spec)}`;
 
 const hasCutTag = (frame: Frame): boolean => isTagType(frame.u16(12)) && frame.length < ETHERNET_HEADER + TAG_LENGTH;
 
