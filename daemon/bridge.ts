@@ -231,7 +231,6 @@ export class Bridge {
       const port = new Port(this.nextPortId++, name, kind);
       port.dropWatch = this.badFrames;
       this.portsByName.set(name, port);
-      if (kind === 'backbone') this.forwarder.fdb.portAdded(port);
     }
   }
 
@@ -241,6 +240,7 @@ export class Bridge {
     port.link = undefined;
     port.removed = true;
     this.portsByName.delete(port.name);
+    if (port.kind === 'backbone') this.forwarder.fdb.portRemoved(port);
   }
 
   private age(now: Instant): void {

@@ -3,7 +3,7 @@ import { ZERO_MAC } from '../codec/mac.ts';
 import { AddressTable, splitMac, type SplitMac } from './address-table.ts';
 import type { Mirrored } from './mirror.ts';
 import type { Port } from './port.ts';
-import type { FdbRow } from './rows.ts';
+import { namesPort, type FdbRow } from './rows.ts';
 
 /** A row with its port names resolved, ready for the frame path. */
 export interface FdbEntry {
@@ -114,9 +114,9 @@ export class Fdb {
     for (const [key, row] of this.hidden) if (!this.isTaken(row) && this.hidden.delete(key)) this.write(row);
   }
 
-  /** Rows may still name a port that has been removed and now comes back as a new one. */
-  portAdded({ name }: Port): void {
-    for (const row of this.rows()) if (row.in === name || row.out.includes(name)) this.write(row);
+  /** Takes a port that has left the bridge out of every entry. Only a row that is put anew reaches its successor. */
+  portRemoved({ name }: Port): void {
+    for (const row of this.rows()) if (namesPort(row, name)) this.write(row);
   }
 
   /** Makes these the only computed rows. Those that stay are never missing. */
@@ -143,12 +143,12 @@ export class Fdb {
   private write(row: FdbRow): void {
     const { high, low } = splitMac(row.address ?? ANY_ADDRESS);
     const root = row.kind === 'spvid' ? splitMac(row.root!) : undefined;
-    const toward = row.toward && new Map([...row.toward].map(([vid, name]) => [vid, this.ports.get(name)]));
+    const toward = row.toward && new Map([...row.toward].map(([vid, name]) => [vid, this.backbonePort(name)]));
     const entry = {
       row,
       root,
       toward,
-      in: row.in === null ? undefined : this.ports.get(row.in),
+      in: row.in === null ? undefined : this.backbonePort(row.in),
       out: this.resolve(row.out),
     };
     if (root) this.forgetTree(row.vid);
@@ -172,8 +172,14 @@ export class Fdb {
     if (this.trees.get(key, entry.root.low) === entry) this.trees.delete(key, entry.root.low);
   }
 
+  /** A row may be older than the configuration, and an encapsulated frame must never leave by a customer port. */
+  private backbonePort(name: string): Port | undefined {
+    const port = this.ports.get(name);
+    return port?.kind === 'backbone' ? port : undefined;
+  }
+
   private resolve(names: readonly string[]): readonly Port[] {
-    const ports = names.map((name) => this.ports.get(name)).filter((port) => port !== undefined);
+    const ports = names.map((name) => this.backbonePort(name)).filter((port) => port !== undefined);
     if (ports.length !== 1) return ports;
     if (!this.lists.has(ports[0])) this.lists.set(ports[0], [ports[0]]);
     return this.lists.get(ports[0]) ?? ports;

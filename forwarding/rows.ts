@@ -17,3 +17,5 @@ export interface FdbRow {
   /** Of a Fastpath tree: the port of `out` that leads to each edge bridge, by the VID of that bridge's own tree. */
   readonly toward?: ReadonlyMap<number, string>;
 }
+
+export const namesPort = (row: FdbRow, name: string): boolean => row.in === name || row.out.includes(name);

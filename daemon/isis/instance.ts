@@ -50,6 +50,8 @@ const OVERFLOW =
   '"spbd show database" tells whose LSPs fill it.';
 
 const MOST_STRAYS_TOLD = 10;
+/** A circuit's ID is also its port number, which has 12 bits. */
+const HIGHEST_CIRCUIT_ID = 4095;
 
 /** What we announce of the configuration, worked out once for each, and at each step of a move. */
 interface Terms {
@@ -71,6 +73,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
   readonly roles: Roles;
   readonly spvids: Spvids;
   private terms: Terms;
+  private lastCircuitId = 0;
 
   constructor(
     private readonly context: Context,
@@ -128,13 +131,11 @@ export class Isis implements CircuitOwner, UpdateOwner {
   configure(ports: ReadonlyMap<string, Port>, now: Instant): void {
     this.terms = termsOf(this.context.config, this.moves);
     const taken = new Set([...this.circuits.values()].map(({ id }) => id));
-    let id = 1;
     const isSilent = !speaksIsis(this.context.config);
     if (isSilent) for (const port of this.circuits.keys()) this.removeCircuit(port, now);
     for (const config of isSilent ? [] : this.context.config.ports) {
       const port = ports.get(config.interface)!;
-      while (taken.has(id)) id++;
-      const circuit = this.circuits.get(port) ?? new Circuit(this.context, this, port, config, id++);
+      const circuit = this.circuits.get(port) ?? new Circuit(this.context, this, port, config, this.takeId(taken));
       this.circuits.set(port, circuit);
       circuit.config = config;
       circuit.helloSoon(now);
@@ -224,6 +225,14 @@ export class Isis implements CircuitOwner, UpdateOwner {
     if (this.update.overflowing) this.context.report(now, 'error', 'database-full', OVERFLOW);
     else this.context.report(now, 'info', 'database-recovered', 'The link-state database has room for every LSP again');
     this.originator.changed(now);
+  }
+
+  /** A freed ID is the last to be used again: LSPs, and an adopter's rows, name it for a while yet. */
+  private takeId(taken: Set<number>): number {
+    do this.lastCircuitId = (this.lastCircuitId % HIGHEST_CIRCUIT_ID) + 1;
+    while (taken.has(this.lastCircuitId));
+    taken.add(this.lastCircuitId);
+    return this.lastCircuitId;
   }
 
   private advert(): OwnAdvert {

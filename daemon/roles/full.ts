@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { AdoptionMessage } from '../../codec/adoption.ts';
 import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../codec/isis/index.ts';
 import type { Mac } from '../../codec/mac.ts';
@@ -40,6 +41,8 @@ export class FullRole implements Role {
   private sliceAt: Instant = 0;
   private abandoned = 0;
   private outdated = false;
+  /** Of the configuration, what computations rest on. */
+  private basis: { readonly circuits: readonly Circuit[]; readonly vlans: readonly IsisVlanConfig[] };
 
   constructor(private readonly stage: Stage) {
     const { config, host, timers } = stage.context;
@@ -47,10 +50,11 @@ export class FullRole implements Role {
     this.computer = new PathComputer(config.systemId, algorithmsOf(config), ({ ect, message }) =>
       stage.context.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
     );
+    this.basis = { circuits: [...stage.isis.circuits.values()], vlans: isisVlans(config) };
     this.adopter = new Adopter(stage.context);
     this.changes = new Backoff(timers, { burst: 4, first: 20, longest: seconds(0.5) }, (now) => this.begin(now));
     this.sliceTimer = timers.create((now) => this.computeSlice(now));
-    this.departureTimer = timers.create((now) => this.configChanged(now));
+    this.departureTimer = timers.create((now) => this.recompute(now));
     stage.forwarder.setChained(false);
     stage.forwarder.fdb.replace([]);
   }
@@ -101,12 +105,18 @@ export class FullRole implements Role {
 
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void {
     this.adverts.lspChanged(lspId, lsp);
-    this.configChanged(now);
+    this.recompute(now);
   }
 
+  /** A computation for ports or VLANs that are gone ends at once, however many have been abandoned before it. */
   configChanged(now: Instant): void {
-    if (this.computation !== undefined && this.abandoned >= MOST_ABANDONED) this.outdated = true;
-    else this.changes.request(now);
+    const { context, isis } = this.stage;
+    const { circuits, vlans } = this.basis;
+    this.basis = { circuits: [...isis.circuits.values()], vlans: isisVlans(context.config) };
+    const gone = circuits.filter((circuit) => isis.circuits.get(circuit.port) !== circuit);
+    for (const { port } of gone) this.computer.portRemoved(port.name);
+    if (gone.length > 0 || !isDeepStrictEqual(vlans, this.basis.vlans)) this.abandon();
+    this.recompute(now);
   }
 
   close(): void {
@@ -117,6 +127,17 @@ export class FullRole implements Role {
     this.stage.isis.spvids.forget();
     this.stage.forwarder.defaultTree.follow(undefined);
     for (const flooder of this.stage.isis.update.flooders.values()) flooder.stopCsnps();
+  }
+
+  private recompute(now: Instant): void {
+    if (this.computation !== undefined && this.abandoned >= MOST_ABANDONED) this.outdated = true;
+    else this.changes.request(now);
+  }
+
+  private abandon(): void {
+    if (this.computation !== undefined) this.stage.context.statistics.computationEnded('abandoned');
+    this.computation = undefined;
+    this.sliceTimer.cancel();
   }
 
   private begin(now: Instant): void {
@@ -136,7 +157,18 @@ export class FullRole implements Role {
     yield* this.computer.compute(network, isisVlans(this.stage.context.config), portOf);
   }
 
+  /** A generator that has thrown would next seem to have finished, with rows still missing. */
   private computeSlice(now: Instant): void {
+    try {
+      this.runSlice(now);
+    } catch (error) {
+      this.abandon();
+      this.changes.request(now);
+      throw error;
+    }
+  }
+
+  private runSlice(now: Instant): void {
     const { host, statistics } = this.stage.context;
     const start = host.stopwatch?.() ?? 0;
     const former = this.computer.view;

@@ -81,6 +81,13 @@ export class PathComputer {
     return { ...this.#work.done };
   }
 
+  /** Ends any run. The next gives again each row that names the port, for a new port may have taken its name. */
+  portRemoved(name: string): void {
+    this.#run++;
+    this.#settled = undefined;
+    for (const ledger of [this.#unicast, this.#multicast, this.#spbv]) ledger.portRemoved(name);
+  }
+
   /**
    * Yields the differences from all that was yielded before, unicast first, in slices of about 2 ms. The caller must
    * apply every change that it is given, and may drop a run at any yield. A new run ends any earlier one. The network

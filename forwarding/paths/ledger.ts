@@ -1,4 +1,4 @@
-import type { FdbRow } from '../rows.ts';
+import { namesPort, type FdbRow } from '../rows.ts';
 
 /** A row is known by its VID, kind and address. One in `put` replaces any such row; none is in both lists. */
 export interface RowChange {
@@ -10,6 +10,8 @@ interface Entry {
   row: FdbRow;
   /** The last run that wanted the row. */
   run: number;
+  /** The caller's copy has lost a port, so the row is news even if it is wanted as it was. */
+  damaged: boolean;
 }
 
 /** The rows of one kind that the caller has been given, so that it is told only of differences. */
@@ -22,13 +24,19 @@ export class Ledger {
     if (!entries) this.#vlans.set(row.vid, (entries = new Map()));
     const entry = entries.get(row.address);
     if (!entry) {
-      entries.set(row.address, { row, run });
+      entries.set(row.address, { row, run, damaged: false });
       return true;
     }
     entry.run = run;
-    if (forwardsAlike(entry.row, row)) return false;
+    if (!entry.damaged && forwardsAlike(entry.row, row)) return false;
     entry.row = row;
+    entry.damaged = false;
     return true;
+  }
+
+  portRemoved(name: string): void {
+    for (const entries of this.#vlans.values())
+      for (const entry of entries.values()) entry.damaged ||= namesPort(entry.row, name);
   }
 
   /** Forgets the rows that this run did not want, among those that it `covers`, each as it is yielded. */

@@ -1,7 +1,7 @@
 /** Nothing that outlives a port may act on the port that takes its place. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { converged, ethernet } from '../support/sim.ts';
+import { chain, converged, ethernet } from '../support/sim.ts';
 
 for (const successor of ['c2', 'c1']) {
   test(`a frame that waits on a removed port does not enter the service of the new port ${successor}`, () => {
@@ -26,3 +26,70 @@ test('news of the link of a removed port does not bring it back', () => {
   bridge.setLink(removed, link, net.now);
   assert.equal(removed.up, false);
 });
+
+const entriesOn = (bridge, name) =>
+  bridge.forwarder.fdb.entries.values().filter((entry) => [entry.in, ...entry.out].some((port) => port?.name === name));
+
+const dropPort = (name) => (config) => (config.ports = config.ports.filter((port) => port.interface !== name));
+
+test('an entry cannot name a customer port, whatever its row says', () => {
+  const net = converged({ links: ['a-b'], services: { 1: ['a', 'b'], 2: ['a'] } });
+  const { bridge } = net.node('a');
+  for (const row of bridge.forwarder.fdb.rows()) bridge.forwarder.fdb.put({ ...row, in: 'c2', out: ['c2'] });
+  assert.ok(bridge.forwarder.fdb.size > 0);
+  assert.deepEqual(entriesOn(bridge, 'c2'), []);
+  assert.deepEqual(net.broadcast(1, 'a').deliveries, []);
+});
+
+test('a computation ends when a reload gives one of its ports to a customer', () => {
+  const net = converged({ links: chain('a b c'), services: { 1: ['a', 'b', 'c'] } });
+  const { bridge } = net.node('b');
+  const { computer } = bridge.isis.role;
+  // As in a large network: the run has chosen its ports, and has many slices to go.
+  const rows = bridge.forwarder.fdb.rows();
+  let slices = 0;
+  computer.compute = function* () {
+    for (;;) {
+      slices++;
+      yield { put: rows, remove: [] };
+      yield;
+    }
+  };
+  // The third in a row is not abandoned for news.
+  for (let run = 0; run < 3; run++) bridge.isis.role.begin(net.now);
+  delete computer.compute;
+  net.edit('b', (config) => {
+    dropPort('to-c')(config);
+    config.services.push({ isid: 2, ports: ['to-c'] });
+  });
+  bridge.handleTimeout(net.now);
+  assert.equal(slices, 3);
+  assert.deepEqual(net.broadcast(1, 'a').receivers, ['b']);
+  net.runUntilConverged();
+  assert.deepEqual(entriesOn(bridge, 'to-c'), []);
+});
+
+for (const role of ['full', 's2is']) {
+  test(`with role ${role}, a backbone port that is removed and added again gets only entries that were made for it`, () => {
+    const net = converged({ links: chain('a b c'), nodes: { b: { role } }, services: { 1: ['a', 'b', 'c'] } });
+    const { bridge } = net.node('b');
+    const { id } = bridge.isis.circuits.get(bridge.ports.get('to-c'));
+    const mirrored = [];
+    assert.notDeepEqual(entriesOn(bridge, 'to-c'), []);
+    bridge.forwarder.mirror = new Proxy({}, { get: (_, call) => (entry) => call === 'putRow' && mirrored.push(entry) });
+    const rows = entriesOn(bridge, 'to-c').map(({ row }) => row);
+    net.edit('b', dropPort('to-c'));
+    assert.deepEqual(
+      mirrored.map(({ row }) => row),
+      rows,
+      'the kernel is told too',
+    );
+    bridge.forwarder.mirror = undefined;
+    net.edit('b', (config) => config.ports.push('to-c'));
+    assert.deepEqual(entriesOn(bridge, 'to-c'), []);
+    assert.notEqual(bridge.isis.circuits.get(bridge.ports.get('to-c')).id, id);
+    net.runUntilConverged();
+    assert.deepEqual(net.broadcast(1, 'a').receivers, ['b', 'c']);
+    assert.deepEqual(net.unicast(1, 'b', 'c').receivers, ['c']);
+  });
+}
