@@ -1,5 +1,8 @@
 import { doubled, type Duration, type Instant } from '../forwarding/time.ts';
 
+/** How long a timer that has thrown rests. It is well within the shortest holding time. */
+const RETRY_AFTER_FAULT: Duration = 100;
+
 /** A deadline, with what to do when it comes. It reads no clock: the bridge's owner says what time it is. */
 export class Timer {
   at: Instant = Infinity;
@@ -32,6 +35,8 @@ export class Timer {
 export class Timers {
   private readonly pending = new Set<Timer>();
   private earliest: Instant | undefined;
+  /** The timer that is firing, until it is set or cancelled. */
+  private firing: Timer | undefined;
 
   create(fire: (now: Instant) => void): Timer {
     return new Timer(this, fire);
@@ -47,26 +52,41 @@ export class Timers {
 
   /**
    * Fires the timers that are due, and those that they make due: an LSP is issued and flooded in one call. None fires
-   * twice, so a timer that sets itself for `now` lets the owner serve its ports first.
+   * twice, so a timer that sets itself for `now` lets the owner serve its ports first. If some throw, the others fire all
+   * the same, and then the first error is thrown.
    */
   run(now: Instant): void {
     const fired = new Set<Timer>();
+    const errors: unknown[] = [];
     while (this.wakeAt <= now) {
       const due = [...this.pending].filter((timer) => timer.at <= now && !fired.has(timer));
-      if (due.length === 0) return;
+      if (due.length === 0) break;
       for (const timer of due) {
         if (timer.at > now) continue;
         fired.add(timer);
-        timer.cancel();
-        timer.fire(now);
+        this.fire(timer, now, errors);
       }
     }
+    if (errors.length > 0) throw errors[0];
   }
 
   changed(timer: Timer): void {
     if (timer.pending) this.pending.add(timer);
     else this.pending.delete(timer);
+    if (timer === this.firing) this.firing = undefined;
     this.earliest = undefined;
+  }
+
+  /** A periodic timer sets itself again as its last step, so one that throws before that is tried again. */
+  private fire(timer: Timer, now: Instant, errors: unknown[]): void {
+    timer.cancel();
+    this.firing = timer;
+    try {
+      timer.fire(now);
+    } catch (error) {
+      errors.push(error);
+      if (this.firing === timer || timer.at < now + RETRY_AFTER_FAULT) timer.set(now + RETRY_AFTER_FAULT);
+    }
   }
 }
 

@@ -112,8 +112,8 @@ export class Flooder {
       if (lsp === undefined) continue;
       // §7.3.16.3: every hop costs a second, so that no LSP can travel for ever.
       if (!lsp.purged) setLifetime(lsp.bytes, Math.max(1, lifetimeOf(lsp, now) - 1));
-      this.circuit.send('lsp', lsp.bytes);
       this.unacknowledged.set(lspId, now + RETRANSMIT_INTERVAL);
+      this.circuit.send('lsp', lsp.bytes);
     }
     this.lspTimer.set(this.unacknowledged.values().next().value ?? Infinity);
   }

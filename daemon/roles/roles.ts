@@ -47,7 +47,10 @@ export class Roles {
     this.sourceId = new SourceId(context, isis, forwarder.uplink);
     this.stage = { context, isis, forwarder, chain: new Chain(context, isis.circuits), sourceId: this.sourceId };
     this.current = this.make(roleAllowed(context.config) === 'full' ? 'full' : 's2is', now);
-    this.timer = context.timers.create((now) => this.change(this.wish(now)!, now));
+    this.timer = context.timers.create((now) => {
+      const wish = this.wish(now);
+      if (wish !== undefined) this.change(wish, now);
+    });
     this.newsTimer = context.timers.create((now) => this.announce(now));
   }
 

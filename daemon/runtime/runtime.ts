@@ -1,4 +1,4 @@
-import { type Duration, type Instant, seconds } from '../../forwarding/time.ts';
+import { type Instant, seconds } from '../../forwarding/time.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { Bridge } from '../bridge.ts';
@@ -16,8 +16,6 @@ import type { Log } from './log.ts';
 const clock = (): Instant => performance.now();
 
 const FAULT_REPORT_INTERVAL = seconds(10);
-/** A timer that throws may still be due, and must not spin. */
-const PAUSE_AFTER_FAULT: Duration = 100;
 /** The kernel counts a socket's drops in 32 bits, so they are collected even when nobody asks. */
 const DROP_COLLECTION_INTERVAL = seconds(10);
 
@@ -108,7 +106,7 @@ export class Runtime {
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
     for (const port of this.bridge.ports.values()) this.links.add(port);
-    this.dropCollector = setInterval(() => this.collectCounters(), DROP_COLLECTION_INTERVAL);
+    this.dropCollector = setInterval(() => this.call(() => this.collectCounters()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
 
@@ -167,17 +165,16 @@ export class Runtime {
     const now = clock();
     try {
       action(now);
-      this.settle();
     } catch (error) {
       this.fault(error, now);
-      this.settle(now + PAUSE_AFTER_FAULT);
     }
+    this.settle();
   }
 
   /** Follows every call into the bridge, which may have sent frames or moved its deadline. */
-  private settle(notBefore: Instant = 0): void {
+  private settle(): void {
     this.io.flush();
-    if (this.running) this.alarm.ringBy(Math.max(this.bridge.wakeAt, notBefore), clock());
+    if (this.running) this.alarm.ringBy(this.bridge.wakeAt, clock());
   }
 
   /** A bug that one frame or timer meets is no reason to stop carrying all the others. */

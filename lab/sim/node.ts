@@ -150,8 +150,11 @@ export class SimNode implements BridgeHost {
   /** Calls the bridge, if it is running, and then sees to its timers. */
   act(call: Call): void {
     if (this.backlog !== undefined) return void this.backlog.control.push(call);
-    if (this.current !== undefined) call(this.current, this.clock.now);
-    this.schedule();
+    try {
+      if (this.current !== undefined) call(this.current, this.clock.now);
+    } finally {
+      this.schedule();
+    }
   }
 
   send(port: Port, frame: Frame): void {
