@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { VID_MASK } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
 import { hasIsisDestination, isIsis } from '../codec/isis/index.ts';
 import type { Mac } from '../codec/mac.ts';
@@ -20,6 +21,7 @@ import type { BridgeHost } from './host.ts';
 import { Isis } from './isis/instance.ts';
 import { LoopGuard } from './loop-guard.ts';
 import { Moves } from './migration/moves.ts';
+import { MistaggedControl } from './mistagged-control.ts';
 import { mtuProblem } from './mtu.ts';
 import { Oam } from './oam/oam.ts';
 import { Roles } from './roles/roles.ts';
@@ -28,6 +30,12 @@ import { TcnSnooping } from './tcn-snooping.ts';
 import type { Timer } from './timers.ts';
 
 const AGEING_TICK = seconds(1);
+
+const looksLikeControl = (port: Port, frame: Frame): boolean =>
+  port.kind === 'backbone' &&
+  (frame.u8(0) & 1) === 1 &&
+  hasIsisDestination(frame) &&
+  (isIsis(frame) || isOwnFrame(frame));
 
 export interface FlushFilter {
   readonly isid?: number;
@@ -50,6 +58,7 @@ export class Bridge {
   readonly oam: Oam;
   readonly loopGuard: LoopGuard;
   readonly tcnSnooping: TcnSnooping;
+  readonly mistagged: MistaggedControl;
   private readonly portsByName = new Map<string, Port>();
   private portConfigs = new Map<Port, BackbonePortConfig>();
   private readonly context: Context;
@@ -87,6 +96,10 @@ export class Bridge {
     this.forwarder.edge.loopWatch = this.loopGuard;
     this.tcnSnooping = new TcnSnooping(this.context, this.forwarder.edge.services);
     this.forwarder.edge.bpduWatch = this.tcnSnooping;
+    this.mistagged = new MistaggedControl(
+      this.context,
+      (port) => this.isis.circuits.get(port)?.up === true || this.fastpath.order.twoWay[port.id] === true,
+    );
     this.ageingTimer = this.context.timers.create((now) => this.age(now));
     this.configure(config, startedAt);
   }
@@ -186,7 +199,10 @@ export class Bridge {
     if (this.stopped || port.removed) return;
     port.traffic.rxFrames++;
     port.traffic.rxBytes += frame.length;
-    if (this.isControl(port, frame)) return this.receiveControl(port, frame, now);
+    if (looksLikeControl(port, frame)) {
+      if (this.isControl(port, frame)) return this.receiveControl(port, frame, now);
+      this.mistagged.hear(port, frame.u16(14) & VID_MASK, now);
+    }
     this.fate.port = port;
     this.fate.now = now;
     this.forwarder.forward(frame, this.fate);
@@ -194,9 +210,9 @@ export class Bridge {
 
   /** A customer's IS-IS is data like any other, on its own port and in the backbone. */
   isControl(port: Port, frame: Frame): boolean {
-    if (port.kind !== 'backbone' || (frame.u8(0) & 1) === 0 || !hasIsisDestination(frame)) return false;
-    const isisVid = this.portConfigs.get(port)?.isisVid;
-    return (isIsis(frame) || isOwnFrame(frame)) && !this.forwarder.bearsCustomerFrame(frame, isisVid);
+    return (
+      looksLikeControl(port, frame) && !this.forwarder.bearsCustomerFrame(frame, this.portConfigs.get(port)?.isisVid)
+    );
   }
 
   /** Says goodbye to the neighbours. The bridge does nothing more. */

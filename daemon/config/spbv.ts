@@ -51,7 +51,7 @@ export function checkSpvids(config: Config, report: Report): void {
     else if (baseVids.has(spvid)) fault(`${spvid} is the SPVID of VID ${baseVids.get(spvid)} too. Give each its own.`);
     baseVids.set(spvid, vid);
   });
-  if (!config.vlans.some((vlan) => 'spvid' in vlan)) return;
+  // Even with no VLAN that uses the pool: a neighbor may have one before we do.
   config.ports.forEach(({ isisVid }, index) => {
     if (isisVid === undefined || !isInPool(isisVid)) return;
     const message = `VID ${isisVid} lies in spvid-pool ${first}-${last}, where every frame is a customer's. Choose another.`;

@@ -79,6 +79,7 @@ function problems(bridge: Bridge, now: Instant): string[] {
     ...neighbors(bridge, now).flatMap(({ port, name, systemId, problem }) =>
       problem === null ? [] : `${name ?? systemId} on ${port}: ${problem}.`,
     ),
+    ...[...bridge.ports.values()].flatMap((port) => bridge.mistagged.problem(port, now) ?? []),
     ...fullServices.map(
       ({ spec }) =>
         `Service ${serviceName(spec)} has no room for more MACs, and floods instead. Raise mac-limit or macs.limit.`,
