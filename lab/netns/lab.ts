@@ -1,6 +1,6 @@
 /** A deployed lab, and what can be done to it. */
 import { rmSync } from 'node:fs';
-import { dirname, join } from 'node:path';
+import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { getJson } from '../../daemon/client.ts';
 import { UsageError } from '../../daemon/errors.ts';
@@ -76,7 +76,7 @@ export class Lab {
 
   /** The environment in which `spbd show` talks to this node's bridge. */
   environment(node: string): NodeJS.ProcessEnv {
-    const path = [this.binDirectory, TOOL_PATH, dirname(process.execPath)].join(':');
+    const path = `${this.binDirectory}:${TOOL_PATH}`;
     return { ...process.env, PATH: path, SPBD_STATE_DIR: this.stateDir(node) };
   }
 

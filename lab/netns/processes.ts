@@ -2,14 +2,19 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { closeSync, existsSync, openSync, readFileSync, writeFileSync } from 'node:fs';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 export type CommandLine = readonly string[];
 
 const GRACE_MS = 5000;
 
-/** An ordinary user's PATH often lacks the directories that hold `ip` and `ethtool`. The variable overrides it. */
-export const TOOL_PATH = process.env.SPBD_TOOL_PATH ?? `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin`;
+/**
+ * An ordinary user's PATH often lacks the directories that hold `ip` and `ethtool`, and sudo's that of Node.
+ * SPBD_TOOL_PATH takes the place of all this.
+ */
+export const TOOL_PATH =
+  process.env.SPBD_TOOL_PATH ?? `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin:${dirname(process.execPath)}`;
 
 const PACKAGES: Record<string, string> = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux' };
 

@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { chmodSync, chownSync, cpSync, readdirSync, readFileSync, realpathSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
+import { TOOL_PATH } from '../../lab/netns/processes.ts';
 import { run, scratch, SPBD } from '../support/cli.ts';
 import { eventually, links, needsRoot, succeeded, topologyFile } from '../support/lab.ts';
 
@@ -18,11 +19,11 @@ const PAIR = {
 const MISMATCHED = { nodes: { a: { area: '49.0001' }, b: { area: '49.0002' } }, links: links('a:eth1 b:eth1') };
 
 /** A user with a directory of labs that no other test sees. */
-function user(t, command = [process.execPath, SPBD]) {
+function user(t, command = [process.execPath, SPBD], variables = {}) {
   // Registered before the directory's removal, so that it runs first.
   t.after(() => lab('destroy'));
   const home = scratch(t);
-  const env = { ...process.env, SPBD_LAB_DIR: home };
+  const env = { ...process.env, ...variables, SPBD_LAB_DIR: home };
   const [program, ...words] = command;
   const lab = (...args) => run(program, [...words, 'lab', ...args], { env, cwd: home });
   return {
@@ -59,6 +60,7 @@ function processesWith(variable) {
 async function ordinaryUser(t) {
   const [setpriv, ...flags] = AS_NOBODY;
   let command = [process.execPath, SPBD];
+  const variables = {};
   if ((await run(setpriv, [...flags, ...command, 'lab', '--help'])).status !== 0) {
     const copy = scratch(t);
     chmodSync(copy, 0o755);
@@ -67,8 +69,9 @@ async function ordinaryUser(t) {
     }
     cpSync(process.execPath, join(copy, 'node'));
     command = [join(copy, 'node'), join(copy, 'bin/spbd.js')];
+    variables.SPBD_TOOL_PATH = `${copy}:${TOOL_PATH}`;
   }
-  const nobody = user(t, [...AS_NOBODY, ...command]);
+  const nobody = user(t, [...AS_NOBODY, ...command], variables);
   chownSync(nobody.home, NOBODY, NOBODY);
   return nobody;
 }
@@ -77,7 +80,8 @@ for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': o
   test(`${who} can use every lab command`, needsRoot, async (t) => {
     const { lab, inspect, assertNothingLeft } = await makeUser(t);
     // Only root may load the kernel datapath.
-    const { name, file } = topologyFile(t, who === 'root' ? PAIR : { ...PAIR, defaults: { datapath: 'auto' } });
+    const defaults = { ...PAIR.defaults, ...(who !== 'root' && { datapath: 'auto' }) };
+    const { name, file } = topologyFile(t, { ...PAIR, defaults });
     chmodSync(dirname(file), 0o755);
     const ping = () => lab('exec', 'h1', '--', 'ping', '-c1', '-W1', '192.0.2.2');
 
