@@ -4,8 +4,8 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { pcapHeader, pcapRecord } from '../../codec/capture/pcap.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { backboneFrame, frames } from '../codec/samples.ts';
-import { Dice } from '../fuzz/dice.ts';
 import { capped } from '../support/capped.ts';
 import { ratio, type Benchmark } from './support/results.ts';
 
@@ -27,7 +27,7 @@ function topology(size) {
 
 /** Every kind of control frame, and backbone frames of all sizes. Returns how many frames it wrote. */
 function writeCapture(path, megabytes, pack) {
-  const dice = new Dice(1);
+  const dice = diceOf(1);
   const data = Array.from({ length: 1200 }, () => backboneFrame(dice.bytes(60 + dice.below(1455))));
   const mix = [...Array(10).fill(frames).flat(), ...data];
   const block = Buffer.concat(mix.map((frame, index) => pcapRecord(frame, index)));

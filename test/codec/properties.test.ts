@@ -17,7 +17,7 @@ import { isGroupMac, macBytes, parseMac, readMac } from '../../codec/mac.ts';
 import { groupAddress, groupHigh, groupLow, groupSource, pushPbb, readIsid } from '../../codec/pbb.ts';
 import { decode, encode, struct, uint } from '../../codec/schema.ts';
 import { printable } from '../../codec/text.ts';
-import { Dice } from '../fuzz/dice.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { bits, bytes, digits, flag, holds, list, mac, name, record } from './arbitraries.ts';
 
 test('integers of any widths are packed as their binary digits in a row', () => {
@@ -73,7 +73,7 @@ test('a tag goes in after the addresses, and comes out again', () => {
 test('an LLC payload of any length comes back without padding', () => {
   const length = fc.oneof(fc.integer({ min: 1, max: 60 }), fc.integer({ min: 1490, max: 1540 }));
   holds(length, bits(8), mac, (size, sap, address) => {
-    const payload = new Dice(size).bytes(size);
+    const payload = diceOf(size).bytes(size);
     const frame = wrapLlc(payload, sap, address, address);
     assert.deepEqual(llcPayload(frame, llcPayloadAt(frame, sap)), payload);
   });
@@ -104,7 +104,7 @@ test('a group address tells its source and its service', () => {
 });
 
 test('whatever a TLV of any kind is read as, writing and reading that gives the same', () => {
-  const dice = new Dice(1);
+  const dice = diceOf(1);
   for (const space of [isis.pduTlvs, isis.portSubTlvs, isis.bridgeSubTlvs, isis.linkSubTlvs, isis.extensionSubTlvs]) {
     for (const kind of Array.from({ length: 256 }, (_, type) => space.kindOf(type)).filter(Boolean)) {
       let read = 0;

@@ -9,7 +9,7 @@ import { Frame } from '../../codec/frame.ts';
 import { IsisAddress } from '../../codec/isis/index.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { explain } from '../../daemon/oam/explain.ts';
-import { seeded } from '../../lab/sim/random.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { chain, ethernet, ring, simulate } from '../support/sim.ts';
 
 const MESH = ['a-b', 'a-c', 'a-d', 'b-c', 'b-d', 'c-d'];
@@ -349,8 +349,7 @@ test('a path leaves a bridge that gives up the VLAN', () => {
 
 test('under random delays, simultaneous ARPs, cuts and restarts, nothing loops or doubles and every pair ends up talking', () => {
   for (let seed = 1; seed <= 8; seed++) {
-    const random = seeded(seed);
-    const pick = (items) => items[Math.floor(random() * items.length)];
+    const { random, pick } = diceOf(seed);
     const names = [...'abcdefgh'].slice(0, 4 + (seed % 5));
     const chords = names.map(() => [pick(names), pick(names)]).filter(([one, other]) => one !== other);
     const links = [...ring(names.join(' ')), ...chords.map((ends) => ends.join('-'))];

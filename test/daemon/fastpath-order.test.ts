@@ -6,7 +6,7 @@ import { Context } from '../../daemon/context.ts';
 import { Order } from '../../daemon/fastpath/order.ts';
 import { Port } from '../../forwarding/port.ts';
 import { Clock } from '../../lab/sim/clock.ts';
-import { seeded } from '../../lab/sim/random.ts';
+import { diceOf } from '../chaos/dice.ts';
 
 const idOf = (index) => `02:00:00:00:00:${(index + 1).toString(16).padStart(2, '0')}`;
 
@@ -111,8 +111,7 @@ class Mesh {
 
 test('whatever fails, no slope is ever disputed or circular, and the order ends as a search gives it', () => {
   for (let seed = 1; seed <= 60; seed++) {
-    const random = seeded(seed);
-    const below = (limit) => Math.floor(random() * limit);
+    const { random, below } = diceOf(seed);
     const size = 3 + below(8);
     const pairs = Array.from({ length: 2 * size }, () => [below(size), below(size)]).filter(([a, b]) => a !== b);
     const mesh = new Mesh(size, pairs, random);
@@ -130,7 +129,7 @@ test('whatever fails, no slope is ever disputed or circular, and the order ends 
 
 test('a cut in a ring is mended in milliseconds, and disturbs only the bridges whose distance changes', () => {
   const ring = Array.from({ length: 8 }, (_, index) => [index, (index + 1) % 8]);
-  const mesh = new Mesh(8, ring, seeded(1));
+  const mesh = new Mesh(8, ring, diceOf(1).random);
   mesh.advance(2000);
   const before = mesh.nodes.map(({ order }) => order.changes);
   mesh.setCarrier(mesh.links[2], false);

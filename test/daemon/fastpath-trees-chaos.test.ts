@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { seeded } from '../../lab/sim/random.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { assertAllReach, receivers, treesNetwork } from '../support/fastpath-trees.ts';
 
 /** The running members, in the groups that links with carrier join. */
@@ -16,8 +16,7 @@ function islands(net) {
 }
 
 function storm(seed, { lossy, vlan, defaults }) {
-  const random = seeded(seed);
-  const below = (limit) => Math.floor(random() * limit);
+  const { random, below } = diceOf(seed);
   const names = Array.from({ length: 4 + below(6) }, (_, index) => `n${index}`);
   const pairs = names.slice(1).map((name, index) => [name, names[below(index + 1)]]);
   pairs.push(...names.map((name) => [name, names[below(names.length)]]).filter(([a, b]) => a !== b));

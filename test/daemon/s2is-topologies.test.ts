@@ -5,9 +5,9 @@ import { Graph } from '../../forwarding/paths/graph.ts';
 import { Paths } from '../../forwarding/paths/paths.ts';
 import { seconds } from '../../forwarding/time.ts';
 import { networkOf } from '../../lab/plan.ts';
-import { seeded } from '../../lab/sim/random.ts';
 import { withS2is } from '../../lab/sim/with-s2is.ts';
 import { parseTopology } from '../../lab/topology.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
 import { Story } from '../support/sim.ts';
 
@@ -41,8 +41,7 @@ function assertSameAsAllFull(net, topology, members) {
 
 for (const name of ['spiralight', 'vtlwavenet2011', 'kdl']) {
   test(`${name} with as many S2ISs as possible has the paths of an all-Full network`, needsSharedData, () => {
-    const random = seeded(name.length);
-    const pick = (list) => list[Math.floor(random() * list.length)];
+    const { pick } = diceOf(name.length);
     const document = readDocument(sharedData(`topologies/${name}.yaml`));
     const { nodes } = document.topology;
     const chosen = new Set();

@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { compareRows, PathComputer, rowsOf } from '../../forwarding/paths/computer.ts';
 import { STANDARD_ECTS } from '../../forwarding/paths/ect.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { addServices, bridge, connect, ECTS, join, mac, networkOf } from './paths-networks.ts';
-import { portOf, seeded, sketch, VLANS } from './paths-networks.ts';
+import { portOf, sketch, VLANS } from './paths-networks.ts';
 
 const ONE = [VLANS[0]];
 const changes = (run) => [...run].filter(Boolean);
@@ -30,7 +31,7 @@ function strictTable() {
 }
 
 function mesh(seed, size, services) {
-  const random = seeded(seed);
+  const random = diceOf(seed).below;
   const bridges = Array.from({ length: size }, (_, index) => bridge(mac(index + 1)));
   bridges.slice(1).forEach((each, index) => {
     connect(each, bridges[random(index + 1)]);
@@ -41,7 +42,7 @@ function mesh(seed, size, services) {
 }
 
 test('differences stay right wherever runs are abandoned', () => {
-  const random = seeded(1);
+  const random = diceOf(1).below;
   const networks = [mesh(1, 150, 300), mesh(2, 200, 300), mesh(3, 12, 20), new Map()];
   const computer = new PathComputer(mac(1));
   const table = strictTable();

@@ -2,9 +2,10 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { compareRows, PathComputer, rowsOf } from '../../forwarding/paths/computer.ts';
 import { STANDARD_ECTS } from '../../forwarding/paths/ect.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { fabric } from '../bench/support/fabrics.ts';
 import { Oracle } from '../support/oracle.ts';
-import { connect, ECTS, join, mac, portOf, randomNetwork, seeded, sketch, VLANS } from './paths-networks.ts';
+import { connect, ECTS, join, mac, portOf, randomNetwork, sketch, VLANS } from './paths-networks.ts';
 
 /** A computer that follows a network which the test edits in place. */
 function follower(network, self, algorithms = STANDARD_ECTS) {
@@ -47,7 +48,7 @@ function disturb(network, random) {
 
 test('after any series of changes, the rows are those of a fresh computation and of the oracle', () => {
   for (let seed = 1; seed <= 16; seed++) {
-    const random = seeded(seed);
+    const random = diceOf(seed).below;
     const network = randomNetwork(seed);
     const followers = [...network.keys()].slice(0, 3).map((self) => ({ self, ...follower(network, self) }));
     for (let round = 1; round <= 30; round++) {

@@ -1,17 +1,10 @@
 /** Networks for the tests of path computation. */
+import { diceOf } from '../chaos/dice.ts';
+
 export const ECTS = Array.from({ length: 16 }, (_, index) => 0x0080c201 + index);
 export const VLANS = ECTS.map((ect, index) => ({ vid: 101 + index, ect }));
 export const portOf = (localId) => `eth${localId}`;
 export const mac = (number) => number.toString(16).padStart(12, '0').match(/../g).join(':');
-
-/** Returns a function that gives whole numbers below its argument. */
-export function seeded(seed) {
-  let state = Math.imul(seed, 0x9e3779b1);
-  return (limit) => {
-    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
-    return Math.floor((state / 2 ** 32) * limit);
-  };
-}
 
 export function bridge(systemId, settings = {}) {
   const sourceId = parseInt(systemId.replaceAll(':', '').slice(-5), 16);
@@ -54,7 +47,7 @@ export function addServices(bridges, random, count, members) {
 
 /** Rich in ties, with every oddity: overload, parallel, one-way and barred links, islands, contested SPSourceIDs. */
 export function randomNetwork(seed) {
-  const random = seeded(seed);
+  const random = diceOf(seed).below;
   const bridges = Array.from({ length: 4 + random(13) }, (_, index) =>
     bridge(mac(2 * random(2) * 2 ** 40 + random(3) * 0x55 * 2 ** 24 + random(2 ** 16) * 256 + index), {
       priority: random(3) === 0 ? random(16) * 0x1111 : 0x8000,

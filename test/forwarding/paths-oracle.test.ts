@@ -5,10 +5,11 @@ import { parse } from 'yaml';
 import { rowsOf } from '../../forwarding/paths/computer.ts';
 import { Graph } from '../../forwarding/paths/graph.ts';
 import { Paths } from '../../forwarding/paths/paths.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
 import { addServices, bridge, connect, ECTS, join, mac, networkOf } from './paths-networks.ts';
-import { portOf, randomNetwork, seeded, sketch, VLANS } from './paths-networks.ts';
+import { portOf, randomNetwork, sketch, VLANS } from './paths-networks.ts';
 
 const pathsOf = (network) => new Paths(new Graph(network));
 const allPairs = (network) => [...network.keys()].flatMap((from) => [...network.keys()].map((to) => [from, to]));
@@ -43,7 +44,7 @@ test('all 16 algorithms give the paths and tables of a brute-force search on ran
 });
 
 test('they do so on a grid, where ties are long and many', () => {
-  const random = seeded(1);
+  const random = diceOf(1).below;
   const bridges = Array.from({ length: 25 }, (_, index) => bridge(mac(random(2 ** 32) * 256 + index)));
   bridges.forEach((each, index) => {
     if (index % 5 > 0) connect(each, bridges[index - 1]);
@@ -58,7 +59,7 @@ test('they do so on a grid, where ties are long and many', () => {
 
 for (const name of ['abilene', 'geant2012', 'spiralight', 'sunet', 'vtlwavenet2011', 'kdl']) {
   test(`they do so on ${name}`, needsSharedData, () => {
-    const random = seeded(7);
+    const random = diceOf(7).below;
     const { nodes, links } = parse(readFileSync(sharedData(`topologies/${name}.yaml`), 'utf8')).topology;
     const named = new Map(Object.keys(nodes).map((node, index) => [node, bridge(mac(random(2 ** 24) * 4096 + index))]));
     for (const { endpoints } of links) connect(...endpoints.map((end) => named.get(end.split(':')[0])));

@@ -4,8 +4,8 @@ import { Frame } from '../../codec/frame.ts';
 import * as isis from '../../codec/isis/index.ts';
 import { signOwnFrame } from '../../codec/own-frames.ts';
 import { makeKey } from '../../codec/signature.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { frames as samples } from '../codec/samples.ts';
-import { Dice } from './dice.ts';
 import { BusyNetwork } from './network.ts';
 
 export const KEYS = ['hmac-md5', 'hmac-sha-256'].map((algorithm, id) => makeKey(id, algorithm, Buffer.from('secret')));
@@ -24,7 +24,7 @@ function withSignature({ bytes, protocol, type, tags }, key) {
 /** The samples, which hold every TLV, and a few of each kind of frame that busy bridges send; then the same, signed. */
 function gather() {
   const sent = ['spbv', 'fastpath-trees'].flatMap((mode) =>
-    [...new BusyNetwork(new Dice(1), mode).seen.values()].flatMap((kind) => kind.slice(-2).map(({ bytes }) => bytes)),
+    [...new BusyNetwork(diceOf(1), mode).seen.values()].flatMap((kind) => kind.slice(-2).map(({ bytes }) => bytes)),
   );
   const plain = [...samples, ...sent].map((bytes) => ({ ...dissectFrame(Frame.of(bytes)), bytes }));
   const signed = plain.flatMap((each, index) => {

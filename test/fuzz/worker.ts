@@ -1,5 +1,6 @@
 /** Plays the rounds that its parent names, in a process that can be ended if it hangs. */
-import { Dice } from './dice.ts';
+import { diceOf } from '../chaos/dice.ts';
+
 import { TARGETS } from './targets.ts';
 
 async function play(name, seed) {
@@ -7,7 +8,7 @@ async function play(name, seed) {
   const tally = { inputs: 0, accepted: 0 };
   let input;
   try {
-    const target = start(new Dice(seed));
+    const target = start(diceOf(seed));
     while (tally.inputs < round) {
       input = target.next();
       tally.inputs++;

@@ -1,5 +1,14 @@
 /** Large networks, made from a fixed seed. Links have one metric, which makes for most ties, but in `weighted`. */
-import { bridge, connect, join, mac, networkOf, seeded, VLANS } from '../../forwarding/paths-networks.ts';
+import { bridge, connect, join, mac, networkOf, VLANS } from '../../forwarding/paths-networks.ts';
+
+/** Whole numbers below a limit. The sequence is part of the benchmark: another would make other networks. */
+function sequenceOf(seed) {
+  let state = Math.imul(seed, 0x9e3779b1);
+  return (limit) => {
+    state = (Math.imul(state, 1664525) + 1013904223) >>> 0;
+    return Math.floor((state / 2 ** 32) * limit);
+  };
+}
 
 /** Each joins the bridges up, and returns the index of a core bridge. */
 const SHAPES = {
@@ -44,7 +53,7 @@ export const shapes = Object.keys(SHAPES);
 
 /** Four services a bridge, over 16 ECTs. Each has ten members, which all transmit and receive. */
 export function fabric(shape: string, size: number) {
-  const random = seeded(size);
+  const random = sequenceOf(size);
   const bridges = Array.from({ length: size }, (_, index) =>
     bridge(mac(2 * 2 ** 40 + random(2 ** 20) * 2 ** 20 + index + 1), { priority: 0x8000 }),
   );
