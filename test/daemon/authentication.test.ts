@@ -10,7 +10,7 @@ import { describeConfig } from '../../daemon/config/describe.ts';
 import { loadConfig } from '../../daemon/config/load.ts';
 import { seconds } from '../../forwarding/time.ts';
 import { assertAllReach, treesNetwork } from '../support/fastpath-trees.ts';
-import { chain, converged, ethernet, ring, simulate, withRole } from '../support/sim.ts';
+import { chain, converged, ring, simulate, withRole } from '../support/sim.ts';
 
 const directory = mkdtempSync(join(tmpdir(), 'spbd-'));
 after(() => rmSync(directory, { recursive: true }));
@@ -159,7 +159,7 @@ test('Fastpath repairs a path with signed frames, and leaves out a bridge that h
   const defaults = { vlans: [{ vid: 100, mode: 'fastpath' }], services: [{ vid: 100, ports: ['h'] }], ...having(NEW) };
   const net = simulate({ links: [...ring('a b c'), 'x-a'], defaults, nodes: { x: having(WRONG) } });
   net.advance(seconds(10));
-  const say = (from, to) => net.send(from, 'h', ethernet({ from: net.host(from), to: to && net.host(to) }));
+  const say = (from, to) => net.send(from, 'h', net.frame(from, to));
   assert.deepEqual(say('a').receivers, ['b', 'c']);
   assert.deepEqual(say('b', 'a').receivers, ['a']);
   assert.match(neighbor(net, 'x').problem, /authentication failed: its Fastpath frame/);

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { diceOf } from '../chaos/dice.ts';
-import { assertAllReach, receivers, treesNetwork } from '../support/fastpath-trees.ts';
+import { assertAllReach, treesNetwork } from '../support/fastpath-trees.ts';
 
 /** The running members, in the groups that links with carrier join. */
 function islands(net) {
@@ -46,7 +46,7 @@ function storm(seed, { lossy, vlan, defaults }) {
   net.advance(lossy ? 9000 : defaults?.['spvid-pool'] ? 4000 : 700);
 
   for (const journey of journeys) {
-    assert.equal(new Set(receivers(journey)).size, journey.deliveries.length, `seed ${seed}: a frame came twice`);
+    assert.equal(new Set(journey.receivers).size, journey.deliveries.length, `seed ${seed}: a frame came twice`);
     for (const { path } of journey.hops) assert.equal(new Set(path).size, path.length, `seed ${seed}: a loop`);
   }
   for (const island of islands(net)) assertAllReach(net, island, `seed ${seed}:`);

@@ -5,7 +5,7 @@ import { summarize } from '../../codec/dissect/text.ts';
 import { treeCodec } from '../../codec/fastpath/trees.ts';
 import { Frame } from '../../codec/frame.ts';
 import { IsisAddress } from '../../codec/isis/index.ts';
-import { assertAllReach, receivers, treesNetwork, VID } from '../support/fastpath-trees.ts';
+import { assertAllReach, treesNetwork, VID } from '../support/fastpath-trees.ts';
 import { chain, ethernet, ring } from '../support/sim.ts';
 
 function grown(story) {
@@ -86,16 +86,16 @@ test('a bridge that sees only one direction keeps the station, and follows its m
   // Now at c, e's host speaks only to a's, and so never through b.
   net.send('c', 'c', net.frame('e', 'a'));
   net.advance(10);
-  assert.deepEqual(receivers(net.say('a', 'e')), ['c']);
+  assert.deepEqual(net.say('a', 'e').receivers, ['c']);
   assert.equal(delivered(), before + 1, 'no customer gets an announcement');
 });
 
 test('a frame that comes in by another way than its tree is dropped', () => {
   const net = lopsided();
   const frame = ethernet({ from: net.host('a'), tags: [[0x8100, vidOf(net, 'a')]] });
-  assert.deepEqual(receivers(net.send('c', 'to-d', frame)), []);
+  assert.deepEqual(net.send('c', 'to-d', frame).receivers, []);
   assert.equal(net.drops('c', 'rpfc'), 1);
-  assert.deepEqual(receivers(net.send('c', 'to-b', frame)), ['c']);
+  assert.deepEqual(net.send('c', 'to-b', frame).receivers, ['c']);
 });
 
 test('a cut is repaired in round trips, and no tree changes when the link returns or a leaf goes', () => {
@@ -189,7 +189,7 @@ test('a configured VID turns out an automatic one, and two configured ones are r
   net.edit('c', (config) => (config.vlans[0].spvid = vid));
   net.advance(50);
   assert.match(problems(net, 'c'), /is configured both here and on b \(\S+02\), so this bridge can send nothing/);
-  assert.deepEqual(receivers(net.say('c')), []);
+  assert.deepEqual(net.say('c').receivers, []);
   net.edit('b', (config) => (config.vlans[0].spvid = 'auto'));
   net.advance(3100);
   assert.deepEqual([vidOf(net, 'c'), problems(net, 'c')], [vid, '']);
@@ -199,7 +199,7 @@ test('a configured VID turns out an automatic one, and two configured ones are r
 test('a pool that is used up is reported', () => {
   const net = grown({ links: chain('a b c'), members: 'a b c', defaults: { 'spvid-pool': '3600-3601' } });
   assert.match(problems(net, 'c'), /spvid-pool 3600-3601 has no VID left/);
-  assert.deepEqual(receivers(net.say('a')), ['b', 'c']);
+  assert.deepEqual(net.say('a').receivers, ['b', 'c']);
 });
 
 test('SPBV beside it, and a VID outside the pool, are refused', () => {

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { seconds } from '../../forwarding/time.ts';
 import { seeded } from '../../lab/sim/random.ts';
-import { chain, converged, ethernet, ring, withRole } from '../support/sim.ts';
+import { chain, converged, ring, withRole } from '../support/sim.ts';
 
 const OLD = { vid: 100, ect: 1 };
 const NEW = { vid: 200, ect: 2 };
@@ -32,7 +32,7 @@ function stream(net, hearers = { a: 'cd', c: 'ad', d: 'ac' }) {
   for (const name of Object.keys(hearers)) net.broadcast(1000, name);
   const sent = [];
   const send = (from, to, expected) => {
-    const frame = ethernet({ from: net.host(from), to: to && net.host(to) });
+    const frame = net.frame(from, to);
     sent.push({ from, expected, at: net.now, journey: net.inject(from, 'c1000', frame) });
   };
   return {

@@ -26,7 +26,7 @@ const member = (keys = {}) => ({ services: [{ ports: ['c200'], ...keys }] });
 const members = (names) => Object.fromEntries(names.split(' ').map((name) => [name, member()]));
 const spvidOf = (net, node) => net.show(node, 'fdb').find((row) => row.kind === 'spvid' && row.in === null)?.vid;
 const problems = (net, node) => net.show(node, 'summary').problems.join('\n');
-const known = (net, from, to) => net.send(from, 'c200', ethernet({ from: net.host(from), to: net.host(to) }));
+const known = (net, from, to) => net.send(from, 'c200', net.frame(from, to));
 
 test('plan and running bridges give the SPBV rows of RFC 6329', needsSharedData, async (t) => {
   const file = join(scratch(t), 'rfc.json');

@@ -1,6 +1,6 @@
 /** Simulated networks that have one `fastpath-trees` VLAN. */
 import assert from 'node:assert/strict';
-import { ethernet, simulate } from './sim.ts';
+import { simulate } from './sim.ts';
 
 export const VID = 300;
 
@@ -11,11 +11,9 @@ export function treesNetwork({ members, vlan = {}, defaults = {}, ...story }) {
   const service = (name) => [name, { vlans: vlans(vlan[name]), services: [{ vid: VID, ports: ['c'] }] }];
   const nodes = Object.fromEntries(names.map(service));
   const net = simulate({ ...story, nodes, defaults: { vlans: vlans(), ...defaults } });
-  const frame = (from, to) => ethernet({ from: net.host(from), to: to && net.host(to) });
   return Object.assign(net, {
     members: names,
-    frame,
-    say: (from, to) => net.send(from, 'c', frame(from, to)),
+    say: (from, to) => net.send(from, 'c', net.frame(from, to)),
     trees: (name) => net.node(name).bridge.fastpathTrees,
     /** The tree of `root`, as bridge `name` holds it. */
     tree: (name, root) =>
@@ -23,14 +21,12 @@ export function treesNetwork({ members, vlan = {}, defaults = {}, ...story }) {
   });
 }
 
-export const receivers = ({ deliveries }) => deliveries.map(({ node }) => node).sort();
-
 /** Each broadcast reaches every other member once, and unicast takes the same way to its own and no other link. */
 export function assertAllReach(net, members = net.members, note = '') {
   const floods = members.map((from) => net.say(from));
   members.forEach((from, index) => {
     const others = members.filter((name) => name !== from).sort();
-    assert.deepEqual(receivers(floods[index]), others, `${note} broadcast from ${from}`);
+    assert.deepEqual(floods[index].receivers, others, `${note} broadcast from ${from}`);
     for (const { node: to, path } of floods[index].deliveries) {
       const { deliveries, hops } = net.say(from, to);
       assert.deepEqual([deliveries.map((each) => each.path), hops.length], [[path], path.length - 1], note);

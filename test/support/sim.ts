@@ -62,14 +62,19 @@ export class Story extends Simulator {
     return `0a${this.node(node).config.systemId.slice(2)}`;
   }
 
+  /** From the host behind one bridge to the host behind another, or to all. */
+  frame(from, to?) {
+    return ethernet({ from: this.host(from), to: to && this.host(to) });
+  }
+
   broadcast(isid, from) {
-    return this.send(from, `c${isid}`, ethernet({ from: this.host(from) }));
+    return this.send(from, `c${isid}`, this.frame(from));
   }
 
   /** `to` speaks first, so that the frame travels as known unicast. */
   unicast(isid, from, to) {
     this.broadcast(isid, to);
-    return this.send(from, `c${isid}`, ethernet({ from: this.host(from), to: this.host(to) }));
+    return this.send(from, `c${isid}`, this.frame(from, to));
   }
 
   /** Hands a bridge a PDU as if its neighbour had sent it. */
