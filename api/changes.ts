@@ -1,13 +1,13 @@
 /** The routes that change a running bridge. Each edit is checked as a file would be, and answered once it is durable. */
 import { z } from 'zod';
+import { quote } from '../bridge/config/faults.ts';
+import { readVlans } from '../bridge/config/service-keys.ts';
+import { UsageError } from '../bridge/errors.ts';
+import { interfaceName, isid, mac, vid } from '../bridge/tables/parameters.ts';
 import * as edits from '../daemon/config/edits.ts';
 import type { Document } from '../daemon/config/items.ts';
-import { quote } from '../daemon/config/faults.ts';
-import { readVlans } from '../daemon/config/service-schema.ts';
-import { UsageError } from '../daemon/errors.ts';
 import { vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
-import { METRIC_UNUSABLE } from '../forwarding/paths/network.ts';
-import { interfaceName, isid, mac, vid } from './parameters.ts';
+import { METRIC_UNUSABLE } from '../protocols/spb/paths/network.ts';
 import type { Api } from './server.ts';
 import type { ApiSource } from './source.ts';
 

@@ -1,8 +1,8 @@
 import { pipeline } from 'node:stream';
 import type { FastifyPluginAsyncZod } from 'fastify-type-provider-zod';
 import { z } from 'zod';
-import * as shapes from '../daemon/oam/shapes.ts';
 import type { Diagnosis } from '../daemon/runtime/diagnosis.ts';
+import * as shapes from '../protocols/cfm/shapes.ts';
 
 const PCAP = 'application/vnd.tcpdump.pcap';
 const tags = ['diagnosis'];

@@ -3,7 +3,7 @@ import { STATUS_CODES } from 'node:http';
 import type { Duplex } from 'node:stream';
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
-import { ConflictError, NotFoundError, StoreError, UnavailableError, UsageError } from '../daemon/errors.ts';
+import { ConflictError, NotFoundError, StoreError, UnavailableError, UsageError } from '../bridge/errors.ts';
 import { HTTP_LIMITS, MOST_BODY_BYTES } from './limits.ts';
 
 const TOO_LARGE = `The body is too large: the limit is ${MOST_BODY_BYTES / 1024} KiB. Send it in parts, or edit the file and reload.`;

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { interfaceName, isid, mac, vid, whole } from './parameters.ts';
+import { interfaceName, isid, mac, vid, whole } from '../bridge/tables/parameters.ts';
 
 export type Row = Readonly<Record<string, unknown>>;
 

@@ -4,18 +4,18 @@
  * A series exists, at zero, as soon as its port or service does: one that appeared with its first count would hide
  * that count from rate(). No label holds an address or a neighbour's text, so the wire cannot add series.
  */
-import type { Bridge } from '../daemon/bridge.ts';
-import { spbvVlans } from '../daemon/config/spbv.ts';
-import type { OrderLink } from '../daemon/fastpath/order.ts';
-import type { Circuit } from '../daemon/isis/circuit.ts';
-import { mtuProblem } from '../daemon/mtu.ts';
-import { repairs } from '../daemon/views/repairs.ts';
-import type { Summary } from '../daemon/views/shapes.ts';
+import type { Bridge } from '../bridge/bridge.ts';
+import { mtuProblem } from '../bridge/mtu.ts';
+import type { Summary } from '../bridge/tables/shapes.ts';
 import { DROP_REASONS, type DropReason } from '../forwarding/drops.ts';
-import { serviceKey, serviceName } from '../forwarding/edge/service-id.ts';
 import type { Service } from '../forwarding/edge/service.ts';
+import { serviceKey, serviceName } from '../forwarding/edge/service-id.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration } from '../forwarding/time.ts';
+import type { OrderLink } from '../protocols/fastpath/order.ts';
+import { repairs } from '../protocols/fastpath/tables/repairs.ts';
+import { spbvVlans } from '../protocols/spb/config/spbv.ts';
+import type { Circuit } from '../protocols/spb/isis/circuit.ts';
 
 export interface MetricsSource {
   readonly version: string;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import { PathRow, SourceTree, Topology } from '../daemon/views/topology.ts';
-import { ect, isid, vid } from './parameters.ts';
+import { ect, isid, vid } from '../bridge/tables/parameters.ts';
+import { PathRow, SourceTree, Topology } from '../protocols/spb/tables/topology.ts';
 import type { Api } from './server.ts';
 import type { ApiSource } from './source.ts';
 

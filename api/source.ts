@@ -1,8 +1,8 @@
 import { z } from 'zod';
+import type { Rows } from '../bridge/tables/long.ts';
+import * as shapes from '../bridge/tables/shapes.ts';
 import type { Operator } from '../daemon/runtime/operator.ts';
-import type { Rows } from '../daemon/views/long.ts';
-import * as shapes from '../daemon/views/shapes.ts';
-import type { PathQuery, PathRow, SourceTree, Topology, TreeQuery } from '../daemon/views/topology.ts';
+import type { PathQuery, PathRow, SourceTree, Topology, TreeQuery } from '../protocols/spb/tables/topology.ts';
 import type { MetricsSource } from './metrics-families.ts';
 
 /** What `GET /api/v1/NAME` returns, and so what `spbd show NAME` can print. */

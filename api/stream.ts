@@ -1,8 +1,8 @@
 /** Server-sent events: each of the bridge's events as it happens, and a hint whenever its tables have changed. */
 import type { ServerResponse } from 'node:http';
 import { z } from 'zod';
-import { allOf } from '../daemon/views/long.ts';
-import type { EventRow } from '../daemon/views/shapes.ts';
+import { allOf } from '../bridge/tables/long.ts';
+import type { EventRow } from '../bridge/tables/shapes.ts';
 import { refuse } from './failures.ts';
 import { MOST_STREAMS, STALL_TIMEOUT } from './limits.ts';
 import type { Api } from './server.ts';

@@ -3,9 +3,9 @@ import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import type { Rows } from '../daemon/views/long.ts';
+import type { Rows } from '../bridge/tables/long.ts';
+import { whole } from '../bridge/tables/parameters.ts';
 import { filterOf, filtersFor, type Row } from './filters.ts';
-import { whole } from './parameters.ts';
 import type { Api } from './server.ts';
 import { TABLES, type ApiSource, type TableName } from './source.ts';
 

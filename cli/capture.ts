@@ -3,15 +3,15 @@ import type { IncomingMessage } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { Option, type Command } from 'commander';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson } from '../bridge/tables/format.ts';
 import { readCapture } from '../codec/capture/read.ts';
 import { dissectPacket } from '../codec/dissect/frame.ts';
 import { formatLine } from '../codec/dissect/text.ts';
 import { request } from '../daemon/client.ts';
-import { UsageError } from '../daemon/errors.ts';
-import type { CaptureRequest } from '../daemon/oam/shapes.ts';
 import { seconds } from '../forwarding/time.ts';
+import type { CaptureRequest } from '../protocols/cfm/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
-import { formatJson } from './table.ts';
 import { timeSpan, wholeNumber } from './values.ts';
 
 interface Options extends TargetOptions, Partial<Omit<CaptureRequest, 'port'>> {

@@ -1,9 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Differences } from '../api/changes.ts';
+import { formatJson } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { DEFAULT_STATE_DIR, requestJson, type Call, type Target } from '../daemon/client.ts';
 import { readToken } from '../daemon/config/token-file.ts';
-import { formatJson } from './table.ts';
 
 export interface TargetOptions {
   readonly stateDir?: string;

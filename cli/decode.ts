@@ -2,12 +2,12 @@ import { once } from 'node:events';
 import { createReadStream } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import type { Command } from 'commander';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson } from '../bridge/tables/format.ts';
 import { readCapture } from '../codec/capture/read.ts';
 import { dissectPacket, type PacketReport } from '../codec/dissect/frame.ts';
 import { formatLine, formatTree } from '../codec/dissect/text.ts';
 import { DecodeError } from '../codec/errors.ts';
-import { UsageError } from '../daemon/errors.ts';
-import { formatJson } from './table.ts';
 
 interface Options {
   json?: boolean;

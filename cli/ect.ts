@@ -1,20 +1,20 @@
 import { InvalidArgumentError, type Command } from 'commander';
+import { readInteger } from '../bridge/config/fields.ts';
+import { isisVlans } from '../bridge/config/vlans.ts';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { formatEct } from '../codec/isis/identifiers.ts';
-import { readInteger } from '../daemon/config/fields.ts';
-import { isisVlans } from '../daemon/config/vlans.ts';
-import { UsageError } from '../daemon/errors.ts';
-import { HASH_ECT, LINK_ECT, SPREAD_ECT } from '../forwarding/paths/ect-classes.ts';
-import { EctFailure } from '../forwarding/paths/ect-guard.ts';
-import { standardEct, type EctAlgorithm } from '../forwarding/paths/ect.ts';
-import { Graph } from '../forwarding/paths/graph.ts';
 import { spreadOf } from '../lab/ect/compare.ts';
 import { DEFAULT_ROUNDS, RULES, verifyEct } from '../lab/ect/verify.ts';
 import { ectFailed, networkOf } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
+import { standardEct, type EctAlgorithm } from '../protocols/spb/paths/ect.ts';
+import { HASH_ECT, LINK_ECT, SPREAD_ECT } from '../protocols/spb/paths/ect-classes.ts';
+import { EctFailure } from '../protocols/spb/paths/ect-guard.ts';
+import { Graph } from '../protocols/spb/paths/graph.ts';
 import { printWarnings } from './check.ts';
 import { Catalog, nameOf } from './ect/catalog.ts';
 import { formatExample, reportOf } from './ect/counter-example.ts';
-import { formatJson, formatTable } from './table.ts';
 
 interface Common {
   readonly module?: string[];

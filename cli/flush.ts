@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
 import type { Flushed } from '../api/changes.ts';
+import { formatJson } from '../bridge/tables/format.ts';
 import { requestJson } from '../daemon/client.ts';
 import { targetOf, wholeNumber, withChangeOptions, type ChangeOptions } from './client.ts';
-import { formatJson } from './table.ts';
 
 export function register(program: Command): void {
   withChangeOptions(program.command('flush'))

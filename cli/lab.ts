@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
-import { UsageError } from '../daemon/errors.ts';
+import { UsageError } from '../bridge/errors.ts';
 import { converge } from '../lab/netns/convergence.ts';
 import { Lab, linkText } from '../lab/netns/lab.ts';
 import { cannotRun } from '../lab/netns/processes.ts';

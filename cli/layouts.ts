@@ -1,11 +1,11 @@
 /** How each of a bridge's tables looks on a terminal. */
 import { stringify } from 'yaml';
 import type { Table, TableName } from '../api/source.ts';
+import { formatTable, type Columns } from '../bridge/tables/format.ts';
+import type { FastpathSummary, NodeRow, Summary } from '../bridge/tables/shapes.ts';
 import { printable } from '../codec/text.ts';
-import type { FastpathSummary, NodeRow, Summary } from '../daemon/views/shapes.ts';
-import type { PathRow, SourceTree, Topology } from '../daemon/views/topology.ts';
 import { serviceName } from '../forwarding/edge/service-id.ts';
-import { formatTable, type Columns } from './table.ts';
+import type { PathRow, SourceTree, Topology } from '../protocols/spb/tables/topology.ts';
 
 const hex = (value: number, digits: number): string => `0x${value.toString(16).padStart(digits, '0')}`;
 const sourceId = (value: number): string => (value === 0 ? 'none' : hex(value, 5));

@@ -1,5 +1,5 @@
 import { Command, CommanderError } from 'commander';
-import { UsageError } from '../daemon/errors.ts';
+import { UsageError } from '../bridge/errors.ts';
 import { printable } from '../codec/text.ts';
 import { VERSION } from './version.ts';
 

@@ -1,11 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Command } from 'commander';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
-import { UsageError } from '../daemon/errors.ts';
-import type { PingAllResult, PingResult } from '../daemon/oam/shapes.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
+import type { PingAllResult, PingResult } from '../protocols/cfm/shapes.ts';
 import { aimText, millisecondsText, probe, withProbeOptions, type ProbeOptions } from './probe.ts';
-import { formatJson, formatTable } from './table.ts';
 import { timeSpan, wholeNumber } from './values.ts';
 
 interface Options extends ProbeOptions {

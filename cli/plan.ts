@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { formatJson } from '../bridge/tables/format.ts';
 import { planFdb } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
 import { printWarnings } from './check.ts';
 import { LAYOUTS } from './layouts.ts';
-import { formatJson } from './table.ts';
 
 export function register(program: Command): void {
   program

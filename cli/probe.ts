@@ -2,8 +2,8 @@
 import type { Command } from 'commander';
 import { printable } from '../codec/text.ts';
 import { requestJson } from '../daemon/client.ts';
-import type { Aim } from '../daemon/oam/shapes.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
+import type { Aim } from '../protocols/cfm/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
 import { timeSpan, wholeNumber } from './values.ts';
 

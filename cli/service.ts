@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
-import { quote } from '../daemon/config/faults.ts';
-import { readInteger } from '../daemon/config/fields.ts';
+import { quote } from '../bridge/config/faults.ts';
+import { readInteger } from '../bridge/config/fields.ts';
+import { ConflictError, UsageError } from '../bridge/errors.ts';
 import { customerPortOf } from '../daemon/config/flags.ts';
-import { ConflictError, UsageError } from '../daemon/errors.ts';
 import { serviceName, vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
 import { change, wholeNumber, withChangeOptions, type ChangeOptions } from './client.ts';
 

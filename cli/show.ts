@@ -1,13 +1,13 @@
 import { createInterface } from 'node:readline';
 import type { Command } from 'commander';
+import { quote, suggest } from '../bridge/config/faults.ts';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson } from '../bridge/tables/format.ts';
+import type { EventRow } from '../bridge/tables/shapes.ts';
 import { printable } from '../codec/text.ts';
 import { readJson, request, type Call, type Target } from '../daemon/client.ts';
-import { suggest, quote } from '../daemon/config/faults.ts';
-import { UsageError } from '../daemon/errors.ts';
-import type { EventRow } from '../daemon/views/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
 import { LAYOUTS, NETWORK_LAYOUTS } from './layouts.ts';
-import { formatJson } from './table.ts';
 
 const VIEWS: Record<string, (answer: never) => string> = { ...LAYOUTS, ...NETWORK_LAYOUTS };
 const NAMES = Object.keys(VIEWS);

@@ -1,8 +1,9 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { quote } from '../bridge/config/faults.ts';
+import { duration, formatDuration, readInteger } from '../bridge/config/fields.ts';
+import { UsageError } from '../bridge/errors.ts';
+import { formatJson } from '../bridge/tables/format.ts';
 import { lineOf, readDocument } from '../daemon/config/document.ts';
-import { quote } from '../daemon/config/faults.ts';
-import { duration, formatDuration, readInteger } from '../daemon/config/fields.ts';
-import { UsageError } from '../daemon/errors.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
 import { compare } from '../lab/compare/compare.ts';
 import { readChance } from '../lab/sim/faults.ts';
@@ -13,7 +14,6 @@ import { withS2is } from '../lab/sim/with-s2is.ts';
 import { loadTopology, type Topology } from '../lab/topology.ts';
 import { formatComparison } from './sim/comparison.ts';
 import { formatRun } from './sim/layout.ts';
-import { formatJson } from './table.ts';
 
 interface Options {
   seed: number;

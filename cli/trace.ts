@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { formatJson } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { requestJson } from '../daemon/client.ts';
-import type { TraceRequest, TraceResult } from '../daemon/oam/shapes.ts';
+import type { TraceRequest, TraceResult } from '../protocols/cfm/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
-import { formatJson } from './table.ts';
 import { wholeNumber } from './values.ts';
 
 type Options = Omit<TraceRequest, 'port'> & TargetOptions & { readonly json?: boolean };

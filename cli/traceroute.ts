@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
-import type { Hop, TracerouteResult } from '../daemon/oam/shapes.ts';
+import type { Hop, TracerouteResult } from '../protocols/cfm/shapes.ts';
 import { aimText, millisecondsText, probe, withProbeOptions, type ProbeOptions } from './probe.ts';
-import { formatJson, formatTable } from './table.ts';
 
 type Path = TracerouteResult['paths'][number];
 

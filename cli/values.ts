@@ -1,7 +1,7 @@
 /** Parsers for the values of flags, with the rules and the words of the configuration file. */
 import { InvalidArgumentError } from 'commander';
 import type { z } from 'zod';
-import { duration, integer } from '../daemon/config/fields.ts';
+import { duration, integer } from '../bridge/config/fields.ts';
 import type { Duration } from '../forwarding/time.ts';
 
 function parser<Value>(schema: z.ZodType<Value>): (typed: string) => Value {

@@ -2,7 +2,7 @@
 import { request as httpRequest, type IncomingMessage, type RequestOptions } from 'node:http';
 import { join } from 'node:path';
 import { urlToHttpOptions } from 'node:url';
-import { ConflictError, UsageError } from './errors.ts';
+import { ConflictError, UsageError } from '../bridge/errors.ts';
 
 export const DEFAULT_STATE_DIR = '/var/lib/spbd';
 

@@ -2,8 +2,8 @@
 import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
+import { UsageError } from '../bridge/errors.ts';
 import { describeConfig } from '../daemon/config/describe.ts';
-import { UsageError } from '../daemon/errors.ts';
 import { mtuOf } from './netns/deploy.ts';
 import type { Topology, TopologyHost } from './topology.ts';
 

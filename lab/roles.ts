@@ -1,7 +1,7 @@
 import type { Mac } from '../codec/mac.ts';
-import { roleAllowed } from '../daemon/config/spbv.ts';
 import { compareBridgeIds } from '../forwarding/bridge-id.ts';
-import type { Network } from '../forwarding/paths/network.ts';
+import { roleAllowed } from '../protocols/spb/config/spbv.ts';
+import type { Network } from '../protocols/spb/paths/network.ts';
 import { components } from './components.ts';
 import type { Topology } from './topology.ts';
 

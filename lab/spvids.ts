@@ -1,9 +1,9 @@
 /** The SPVIDs that a topology's bridges would come to have. */
 import type { Mac } from '../codec/mac.ts';
-import { spbvVlans, withSpbv } from '../daemon/config/spbv.ts';
 import { compareBridgeIds } from '../forwarding/bridge-id.ts';
-import type { BridgeAdvert } from '../forwarding/paths/network.ts';
-import { allocateSpvids, spvidHolders } from '../forwarding/paths/spvids.ts';
+import { spbvVlans, withSpbv } from '../protocols/spb/config/spbv.ts';
+import type { BridgeAdvert } from '../protocols/spb/paths/network.ts';
+import { allocateSpvids, spvidHolders } from '../protocols/spb/paths/spvids.ts';
 import { foreseeRoles } from './roles.ts';
 import type { Topology } from './topology.ts';
 

@@ -1,6 +1,6 @@
 /** No protocol checks a static path, so it is walked here, row by row, from each service to its peer. */
+import type { ServiceConfig } from '../bridge/config/types.ts';
 import type { Mac } from '../codec/mac.ts';
-import type { ServiceConfig } from '../daemon/config/types.ts';
 import type { Topology } from './topology.ts';
 
 type Node = Topology['bridges'][number];

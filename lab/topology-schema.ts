@@ -1,9 +1,18 @@
 /** The keys of a topology file. What a bridge node holds is left to the configuration's own schema. */
 import { isIPv4, isIPv6 } from 'node:net';
 import { z } from 'zod';
+import {
+  choice,
+  individualMac,
+  integer,
+  isBlank,
+  isInterfaceName,
+  list,
+  readInteger,
+  scalar,
+  section,
+} from '../bridge/config/fields.ts';
 import { isRecord } from '../daemon/config/document.ts';
-import { choice, individualMac, integer, isBlank, isInterfaceName, list } from '../daemon/config/fields.ts';
-import { readInteger, scalar, section } from '../daemon/config/fields.ts';
 import { metric } from '../daemon/config/schema.ts';
 
 /** Names become parts of paths, namespace names and command lines. */

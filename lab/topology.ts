@@ -1,11 +1,11 @@
 /** A network in one file, shaped like containerlab's: bridges, hosts and the links between them. */
+import { forEachRepeat } from '../bridge/config/checks.ts';
+import { orRefuse, quote, suggest, validate, type Report } from '../bridge/config/faults.ts';
+import { expandList, expandShorthand, isBlank } from '../bridge/config/fields.ts';
+import type { BridgeConfig } from '../bridge/config/types.ts';
 import { readMac, type Mac } from '../codec/mac.ts';
-import { forEachRepeat } from '../daemon/config/checks.ts';
 import { isRecord, keysInOrder, readDocument, type Path } from '../daemon/config/document.ts';
-import { orRefuse, quote, suggest, validate, type Report } from '../daemon/config/faults.ts';
-import { expandList, expandShorthand, isBlank } from '../daemon/config/fields.ts';
 import { readConfig } from '../daemon/config/load.ts';
-import type { BridgeConfig } from '../daemon/config/types.ts';
 import { hostSchema, nodeKind, openMap, outlineSchema, safeName } from './topology-schema.ts';
 
 export interface Topology {

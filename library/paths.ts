@@ -2,14 +2,14 @@
  * `spbd/paths`: the path computation of RFC 6329.
  * Every name here is a promise to users; see docs/reference/library.md.
  */
-import { BUILT_IN_ECTS } from '../forwarding/paths/ect-classes.ts';
-import type { EctAlgorithm } from '../forwarding/paths/ect.ts';
-import { Graph } from '../forwarding/paths/graph.ts';
-import type { Network } from '../forwarding/paths/network.ts';
-import { Paths } from '../forwarding/paths/paths.ts';
+import type { EctAlgorithm } from '../protocols/spb/paths/ect.ts';
+import { BUILT_IN_ECTS } from '../protocols/spb/paths/ect-classes.ts';
+import { Graph } from '../protocols/spb/paths/graph.ts';
+import type { Network } from '../protocols/spb/paths/network.ts';
+import { Paths } from '../protocols/spb/paths/paths.ts';
 
-export type { FdbRowShape as FdbRow } from '../daemon/views/shapes.ts';
-export { lowestSum, standardEct, type EctAlgorithm, type TieBreaker } from '../forwarding/paths/ect.ts';
+export type { FdbRowShape as FdbRow } from '../bridge/tables/shapes.ts';
+export { lowestSum, standardEct, type EctAlgorithm, type TieBreaker } from '../protocols/spb/paths/ect.ts';
 export type { Graph };
 export { verifyEct, type CounterExample, type Verdict, type VerifyOptions } from '../lab/ect/verify.ts';
 export type {
@@ -20,8 +20,8 @@ export type {
   Membership,
   Network,
   VlanAdvert,
-} from '../forwarding/paths/network.ts';
-export type { Reach, TreeLink } from '../forwarding/paths/paths.ts';
+} from '../protocols/spb/paths/network.ts';
+export type { Reach, TreeLink } from '../protocols/spb/paths/paths.ts';
 export { networkOf, planFdb } from '../lab/plan.ts';
 export { loadTopology, parseTopology, type Topology } from '../lab/topology.ts';
 

@@ -1,7 +1,7 @@
 /** Reads the bridge's API. Addresses are relative, so the page also works under a proxy's prefix. */
 // The built declarations, since the daemon's source needs Node's types and the page must not have them.
-import type * as shapes from '../../dist/daemon/views/shapes.js';
-import type { SourceTree, Topology } from '../../dist/daemon/views/topology.js';
+import type * as shapes from '../../dist/bridge/tables/shapes.js';
+import type { SourceTree, Topology } from '../../dist/protocols/spb/tables/topology.js';
 
 export type { SourceTree as Tree, Topology };
 

@@ -1,12 +1,12 @@
 /** The algorithms that an `ect` command may name: ours, a topology's, and those of `--module`. */
 import { resolve } from 'node:path';
+import { quote } from '../../bridge/config/faults.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { formatEct } from '../../codec/isis/identifiers.ts';
-import { algorithmsOf, ECT_FORMS, ectLabel, readEct } from '../../daemon/config/algorithms.ts';
 import { loadEctModule } from '../../daemon/config/ect-modules.ts';
-import { quote } from '../../daemon/config/faults.ts';
-import { UsageError } from '../../daemon/errors.ts';
-import type { EctAlgorithm } from '../../forwarding/paths/ect.ts';
 import type { Topology } from '../../lab/topology.ts';
+import { algorithmsOf, ECT_FORMS, ectLabel, readEct } from '../../protocols/spb/config/algorithms.ts';
+import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
 
 export const nameOf = ({ id, name }: EctAlgorithm): string => name ?? String(ectLabel(id));
 

@@ -1,10 +1,10 @@
+import { formatTable } from '../../bridge/tables/format.ts';
 import { formatEct } from '../../codec/isis/identifiers.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { printable } from '../../codec/text.ts';
-import { Graph } from '../../forwarding/paths/graph.ts';
-import type { EctData } from '../../forwarding/paths/network.ts';
 import type { CounterExample, Rule } from '../../lab/ect/verify.ts';
-import { formatTable } from '../table.ts';
+import { Graph } from '../../protocols/spb/paths/graph.ts';
+import type { EctData } from '../../protocols/spb/paths/network.ts';
 
 export interface ExampleReport {
   readonly rule: Rule;

@@ -1,6 +1,6 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { UsageError } from '../../daemon/errors.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { containerlabFile, KEY_SUFFIX, toContainerlab } from '../../lab/containerlab.ts';
 import { loadTopology } from '../../lab/topology.ts';
 import { printWarnings } from '../check.ts';

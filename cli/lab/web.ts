@@ -3,8 +3,8 @@ import { once } from 'node:events';
 import { createServer, request, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
+import { UsageError } from '../../bridge/errors.ts';
 import { socketPathOf } from '../../daemon/client.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
 
 /** Whoever reaches the socket may do anything, so the relay passes on only what the page asks for. */

@@ -1,8 +1,8 @@
 /** What `spbd sim --compare` prints: a column for each scheme. */
-import { formatDuration } from '../../daemon/config/fields.ts';
+import { formatDuration } from '../../bridge/config/fields.ts';
+import { formatTable } from '../../bridge/tables/format.ts';
 import type { Comparison, SchemeReport } from '../../lab/compare/compare.ts';
 import { LONGEST_OUTAGE } from '../../lab/compare/repair.ts';
-import { formatTable } from '../table.ts';
 
 export interface NamedComparison extends Comparison {
   readonly topology: string;

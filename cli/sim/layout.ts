@@ -1,7 +1,7 @@
+import { formatTable, type Columns } from '../../bridge/tables/format.ts';
 import { printable } from '../../codec/text.ts';
 import { PDU_KINDS, type PduCounts } from '../../lab/sim/meter.ts';
 import type { Report, StepReport } from '../../lab/sim/report.ts';
-import { formatTable, type Columns } from '../table.ts';
 
 export interface Run extends Report {
   readonly topology: string;

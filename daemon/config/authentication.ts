@@ -2,12 +2,12 @@
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import { forEachRepeat } from '../../bridge/config/checks.ts';
+import type { Report } from '../../bridge/config/faults.ts';
+import { choice, flag, integer, list, section, shorthand, text } from '../../bridge/config/fields.ts';
+import type { AuthenticationConfig, Config } from '../../bridge/config/types.ts';
 import { makeKey, type Key } from '../../codec/signature.ts';
-import { forEachRepeat } from './checks.ts';
 import { textOf } from './encoding.ts';
-import type { Report } from './faults.ts';
-import { choice, flag, integer, list, section, shorthand, text } from './fields.ts';
-import type { AuthenticationConfig, Config } from './types.ts';
 
 /** HMAC-MD5 names no key, so a frame may have to be tried with each. */
 const MOST_KEYS = 8;

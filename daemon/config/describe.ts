@@ -1,10 +1,10 @@
+import { formatDuration } from '../../bridge/config/fields.ts';
+import type { Config, ServiceConfig, VlanConfig } from '../../bridge/config/types.ts';
 import { formatVlans, type Selector } from '../../forwarding/edge/selector.ts';
-import type { EctData } from '../../forwarding/paths/network.ts';
-import { ectLabel } from './algorithms.ts';
+import { ectLabel } from '../../protocols/spb/config/algorithms.ts';
+import type { EctData } from '../../protocols/spb/paths/network.ts';
 import { describeAuthentication } from './authentication.ts';
 import { formatEndpoint } from './endpoint.ts';
-import { formatDuration } from './fields.ts';
-import type { Config, ServiceConfig, VlanConfig } from './types.ts';
 
 /**
  * A configuration in the file's form, defaults included; `parseConfig` reads it back unchanged.

@@ -2,8 +2,8 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import { UsageError } from '../../bridge/errors.ts';
 import { printable } from '../../codec/text.ts';
-import { UsageError } from '../errors.ts';
 import { textOf } from './encoding.ts';
 import { MAX_DEPTH, parseYaml, TOO_DEEP, type Refuse } from './syntax.ts';
 

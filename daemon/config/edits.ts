@@ -1,8 +1,8 @@
 /** Edits to a configuration in the form that `describeConfig` gives. Whether the result is valid is checked later. */
+import { quote, suggest } from '../../bridge/config/faults.ts';
+import { ConflictError, NotFoundError, UsageError } from '../../bridge/errors.ts';
 import { selectorName, type Selector } from '../../forwarding/edge/selector.ts';
 import { serviceName, type ServiceId } from '../../forwarding/edge/service-id.ts';
-import { ConflictError, NotFoundError, UsageError } from '../errors.ts';
-import { quote, suggest } from './faults.ts';
 import type { Document } from './items.ts';
 
 const listOf = (map: Document, key: 'services' | 'ports'): Document[] => map[key] as Document[];

@@ -1,5 +1,5 @@
 import { isIPv4, isIPv6 } from 'node:net';
-import { readInteger, scalar } from './fields.ts';
+import { readInteger, scalar } from '../../bridge/config/fields.ts';
 
 export interface Endpoint {
   /** An IP address. A name could resolve to something other than what the operator checked. */

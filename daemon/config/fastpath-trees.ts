@@ -1,8 +1,8 @@
 /** The rules of the mode `fastpath-trees` in a configuration. */
-import type { Report } from './faults.ts';
-import { spbvVlans } from './spbv.ts';
-import type { Config } from './types.ts';
-import { treesVlans } from './vlans.ts';
+import type { Report } from '../../bridge/config/faults.ts';
+import type { Config } from '../../bridge/config/types.ts';
+import { treesVlans } from '../../bridge/config/vlans.ts';
+import { spbvVlans } from '../../protocols/spb/config/spbv.ts';
 
 /** The two modes hand out the pool's VIDs by different protocols, and neither hears the other's claims. */
 export function checkPoolHasOneUser(config: Config, report: Report): void {

@@ -2,8 +2,8 @@
 import { isIPv6, SocketAddress } from 'node:net';
 import { resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
+import type { Config } from '../../bridge/config/types.ts';
 import type { Endpoint } from './endpoint.ts';
-import type { Config } from './types.ts';
 
 function meaningOf({ host, port }: Endpoint): unknown {
   const [address, zone] = host.split('%');

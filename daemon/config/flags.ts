@@ -1,8 +1,8 @@
-import { UsageError } from '../errors.ts';
-import { orRefuse, quote } from './faults.ts';
-import { readInteger } from './fields.ts';
+import { orRefuse, quote } from '../../bridge/config/faults.ts';
+import { readInteger } from '../../bridge/config/fields.ts';
+import type { Config } from '../../bridge/config/types.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { readConfig } from './load.ts';
-import type { Config } from './types.ts';
 
 /** The options of `spbd run`, named as commander names them. */
 export interface ConfigFlags {

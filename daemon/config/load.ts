@@ -1,11 +1,11 @@
+import { crossCheck } from '../../bridge/config/checks.ts';
+import { orRefuse, validate, type Report } from '../../bridge/config/faults.ts';
+import { checkTypedIsids } from '../../bridge/config/service-checks.ts';
+import type { Config } from '../../bridge/config/types.ts';
 import { withSecrets } from './authentication.ts';
-import { crossCheck } from './checks.ts';
 import { isRecord, readDocument } from './document.ts';
 import { loadEctModules } from './ect-modules.ts';
-import { orRefuse, validate, type Report } from './faults.ts';
 import { configSchema } from './schema.ts';
-import { checkTypedIsids } from './service-checks.ts';
-import type { Config } from './types.ts';
 
 /** Reads a configuration file. Throws a UsageError that lists its faults. */
 export function loadConfig(path: string): Config {

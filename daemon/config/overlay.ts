@@ -1,11 +1,11 @@
 /** Changes made through the API lie over the file, item by item. For each item, the later edit wins. */
 import { isDeepStrictEqual } from 'node:util';
+import { orRefuse, validate } from '../../bridge/config/faults.ts';
+import type { Config } from '../../bridge/config/types.ts';
 import { describeConfig } from './describe.ts';
-import { orRefuse, validate } from './faults.ts';
 import { documentOf, itemsOf, type Document, type Items } from './items.ts';
 import { readConfig } from './load.ts';
 import { configSchema } from './schema.ts';
-import type { Config } from './types.ts';
 
 /** Values are in the file's form, which later versions promise to read. Null: there is no such item. */
 export interface Change {

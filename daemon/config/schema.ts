@@ -1,23 +1,35 @@
 /** Every key of a configuration, with its range and default. A new key also goes in types.ts and describe.ts. */
 import { isIPv4 } from 'node:net';
 import { hostname } from 'node:os';
+import {
+  choice,
+  duration,
+  flag,
+  individualMac,
+  integer,
+  interfaceName,
+  list,
+  optionalSection,
+  scalar,
+  section,
+  shorthand,
+  text,
+} from '../../bridge/config/fields.ts';
+import { macLimit, readVidRange, service, vid } from '../../bridge/config/service-keys.ts';
+import type { Config } from '../../bridge/config/types.ts';
+import { defaultVid, type VlanConfig } from '../../bridge/config/vlans.ts';
 import { IsisAddress } from '../../codec/isis/framing.ts';
 import { parseArea } from '../../codec/isis/identifiers.ts';
 import { parseMac } from '../../codec/mac.ts';
 import { DEFAULT_RPFC } from '../../forwarding/backbone/rpfc.ts';
-import { standardEct } from '../../forwarding/paths/ect.ts';
-import { METRIC_UNUSABLE } from '../../forwarding/paths/network.ts';
 import { seconds } from '../../forwarding/time.ts';
+import { ectModules, linkData, nodeData } from '../../protocols/spb/config/ect-keys.ts';
+import { standardEct } from '../../protocols/spb/paths/ect.ts';
+import { METRIC_UNUSABLE } from '../../protocols/spb/paths/network.ts';
 import { DEFAULT_STATE_DIR } from '../client.ts';
 import { authentication } from './authentication.ts';
-import { ectModules, linkData, nodeData } from './ect-schema.ts';
 import { endpoint } from './endpoint.ts';
-import { choice, duration, flag, individualMac, integer, interfaceName } from './fields.ts';
-import { list, optionalSection, scalar, section, shorthand, text } from './fields.ts';
-import { macLimit, readVidRange, service, vid } from './service-schema.ts';
-import type { Config } from './types.ts';
 import { vlan } from './vlan-schema.ts';
-import { defaultVid, type VlanConfig } from './vlans.ts';
 
 const ISIS_ADDRESSES = Object.values(IsisAddress);
 

@@ -1,5 +1,5 @@
 import { closeSync, openSync, readSync } from 'node:fs';
-import { UsageError } from '../errors.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { textOf } from './encoding.ts';
 
 const LONGEST = 1024;

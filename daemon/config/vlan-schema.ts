@@ -1,10 +1,5 @@
 /** The keys of a backbone VLAN, which depend on its mode. */
 import { z } from 'zod';
-import { standardEct } from '../../forwarding/paths/ect.ts';
-import type { SpvidSetting } from '../../forwarding/paths/spvids.ts';
-import { seconds } from '../../forwarding/time.ts';
-import { isRecord } from './document.ts';
-import { ect } from './ect-schema.ts';
 import {
   choice,
   duration,
@@ -15,9 +10,14 @@ import {
   readInteger,
   scalar,
   section,
-} from './fields.ts';
-import { vid } from './service-schema.ts';
-import type { VlanConfig } from './vlans.ts';
+} from '../../bridge/config/fields.ts';
+import { vid } from '../../bridge/config/service-keys.ts';
+import type { VlanConfig } from '../../bridge/config/vlans.ts';
+import { seconds } from '../../forwarding/time.ts';
+import { ect } from '../../protocols/spb/config/ect-keys.ts';
+import { standardEct } from '../../protocols/spb/paths/ect.ts';
+import type { SpvidSetting } from '../../protocols/spb/paths/spvids.ts';
+import { isRecord } from './document.ts';
 
 const spvid = scalar<SpvidSetting>('a VID from spvid-pool, auto or none', (typed) => {
   const word = typed.toLowerCase();

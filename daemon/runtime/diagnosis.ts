@@ -1,10 +1,10 @@
 import { randomUUID } from 'node:crypto';
-import { NotFoundError, UnavailableError } from '../errors.ts';
+import { NotFoundError, UnavailableError } from '../../bridge/errors.ts';
+import { explain } from '../../bridge/explain.ts';
+import { portNamed } from '../../bridge/names.ts';
+import { ping, pingAll, traceroute } from '../../protocols/cfm/probes.ts';
+import type * as shapes from '../../protocols/cfm/shapes.ts';
 import { Capture } from '../linux/capture.ts';
-import { explain } from '../oam/explain.ts';
-import { portNamed } from '../oam/names.ts';
-import { ping, pingAll, traceroute } from '../oam/probes.ts';
-import type * as shapes from '../oam/shapes.ts';
 import type { Runtime } from './runtime.ts';
 
 const MOST_CAPTURES = 4;

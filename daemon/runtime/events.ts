@@ -1,6 +1,6 @@
-import type { BridgeEvent } from '../host.ts';
+import type { BridgeEvent } from '../../bridge/host.ts';
+import type { EventRow } from '../../bridge/tables/shapes.ts';
 import { EVENTS_KEPT } from '../store/records.ts';
-import type { EventRow } from '../views/shapes.ts';
 import type { Log } from './log.ts';
 import { RateLimiter } from './rate-limit.ts';
 

@@ -1,19 +1,19 @@
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
+import type { FlushFilter } from '../../bridge/bridge.ts';
+import type { Config } from '../../bridge/config/types.ts';
+import { UnavailableError, UsageError } from '../../bridge/errors.ts';
+import type { MoveKeeper } from '../../bridge/host.ts';
+import type { ChangeRow } from '../../bridge/tables/shapes.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { describeConfig } from '../config/describe.ts';
 import { withFixedOf, wordedAs } from '../config/fixed.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
-import type { Config } from '../config/types.ts';
-import { UnavailableError, UsageError } from '../errors.ts';
-import type { MoveKeeper } from '../host.ts';
-import type { FlushFilter } from '../bridge.ts';
 import { Journal } from '../store/journal.ts';
 import type { Saved } from '../store/records.ts';
 import { StateFile } from '../store/state-file.ts';
-import type { ChangeRow } from '../views/shapes.ts';
 import type { Log } from './log.ts';
 import { Runtime } from './runtime.ts';
 

@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
+import { StoreError } from '../../bridge/errors.ts';
 import type { Mac } from '../../codec/mac.ts';
-import { StoreError } from '../errors.ts';
 import type { Job, Outcome, Saved, Update } from './records.ts';
 
 /** A thread holds about 10 MB, and writes are rare, so it stays only while they keep coming. */

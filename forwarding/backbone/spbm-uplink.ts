@@ -1,11 +1,11 @@
 import type { Frame } from '../../codec/frame.ts';
 import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
+import type { Receiver } from '../../protocols/spb/paths/receivers.ts';
 import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
 import type { Station } from '../edge/mac-table.ts';
 import type { Channel, Uplink } from '../edge/service.ts';
 import type { Fate } from '../fate.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
-import type { Receiver } from '../paths/receivers.ts';
 
 /** What every backbone header from this bridge holds. */
 export interface Sender {

@@ -2,7 +2,7 @@
  * The links that STP and RSTP leave forwarding once they have converged (802.1D-2004 17.6). The protocol itself is not
  * run, so there is no count of BPDUs and no repair time.
  */
-import type { BridgeConfig } from '../../daemon/config/types.ts';
+import type { BridgeConfig } from '../../bridge/config/types.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { TopologyBridge, TopologyLink } from '../topology.ts';
 import type { Arm, Backbone } from './backbone.ts';

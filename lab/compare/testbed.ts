@@ -1,11 +1,11 @@
 /** A topology's bridges in the simulator, all with one VLAN of one mode, and with hosts that send real frames. */
+import type { BridgeConfig } from '../../bridge/config/types.ts';
+import { fastpathVlans } from '../../bridge/config/vlans.ts';
 import { Frame } from '../../codec/frame.ts';
 import { isIsis } from '../../codec/isis/index.ts';
 import { BROADCAST, macBytes, readMac, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
-import type { BridgeConfig } from '../../daemon/config/types.ts';
-import { fastpathVlans } from '../../daemon/config/vlans.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Journey } from '../sim/journey.ts';
 import { Simulator, type SimulatorOptions } from '../sim/simulator.ts';

@@ -1,9 +1,9 @@
 /** How well a set of ECT algorithms, one for each B-VID, spreads traffic over a network. */
-import { shortestPaths, type ShortestPaths } from '../../forwarding/paths/dijkstra.ts';
-import type { EctAlgorithm } from '../../forwarding/paths/ect.ts';
-import { Graph, NONE } from '../../forwarding/paths/graph.ts';
-import type { Network } from '../../forwarding/paths/network.ts';
-import { addLoads, Tree } from '../../forwarding/paths/tree.ts';
+import { shortestPaths, type ShortestPaths } from '../../protocols/spb/paths/dijkstra.ts';
+import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
+import { Graph, NONE } from '../../protocols/spb/paths/graph.ts';
+import type { Network } from '../../protocols/spb/paths/network.ts';
+import { addLoads, Tree } from '../../protocols/spb/paths/tree.ts';
 
 /** Each pair of edge bridges exchanges one unit of traffic, in equal parts on the B-VIDs. */
 export interface Spread {

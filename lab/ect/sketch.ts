@@ -1,6 +1,6 @@
 /** Small networks on which to try an algorithm: made at random, and taken apart piece by piece. */
 import { readMac, type Mac } from '../../codec/mac.ts';
-import type { BridgeAdvert, EctData, EctId, LinkAdvert, Network } from '../../forwarding/paths/network.ts';
+import type { BridgeAdvert, EctData, EctId, LinkAdvert, Network } from '../../protocols/spb/paths/network.ts';
 import type { Random } from '../sim/random.ts';
 
 const PRIORITY = 32768;

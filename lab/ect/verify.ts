@@ -1,12 +1,12 @@
 /** Looks for a network on which an ECT algorithm breaks a rule that SPB's tables rest on. */
 import type { Mac } from '../../codec/mac.ts';
-import { shortestPaths, type ShortestPaths } from '../../forwarding/paths/dijkstra.ts';
-import { HASH_ECT, LINK_ECT } from '../../forwarding/paths/ect-classes.ts';
-import { EctFailure, guarded } from '../../forwarding/paths/ect-guard.ts';
-import { MASKS, type EctAlgorithm, type TieBreaker } from '../../forwarding/paths/ect.ts';
-import { Graph, NONE } from '../../forwarding/paths/graph.ts';
-import type { Network } from '../../forwarding/paths/network.ts';
-import { Tree } from '../../forwarding/paths/tree.ts';
+import { shortestPaths, type ShortestPaths } from '../../protocols/spb/paths/dijkstra.ts';
+import { MASKS, type EctAlgorithm, type TieBreaker } from '../../protocols/spb/paths/ect.ts';
+import { HASH_ECT, LINK_ECT } from '../../protocols/spb/paths/ect-classes.ts';
+import { EctFailure, guarded } from '../../protocols/spb/paths/ect-guard.ts';
+import { Graph, NONE } from '../../protocols/spb/paths/graph.ts';
+import type { Network } from '../../protocols/spb/paths/network.ts';
+import { Tree } from '../../protocols/spb/paths/tree.ts';
 import { seeded, type Random } from '../sim/random.ts';
 import { randomNetwork, reordered, shuffled, simpler, withStaleLsp } from './sketch.ts';
 

@@ -2,11 +2,11 @@
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { stringify } from 'yaml';
+import { UsageError } from '../../bridge/errors.ts';
 import { TAG_LENGTH } from '../../codec/ethernet.ts';
 import { PBB_OVERHEAD } from '../../codec/pbb.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import { describeConfig } from '../../daemon/config/describe.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
 import { converge, type Survey } from './convergence.ts';
 import { Lab, LAUNCHER } from './lab.ts';

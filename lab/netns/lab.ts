@@ -2,8 +2,8 @@
 import { rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { UsageError } from '../../bridge/errors.ts';
 import { getJson } from '../../daemon/client.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import { ipBatch, MachineNamespaces, UserNamespaces, type Namespaces } from './namespaces.ts';
 import { Background, runTool, TOOL_PATH, type CommandLine } from './processes.ts';
 import { endpointText, labDirectory, type LabLink, type LabNode, type LabRecord } from './registry.ts';

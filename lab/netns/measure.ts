@@ -2,7 +2,7 @@
 import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { FdbRowShape } from '../../daemon/views/shapes.ts';
+import type { FdbRowShape } from '../../bridge/tables/shapes.ts';
 import type { LinkEnd } from '../topology.ts';
 import type { Lab } from './lab.ts';
 import { TOOL_PATH } from './processes.ts';

@@ -10,8 +10,8 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { UsageError } from '../../bridge/errors.ts';
 import type { Mac } from '../../codec/mac.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import type { LinkEnd } from '../topology.ts';
 import { mayCreateNamespaces } from './namespaces.ts';
 

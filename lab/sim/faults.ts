@@ -1,7 +1,7 @@
 /** Faults in a planner's words: `cut a b`, `at 30s kill c`, `after 50ms silence a to b, loss 10%`. */
-import { quote, suggest } from '../../daemon/config/faults.ts';
-import { duration, readInteger } from '../../daemon/config/fields.ts';
-import { UsageError } from '../../daemon/errors.ts';
+import { quote, suggest } from '../../bridge/config/faults.ts';
+import { duration, readInteger } from '../../bridge/config/fields.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration } from '../../forwarding/time.ts';
 import type { LinkEnd, Topology, TopologyLink } from '../topology.ts';
 

@@ -1,7 +1,7 @@
 import { Frame } from '../../codec/frame.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
-import type { Circuit, PduKind } from '../../daemon/isis/circuit.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import type { Circuit, PduKind } from '../../protocols/spb/isis/circuit.ts';
 import type { End } from './link.ts';
 
 /** Fastpath's frames are counted together, and only where there are some. */

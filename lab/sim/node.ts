@@ -1,13 +1,13 @@
+import { Bridge } from '../../bridge/bridge.ts';
+import type { BridgeConfig } from '../../bridge/config/types.ts';
+import type { BridgeEvent, BridgeHost } from '../../bridge/host.ts';
 import { hasStationAddress } from '../../codec/fastpath/trees.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { macBytes, readMac, type Mac } from '../../codec/mac.ts';
-import { Bridge } from '../../daemon/bridge.ts';
-import type { BridgeConfig } from '../../daemon/config/types.ts';
-import type { BridgeEvent, BridgeHost } from '../../daemon/host.ts';
-import type { FragmentReader } from '../../daemon/isis/adverts.ts';
-import type { MoveAdvert } from '../../forwarding/paths/network.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import type { FragmentReader } from '../../protocols/spb/isis/adverts.ts';
+import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
 import type { Clock } from './clock.ts';
 import type { Trail } from './journey.ts';
 import type { End, SimLink } from './link.ts';

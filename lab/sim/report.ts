@@ -1,6 +1,6 @@
 /** What `spbd sim --json` prints. docs/tools/simulator.md defines each figure. */
+import { summary } from '../../bridge/tables/tables.ts';
 import type { Mac } from '../../codec/mac.ts';
-import { summary } from '../../daemon/views/tables.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { sumPdus, type Meter, type PduCounts } from './meter.ts';
 import type { SimNode } from './node.ts';

@@ -1,6 +1,6 @@
-import { quote } from '../../daemon/config/faults.ts';
-import { formatDuration } from '../../daemon/config/fields.ts';
-import { UsageError } from '../../daemon/errors.ts';
+import { quote } from '../../bridge/config/faults.ts';
+import { formatDuration } from '../../bridge/config/fields.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
 import { endName, parseStep, trunksOf, type Fault, type Step } from './faults.ts';

@@ -1,12 +1,12 @@
+import type { Bridge } from '../../bridge/bridge.ts';
+import { joinedPorts } from '../../bridge/tables/neighbors.ts';
+import { databaseDigest } from '../../bridge/tables/tables.ts';
 import { Frame } from '../../codec/frame.ts';
 import type { LspId } from '../../codec/isis/index.ts';
-import type { Bridge } from '../../daemon/bridge.ts';
-import { readFragment, type FragmentAdvert, type FragmentReader } from '../../daemon/isis/adverts.ts';
-import { sameContent, type StoredLsp } from '../../daemon/isis/database.ts';
-import { joinedPorts } from '../../daemon/views/neighbors.ts';
-import { databaseDigest } from '../../daemon/views/tables.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
+import { readFragment, type FragmentAdvert, type FragmentReader } from '../../protocols/spb/isis/adverts.ts';
+import { sameContent, type StoredLsp } from '../../protocols/spb/isis/database.ts';
 import { components } from '../components.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';

@@ -1,6 +1,6 @@
-import { quote } from '../../daemon/config/faults.ts';
-import { formatDuration } from '../../daemon/config/fields.ts';
-import { UsageError } from '../../daemon/errors.ts';
+import { quote } from '../../bridge/config/faults.ts';
+import { formatDuration } from '../../bridge/config/fields.ts';
+import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { Topology } from '../topology.ts';
 import { endName, type Fault, type Step } from './faults.ts';

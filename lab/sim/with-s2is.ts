@@ -1,5 +1,5 @@
-import { hasSpbvService } from '../../daemon/config/spbv.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
+import { hasSpbvService } from '../../protocols/spb/config/spbv.ts';
 import { components } from '../components.ts';
 import type { Topology, TopologyBridge } from '../topology.ts';
 

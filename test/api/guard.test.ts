@@ -6,9 +6,9 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { serveOnTcp } from '../../api/tcp.ts';
 import { Token } from '../../api/token.ts';
+import { StoreError } from '../../bridge/errors.ts';
 import { requestJson } from '../../daemon/client.ts';
 import { parseConfig } from '../../daemon/config/load.ts';
-import { StoreError } from '../../daemon/errors.ts';
 import { serveApi, TOKEN } from '../support/api.ts';
 import { scratch } from '../support/cli.ts';
 

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Validator } from '@seriousme/openapi-schema-validator';
-import { TABLES } from '../../api/source.ts';
 import { MOST_STREAMS } from '../../api/limits.ts';
-import { Topology } from '../../daemon/views/topology.ts';
+import { TABLES } from '../../api/source.ts';
+import { Topology } from '../../protocols/spb/tables/topology.ts';
 import { serveApi, sourceOf } from '../support/api.ts';
 import { spbd } from '../support/cli.ts';
 import { eventually } from '../support/eventually.ts';

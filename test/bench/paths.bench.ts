@@ -1,5 +1,5 @@
-import { PathComputer } from '../../forwarding/paths/computer.ts';
-import { Graph } from '../../forwarding/paths/graph.ts';
+import { PathComputer } from '../../protocols/spb/paths/computer.ts';
+import { Graph } from '../../protocols/spb/paths/graph.ts';
 import { portOf, VLANS } from '../forwarding/paths-networks.ts';
 import { fabric, shapes } from './support/fabrics.ts';
 import { interleave, ratio, type Benchmark, type Result } from './support/results.ts';

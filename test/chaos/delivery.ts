@@ -1,6 +1,6 @@
 /** The invariants on what a quiet network does with customers' frames. */
-import { pingAll } from '../../daemon/oam/probes.ts';
-import { PingAllRequest } from '../../daemon/oam/shapes.ts';
+import { pingAll } from '../../protocols/cfm/probes.ts';
+import { PingAllRequest } from '../../protocols/cfm/shapes.ts';
 import { describe, keptApart } from './customers.ts';
 import { GROUP } from './design.ts';
 import { expectSame, Violation } from './violation.ts';

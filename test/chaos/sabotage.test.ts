@@ -1,24 +1,24 @@
 /** Each check of the chaos can fail: a fault is put into the product, and that check must find it. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Bridge } from '../../bridge/bridge.ts';
 import { PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
-import { Bridge } from '../../daemon/bridge.ts';
-import { Order } from '../../daemon/fastpath/order.ts';
-import { Tree } from '../../daemon/fastpath/tree.ts';
-import { Circuit } from '../../daemon/isis/circuit.ts';
-import { Moves } from '../../daemon/migration/moves.ts';
-import { FullRole } from '../../daemon/roles/full.ts';
-import { Roles } from '../../daemon/roles/roles.ts';
-import { S2isRole } from '../../daemon/roles/s2is.ts';
-import { SourceId } from '../../daemon/roles/source-id.ts';
 import { DefaultTree } from '../../forwarding/backbone/default-tree.ts';
 import { SourceTreeRelay } from '../../forwarding/backbone/source-trees.ts';
-import { SpbmUplink } from '../../forwarding/backbone/spbm-uplink.ts';
 import { SpbmRelay } from '../../forwarding/backbone/spbm.ts';
+import { SpbmUplink } from '../../forwarding/backbone/spbm-uplink.ts';
 import { Service } from '../../forwarding/edge/service.ts';
-import { HostPathRelay } from '../../forwarding/fastpath/host-paths.ts';
-import { UpDown } from '../../forwarding/fastpath/loop-prevention.ts';
 import { Fdb } from '../../forwarding/fdb.ts';
+import { Order } from '../../protocols/fastpath/order.ts';
+import { HostPathRelay } from '../../protocols/fastpath/relays/host-paths.ts';
+import { UpDown } from '../../protocols/fastpath/relays/loop-prevention.ts';
+import { Tree } from '../../protocols/fastpath/tree.ts';
+import { Circuit } from '../../protocols/spb/isis/circuit.ts';
+import { Moves } from '../../protocols/spb/migration/moves.ts';
+import { FullRole } from '../../protocols/spb/roles/full.ts';
+import { Roles } from '../../protocols/spb/roles/roles.ts';
+import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
+import { SourceId } from '../../protocols/spb/roles/source-id.ts';
 import { Design } from './design.ts';
 import { diceOf } from './dice.ts';
 import { replay } from './replay.ts';
@@ -134,7 +134,7 @@ const SABOTAGES = [
       Order,
       'isAbove',
       function (_real, { systemId }) {
-        return systemId < this.context.config.systemId;
+        return systemId < this.core.config.systemId;
       },
     ],
   ],

@@ -1,5 +1,5 @@
 /** `npm run soak` runs 10,000 seeds of chaos, `-- 1-500 900` runs those, and one seed alone tells its story. */
-import { readInteger } from '../../daemon/config/fields.ts';
+import { readInteger } from '../../bridge/config/fields.ts';
 import { replay } from './replay.ts';
 import { Tally } from './tally.ts';
 

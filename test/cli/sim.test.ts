@@ -2,11 +2,11 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
+import { UsageError } from '../../bridge/errors.ts';
 import { lspIdOf } from '../../codec/isis/index.ts';
 import { Script } from '../../lab/sim/script.ts';
 import { runTrial } from '../../lab/sim/trial.ts';
 import { withS2is } from '../../lab/sim/with-s2is.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import { scratch, spbd } from '../support/cli.ts';
 import { simulate, topologyOf } from '../support/sim.ts';
 

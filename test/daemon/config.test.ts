@@ -3,11 +3,11 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { stringify } from 'yaml';
+import { UsageError } from '../../bridge/errors.ts';
 import { describeConfig } from '../../daemon/config/describe.ts';
 import { configFromFlags } from '../../daemon/config/flags.ts';
 import { loadConfig, parseConfig } from '../../daemon/config/load.ts';
 import { readToken } from '../../daemon/config/token-file.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import { scratch } from '../support/cli.ts';
 
 function load(t, content) {

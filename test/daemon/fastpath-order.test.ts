@@ -1,11 +1,11 @@
 /** The order alone, on links that delay, lose, repeat and reorder its hellos. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Core } from '../../bridge/core.ts';
 import { orderCodec } from '../../codec/fastpath/order.ts';
-import { Context } from '../../daemon/context.ts';
-import { Order } from '../../daemon/fastpath/order.ts';
 import { Port } from '../../forwarding/port.ts';
 import { Clock } from '../../lab/sim/clock.ts';
+import { Order } from '../../protocols/fastpath/order.ts';
 import { diceOf } from '../chaos/dice.ts';
 
 const idOf = (index) => `02:00:00:00:00:${(index + 1).toString(16).padStart(2, '0')}`;
@@ -38,8 +38,8 @@ class Mesh {
       systemId: idOf(node.index),
       isis: { helloInterval: 1000, helloMultiplier: 3 },
     };
-    node.context = new Context(config, { random: this.random, report() {} });
-    node.order = new Order(node.context, { send: (port, hello) => this.carry(port.far, hello), slopeChanged() {} });
+    node.core = new Core(config, { random: this.random, report() {} });
+    node.order = new Order(node.core, { send: (port, hello) => this.carry(port.far, hello), slopeChanged() {} });
     this.act(node, (now) => node.order.configure(node.ports, [100], now));
   }
 
@@ -55,7 +55,7 @@ class Mesh {
 
   act(node, call) {
     call(this.clock.now);
-    const { timers } = node.context;
+    const { timers } = node.core;
     const at = timers.wakeAt;
     if (at === Infinity || (node.alarm?.timers === timers && node.alarm.at <= at)) return;
     const alarm = (node.alarm = { timers, at });

@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
+import { explain } from '../../bridge/explain.ts';
 import { encodeCfm, wrapCfm } from '../../codec/cfm.ts';
-import { explain } from '../../daemon/oam/explain.ts';
-import { ANSWER_RATE, MOST_SESSIONS } from '../../daemon/oam/oam.ts';
-import * as probes from '../../daemon/oam/probes.ts';
-import { PingRequest } from '../../daemon/oam/shapes.ts';
+import { ANSWER_RATE, MOST_SESSIONS } from '../../protocols/cfm/maintenance-point.ts';
+import * as probes from '../../protocols/cfm/probes.ts';
+import { PingRequest } from '../../protocols/cfm/shapes.ts';
 import { chain, converged, ethernet, ring, withRole } from '../support/sim.ts';
 
 const idOf = (net, node) => net.node(node).config.systemId;

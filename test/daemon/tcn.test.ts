@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { createReadStream } from 'node:fs';
 import { test } from 'node:test';
-import { BpduGlance } from '../../codec/bpdu-glance.ts';
+import { explain } from '../../bridge/explain.ts';
 import { decodeBpdu, encodeBpdu, hasTopologyChange, unwrapBpdu, wrapBpdu } from '../../codec/bpdu.ts';
+import { BpduGlance } from '../../codec/bpdu-glance.ts';
 import { readCapture } from '../../codec/capture/read.ts';
 import { Frame } from '../../codec/frame.ts';
-import { explain } from '../../daemon/oam/explain.ts';
 import { bpdus } from '../codec/samples.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
 import { converged, ethernet, ring } from '../support/sim.ts';

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Timers } from '../../daemon/timers.ts';
+import { Timers } from '../../bridge/timers.ts';
 import { seconds } from '../../forwarding/time.ts';
 import { chain, converged } from '../support/sim.ts';
 
@@ -63,7 +63,7 @@ for (const mode of ['spbm', 'fastpath', 'fastpath-trees']) {
       const net = converged({ links: ['a-b'], defaults });
       const a = net.node('a');
       let sent = 0;
-      throwOnce(a, 'sendControl', () => ++sent >= nth && a.bridge.context.timers.firing !== undefined);
+      throwOnce(a, 'sendControl', () => ++sent >= nth && a.bridge.core.timers.firing !== undefined);
       const warnings = () => net.running.flatMap(({ events }) => events.filter(({ level }) => level !== 'info'));
       const before = warnings();
       assert.equal(survive(net, seconds(30)), 1);

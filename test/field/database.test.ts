@@ -14,7 +14,7 @@ import {
   ThreeWay,
   wrapIsis,
 } from '../../codec/isis/index.ts';
-import { Departures } from '../../daemon/migration/departures.ts';
+import { Departures } from '../../protocols/spb/migration/departures.ts';
 import { run, scratch } from '../support/cli.ts';
 import { befriend, purgeOf } from '../support/crowd.ts';
 import { deploy, eventually, needsRoot } from '../support/lab.ts';

@@ -3,7 +3,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { checkDocument } from '../../daemon/config/overlay.ts';
-import { FragmentLayout, mostFragments } from '../../daemon/isis/fragments.ts';
+import { FragmentLayout, mostFragments } from '../../protocols/spb/isis/fragments.ts';
 import { converged } from '../support/sim.ts';
 
 const many = (count, make) => Array.from({ length: count }, (_, index) => make(index));

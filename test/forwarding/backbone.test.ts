@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { explain } from '../../bridge/explain.ts';
 import { Frame } from '../../codec/frame.ts';
 import { mcidDigest } from '../../codec/mcid.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
-import { mcidOf } from '../../daemon/isis/agreement.ts';
-import { explain } from '../../daemon/oam/explain.ts';
 import { planFdb } from '../../lab/plan.ts';
 import { staticWarnings } from '../../lab/static-warnings.ts';
+import { mcidOf } from '../../protocols/spb/isis/region.ts';
 import { backboneFrame } from '../support/frames.ts';
 import { converged, ethernet, ring, simulate, topologyOf } from '../support/sim.ts';
 

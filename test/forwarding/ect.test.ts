@@ -1,12 +1,12 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { PathComputer, rowsOf } from '../../forwarding/paths/computer.ts';
-import { BUILT_IN_ECTS, HASH_ECT, LINK_ECT, SPREAD_ECT } from '../../forwarding/paths/ect-classes.ts';
-import { guarded } from '../../forwarding/paths/ect-guard.ts';
 import { spreadOf } from '../../lab/ect/compare.ts';
 import { randomNetwork } from '../../lab/ect/sketch.ts';
 import { seeded } from '../../lab/sim/random.ts';
 import { loadTopology, lowestSum, networkOf, pathsOf, standardEct, verifyEct } from '../../library/paths.ts';
+import { PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { BUILT_IN_ECTS, HASH_ECT, LINK_ECT, SPREAD_ECT } from '../../protocols/spb/paths/ect-classes.ts';
+import { guarded } from '../../protocols/spb/paths/ect-guard.ts';
 import { ring, topologyOf } from '../support/sim.ts';
 
 const example = (name) => networkOf(loadTopology(new URL(`../../examples/ect/${name}.yaml`, import.meta.url).pathname));

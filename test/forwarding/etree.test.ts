@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { explain } from '../../daemon/oam/explain.ts';
+import { explain } from '../../bridge/explain.ts';
 import { converged, ethernet, ring } from '../support/sim.ts';
 
 /** Each port's name says what it is. */

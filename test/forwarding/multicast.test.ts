@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { explain } from '../../daemon/oam/explain.ts';
-import { pingAll } from '../../daemon/oam/probes.ts';
-import { PingAllRequest } from '../../daemon/oam/shapes.ts';
+import { explain } from '../../bridge/explain.ts';
+import { pingAll } from '../../protocols/cfm/probes.ts';
+import { PingAllRequest } from '../../protocols/cfm/shapes.ts';
 import { chain, converged, ethernet, ring } from '../support/sim.ts';
 
 const links = [...ring('a core b s t'), 'core-c'];

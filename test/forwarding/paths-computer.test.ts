@@ -1,11 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compareRows, PathComputer, rowsOf } from '../../forwarding/paths/computer.ts';
-import { STANDARD_ECTS } from '../../forwarding/paths/ect.ts';
+import { compareRows, PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
-import { addServices, bridge, connect, ECTS, join, mac, networkOf } from './paths-networks.ts';
-import { portOf, sketch, VLANS } from './paths-networks.ts';
+import { addServices, bridge, connect, ECTS, join, mac, networkOf, portOf, sketch, VLANS } from './paths-networks.ts';
 
 const ONE = [VLANS[0]];
 const changes = (run) => [...run].filter(Boolean);

@@ -1,9 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compareRows, PathComputer, rowsOf } from '../../forwarding/paths/computer.ts';
-import { STANDARD_ECTS } from '../../forwarding/paths/ect.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { compareRows, PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { fabric } from '../bench/support/fabrics.ts';
+import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { connect, ECTS, join, mac, portOf, randomNetwork, sketch, VLANS } from './paths-networks.ts';
 

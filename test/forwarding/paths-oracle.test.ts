@@ -2,14 +2,25 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { rowsOf } from '../../forwarding/paths/computer.ts';
-import { Graph } from '../../forwarding/paths/graph.ts';
-import { Paths } from '../../forwarding/paths/paths.ts';
+import { rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { Graph } from '../../protocols/spb/paths/graph.ts';
+import { Paths } from '../../protocols/spb/paths/paths.ts';
 import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
-import { addServices, bridge, connect, ECTS, join, mac, networkOf } from './paths-networks.ts';
-import { portOf, randomNetwork, sketch, VLANS } from './paths-networks.ts';
+import {
+  addServices,
+  bridge,
+  connect,
+  ECTS,
+  join,
+  mac,
+  networkOf,
+  portOf,
+  randomNetwork,
+  sketch,
+  VLANS,
+} from './paths-networks.ts';
 
 const pathsOf = (network) => new Paths(new Graph(network));
 const allPairs = (network) => [...network.keys()].flatMap((from) => [...network.keys()].map((to) => [from, to]));

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { decideSourceId, defaultSourceId, sourceIdHolders } from '../../forwarding/paths/source-id.ts';
+import { decideSourceId, defaultSourceId, sourceIdHolders } from '../../protocols/spb/paths/source-id.ts';
 import { mac, sketch } from './paths-networks.ts';
 
 /** Bridges 1 and 3 both claim 7. */

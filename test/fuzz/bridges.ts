@@ -2,10 +2,10 @@
 import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
 import { TABLES } from '../../api/source.ts';
+import * as tables from '../../bridge/tables/tables.ts';
 import { dissectFrame } from '../../codec/dissect/frame.ts';
 import { Frame } from '../../codec/frame.ts';
-import * as tables from '../../daemon/views/tables.ts';
-import { topology, Topology } from '../../daemon/views/topology.ts';
+import { topology, Topology } from '../../protocols/spb/tables/topology.ts';
 import { amidJunk } from './frames.ts';
 import { mutateFrame } from './mutate.ts';
 import { BusyNetwork } from './network.ts';

@@ -2,6 +2,7 @@
 import assert from 'node:assert/strict';
 import { readdirSync, readFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
+import { UsageError } from '../../bridge/errors.ts';
 import { pcapHeader, pcapRecord } from '../../codec/capture/pcap.ts';
 import { readCapture } from '../../codec/capture/read.ts';
 import { dissectPacket } from '../../codec/dissect/frame.ts';
@@ -9,7 +10,6 @@ import { formatLine } from '../../codec/dissect/text.ts';
 import { DecodeError } from '../../codec/errors.ts';
 import { documentOf } from '../../daemon/config/document.ts';
 import { parseConfig } from '../../daemon/config/load.ts';
-import { UsageError } from '../../daemon/errors.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { bpduFrame, bpdus, hex } from '../codec/samples.ts';
 import { mutate } from './mutate.ts';

@@ -1,12 +1,12 @@
 /** Simulated bridges in every mode and role, kept busy so that every kind of frame crosses their links. */
+import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import { Frame } from '../../codec/frame.ts';
 import { isIsis, unwrapIsis } from '../../codec/isis/index.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
 import { BROADCAST } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
-import { UnavailableError, UsageError } from '../../daemon/errors.ts';
-import * as probes from '../../daemon/oam/probes.ts';
-import { PingRequest } from '../../daemon/oam/shapes.ts';
+import * as probes from '../../protocols/cfm/probes.ts';
+import { PingRequest } from '../../protocols/cfm/shapes.ts';
 import { bpduFrame, bpdus } from '../codec/samples.ts';
 import { ethernet, ring, simulate } from '../support/sim.ts';
 

@@ -7,10 +7,10 @@ import { createApi } from '../../api/server.ts';
 import { serveOnSocket } from '../../api/socket.ts';
 import { serveOnTcp } from '../../api/tcp.ts';
 import { Token } from '../../api/token.ts';
+import { fdbRows, macRows, serviceRows } from '../../bridge/tables/long.ts';
+import * as tables from '../../bridge/tables/tables.ts';
 import { describeConfig } from '../../daemon/config/describe.ts';
-import { fdbRows, macRows, serviceRows } from '../../daemon/views/long.ts';
-import * as tables from '../../daemon/views/tables.ts';
-import { paths, topology, tree } from '../../daemon/views/topology.ts';
+import { paths, topology, tree } from '../../protocols/spb/tables/topology.ts';
 import { scratch } from './cli.ts';
 
 export const TOKEN = 'a-token-for-tests-0123456789';

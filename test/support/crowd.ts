@@ -1,6 +1,6 @@
 /** Made-up bridges behind a neighbour that the test plays, to fill a database with LSPs that count. */
 import { lspIdOf, makeLsp, makePurge, ThreeWay } from '../../codec/isis/index.ts';
-import { FragmentLayout } from '../../daemon/isis/fragments.ts';
+import { FragmentLayout } from '../../protocols/spb/isis/fragments.ts';
 
 const macOf = (n) => `02:00:01:00:${n.toString(16).padStart(4, '0').replace(/../, '$&:')}`;
 const [A, B] = ['02:00:00:00:00:01', '02:00:00:00:00:02'];

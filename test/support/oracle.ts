@@ -1,5 +1,5 @@
 /**
- * Paths and tables by brute force, to judge forwarding/paths by. It shares no code and no short cut with it: it lists
+ * Paths and tables by brute force, to judge protocols/spb/paths by. It shares no code and no short cut with it: it lists
  * every path of least cost, sorts each one's masked BridgeIDs, and reads tables off whole paths.
  */
 const MASKS = '00 ff 88 77 44 33 cc bb 22 11 66 55 aa 99 dd ee'.split(' ').map((byte) => BigInt(`0x${byte.repeat(8)}`));

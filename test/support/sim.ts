@@ -1,10 +1,10 @@
 /** Small networks for the simulator, written as a story needs them. */
+import * as tables from '../../bridge/tables/tables.ts';
 import { Frame } from '../../codec/frame.ts';
-import { decodePdu, encodePdu, isIsis, IsisAddress, unwrapIsis, wrapIsis } from '../../codec/isis/index.ts';
+import { decodePdu, encodePdu, IsisAddress, isIsis, unwrapIsis, wrapIsis } from '../../codec/isis/index.ts';
 import { BROADCAST, macBytes } from '../../codec/mac.ts';
 import { describeConfig } from '../../daemon/config/describe.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
-import * as tables from '../../daemon/views/tables.ts';
 import { Simulator } from '../../lab/sim/simulator.ts';
 import { parseTopology } from '../../lab/topology.ts';
 

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
+import type { Bridge } from '../../../bridge/bridge.ts';
 import { readCount, word } from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { Bridge } from '../../bridge.ts';
 import { Errno, setOption, SOL_SOCKET, SystemError } from '../libc.ts';
 import type { SocketObserver } from '../packet-io.ts';
 import { turnOffOffloads } from './features.ts';

@@ -5,14 +5,14 @@
 import assert from 'node:assert/strict';
 import { monitorEventLoopDelay } from 'node:perf_hooks';
 import { setImmediate, setTimeout } from 'node:timers/promises';
+import { Bridge } from '../../../bridge/bridge.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { encodePdu, IsisAddress, lspIdOf, makeLsp, wrapIsis } from '../../../codec/isis/index.ts';
-import { Bridge } from '../../../daemon/bridge.ts';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
-import { FragmentLayout } from '../../../daemon/isis/fragments.ts';
-import { makeHello } from '../../../daemon/isis/hello.ts';
 import { Alarm } from '../../../daemon/runtime/alarm.ts';
-import { compareRows, rowsOf } from '../../../forwarding/paths/computer.ts';
+import { FragmentLayout } from '../../../protocols/spb/isis/fragments.ts';
+import { makeHello } from '../../../protocols/spb/isis/hello.ts';
+import { compareRows, rowsOf } from '../../../protocols/spb/paths/computer.ts';
 import { join, portOf, VLANS } from '../../forwarding/paths-networks.ts';
 import { fabric } from './fabrics.ts';
 

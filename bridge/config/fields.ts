@@ -1,0 +1,131 @@
+/** The pieces that schemas are built from. Each takes source text as well as a JSON number or boolean. */
+import { z } from 'zod';
+import { isGroupMac, parseMac } from '../../codec/mac.ts';
+import { isRecord } from '../../daemon/config/document.ts';
+import type { Duration } from '../../forwarding/time.ts';
+import { quote, suggest } from './faults.ts';
+
+function complaint(value: unknown, wanted: string): string {
+  if (value === undefined || value === null) return `is missing. Give ${wanted}.`;
+  const found = Array.isArray(value) ? 'a list' : isRecord(value) ? 'a map' : quote(String(value));
+  return `${found} is not valid here. Give ${wanted}.`;
+}
+
+/** An empty section, in any of the ways that people and templates write one. */
+export const isBlank = (value: unknown): boolean =>
+  (value ?? '') === '' || (typeof value === 'object' && Object.keys(value!).length === 0);
+
+/** One value. `read` returns undefined for text that it refuses, and `wanted` then completes "Give ...". */
+export function scalar<T>(wanted: string, read: (text: string) => T | undefined): z.ZodType<T> {
+  return z.transform((value: unknown, context) => {
+    const result = value === undefined || typeof value === 'object' ? undefined : read(String(value).trim());
+    if (result !== undefined) return result;
+    context.issues.push({ code: 'custom', input: value, message: complaint(value, wanted) });
+    return z.NEVER;
+  });
+}
+
+type CamelCase<Key> = Key extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Key;
+type Section<Shape extends z.ZodRawShape> = { [Key in keyof Shape as CamelCase<Key>]: z.output<Shape[Key]> };
+
+const mendKey = (key: string, known: readonly string[]): string =>
+  key.includes(':') ? 'Put a space after the colon.' : suggest(key, known);
+
+/** A map with these keys, renamed from kebab-case to camelCase. A key with no value counts as left out. */
+export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Section<Shape>> {
+  const known = Object.keys(shape);
+  const names = known.map((key) => key.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const fillGaps = (value: unknown): unknown => {
+    const map = isBlank(value) ? {} : value;
+    return isRecord(map) ? { ...map, ...Object.fromEntries(known.map((key) => [key, map[key] ?? undefined])) } : map;
+  };
+  const strict = z.strictObject(shape, {
+    error: (issue) =>
+      issue.code === 'unrecognized_keys'
+        ? issue.keys.map((key) => `is not a known key. ${mendKey(key, known)}`).join('\n')
+        : complaint(issue.input, `a map of "key: value", with keys such as ${known.slice(0, 3).join(', ')}`),
+  });
+  const rename = (map: Record<string, unknown>): Section<Shape> =>
+    Object.fromEntries(known.map((key, index) => [names[index], map[key]])) as Section<Shape>;
+  return z.preprocess(fillGaps, strict).transform(rename);
+}
+
+/** A section whose absence means something. */
+export const optionalSection = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Section<Shape> | undefined> =>
+  section(shape).optional();
+
+/** Lets a lone scalar stand for a map that has only `key`. */
+export const expandShorthand = (key: string, value: unknown): unknown =>
+  typeof value === 'object' ? value : { [key]: value };
+
+export const shorthand = <T>(key: string, map: z.ZodType<T>): z.ZodType<T> =>
+  z.preprocess((value) => expandShorthand(key, value), map);
+
+/** To YAML, `a,b` and `-a` are one word each, and Linux would take either for an interface's name. */
+const isFailedList = (value: unknown): value is string => typeof value === 'string' && /^-|,/.test(value);
+
+/** Nothing stands for an empty list, and a lone scalar for a list of one. */
+export function expandList(value: unknown): unknown {
+  return isBlank(value) ? [] : typeof value === 'object' || isFailedList(value) ? value : [value];
+}
+
+export function list<T>(item: z.ZodType<T>, most: number, why = 'the limit'): z.ZodType<T[]> {
+  const wanted = 'a list, as [a, b] or with a hyphen and a space before each entry';
+  const bounded = z
+    .array(z.unknown(), { error: (issue) => complaint(issue.input, wanted) })
+    .max(most, `has more than ${most} entries, which is ${why}. Remove some.`);
+  return z.preprocess(expandList, bounded).pipe(z.array(item));
+}
+
+/** Decimal, even with leading zeros, or hexadecimal after 0x. */
+export function readInteger(text: string, least: number, most: number): number | undefined {
+  const value = /^(\+?\d+|0x[0-9a-f]+)$/i.test(text) ? Number(text) : NaN;
+  return value >= least && value <= most ? value : undefined;
+}
+
+export const integer = (least: number, most: number, what = 'a whole number'): z.ZodType<number> =>
+  scalar(`${what} from ${least} to ${most}`, (text) => readInteger(text, least, most));
+
+export const choice = <const Word extends string>(...words: Word[]): z.ZodType<Word> =>
+  scalar(words.join(' or '), (text) => words.find((word) => word === text.toLowerCase()));
+
+export const flag = scalar('true or false', (text) =>
+  /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+);
+
+export const text = (what: string, mostBytes: number, leastBytes = 1): z.ZodType<string> =>
+  scalar(`${what} of ${leastBytes} to ${mostBytes} bytes, with no control characters`, (typed) => {
+    const bytes = Buffer.byteLength(typed);
+    return bytes >= leastBytes && bytes <= mostBytes && !/\p{Cc}/u.test(typed) ? typed : undefined;
+  });
+
+const UNITS: Record<string, Duration> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
+
+export const formatDuration = (span: Duration): string => (span % 1000 === 0 ? `${span / 1000}s` : `${span}ms`);
+
+/** A bare number counts seconds. */
+export function duration(least: Duration, most: Duration): z.ZodType<Duration> {
+  return scalar(`a time from ${formatDuration(least)} to ${formatDuration(most)}, in ms, s, m or h`, (typed) => {
+    const match = /^(\d+(?:\.\d+)?|\.\d+) ?(ms|s|m|min|h)?$/.exec(typed.toLowerCase());
+    const span = match ? Math.round(Number(match[1]) * UNITS[match[2] ?? 's']) : NaN;
+    return span >= least && span <= most ? span : undefined;
+  });
+}
+
+export const individualMac = scalar(
+  'a MAC address such as 02:00:00:00:00:01, not all zeros and not a group address (its first byte must be even)',
+  (typed) => {
+    const mac = parseMac(typed);
+    return mac && !isGroupMac(mac) && mac !== '00:00:00:00:00:00' ? mac : undefined;
+  },
+);
+
+/** The rules of the kernel's dev_valid_name(). */
+export function isInterfaceName(name: string): boolean {
+  return /^[^\s/:\p{Cc}]+$/u.test(name) && Buffer.byteLength(name) <= 15 && name !== '.' && name !== '..';
+}
+
+export const interfaceName = scalar(
+  'an interface name that Linux accepts: 1 to 15 bytes, with no space, "/" or ":"',
+  (typed) => (isInterfaceName(typed) ? typed : undefined),
+);

@@ -1,0 +1,20 @@
+/** Values in a path or a query, which arrive as text. */
+import { z } from 'zod';
+import { parseMac } from '../../codec/mac.ts';
+import { ECT_FORMS, readEct } from '../../protocols/spb/config/algorithms.ts';
+
+export function whole(least: number, most: number): z.ZodType<number> {
+  const error = `must be a whole number from ${least} to ${most}`;
+  const read = (value: unknown): unknown => (typeof value === 'string' && value.trim() ? Number(value) : value);
+  return z.preprocess(read, z.int({ error }).min(least, error).max(most, error));
+}
+
+export const isid = whole(1, 0xfffffe);
+export const vid = whole(1, 4094);
+export const ect = z.string().refine((text) => readEct(text) !== undefined, `must be ${ECT_FORMS}`);
+export const interfaceName = z.string().min(1).max(15);
+
+export const mac = z
+  .string()
+  .refine((text) => parseMac(text) !== undefined, 'must be a MAC address, such as 02:00:00:00:00:01')
+  .overwrite((text) => parseMac(text) ?? text);

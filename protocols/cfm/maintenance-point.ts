@@ -1,0 +1,236 @@
+import type { Core } from '../../bridge/core.ts';
+import { TokenBucket } from '../../bridge/token-bucket.ts';
+import {
+  Cfm,
+  decodeCfm,
+  linktraceAddress,
+  LOOPBACK_OVERHEAD,
+  Opcode,
+  type CfmMessage,
+  type CfmPdu,
+} from '../../codec/cfm.ts';
+import { DecodeError } from '../../codec/errors.ts';
+import { EtherType } from '../../codec/ethernet.ts';
+import type { Frame } from '../../codec/frame.ts';
+import { readMac, type Mac } from '../../codec/mac.ts';
+import { Pbb } from '../../codec/pbb.ts';
+import type { ControlPoint } from '../../forwarding/backbone/default-tree.ts';
+import type { Maintenance } from '../../forwarding/backbone/spbm.ts';
+import { LiveFate, type Fate } from '../../forwarding/fate.ts';
+import type { Forwarder } from '../../forwarding/forwarder.ts';
+import type { Port } from '../../forwarding/port.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
+import { Responder, TreeCfm } from './responder.ts';
+
+/** Requests answered in a second, and in a burst. */
+export const ANSWER_RATE = 200;
+const ANSWERS = { perSecond: ANSWER_RATE, burst: ANSWER_RATE };
+export const MOST_SESSIONS = 32;
+const FIRST_TTL = 255;
+/** Offsets in a CFM message. */
+const [OPCODE, TRANSACTION] = [Cfm.opcode - Cfm.pdu, Cfm.transaction - Cfm.pdu];
+
+export interface Probe {
+  readonly target: Mac;
+  readonly vid: number;
+  /** One message leaves by each. */
+  readonly ports: readonly Port[];
+  readonly level: number;
+  readonly timeout: Duration;
+}
+
+export interface Answer<Type extends 'lbr' | 'ltr'> {
+  readonly message: CfmMessage<Type>;
+  readonly from: Mac;
+  readonly roundTrip: Duration;
+}
+
+/** What came back for the linktrace message that left by one port. */
+export interface Branch {
+  readonly port: Port;
+  /** By hop, from 1. */
+  readonly answers: Map<number, Answer<'ltr'>>;
+}
+
+export interface Echo {
+  readonly port: Port;
+  readonly roundTrip: Duration;
+}
+
+const pattern = (length: number): string => Buffer.from(Array.from({ length }, (_, index) => index)).toString('hex');
+
+type Listener = (message: CfmMessage, from: Mac, now: Instant) => void;
+
+/** A bridge's maintenance point on every B-VID: it sends loopback and linktrace messages, and answers them. */
+export class Oam implements Maintenance, ControlPoint {
+  private readonly responder: Responder;
+  private readonly fate: LiveFate;
+  /** By transaction. */
+  private readonly listeners = new Map<number, Listener>();
+  private sessions = 0;
+  private transaction: number | undefined;
+  private readonly answerBucket = new TokenBucket();
+
+  constructor(
+    private readonly core: Core,
+    forwarder: Forwarder,
+  ) {
+    this.responder = new Responder(core, forwarder);
+    this.fate = new LiveFate(core.host);
+    forwarder.spbm.maintenance = this;
+    forwarder.defaultTree.controlPoint = this;
+  }
+
+  /** No further probe may begin until one has ended. */
+  get busy(): boolean {
+    return this.sessions >= MOST_SESSIONS;
+  }
+
+  receive(vid: number, frame: Frame, fate: Fate): void {
+    const message = this.admit(frame, Cfm.pdu, fate);
+    if (message === undefined) return;
+    const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
+    if (message.type === 'ltm') this.responder.linktrace(vid, message, frame, fate);
+    else if (isGroup || 'opcode' in message) fate.drop('cfm-unexpected');
+    else if (message.type === 'lbm') this.responder.loopback(vid, frame, fate);
+    else this.hear(message, frame, fate.now);
+  }
+
+  receiveOnTree(_vid: number, frame: Frame, fate: Fate): void {
+    if (frame.u16(TreeCfm.type) !== EtherType.cfm) return fate.drop('unknown-isid');
+    if (frame.length < TreeCfm.pdu + TRANSACTION + 4) return fate.drop('runt');
+    const message = this.admit(frame, TreeCfm.pdu, fate);
+    if (message === undefined) return;
+    const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
+    if (message.type === 'lbm' && isGroup) this.responder.loopbackOnTree(frame, fate);
+    else if (message.type === 'lbr' && !isGroup) this.hear(message, frame, fate.now);
+    else fate.drop('cfm-unexpected');
+  }
+
+  /** Sends a loopback message of `size` bytes. `done` is called once: with the first true echo, or at the timeout. */
+  ping(probe: Probe, size: number, now: Instant, done: (echo?: Echo) => void): void {
+    const { target, level } = probe;
+    const data = pattern(size - LOOPBACK_OVERHEAD);
+    let echo: Echo | undefined;
+    this.begin(probe, now, {
+      request: (transaction) => this.frame(probe, target, { type: 'lbm', level, transaction, data }),
+      hear(port, message, from, roundTrip) {
+        if (message.type === 'lbr' && from === target && message.data === data) echo = { port, roundTrip };
+        return echo !== undefined;
+      },
+      end: () => done(echo),
+    });
+  }
+
+  /** Sends a loopback message down our default tree. `done` is called once: when all have answered, or at the timeout. */
+  pingAll(
+    probe: Omit<Probe, 'target'>,
+    expected: ReadonlySet<Mac>,
+    size: number,
+    now: Instant,
+    done: (echoes: ReadonlyMap<Mac, Echo>) => void,
+  ): void {
+    const { vid, level } = probe;
+    const data = pattern(size - LOOPBACK_OVERHEAD - (TreeCfm.pdu - Cfm.pdu));
+    const echoes = new Map<Mac, Echo>();
+    this.begin(probe, now, {
+      request: (transaction) => this.responder.treeFrame(vid, { type: 'lbm', level, transaction, data }),
+      hear(port, message, from, roundTrip) {
+        const isTrue = message.type === 'lbr' && message.data === data && expected.has(from);
+        if (isTrue && !echoes.has(from)) echoes.set(from, { port, roundTrip });
+        return echoes.size === expected.size;
+      },
+      end: () => done(echoes),
+    });
+  }
+
+  /** Sends a linktrace message. `done` is called once: when every hop has answered, or at the timeout. */
+  linktrace(probe: Probe, now: Instant, done: (branches: Branch[]) => void): void {
+    const { target, level } = probe;
+    const origin = this.core.config.systemId;
+    const branches: Branch[] = probe.ports.map((port) => ({ port, answers: new Map() }));
+    this.begin(probe, now, {
+      request: (transaction) =>
+        this.frame(probe, linktraceAddress(level), {
+          type: 'ltm',
+          level,
+          transaction,
+          fdbOnly: true,
+          ttl: FIRST_TTL,
+          origin,
+          target,
+          egressId: origin,
+        }),
+      hear(port, message, from, roundTrip) {
+        if (message.type !== 'ltr' || message.ttl === FIRST_TTL) return false;
+        branches[probe.ports.indexOf(port)].answers.set(FIRST_TTL - message.ttl, { message, from, roundTrip });
+        return branches.every(isComplete);
+      },
+      end: () => done(branches),
+    });
+  }
+
+  /** Decodes the message at `at`, or drops the frame. */
+  private admit(frame: Frame, at: number, fate: Fate): CfmPdu | undefined {
+    const opcode = frame.u8(at + OPCODE);
+    const isRequest = opcode === Opcode.lbm || opcode === Opcode.ltm;
+    // Both checks come before decoding, so that a flood costs little.
+    if (isRequest && !this.answerBucket.take(ANSWERS, fate.now)) return void fate.drop('cfm-rate-limit');
+    if (!isRequest && !this.listeners.has(frame.i32(at + TRANSACTION) >>> 0)) return void fate.drop('cfm-unexpected');
+    try {
+      return decodeCfm(frame.view().subarray(at));
+    } catch (error) {
+      if (error instanceof DecodeError) return void fate.drop('bad-pdu');
+      throw error;
+    }
+  }
+
+  private hear(reply: CfmMessage, frame: Frame, now: Instant): void {
+    this.listeners.get(reply.transaction)?.(reply, readMac(frame.bytes, frame.start + Pbb.source), now);
+  }
+
+  private frame({ vid }: Probe, destination: Mac, message: CfmMessage): Frame {
+    return this.responder.frame(vid, this.core.config.systemId, destination, message);
+  }
+
+  private begin({ ports, timeout }: Omit<Probe, 'target'>, began: Instant, session: Session): void {
+    if (this.busy) throw new RangeError(`${MOST_SESSIONS} probes are under way already.`);
+    this.sessions++;
+    const transactions = ports.map(() => this.nextTransaction());
+    const end = (): void => {
+      timer.cancel();
+      for (const transaction of transactions) this.listeners.delete(transaction);
+      this.sessions--;
+      session.end();
+    };
+    const timer = this.core.timers.create(end);
+    timer.set(began + timeout);
+    ports.forEach((port, index) => {
+      this.listeners.set(transactions[index], (message, from, now) => {
+        if (session.hear(port, message, from, now - began)) end();
+      });
+      // By the queue of data, and not that of control frames: the message is to share data's lot.
+      this.fate.port = port;
+      this.fate.send(port, session.request(transactions[index]));
+    });
+  }
+
+  /** They start anywhere, so that a reply from before a restart matches nothing. */
+  private nextTransaction(): number {
+    this.transaction = ((this.transaction ?? this.core.host.random() * 2 ** 32) + 1) >>> 0;
+    return this.transaction;
+  }
+}
+
+interface Session {
+  request(transaction: number): Frame;
+  /** Takes a reply to the message that left by `port`. Returns whether that was the last one needed. */
+  hear(port: Port, message: CfmMessage, from: Mac, roundTrip: Duration): boolean;
+  end(): void;
+}
+
+function isComplete({ answers }: Branch): boolean {
+  let hop = 1;
+  while (answers.get(hop)?.message.forwarded) hop++;
+  return answers.has(hop);
+}

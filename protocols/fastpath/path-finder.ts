@@ -1,0 +1,318 @@
+/**
+ * Finds and mends the paths of one `fastpath` VLAN. A Path Request races over the permitted turns as a broadcast does,
+ * and the destination's bridge sends a Path Reply back along the way that won.
+ *
+ * A bridge midway asks once, and then sends a Path Reject towards the source. The source's bridge, which no turn binds,
+ * asks until the repair time is up. Any disagreement between bridges ends in a Reject, and so in one fresh path.
+ */
+import type { HostPathsVlanConfig } from '../../bridge/config/vlans.ts';
+import type { Core } from '../../bridge/core.ts';
+import type { Timer } from '../../bridge/timers.ts';
+import { TokenBucket, type Rate } from '../../bridge/token-bucket.ts';
+import { ETHERNET_HEADER } from '../../codec/ethernet.ts';
+import {
+  BYTES_PER_PART,
+  MOST_SEARCH_PARTS,
+  type Pair,
+  type PathMessage,
+  type PathReply,
+  type PathRequest,
+  type PathSearch,
+} from '../../codec/fastpath/paths.ts';
+import { Frame } from '../../codec/frame.ts';
+import { readMac, type Mac } from '../../codec/mac.ts';
+import { splitMac } from '../../forwarding/address-table.ts';
+import { LiveFate, type Fate } from '../../forwarding/fate.ts';
+import type { Port } from '../../forwarding/port.ts';
+import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
+import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
+import type { Path, Side } from './relays/path-table.ts';
+import { isSuperseded, Sightings, type Sighting } from './sightings.ts';
+import { WaitingRoom, type Ask } from './waiting-room.ts';
+
+/** The bounds of the first wait for a reply, which is twice the round trip that replies have lately taken. */
+const LEAST_PATIENCE: Duration = 10;
+const MOST_PATIENCE: Duration = 250;
+/** After so many requests in vain, no bridge knows the host. */
+const TRIES_BEFORE_SEARCH = 2;
+/** The frames that are already on their way need no Reject each. */
+const REJECT_GAP: Duration = 2;
+
+/** One VLAN's view of the backbone ports. */
+export interface PathNetwork extends Omit<PathControl, 'hold' | 'reject'> {
+  /** The order is not changing. */
+  readonly settled: boolean;
+  send(port: Port, message: PathMessage): void;
+}
+
+const reversed = (pair: Pair): Pair => ({
+  vid: pair.vid,
+  sourceHost: pair.destinationHost,
+  destinationHost: pair.sourceHost,
+});
+
+export class PathFinder {
+  readonly waiting = new WaitingRoom();
+  private readonly sightings = new Sightings();
+  private readonly requestBucket = new TokenBucket();
+  private readonly rejectBucket = new TokenBucket();
+  private readonly timer: Timer;
+  private readonly fate: LiveFate;
+  private number: number;
+  private roundTrip: Duration = 0;
+
+  constructor(
+    private readonly core: Core,
+    readonly relay: HostPathRelay,
+    private readonly network: PathNetwork,
+    public config: HostPathsVlanConfig,
+  ) {
+    this.timer = core.timers.create((now) => this.serve(now));
+    this.fate = new LiveFate(core.host);
+    this.number = Math.floor(core.host.random() * 2 ** 32);
+  }
+
+  hold(from: Side, frame: Frame, priority: number, fate: Fate): void {
+    const pair = this.pairOf(frame);
+    const path = this.pathOf(pair, fate.now);
+    let ask = this.waiting.find(pair);
+    if (ask !== undefined && ask.from !== from && from === undefined) this.abandon(ask, fate.now);
+    if (ask?.from !== from) ask = undefined;
+    // Midway, a path that has just broken is left to the source's bridge, whose new one we might otherwise undo.
+    if (from === undefined || !(path?.broken || this.waiting.find(pair)))
+      ask ??= this.ask(pair, from, path !== undefined && !path.broken, fate.now);
+    if (ask === undefined) {
+      fate.drop(this.waiting.full ? 'queue-full' : path === undefined ? 'table-full' : 'no-path');
+      if (from !== undefined) this.sendReject(from, pair, fate.now);
+    } else if (!this.waiting.enqueue(ask, { frame, priority, port: fate.port }, this.config.queueLimit)) {
+      fate.drop('queue-full');
+    }
+  }
+
+  reject(from: Port, frame: Frame, fate: Fate): void {
+    this.sendReject(from, this.pairOf(frame), fate.now);
+  }
+
+  receive(port: Port, message: PathMessage, now: Instant): void {
+    if (message.type === 'path-reject') return this.takeReject(port, message, now);
+    if (!this.network.isOpen(port)) return port.countDrop('port-closed');
+    if (message.type === 'path-reply') return this.takeReply(port, message, now);
+    if (message.origin === this.self || this.sightings.find(message)) return;
+    if (this.sightings.full) return port.countDrop('table-full');
+    const sighting = this.sightings.add(message, port, now);
+    if (message.type === 'path-request') this.takeRequest(sighting, message, now);
+    else this.takeSearch(port, message, now);
+  }
+
+  /** What was asked while a port was closed may have been lost. */
+  slopeChanged(now: Instant): void {
+    for (const ask of this.waiting.all()) if (ask.from === undefined) this.hasten(ask, now);
+  }
+
+  expire(now: Instant): void {
+    this.relay.locks.expire(now);
+    this.relay.paths.expire(now);
+    this.sightings.expire(now - Math.max(this.config.lockTime, this.config.repairTime));
+  }
+
+  stop(): void {
+    this.timer.cancel();
+    for (const ask of this.waiting.all()) for (const { port } of this.waiting.close(ask)) port.countDrop('no-path');
+  }
+
+  private get self(): Mac {
+    return this.core.config.systemId;
+  }
+
+  private get patience(): Duration {
+    return Math.min(MOST_PATIENCE, Math.max(LEAST_PATIENCE, 2 * this.roundTrip));
+  }
+
+  private ask(pair: Pair, from: Side, isRepair: boolean, now: Instant): Ask | undefined {
+    if (this.break(pair, now) === undefined || this.waiting.full) return undefined;
+    if (from !== undefined && !this.network.ports.some((port) => this.relay.leadsOn(from, port))) return undefined;
+    const ask = this.waiting.open(pair, from, isRepair, now);
+    this.request(ask, now);
+    return ask;
+  }
+
+  private serve(now: Instant): void {
+    for (const ask of this.waiting.all()) {
+      if (this.waiting.find(ask.pair) !== ask) continue;
+      if (ask.dueAt > now) this.timer.setNoLaterThan(ask.dueAt);
+      else if (this.isLocal(ask.pair.destinationHost)) this.release(ask, now);
+      else if (ask.from !== undefined || now >= ask.since + this.config.repairTime) this.abandon(ask, now);
+      else this.request(ask, now);
+    }
+  }
+
+  /** A burst is a quarter of a second's worth. */
+  private get rate(): Rate {
+    const { requestRate } = this.config;
+    return { perSecond: requestRate, burst: Math.max(1, requestRate / 4) };
+  }
+
+  private request(ask: Ask, now: Instant): void {
+    const { pair, from } = ask;
+    let wait = this.patience;
+    if (!this.sightings.full && this.requestBucket.take(this.rate, now)) {
+      const message = { type: 'path-request', ...this.numbered(pair), midway: from !== undefined } as const;
+      this.sightings.add(message, from, now);
+      this.relay.counters.requests++;
+      this.flood(from, message);
+      if (!this.network.settled) ask.tries = 0;
+      if (ask.tries >= TRIES_BEFORE_SEARCH) this.search(ask, now);
+      wait = doubled(wait, ask.tries++);
+      ask.sentAt = now;
+    }
+    ask.dueAt = Math.min(now + wait, ask.since + this.config.repairTime);
+    this.timer.setNoLaterThan(ask.dueAt);
+  }
+
+  private hasten(ask: Ask, now: Instant): void {
+    ask.tries = 0;
+    ask.dueAt = Math.min(ask.dueAt, Math.max(now, ask.sentAt + this.patience));
+    this.timer.setNoLaterThan(ask.dueAt);
+  }
+
+  private abandon(ask: Ask, now: Instant): void {
+    this.relay.counters.unanswered++;
+    for (const { port } of this.waiting.close(ask)) port.countDrop('no-path');
+    if (ask.from !== undefined) this.sendReject(ask.from, ask.pair, now);
+  }
+
+  private release(ask: Ask, now: Instant): void {
+    this.relay.counters.found++;
+    if (ask.isRepair) this.relay.counters.repairs++;
+    for (const { frame, priority, port } of this.waiting.close(ask))
+      this.relay.unicast(ask.from, frame, priority, this.fateOn(port, now));
+  }
+
+  private takeRequest(sighting: Sighting, request: PathRequest, now: Instant): void {
+    const { high, low } = splitMac(request.sourceHost);
+    if (!request.midway) this.relay.channel?.service.macs.forget(high, low);
+    else if (this.isLocal(request.sourceHost)) return;
+    // Even the bridge that answers passes it on, for the source's former bridge may lie beyond.
+    this.flood(sighting.from, request);
+    const ours = this.waiting.find(reversed(request));
+    const isRival = ours !== undefined && ours.from === undefined;
+    if (isRival && (request.midway || this.self < request.origin)) this.hasten(ours, now);
+    else if (isRival || this.isLocal(request.destinationHost)) this.confirm(sighting, undefined, request, now);
+  }
+
+  private takeReply(port: Port, reply: PathReply, now: Instant): void {
+    const sighting = this.sightings.find(reply);
+    if (sighting === undefined || sighting.isAnswered || sighting.from === port) return;
+    if (reply.origin === this.self) {
+      this.roundTrip = Math.max(now - sighting.seenAt, 0.9 * this.roundTrip);
+      if (sighting.from !== undefined && this.waiting.find(reply)?.from !== sighting.from) return;
+    }
+    this.confirm(sighting, port, reply, now);
+  }
+
+  /** Takes the way by which a request came for the pair's path, and sends the reply on. */
+  private confirm(sighting: Sighting, to: Side, message: PathRequest | PathReply, now: Instant): void {
+    const { from, origin } = sighting;
+    const former = this.pathOf(message, now)?.request;
+    if (former !== undefined && isSuperseded(sighting, former)) return;
+    const source = { ...splitMac(message.sourceHost), side: from };
+    const path = this.relay.paths.confirm(source, { ...splitMac(message.destinationHost), side: to }, now);
+    if (path === undefined) return (to ?? from)?.countDrop('table-full');
+    path.request = sighting;
+    sighting.isAnswered = true;
+    if (from !== undefined && origin !== this.self) this.network.send(from, { ...message, type: 'path-reply' });
+    for (const pair of [message, reversed(message)]) {
+      const ask = this.waiting.find(pair);
+      if (ask !== undefined) this.release(ask, now);
+    }
+  }
+
+  private sendReject(port: Port, pair: Pair, now: Instant): void {
+    const path = this.pathOf(pair, now);
+    if (path !== undefined && now < path.rejectSentAt + REJECT_GAP) return;
+    if (!this.rejectBucket.take(this.rate, now)) return;
+    if (path !== undefined) path.rejectSentAt = now;
+    this.relay.counters.rejectsSent++;
+    this.network.send(port, { ...pair, type: 'path-reject' });
+  }
+
+  private takeReject(port: Port, pair: Pair, now: Instant): void {
+    const path = this.pathOf(pair, now);
+    if (path === undefined || path.broken) return;
+    const { high, low } = splitMac(pair.sourceHost);
+    const source = path.endOf(high, low);
+    // From any other port, it is about a path that has been replaced.
+    if (path.opposite(source).side !== port) return;
+    this.break(pair, now);
+    if (source.side !== undefined) return this.network.send(source.side, { ...pair, type: 'path-reject' });
+    this.relay.counters.rejectsReceived++;
+    // A request would make the bridge to which the source has moved forget it.
+    if (this.isLocal(pair.sourceHost) && !this.waiting.find(pair)) this.ask(pair, undefined, true, now);
+  }
+
+  private search(ask: Ask, now: Instant): void {
+    const { channel } = this.relay;
+    const first = channel && this.waiting.takeFirst(ask);
+    if (channel === undefined || first === undefined) return;
+    const { frame, priority, port } = first;
+    const { service } = channel;
+    const from = service.macs.find(splitMac(ask.pair.sourceHost))?.attachment;
+    const except = from ?? service.attachments.find((attachment) => attachment.port === port);
+    service.floodLocally(channel, except, frame, priority, this.fateOn(port, now));
+    const parts = Math.ceil(frame.length / BYTES_PER_PART);
+    if (parts > MOST_SEARCH_PARTS) return port.countDrop('too-big');
+    if (!channel.transmit) return;
+    this.relay.counters.searches++;
+    const head = { type: 'path-search', ...this.numbered(ask.pair), priority: priority >> 12, parts } as const;
+    for (let part = 0; part < parts; part++) {
+      const content = frame.view().toString('hex', part * BYTES_PER_PART, (part + 1) * BYTES_PER_PART);
+      this.flood(undefined, { ...head, part, content });
+    }
+  }
+
+  private takeSearch(port: Port, search: PathSearch, now: Instant): void {
+    if (search.content.length > 2 * BYTES_PER_PART) return port.countDrop('bad-pdu');
+    this.flood(port, search);
+    const { channel } = this.relay;
+    const content = channel && this.sightings.assemble(search);
+    if (channel === undefined || content === undefined) return;
+    if (content.length < ETHERNET_HEADER) return port.countDrop('runt');
+    const frame = Frame.of(content);
+    const { service } = channel;
+    const to = service.macs.destinationOf(frame)?.attachment;
+    const fate = this.fateOn(port, now);
+    if (to !== undefined) service.deliverKnown(channel, to, frame, search.priority << 12, fate);
+    else if (channel.receive) service.floodLocally(channel, undefined, frame, search.priority << 12, fate);
+  }
+
+  private flood(from: Side, message: PathRequest | PathSearch): void {
+    for (const port of this.network.ports) if (this.relay.leadsOn(from, port)) this.network.send(port, message);
+  }
+
+  private numbered({ vid, sourceHost, destinationHost }: Pair): Omit<PathReply, 'type'> {
+    this.number = (this.number + 1) >>> 0;
+    return { vid, sourceHost, destinationHost, origin: this.self, number: this.number };
+  }
+
+  private isLocal(host: Mac): boolean {
+    return this.relay.channel?.service.macs.find(splitMac(host))?.attachment !== undefined;
+  }
+
+  private pairOf({ bytes, start }: Frame): Pair {
+    return { vid: this.relay.vid, sourceHost: readMac(bytes, start + 6), destinationHost: readMac(bytes, start) };
+  }
+
+  private pathOf(pair: Pair, now: Instant): Path | undefined {
+    return this.relay.paths.between(splitMac(pair.sourceHost), splitMac(pair.destinationHost), now);
+  }
+
+  private break(pair: Pair, now: Instant): Path | undefined {
+    return this.relay.paths.break(splitMac(pair.sourceHost), splitMac(pair.destinationHost), now);
+  }
+
+  private fateOn(port: Port, now: Instant): Fate {
+    this.fate.port = port;
+    this.fate.now = now;
+    return this.fate;
+  }
+}

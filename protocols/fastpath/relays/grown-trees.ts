@@ -1,0 +1,61 @@
+import { hasStationAddress } from '../../../codec/fastpath/trees.ts';
+import type { Frame } from '../../../codec/frame.ts';
+import { SourceTreeRelay } from '../../../forwarding/backbone/source-trees.ts';
+import type { Station } from '../../../forwarding/edge/mac-table.ts';
+import type { Channel } from '../../../forwarding/edge/service.ts';
+import type { Fate } from '../../../forwarding/fate.ts';
+import type { FdbEntry } from '../../../forwarding/fdb.ts';
+import type { Port } from '../../../forwarding/port.ts';
+import { doubled, seconds } from '../../../forwarding/time.ts';
+
+/** A station is announced again at doubling intervals, for as long as it sends. */
+const FIRST_INTERVAL = 250;
+const LONGEST_INTERVAL = seconds(30);
+
+/**
+ * The relay of `fastpath-trees`. Each tree is the outcome of its own race, so the way to a bridge is not that bridge's
+ * tree in reverse. Unicast takes the branch of the source's tree from which that bridge has confirmed.
+ *
+ * For the same reason, a bridge that carries frames to a station may never see one from it, and would forget it or miss
+ * its move. So a station that sends unicast is announced over the whole tree.
+ */
+export class GrownTreeRelay extends SourceTreeRelay {
+  announce: ((station: Station, tree: FdbEntry) => void) | undefined;
+
+  override sendTo(station: Station, channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
+    this.announceSource(channel, frame, fate);
+    return super.sendTo(station, channel, frame, priority, fate);
+  }
+
+  override flood(channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
+    // Unknown here, the destination may be known further on, and then the flood ends there.
+    if ((frame.u8(0) & 1) === 0) this.announceSource(channel, frame, fate);
+    return super.flood(channel, frame, priority, fate);
+  }
+
+  protected override isForBridges(frame: Frame): boolean {
+    return hasStationAddress(frame);
+  }
+
+  protected override wayTo(tree: FdbEntry, fate: Fate, station: Station): Port | null | undefined {
+    const theirs = this.fdb.treeOf(tree.row.baseVid!, station.bridgeHigh, station.bridgeLow)?.row;
+    if (theirs === undefined) return undefined;
+    const way = tree.toward?.get(theirs.vid);
+    fate.explain?.(
+      way
+        ? `${theirs.root} has confirmed this tree by the branch on ${way.name}`
+        : `${theirs.root} is on no branch of this tree from here`,
+    );
+    return way ?? null;
+  }
+
+  private announceSource(channel: Channel, frame: Frame, fate: Fate): void {
+    const station = fate.live ? channel.service.macs.sourceOf(frame) : undefined;
+    if (station === undefined || (station.announced && fate.now < station.announced.dueAt)) return;
+    const tree = this.ownTree(channel, fate);
+    if (tree === undefined || tree.out.length === 0) return;
+    const times = station.announced?.times ?? 0;
+    station.announced = { times: times + 1, dueAt: fate.now + doubled(FIRST_INTERVAL, times, LONGEST_INTERVAL) };
+    this.announce?.(station, tree);
+  }
+}

@@ -1,0 +1,41 @@
+/** What the two Fastpath modes have counted: races lost, turns refused, and paths and trees mended. */
+import type { Bridge } from '../../../bridge/bridge.ts';
+import { treesVlans } from '../../../bridge/config/vlans.ts';
+import type { HostPathCounters } from '../relays/host-paths.ts';
+import type { Trees } from '../trees.ts';
+import type { RepairRow } from './shapes.ts';
+
+type Count = readonly [kind: string, count: number, meaning: string];
+
+const ofPaths = (counters: HostPathCounters): Count[] => [
+  ['late-copy', counters.lateCopies, 'a broadcast lost its race, and was discarded'],
+  ['prohibited-turn', counters.prohibitedTurns, 'a copy of a broadcast was not sent, because of the turn'],
+  ['wrong-port', counters.wrongPort, "a unicast frame came by a port that is not on its pair's path"],
+  ['confirmed', counters.confirmed, "hosts' own frames set up a path"],
+  ['request', counters.requests, 'this bridge sent a Path Request'],
+  ['search', counters.searches, 'it showed a frame at every edge, to find a silent host'],
+  ['found', counters.found, 'it got a path that it had asked for'],
+  ['repaired', counters.repairs, 'such a path replaced a broken one'],
+  ['unanswered', counters.unanswered, 'it asked for a path in vain'],
+  ['reject-sent', counters.rejectsSent, 'it sent a Path Reject towards a source'],
+  ['reject-received', counters.rejectsReceived, 'a Path Reject made it ask anew'],
+];
+
+const ofTrees = (counters: Trees['counters']): Count[] => [
+  ['late-copy', counters.lateRequests, 'a Tree Request lost its race, and was discarded'],
+  ['prohibited-turn', counters.prohibitedBranches, 'a branch was given up, as its turn became prohibited'],
+  ['cut-link', counters.cuts.link, "the link towards a tree's root failed"],
+  ['cut-upstream', counters.cuts.upstream, 'a tree failed nearer to its root'],
+  ['cut-expired', counters.cuts.expired, "a tree's beacons stopped"],
+  ['repaired', counters.repairs, 'this bridge grew its own tree again'],
+  ['clash', counters.clashes, "another bridge took the VID of this bridge's tree"],
+];
+
+export function repairs({ config, hostPaths, fastpathTrees }: Bridge): RepairRow[] {
+  const rows = (mode: RepairRow['mode'], vid: number | null, counts: Count[]): RepairRow[] =>
+    counts.map(([kind, count, meaning]) => ({ mode, vid, kind, count, meaning }));
+  return [
+    ...hostPaths.finders.flatMap(({ relay }) => rows('fastpath', relay.vid, ofPaths(relay.counters))),
+    ...(treesVlans(config).length > 0 ? rows('fastpath-trees', null, ofTrees(fastpathTrees.counters)) : []),
+  ];
+}

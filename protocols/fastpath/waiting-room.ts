@@ -1,0 +1,80 @@
+/** The pairs for which this bridge is asking, and their frames. */
+import type { Pair } from '../../codec/fastpath/paths.ts';
+import { Frame } from '../../codec/frame.ts';
+import type { Port } from '../../forwarding/port.ts';
+import type { Instant } from '../../forwarding/time.ts';
+import type { Side } from './relays/path-table.ts';
+
+const MOST_ASKS = 1024;
+const MOST_BYTES = 4 * 2 ** 20;
+
+export interface WaitingFrame {
+  readonly frame: Frame;
+  readonly priority: number;
+  /** Where it came in. */
+  readonly port: Port;
+}
+
+export interface Ask {
+  readonly pair: Pair;
+  /** The side of the source host. */
+  readonly from: Side;
+  /** The pair had a path before. */
+  readonly isRepair: boolean;
+  readonly since: Instant;
+  readonly frames: WaitingFrame[];
+  sentAt: Instant;
+  dueAt: Instant;
+  /** Requests sent since there was last new cause for hope. */
+  tries: number;
+}
+
+const keyOf = (pair: Pair): string => pair.sourceHost + pair.destinationHost;
+
+export class WaitingRoom {
+  private readonly asks = new Map<string, Ask>();
+  private bytes = 0;
+
+  get size(): number {
+    return this.asks.size;
+  }
+
+  get full(): boolean {
+    return this.size >= MOST_ASKS;
+  }
+
+  all(): Ask[] {
+    return [...this.asks.values()];
+  }
+
+  find(pair: Pair): Ask | undefined {
+    return this.asks.get(keyOf(pair));
+  }
+
+  open(pair: Pair, from: Side, isRepair: boolean, now: Instant): Ask {
+    const ask = { pair, from, isRepair, since: now, frames: [], sentAt: -Infinity, dueAt: now, tries: 0 };
+    this.asks.set(keyOf(pair), ask);
+    return ask;
+  }
+
+  /** Keeps a copy of the frame. False if there is no room. */
+  enqueue({ frames }: Ask, { frame, priority, port }: WaitingFrame, limit: number): boolean {
+    if (frames.length >= limit || this.bytes + frame.length > MOST_BYTES) return false;
+    this.bytes += frame.length;
+    frames.push({ frame: Frame.of(frame.view()), priority, port });
+    return true;
+  }
+
+  takeFirst({ frames }: Ask): WaitingFrame | undefined {
+    const first = frames.shift();
+    this.bytes -= first?.frame.length ?? 0;
+    return first;
+  }
+
+  /** Ends the ask, and returns its frames. */
+  close({ pair, frames }: Ask): WaitingFrame[] {
+    this.asks.delete(keyOf(pair));
+    for (const { frame } of frames) this.bytes -= frame.length;
+    return frames.splice(0);
+  }
+}

@@ -1,0 +1,183 @@
+/**
+ * Finds and breaks customers' loops. Addresses that keep moving to a port make it a suspect, and only then is it sent
+ * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop.
+ */
+import type { Core } from '../../bridge/core.ts';
+import type { Timer } from '../../bridge/timers.ts';
+import { readable } from '../../codec/errors.ts';
+import { EtherType, pushTag } from '../../codec/ethernet.ts';
+import type { Frame } from '../../codec/frame.ts';
+import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
+import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
+import { isOwnFrame } from '../../codec/own-frames.ts';
+import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
+import type { Attachment, LoopWatch, Service } from '../../forwarding/edge/service.ts';
+import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
+import { LiveFate } from '../../forwarding/fate.ts';
+import { seconds, type Instant } from '../../forwarding/time.ts';
+
+const TICK = 100;
+/** A port is a suspect when addresses move to it again so often within a window. A site's fail-over moves each once. */
+const SUSPICIOUS_RETURNS = 2;
+const WINDOW = seconds(1);
+const MOST_MOVERS = 64;
+/** While no loop is known, and so while a storm may be losing probes. */
+const QUICK_PROBES = TICK;
+const SLOW_PROBES = seconds(1);
+/** A loop has gone when no probe has returned for this long. */
+const QUIET = seconds(3);
+/** Three hello times, in which a customer's spanning tree can break the loop in a better place than we would. */
+const SPANNING_TREE_GRACE = seconds(6);
+/** A service has a spanning tree if a BPDU has crossed it within the usual maximum age. */
+const BPDU_MEMORY = seconds(20);
+/** Of two bridges on a loop the higher blocks. The lower waits so much longer, in case the other cannot. */
+const DEFERENCE = seconds(2);
+
+interface Suspect {
+  readonly attachment: Attachment;
+  readonly token: number;
+  /** Those that have moved here in this window, by the ends of their addresses, and how often they did so again. */
+  readonly movers: Set<number>;
+  returns: number;
+  windowEnd: Instant;
+  /** That of the last frame that moved, since a loop may lie in one VLAN alone. */
+  cVlan: number;
+  probeUntil: Instant;
+  probeAt: Instant;
+  loopSince: Instant | undefined;
+  /** The bridge whose probe last came in here. */
+  prober: Mac | undefined;
+  /** Where probes come back in, once the loop has been reported. */
+  otherEnd: string | undefined;
+}
+
+export class LoopGuard implements LoopWatch {
+  /** How many loops have been reported. */
+  found = 0;
+  private readonly suspects = new Map<Attachment, Suspect>();
+  private readonly timer: Timer;
+  private readonly fate: LiveFate;
+
+  constructor(
+    private readonly core: Core,
+    private readonly services: ReadonlyMap<number, Service>,
+    private readonly nameOf: (systemId: Mac) => string | undefined,
+  ) {
+    this.timer = core.timers.create((now) => this.tick(now));
+    this.fate = new LiveFate(core.host);
+  }
+
+  loops(): { attachment: Attachment; problem: string }[] {
+    const looping = [...this.suspects.values()].filter(({ otherEnd }) => otherEnd !== undefined);
+    return looping.map((suspect) => ({ attachment: suspect.attachment, problem: describe(suspect) }));
+  }
+
+  moved(attachment: Attachment, frame: Frame, now: Instant): void {
+    if (attachment.service.spec.loopGuard === 'off') return;
+    const suspect = this.suspectOf(attachment, now);
+    suspect.cVlan = frame.length >= 16 ? cVlanOf(frame) : 0;
+    const mover = frame.i32(8);
+    if (suspect.movers.has(mover) && ++suspect.returns >= SUSPICIOUS_RETURNS) suspect.probeUntil = now + QUIET;
+    else if (suspect.movers.size < MOST_MOVERS) suspect.movers.add(mover);
+  }
+
+  claims(service: Service, from: Attachment | Mac, frame: Frame, now: Instant): boolean {
+    const probe = isOwnFrame(frame) ? readable(() => loopProbeCodec.decode(frame)) : undefined;
+    if (probe?.bridge !== this.core.config.systemId) {
+      const suspect = typeof from === 'string' ? undefined : this.suspects.get(from);
+      if (suspect !== undefined && probe !== undefined) suspect.prober = probe.bridge;
+      return false;
+    }
+    const sender = service.attachments
+      .map((each) => this.suspects.get(each))
+      .find((each) => each?.token === probe.token);
+    // A Fastpath frame does not tell which bridge took it in, but that bridge's own probes do.
+    const by = from === ZERO_MAC ? (sender?.prober ?? from) : from;
+    if (sender !== undefined && sender.attachment !== from) this.returned(sender, by, now);
+    return true;
+  }
+
+  private suspectOf(attachment: Attachment, now: Instant): Suspect {
+    const known = this.suspects.get(attachment);
+    if (known !== undefined) return known;
+    const token = Math.floor(this.core.host.random() * 2 ** 32);
+    const times = { windowEnd: now + WINDOW, probeUntil: now, probeAt: now, loopSince: undefined };
+    const suspect = {
+      attachment,
+      token,
+      movers: new Set<number>(),
+      returns: 0,
+      cVlan: 0,
+      otherEnd: undefined,
+      prober: undefined,
+      ...times,
+    };
+    this.suspects.set(attachment, suspect);
+    this.timer.setNoLaterThan(now + TICK);
+    return suspect;
+  }
+
+  private returned(suspect: Suspect, by: Attachment | Mac, now: Instant): void {
+    const { attachment } = suspect;
+    const { service } = attachment;
+    suspect.probeUntil = now + QUIET;
+    suspect.loopSince ??= now;
+    const isLocal = typeof by !== 'string';
+    const ours = isLocal
+      ? service.attachments.indexOf(attachment) > service.attachments.indexOf(by)
+      : this.core.config.systemId > by;
+    const wait = (now - service.bpduAt < BPDU_MEMORY ? SPANNING_TREE_GRACE : 0) + (ours ? 0 : DEFERENCE);
+    if (suspect.otherEnd !== undefined || now < suspect.loopSince + wait) return;
+
+    suspect.otherEnd = isLocal
+      ? selectorName(by.spec)
+      : `a port of ${by === ZERO_MAC ? 'another bridge' : (this.nameOf(by) ?? by)}`;
+    this.found++;
+    service.setBlocked(attachment, service.spec.loopGuard === 'block');
+    this.core.report(now, 'error', 'customer-loop', describe(suspect), attachment.port.name);
+  }
+
+  private tick(now: Instant): void {
+    for (const suspect of this.suspects.values()) {
+      const { service, port } = suspect.attachment;
+      const isCurrent = this.services.get(serviceKey(service.spec))?.attachments.includes(suspect.attachment);
+      const isOver = now >= suspect.probeUntil && (suspect.otherEnd !== undefined || now >= suspect.windowEnd);
+      if (!isCurrent || !port.up || service.spec.loopGuard === 'off' || isOver) {
+        this.acquit(suspect, now);
+        continue;
+      }
+      service.setBlocked(suspect.attachment, suspect.otherEnd !== undefined && service.spec.loopGuard === 'block');
+      if (now >= suspect.probeAt && now < suspect.probeUntil) this.probe(suspect, now);
+      if (now < suspect.windowEnd) continue;
+      suspect.movers.clear();
+      suspect.returns = 0;
+      suspect.windowEnd = now + WINDOW;
+    }
+    if (this.suspects.size > 0) this.timer.set(now + TICK);
+  }
+
+  private probe(suspect: Suspect, now: Instant): void {
+    const { attachment, token, cVlan, otherEnd } = suspect;
+    const message = { type: 'loop-probe', bridge: this.core.config.systemId, token } as const;
+    const frame = loopProbeCodec.encode(message, LOOP_PROBE_ADDRESS, attachment.port.link!.mac);
+    if (cVlan > 0) pushTag(frame, EtherType.cTag, cVlan);
+    attachment.service.deliver(attachment, frame, 0, this.fate);
+    suspect.probeAt = now + (otherEnd === undefined ? QUICK_PROBES : SLOW_PROBES);
+  }
+
+  private acquit({ attachment, otherEnd }: Suspect, now: Instant): void {
+    this.suspects.delete(attachment);
+    attachment.service.setBlocked(attachment, false);
+    if (otherEnd === undefined) return;
+    const message = `The loop at ${selectorName(attachment.spec)} in service ${serviceName(attachment.service.spec)} has gone`;
+    this.core.report(now, 'info', 'customer-loop-ended', message, attachment.port.name);
+  }
+}
+
+function describe({ attachment: { service, spec, blocked }, otherEnd }: Suspect): string {
+  const name = selectorName(spec);
+  return (
+    `Service ${serviceName(service.spec)} has a loop from ${name} to ${otherEnd}${blocked ? `, so ${name} is blocked` : ''}. ` +
+    'Remove the cable, or run a spanning tree there.'
+  );
+}

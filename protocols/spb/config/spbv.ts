@@ -1,0 +1,86 @@
+/** SPBV in a configuration: its rules, and what a bridge announces of it. */
+import type { Report } from '../../../bridge/config/faults.ts';
+import type { Config } from '../../../bridge/config/types.ts';
+import type { SpbvVlanConfig } from '../../../bridge/config/vlans.ts';
+import type { BridgeAdvert, GroupMembership, VlanAdvert } from '../paths/network.ts';
+
+type Spbv = Pick<Config, 'vlans' | 'services'>;
+
+export const spbvVlans = ({ vlans }: Pick<Config, 'vlans'>): SpbvVlanConfig[] =>
+  vlans.filter((vlan) => vlan.mode === 'spbv');
+
+export const hasSpbvService = (config: Spbv): boolean =>
+  spbvVlans(config).some(({ vid }) => config.services.some((service) => service.vid === vid));
+
+/** A member of an SPBV VLAN needs every other member's tree, and so the database: it cannot step down to an S2IS. */
+export const roleAllowed = (config: Spbv & Pick<Config, 'role'>): Config['role'] =>
+  config.role === 'auto' && hasSpbvService(config) ? 'full' : config.role;
+
+/** The advert with its SPVIDs and group addresses. `allocated` is by Base VID. An S2IS roots no tree. */
+export function withSpbv<Advert extends BridgeAdvert>(
+  advert: Advert,
+  config: Spbv,
+  allocated: ReadonlyMap<number, number>,
+): Advert {
+  const settings = new Map(spbvVlans(config).map(({ vid, spvid }) => [vid, spvid]));
+  if (settings.size === 0 || advert.s2is) return advert;
+  const vlans = advert.vlans.map((vlan): VlanAdvert => {
+    const setting = settings.get(vlan.vid) ?? 'none';
+    if (setting === 'none') return vlan;
+    const automatic = setting === 'auto';
+    return { ...vlan, tree: { spvid: automatic ? (allocated.get(vlan.vid) ?? 0) : setting, automatic } };
+  });
+  const groups = vlans.flatMap(({ vid, tree }): GroupMembership[] => {
+    if (!tree?.spvid) return [];
+    const service = config.services.find((each) => each.vid === vid);
+    return service?.groups.map((group) => ({ ...group, spvid: tree.spvid })) ?? [];
+  });
+  return { ...advert, vlans, groups };
+}
+
+export function checkSpvids(config: Config, report: Report): void {
+  const { first, last } = config.spvidPool;
+  const isInPool = (vid: number): boolean => vid >= first && vid <= last;
+  const baseVids = new Map<number, number>();
+  config.vlans.forEach((vlan, index) => {
+    if (!('spvid' in vlan) || typeof vlan.spvid !== 'number') return;
+    const { vid, spvid } = vlan;
+    const fault = (message: string): void => report(['vlans', index, 'spvid'], message);
+    if (!isInPool(spvid))
+      fault(`${spvid} lies outside spvid-pool ${first}-${last}. Choose one inside, or move the pool.`);
+    else if (baseVids.has(spvid)) fault(`${spvid} is the SPVID of VID ${baseVids.get(spvid)} too. Give each its own.`);
+    baseVids.set(spvid, vid);
+  });
+  // Even with no VLAN that uses the pool: a neighbor may have one before we do.
+  config.ports.forEach(({ isisVid }, index) => {
+    if (isisVid === undefined || !isInPool(isisVid)) return;
+    const message = `VID ${isisVid} lies in spvid-pool ${first}-${last}, where every frame is a customer's. Choose another.`;
+    report(['ports', index, 'isis-vid'], message);
+  });
+}
+
+export function checkSpbvServices(config: Config, report: Report): void {
+  const vlans = new Map(spbvVlans(config).map((vlan) => [vlan.vid, vlan]));
+  config.services.forEach(({ vid, groups }, index) => {
+    const fault = (message: string, ...keys: (string | number)[]): void =>
+      report(['services', index, ...keys], message);
+    const vlan = vlans.get(vid);
+    if (vlan === undefined) {
+      if (groups.length > 0) fault(`only an spbv VLAN has groups, and VID ${vid} is not one. Remove them.`, 'groups');
+      return;
+    }
+    if (config.role === 's2is') {
+      fault(
+        `VID ${vid} is spbv, and an S2IS holds no trees: it can only carry that VLAN. Set role to full or auto.`,
+        'vid',
+      );
+    }
+    if (vlan.spvid === 'none')
+      fault(`VID ${vid} has "spvid: none", so no frame can enter it here. Remove that key.`, 'vid');
+    const seen = new Set<string>();
+    groups.forEach(({ address }, at) => {
+      if (seen.has(address)) fault(`${address} is listed twice. Keep one entry.`, 'groups', at);
+      seen.add(address);
+    });
+  });
+}

@@ -1,0 +1,315 @@
+/** Turns what a bridge has to say into the bodies of its LSP fragments. */
+import {
+  AreaAddresses,
+  HEADER_LENGTH,
+  Hostname,
+  LinkIdentifiers,
+  MOVE_STAGES,
+  MtCapability,
+  Neighbors,
+  Nlpid,
+  Protocols,
+  RowsInstalled,
+  S2isMark,
+  ServiceMoves,
+  SpbAdjacencyOpaque,
+  SpbInstance,
+  SpbInstanceOpaque,
+  SpbMetric,
+  SpbmServiceId,
+  SpbvAddresses,
+  tlvsSize,
+  withExtensions,
+  type Area,
+  type NeighborEntry,
+  type Tlv,
+} from '../../../codec/isis/index.ts';
+import { BROADCAST } from '../../../codec/mac.ts';
+import {
+  METRIC_UNUSABLE,
+  type BridgeAdvert,
+  type EctData,
+  type GroupMembership,
+  type LinkAdvert,
+  type Membership,
+  type MoveAdvert,
+} from '../paths/network.ts';
+
+export const MAX_FRAGMENTS = 256;
+/** Short of the 1492 that every system must take, to leave room for authentication. */
+const ROOM = 1400 - HEADER_LENGTH.lsp;
+/** Fragment 0 keeps this much for its header, so that a longer name or another VLAN displaces nothing. */
+const HEADER_ROOM = 480;
+/** A neighbour's entry without its sub-TLVs, and with a TLV header in case it shares none. */
+const LINK_OVERHEAD = 13;
+const ISID_SIZE = 4;
+const ISIDS_PER_TLV = 60;
+const ISID_TLV_OVERHEAD = 14;
+/** An entry is 7 bytes, and 35 share headers of 7. */
+const MOVE_SIZE = 8;
+const GROUP_SIZE = 7;
+const GROUPS_PER_TLV = 35;
+const GROUP_TLV_OVERHEAD = 8;
+
+/** Our own advert. `routers` are neighbours that do not speak SPB. */
+export interface OwnAdvert extends BridgeAdvert {
+  readonly area: Area;
+  readonly routers: readonly LinkAdvert[];
+}
+
+class Fragment {
+  neighbors: NeighborEntry[] = [];
+  opaque: Tlv[] = [];
+  readonly services = new Map<number, Membership[]>();
+  serviceTlvs: Tlv[] = [];
+  private serviceBytes = 0;
+  private topologyBytes = 0;
+  private readonly groups = new Map<number, GroupMembership[]>();
+  private groupBytes = 0;
+
+  constructor(private readonly room: number) {}
+
+  addNeighbor(entry: NeighborEntry): boolean {
+    const size = neighborSize(entry);
+    if (this.free < size) return false;
+    this.neighbors.push(entry);
+    this.topologyBytes += size;
+    return true;
+  }
+
+  addOpaque(entry: EctData): boolean {
+    const tlv = opaqueTlv(entry);
+    const size = tlvsSize([tlv]);
+    if (this.free < size) return false;
+    this.opaque.push(tlv);
+    this.topologyBytes += size;
+    return true;
+  }
+
+  clearTopology(): void {
+    this.neighbors = [];
+    this.opaque = [];
+    this.topologyBytes = 0;
+  }
+
+  addService(service: Membership): boolean {
+    const list = this.services.get(service.vid) ?? [];
+    const size = ISID_SIZE + (list.length % ISIDS_PER_TLV === 0 ? ISID_TLV_OVERHEAD : 0);
+    if (this.free < size) return false;
+    this.services.set(service.vid, list);
+    list.push(service);
+    this.serviceBytes += size;
+    return true;
+  }
+
+  addGroup(group: GroupMembership): boolean {
+    const list = this.groups.get(group.spvid) ?? [];
+    const size = GROUP_SIZE + (list.length % GROUPS_PER_TLV === 0 ? GROUP_TLV_OVERHEAD : 0);
+    if (this.free < size) return false;
+    this.groups.set(group.spvid, list);
+    list.push(group);
+    this.groupBytes += size;
+    return true;
+  }
+
+  clearGroups(): void {
+    this.groups.clear();
+    this.groupBytes = 0;
+  }
+
+  get groupTlvs(): Tlv[] {
+    const subTlvs = [...this.groups].flatMap(([spvid, addresses]) =>
+      SpbvAddresses.split({ serviceRequirement: 0, spvid, addresses }),
+    );
+    return subTlvs.length > 0 ? MtCapability.split({ overload: false, mtId: 0, subTlvs }) : [];
+  }
+
+  clearServices(): void {
+    this.services.clear();
+    this.serviceBytes = 0;
+  }
+
+  encodeServices(): void {
+    const subTlvs = [...this.services].flatMap(([baseVid, services]) =>
+      SpbmServiceId.split({ bMac: services[0].bMac, baseVid, services }),
+    );
+    this.serviceTlvs = MtCapability.split({ overload: false, mtId: 0, subTlvs });
+  }
+
+  /** Takes as many as fit from the list. They need no home: a move that seems to be missing only delays the others. */
+  takeMoves(waiting: MoveAdvert[]): Tlv[] {
+    const taken = waiting.splice(0, Math.max(0, Math.floor(this.free / MOVE_SIZE) - 1));
+    const moves = taken.map((move) => ({ ...move, stage: MOVE_STAGES.indexOf(move.stage) }));
+    return moves.length === 0 ? [] : withExtensions(ServiceMoves.split({ moves }));
+  }
+
+  private get free(): number {
+    return this.room - this.serviceBytes - this.groupBytes - this.topologyBytes;
+  }
+}
+
+/**
+ * Each link and service stays in the fragment where it was first put. Fragments travel apart, so an item that moved
+ * from one to another could be missing for a moment, and its traffic lost, because of a change to some other item.
+ */
+export class FragmentLayout {
+  private readonly fragments = [new Fragment(ROOM - HEADER_ROOM)];
+  private linkHomes = new Map<string, Fragment>();
+  private opaqueHomes = new Map<string, Fragment>();
+  private serviceHomes = new Map<string, Fragment>();
+  private groupHomes = new Map<string, Fragment>();
+  private services: readonly Membership[] = [];
+
+  /** The TLVs of each fragment. An empty list is a fragment that is no longer needed. There may be too many. */
+  layOut(advert: OwnAdvert): Tlv[][] {
+    for (const fragment of this.fragments) fragment.clearTopology();
+    this.linkHomes = this.place(
+      [...advert.links.map((link) => bridgeEntry(link)), ...advert.routers.map((link) => routerEntry(link))],
+      this.linkHomes,
+      ({ key }) => key,
+      (fragment, { entry }) => fragment.addNeighbor(entry),
+    );
+    this.opaqueHomes = this.place(
+      advert.ectData ?? [],
+      this.opaqueHomes,
+      ({ ect }) => `${ect}`,
+      (fragment, entry) => fragment.addOpaque(entry),
+    );
+    if (advert.services !== this.services) {
+      this.services = advert.services;
+      for (const fragment of this.fragments) fragment.clearServices();
+      this.serviceHomes = this.place(
+        advert.services,
+        this.serviceHomes,
+        ({ vid, isid }) => `${vid}/${isid}`,
+        (fragment, service) => fragment.addService(service),
+      );
+      for (const fragment of this.fragments) fragment.encodeServices();
+    }
+    for (const fragment of this.fragments) fragment.clearGroups();
+    this.groupHomes = this.place(
+      advert.groups ?? [],
+      this.groupHomes,
+      ({ spvid, address }) => `${spvid}/${address}`,
+      (fragment, group) => fragment.addGroup(group),
+    );
+    const moves = [...(advert.moves ?? [])];
+    const moveTlvs = this.fragments.map((fragment) => fragment.takeMoves(moves));
+    while (moves.length > 0) {
+      this.fragments.push(new Fragment(ROOM));
+      moveTlvs.push(this.fragments.at(-1)!.takeMoves(moves));
+    }
+    return this.fragments.map(({ neighbors, opaque, serviceTlvs, groupTlvs }, index) => [
+      ...(index === 0 ? header(advert) : []),
+      ...Neighbors.split({ neighbors }),
+      ...serviceTlvs,
+      ...groupTlvs,
+      ...opaque,
+      ...moveTlvs[index],
+    ]);
+  }
+
+  private place<Item>(
+    items: readonly Item[],
+    formerHomes: ReadonlyMap<string, Fragment>,
+    keyOf: (item: Item) => string,
+    add: (fragment: Fragment, item: Item) => boolean,
+  ): Map<string, Fragment> {
+    const homes = new Map<string, Fragment>();
+    const homeless = items.filter((item) => {
+      const home = formerHomes.get(keyOf(item));
+      return !(home !== undefined && add(home, item) && homes.set(keyOf(item), home));
+    });
+    let index = 0;
+    for (const item of homeless) {
+      while (!add((this.fragments[index] ??= new Fragment(ROOM)), item)) index++;
+      homes.set(keyOf(item), this.fragments[index]);
+    }
+    return homes;
+  }
+}
+
+/** How much of each thing a bridge may come to announce. */
+export interface Inventory {
+  /** What each backbone port says to ECT algorithms. */
+  readonly links: readonly (readonly EctData[])[];
+  readonly ectData: readonly EctData[];
+  readonly vlans: number;
+  readonly memberships: number;
+  readonly moves: number;
+  readonly groups: number;
+}
+
+/** An upper bound, found without laying anything out. */
+export function mostFragments({ links, ectData, vlans, memberships, moves, groups }: Inventory): number {
+  const link = { neighbor: BROADCAST, metric: 1, localId: 0, remoteId: 0 };
+  const sizes = links.map((each) => neighborSize(bridgeEntry({ ...link, ectData: each }).entry));
+  const bytes =
+    HEADER_ROOM +
+    sizes.reduce((sum, size) => sum + size, 0) +
+    // Twice, as each may leave a gap of its own size.
+    2 * tlvsSize(ectData.map(opaqueTlv)) +
+    memberships * (ISID_SIZE + ISID_TLV_OVERHEAD / ISIDS_PER_TLV) +
+    groups * (GROUP_SIZE + GROUP_TLV_OVERHEAD / GROUPS_PER_TLV) +
+    moves * MOVE_SIZE;
+  // In every fragment, each VLAN may begin a list, and the end may be too short for the next item.
+  const waste = vlans * ISID_TLV_OVERHEAD + Math.max(ISID_SIZE + ISID_TLV_OVERHEAD, ...sizes);
+  return Math.ceil(bytes / (ROOM - waste));
+}
+
+function header(advert: OwnAdvert): Tlv[] {
+  const instance = SpbInstance.of({
+    cistRoot: { priority: advert.priority, address: advert.systemId },
+    cistExternalCost: 0,
+    priority: advert.priority,
+    autoSourceId: advert.sourceIdAutomatic,
+    sourceId: advert.sourceId,
+    vlans: advert.vlans.map(({ vid, ect, mode, inUse, tree }) => ({
+      inUse,
+      spbm: mode === 'spbm',
+      autoSpvid: tree?.automatic ?? false,
+      ect,
+      baseVid: vid,
+      spvid: tree?.spvid ?? 0,
+    })),
+  });
+  const tlvs = [
+    AreaAddresses.of({ areas: [advert.area] }),
+    // Never IPv4, even when a port's hellos offer it: a router computes no route through a system that lacks it.
+    Protocols.of({ nlpids: [Nlpid.spb] }),
+    ...(advert.name ? [Hostname.of({ name: advert.name })] : []),
+    MtCapability.of({ overload: advert.overloaded, mtId: 0, subTlvs: [instance] }),
+    ...withExtensions([
+      ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
+      ...(advert.installed ? [RowsInstalled.of({ digest: advert.installed })] : []),
+    ]),
+  ];
+  if (tlvsSize(tlvs) > HEADER_ROOM) throw new RangeError('The header of LSP fragment 0 has outgrown its room.');
+  return tlvs;
+}
+
+interface KeyedEntry {
+  readonly key: string;
+  readonly entry: NeighborEntry;
+}
+
+const opaqueOf = ({ ect, data }: EctData): SpbInstanceOpaque => ({ ect, data: Buffer.from(data, 'hex') });
+
+const opaqueTlv = (entry: EctData): Tlv =>
+  MtCapability.of({ overload: false, mtId: 0, subTlvs: [SpbInstanceOpaque.of(opaqueOf(entry))] });
+
+const neighborSize = ({ subTlvs }: NeighborEntry): number => LINK_OVERHEAD + tlvsSize(subTlvs);
+
+function bridgeEntry({ neighbor, metric, localId, remoteId = 0, ectData = [] }: LinkAdvert): KeyedEntry {
+  const subTlvs = [
+    SpbMetric.of({ metric, portCount: 1, portId: localId }),
+    LinkIdentifiers.of({ local: localId, remote: remoteId }),
+    ...ectData.map((entry) => SpbAdjacencyOpaque.of(opaqueOf(entry))),
+  ];
+  return { key: `${localId}`, entry: { systemId: neighbor, pseudonode: 0, metric, subTlvs } };
+}
+
+/** RFC 5305 §3: the top metric lists a link and keeps it out of IP routing. */
+function routerEntry({ neighbor, localId }: LinkAdvert): KeyedEntry {
+  return { key: `${localId}`, entry: { systemId: neighbor, pseudonode: 0, metric: METRIC_UNUSABLE, subTlvs: [] } };
+}

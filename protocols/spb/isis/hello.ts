@@ -1,0 +1,166 @@
+/** What our hellos say, and what we make of a neighbour's. */
+import { foreseeFailure } from '../../../bridge/authenticator.ts';
+import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
+import { isisVlans, type IsisVlanConfig } from '../../../bridge/config/vlans.ts';
+import {
+  AreaAddresses,
+  Authentication,
+  ChainReport,
+  find,
+  findAll,
+  Ipv4Addresses,
+  Nlpid,
+  PortCapability,
+  Protocols,
+  SpbBaseVids,
+  SpbMcid,
+  ThreeWay,
+  withExtensions,
+  type Hello,
+  type LanHello,
+  type Tlv,
+} from '../../../codec/isis/index.ts';
+import type { Mcid } from '../../../codec/mcid.ts';
+import { algorithmsOf } from '../config/algorithms.ts';
+import type { VlanAdvert } from '../paths/network.ts';
+import { mcidsOf, sameRegion, vlanMismatch } from './region.ts';
+
+const LEVEL_1 = 1;
+
+/** What this bridge tells every neighbour. A VLAN is `inUse` if any bridge we know of has services on it. */
+export interface Greeting extends SpbMcid {
+  readonly config: BridgeConfig;
+  readonly vlans: readonly VlanAdvert[];
+}
+
+type PortTerms = Pick<BackbonePortConfig, 'ipv4' | 'mcid'>;
+
+export function makeHello(
+  { config, mcid, auxiliaryMcid, vlans }: Greeting,
+  port: PortTerms,
+  threeWay: ThreeWay,
+  chain?: ChainReport,
+): Hello {
+  const baseVids = vlans.map(({ vid, ect, mode, inUse }) => ({ ect, baseVid: vid, inUse, spbm: mode === 'spbm' }));
+  const tlvs: Tlv[] = [
+    ThreeWay.of(threeWay),
+    AreaAddresses.of({ areas: [config.area] }),
+    Protocols.of({ nlpids: port.ipv4 === undefined ? [Nlpid.spb] : [Nlpid.spb, Nlpid.ipv4] }),
+    ...(port.ipv4 === undefined ? [] : [Ipv4Addresses.of({ addresses: [port.ipv4] })]),
+    ...PortCapability.split({
+      mtId: 0,
+      subTlvs: [...(port.mcid ? [SpbMcid.of({ mcid, auxiliaryMcid })] : []), SpbBaseVids.of({ vlans: baseVids })],
+    }),
+    ...withExtensions(chain ? [ChainReport.of(chain)] : []),
+  ];
+  return {
+    type: 'hello',
+    circuitType: LEVEL_1,
+    systemId: config.systemId,
+    holdingTime: Math.min(0xffff, Math.ceil((config.isis.helloInterval * config.isis.helloMultiplier) / 1000)),
+    localCircuitId: (threeWay.circuitId ?? 0) & 0xff,
+    tlvs,
+  };
+}
+
+export type Judgement =
+  | { readonly accepted: false; readonly problem: string }
+  | {
+      readonly accepted: true;
+      readonly threeWay: ThreeWay;
+      readonly speaksSpb: boolean;
+      readonly problem: string | undefined;
+    };
+
+const refuse = (problem: string): Judgement => ({ accepted: false, problem });
+
+/** Decides whether the sender may be our neighbour. A problem gives both sides' values. */
+export function judgeHello(hello: Hello | LanHello, ours: Greeting, port: PortTerms): Judgement {
+  const { systemId, area } = ours.config;
+  if (hello.systemId === systemId) {
+    return refuse(
+      `its system ID is ${systemId}, as is ours: the port is looped back, or two bridges share a system-id`,
+    );
+  }
+  if (hello.type === 'lan-hello') return refuse('it sends LAN hellos, and ours are point-to-point: change its circuit');
+  if (!(hello.circuitType & LEVEL_1)) {
+    return refuse(`its circuit is ${hello.circuitType ? 'level 2 only' : 'of no level'}, and ours is level 1`);
+  }
+  const areas = findAll(hello.tlvs, AreaAddresses).flatMap((tlv) => tlv.areas);
+  if (!areas.includes(area)) return refuse(`its area is ${areas.join(', ') || 'missing'}, and ours is ${area}`);
+  const threeWay = find(hello.tlvs, ThreeWay);
+  if (threeWay === undefined) return refuse('its hellos lack the three-way handshake (TLV 240), which SPB requires');
+
+  const nlpids = findAll(hello.tlvs, Protocols).flatMap((tlv) => tlv.nlpids);
+  if (!nlpids.includes(Nlpid.spb)) {
+    const theirs = nlpids.map((nlpid) => `0x${nlpid.toString(16)}`).join(', ') || 'none';
+    const problem = `it does not speak SPB, so the link carries no frames: its protocols are ${theirs}, and ours is 0xc1`;
+    return { accepted: true, threeWay, speaksSpb: false, problem };
+  }
+
+  // RFC 6329 §13: a quarrel within SPB must not cost another protocol its adjacency.
+  const disagree = (problem: string): Judgement =>
+    port.ipv4 !== undefined && nlpids.includes(Nlpid.ipv4)
+      ? { accepted: true, threeWay, speaksSpb: false, problem }
+      : refuse(problem);
+  const subTlvs = findAll(hello.tlvs, PortCapability).flatMap((tlv) => (tlv.mtId === 0 ? tlv.subTlvs : []));
+  const vlans = findAll(subTlvs, SpbBaseVids)
+    .flatMap((tlv) => tlv.vlans)
+    .map(({ baseVid, ect, spbm, inUse }): VlanAdvert => ({ vid: baseVid, ect, mode: spbm ? 'spbm' : 'spbv', inUse }));
+  // Some vendors send no MCID. There is then nothing to disagree with.
+  const region = port.mcid ? find(subTlvs, SpbMcid) : undefined;
+  if (region !== undefined && !sameRegion(region, ours)) {
+    return disagree(regionProblem(region.mcid, vlans, ours));
+  }
+  const clash = vlanMismatch(vlans, ours.vlans, algorithmsOf(ours.config));
+  if (clash?.fatal) return disagree(clash.problem);
+  return { accepted: true, threeWay, speaksSpb: true, problem: clash?.problem };
+}
+
+/** For a neighbour that we accept, and whose hellos do not name us. */
+export function unansweredProblem({ tlvs }: Hello | LanHello, { authentication }: BridgeConfig): string {
+  const problem = 'we hear it, but it has not heard or accepted us';
+  const lacksKey = authentication.keys.length === 0 && find(tlvs, Authentication) !== undefined;
+  return lacksKey ? `${problem}: it uses authentication, and we have no key` : problem;
+}
+
+export interface LinkEnd {
+  readonly config: BridgeConfig;
+  readonly port: PortTerms;
+}
+
+/** Why one end would not use the link to the other, if the VLANs for which `isInUse` holds carry services. */
+export function foreseeRefusal(
+  { config: one, port }: LinkEnd,
+  { config: other, port: otherPort }: LinkEnd,
+  isInUse: (vlan: IsisVlanConfig) => boolean,
+): string | undefined {
+  const greetingOf = (config: BridgeConfig): Greeting => ({
+    config,
+    ...mcidsOf(config),
+    vlans: isisVlans(config).map((vlan) => ({ ...vlan, inUse: isInUse(vlan) })),
+  });
+  const hello = makeHello(greetingOf(other), otherPort, { state: 'down' });
+  const judgement = judgeHello(hello, greetingOf(one), port);
+  return (
+    foreseeFailure(one, other, hello) ?? (judgement.accepted && judgement.speaksSpb ? undefined : judgement.problem)
+  );
+}
+
+function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: Greeting): string {
+  const region = ({ name, revision }: Mcid): string => `${JSON.stringify(name)} revision ${revision}`;
+  if (region(mcid) !== region(ours.mcid)) return `its region is ${region(mcid)}, and ours is ${region(ours.mcid)}`;
+  const list = (some: readonly { vid: number; mode: string }[]): string =>
+    some
+      .toSorted((a, b) => a.vid - b.vid)
+      .map(({ vid, mode }) => `${vid} (${mode})`)
+      .join(', ');
+  if (vlans.length > 0 && list(vlans) !== list(ours.vlans)) {
+    return `its VLANs are ${list(vlans)}, and ours are ${list(ours.vlans)}`;
+  }
+  const { first, last } = ours.config.spvidPool;
+  return (
+    `its VID table has the digest ${mcid.digest}, and ours has ${ours.mcid.digest}: ` +
+    `compare its settings with our VLANs ${list(ours.config.vlans)} and spvid-pool ${first}-${last}`
+  );
+}

@@ -1,0 +1,195 @@
+/**
+ * What a database means for one bridge's use of VLANs. A Full IS briefs itself, and each S2IS that it adopts, so both
+ * roles move their services by the same rules.
+ */
+import { createHash } from 'node:crypto';
+import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
+import type { Note } from '../../../codec/notes.ts';
+import type { BridgeAdvert, MoveAdvert, Network, VlanAdvert } from '../paths/network.ts';
+import { membersByIsid } from '../paths/receivers.ts';
+
+const note = (kind: Note['kind'], fields: Partial<Note>): Note => ({
+  kind,
+  isid: 0,
+  vid: 0,
+  bridge: ZERO_MAC,
+  value: 0,
+  ...fields,
+});
+
+/** One bridge's part in one I-SID. */
+interface Member {
+  readonly systemId: Mac;
+  readonly vids: number[];
+  readonly move: MoveAdvert | undefined;
+}
+
+/** What holds a move up, or else the step that it may take. */
+type Verdict = Pick<Note, 'kind'> & Partial<Note>;
+
+const useKey = ({ vid, ect }: Pick<VlanAdvert, 'vid' | 'ect'>): number => vid * 2 ** 32 + ect;
+const vlanOf = ({ vlans }: BridgeAdvert, vid: number): VlanAdvert | undefined => vlans.find((each) => each.vid === vid);
+const isConcerned = ({ vids }: Member, { from, to }: MoveAdvert): boolean => vids.includes(from) || vids.includes(to);
+const bySystemId = (a: { systemId: Mac }, b: { systemId: Mac }): number => (a.systemId < b.systemId ? -1 : 1);
+
+function remembered<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Value): Value {
+  if (!known.has(key)) known.set(key, find());
+  return known.get(key)!;
+}
+
+/** Answers for one snapshot of the network. Little is worked out before it is asked for. */
+export class Briefing {
+  readonly hasMoves: boolean;
+  private readonly used = new Set<number>();
+  private readonly members = new Map<number, Member[]>();
+  private readonly movesOf = new Map<BridgeAdvert, Map<number, MoveAdvert>>();
+  private readonly dissents = new Map<number, Verdict | undefined>();
+  private readonly strayNotes = new Map<Mac, Note[]>();
+  private nearby: BridgeAdvert[] | undefined;
+  private knownDigest: number | undefined;
+
+  /** `departed` holds the last word of bridges that have lately gone, and may only be restarting. */
+  constructor(
+    private readonly network: Network,
+    private readonly departed: Network,
+    private readonly inReach: (systemId: Mac) => boolean,
+  ) {
+    this.hasMoves = [...network.values()].some(({ moves }) => moves?.length);
+    for (const { vlans } of network.values()) for (const vlan of vlans) if (vlan.inUse) this.used.add(useKey(vlan));
+  }
+
+  seesInUse(vlan: Pick<VlanAdvert, 'vid' | 'ect'>): boolean {
+    return this.used.has(useKey(vlan));
+  }
+
+  /** All that an S2IS cannot see for itself. */
+  forS2is(systemId: Mac): Note[] {
+    const { vlans = [], services = [] } = this.network.get(systemId) ?? {};
+    return [
+      ...vlans.filter((vlan) => this.seesInUse(vlan)).map(({ vid, ect }) => note('in-use', { vid, value: ect })),
+      ...(services.length > 0 ? this.steps(systemId) : []),
+      ...this.strays(systemId),
+    ];
+  }
+
+  /** A verdict on each of the bridge's moves, and the digest to announce once it has this network's rows. */
+  steps(systemId: Mac): Note[] {
+    const advert = this.network.get(systemId);
+    if (!this.hasMoves || advert === undefined) return [];
+    const verdicts = (advert.moves ?? []).map((move) => {
+      const { kind, ...fields } = this.judge(advert, move);
+      return note(kind, { isid: move.isid, vid: move.to, ...fields });
+    });
+    return this.digest === 0 ? verdicts : [note('installed', { value: this.digest }), ...verdicts];
+  }
+
+  /** For each of the bridge's I-SIDs, the first member in reach with which frames cannot be exchanged. */
+  strays(systemId: Mac): Note[] {
+    return remembered(this.strayNotes, systemId, () => {
+      const advert = this.network.get(systemId);
+      const isids = new Set(advert?.services.map(({ isid }) => isid));
+      return [...isids].flatMap((isid) => this.strayIn(advert!, isid) ?? []);
+    });
+  }
+
+  private strayIn(advert: BridgeAdvert, isid: number): Note | undefined {
+    const members = this.present(isid);
+    const self = members.find(({ systemId }) => systemId === advert.systemId)!;
+    const ours = self.move === undefined ? self.vids : [self.move.from, self.move.to];
+    for (const { systemId: bridge, vids } of members) {
+      if (bridge === self.systemId || !this.inReach(bridge)) continue;
+      const vid = vids.find((each) => ours.includes(each));
+      if (vid === undefined) return note('other-vid', { isid, vid: vids[0], bridge });
+      const ect = vlanOf(this.network.get(bridge)!, vid)?.ect;
+      if (ect !== undefined && ect !== vlanOf(advert, vid)?.ect)
+        return note('other-ect', { isid, vid, bridge, value: ect });
+    }
+    return undefined;
+  }
+
+  private judge(advert: BridgeAdvert, move: MoveAdvert): Verdict {
+    const others = [...this.present(move.isid), ...this.membersIn(this.departed, move.isid)].filter(
+      (member) => member.systemId !== advert.systemId && isConcerned(member, move),
+    );
+    const awaits = (kind: Note['kind'], member: Member | undefined): Verdict | undefined =>
+      member && { kind: this.inReach(member.systemId) ? kind : 'awaits-return', bridge: member.systemId };
+    const dissent = move.stage === 'sending' ? undefined : this.dissent(vlanOf(advert, move.to));
+    if (dissent !== undefined) return dissent;
+    if (others.length === 0) return { kind: 'alone' };
+    if (move.stage === 'waiting') return { kind: 'may-receive' };
+    if (move.stage === 'receiving') {
+      const absent = others.find(({ vids }) => !vids.includes(move.to));
+      return awaits('awaits-member', absent) ?? this.unprepared(others) ?? { kind: 'may-send' };
+    }
+    const opposed = others.find((member) => member.move?.to === move.from);
+    const sender = others.find(({ vids, move: theirs }) => vids.includes(move.from) && theirs?.stage !== 'sending');
+    return awaits('awaits-reversal', opposed) ?? awaits('awaits-sender', sender) ?? { kind: 'may-finish' };
+  }
+
+  /** Any bridge may come to lie on a path, so all must have the VLAN, under the same algorithm. */
+  private dissent(vlan: VlanAdvert | undefined): Verdict | undefined {
+    if (vlan === undefined) return { kind: 'awaits-vlan' };
+    return remembered(this.dissents, useKey(vlan), () => {
+      for (const advert of this.bridges) {
+        const { systemId: bridge } = advert;
+        const theirs = vlanOf(advert, vlan.vid);
+        if (theirs?.mode !== vlan.mode) return { kind: 'awaits-vlan', bridge };
+        if (theirs.ect !== vlan.ect) return { kind: 'awaits-ect', bridge, value: theirs.ect };
+      }
+      return undefined;
+    });
+  }
+
+  /** An S2IS needs no rows for transit, so it counts only as a member. */
+  private unprepared(members: readonly Member[]): Verdict | undefined {
+    const isMember = (systemId: Mac): boolean => members.some((member) => member.systemId === systemId);
+    const late = this.bridges.find(
+      ({ systemId, s2is, installed, moves }) =>
+        (this.digest === 0 || installed !== this.digest) && (!s2is || moves?.length || isMember(systemId)),
+    );
+    return late && { kind: 'awaits-rows', bridge: late.systemId, value: this.digest };
+  }
+
+  /**
+   * Of the trees that members are ready to send on, or 0 if there are none. Bridges that announce the same digest have
+   * built those trees from the same members.
+   */
+  private get digest(): number {
+    if (this.knownDigest !== undefined) return this.knownDigest;
+    const trees = new Map<string, string | undefined>();
+    for (const advert of this.bridges) {
+      for (const move of advert.moves ?? []) {
+        if (move.stage !== 'receiving' || this.dissent(vlanOf(advert, move.to))) continue;
+        remembered(trees, `${move.isid} ${move.from} ${move.to}`, () => {
+          const members = this.present(move.isid).filter((member) => isConcerned(member, move));
+          const isReady = members.every(({ vids }) => vids.includes(move.to));
+          return isReady ? members.map(({ systemId }) => systemId).join() : undefined;
+        });
+      }
+    }
+    const ready = [...trees].flatMap(([move, members]) => (members ? `${move} ${members}` : [])).sort();
+    const hash = createHash('sha256').update(ready.join(';')).digest().readUInt32BE();
+    return (this.knownDigest = ready.length === 0 ? 0 : hash || 1);
+  }
+
+  /** Those in reach, in an order that does not depend on when their LSPs came. */
+  private get bridges(): BridgeAdvert[] {
+    return (this.nearby ??= [...this.network.values()]
+      .filter(({ systemId }) => this.inReach(systemId))
+      .sort(bySystemId));
+  }
+
+  private present(isid: number): Member[] {
+    return remembered(this.members, isid, () => this.membersIn(this.network, isid));
+  }
+
+  private membersIn(network: Network, isid: number): Member[] {
+    const found = new Map<Mac, Member>();
+    for (const [systemId, { vid }] of membersByIsid(network).get(isid) ?? []) {
+      const advert = network.get(systemId)!;
+      const moves = remembered(this.movesOf, advert, () => new Map(advert.moves?.map((move) => [move.isid, move])));
+      remembered(found, systemId, (): Member => ({ systemId, vids: [], move: moves.get(isid) })).vids.push(vid);
+    }
+    return [...found.values()].sort(bySystemId);
+  }
+}

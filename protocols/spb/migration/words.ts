@@ -1,0 +1,43 @@
+/** Notes, as an operator reads them. */
+import { formatEct } from '../../../codec/isis/index.ts';
+import type { Note } from '../../../codec/notes.ts';
+import type { EctRegistry } from '../paths/ect.ts';
+import type { EctId } from '../paths/network.ts';
+import { ROWS_PATIENCE, type Move } from './moves.ts';
+
+export const ectInWords = (ect: EctId, known: EctRegistry): string =>
+  `ECT ${formatEct(ect)}${known.has(ect) ? '' : ' (unknown here)'}`;
+
+/** `name` is that of the bridge in the move's verdict. */
+export function waitingFor({ from, to, verdict }: Move, name: string, known: EctRegistry): string {
+  switch (verdict?.note.kind) {
+    case undefined:
+      return 'the paths to be computed, here or by the adopter';
+    case 'awaits-vlan':
+      return `${name} to have VID ${to} in its vlans`;
+    case 'awaits-ect':
+      return `${name} to agree on the algorithm of VID ${to}, where it has ${ectInWords(verdict.note.value, known)}`;
+    case 'awaits-member':
+      return `${name} to be given vid ${to} for this service`;
+    case 'awaits-return':
+      return `${name}, a member that is out of reach, to return`;
+    case 'awaits-rows':
+      return `${name} to install its rows for VID ${to}, for at most ${ROWS_PATIENCE / 1000} s`;
+    case 'awaits-sender':
+      return `${name} to stop sending on VID ${from}`;
+    case 'awaits-reversal':
+      return `${name}, which is moving to VID ${from}, to be given vid ${to} too`;
+    case 'alone':
+      return 'the other members to come into view';
+    case 'may-finish':
+      return `the last frames on VID ${from}`;
+    default:
+      return 'nothing';
+  }
+}
+
+export function strayProblem({ kind, isid, vid, value }: Note, name: string, known: EctRegistry): string {
+  return kind === 'other-vid'
+    ? `${name} has I-SID ${isid} on VID ${vid}, where this bridge does not, so no frame passes between them. Give both the same vid.`
+    : `${name} has I-SID ${isid} on VID ${vid} with ${ectInWords(value, known)}, and ours differs, so frames may be lost. Give both the same ect.`;
+}

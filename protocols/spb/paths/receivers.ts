@@ -1,0 +1,40 @@
+/** Who belongs to a service, and to whom a member that replicates at the head end sends its copies. */
+import type { Mac } from '../../../codec/mac.ts';
+import type { Membership, Network } from './network.ts';
+
+/** A bridge that wants the floods of an I-SID, by the B-MAC at which it has that service. */
+export interface Receiver {
+  readonly vid: number;
+  readonly isid: number;
+  readonly address: Mac;
+}
+
+type Members = ReadonlyMap<number, readonly (readonly [Mac, Membership])[]>;
+
+/** A network is a snapshot, so all who ask about one share its index. */
+const indexes = new WeakMap<Network, Members>();
+
+export function membersByIsid(network: Network): Members {
+  const known = indexes.get(network);
+  if (known !== undefined) return known;
+  const members = new Map<number, [Mac, Membership][]>();
+  for (const { systemId, services } of network.values()) {
+    for (const membership of services) {
+      if (!members.has(membership.isid)) members.set(membership.isid, []);
+      members.get(membership.isid)!.push([systemId, membership]);
+    }
+  }
+  indexes.set(network, members);
+  return members;
+}
+
+/** The other bridges that receive on an I-SID, in reach or not, sorted. Each comes once, however often it says so. */
+export function receiversOf(network: Network, self: Mac, { vid, isid }: Omit<Receiver, 'address'>): Receiver[] {
+  const addresses = new Set<Mac>();
+  for (const [peer, theirs] of membersByIsid(network).get(isid) ?? []) {
+    if (peer === self || theirs.vid !== vid || !theirs.receive) continue;
+    // A B-MAC that is some bridge's system ID leads to that bridge, whoever else claims it.
+    addresses.add(network.has(theirs.bMac) ? peer : theirs.bMac);
+  }
+  return [...addresses].sort().map((address) => ({ vid, isid, address }));
+}

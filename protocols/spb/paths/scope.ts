@@ -1,0 +1,68 @@
+/** Which rows a change of services can touch, while paths stay as they were. */
+import { isDeepStrictEqual } from 'node:util';
+import { groupAddress } from '../../../codec/pbb.ts';
+import type { FdbRow } from '../../../forwarding/rows.ts';
+import type { Membership } from './network.ts';
+import type { Scene } from './spbm-rows.ts';
+import { Effort, type Sliced } from './work.ts';
+
+/** The last three bytes of a group address are its I-SID. */
+const isidPart = (address: string): string => address.slice(9);
+
+export class Scope {
+  /** Whether a service has come to, or left, a B-MAC that is not its bridge's system ID. */
+  unicast = false;
+  readonly isids = new Set<number>();
+  readonly #isidParts = new Set<string>();
+
+  add({ isid, bMac }: Membership, systemId: string): void {
+    this.unicast ||= bMac !== systemId;
+    this.isids.add(isid);
+    this.#isidParts.add(isidPart(groupAddress(0, isid)));
+  }
+
+  coversGroup({ address }: FdbRow): boolean {
+    return address !== null && this.#isidParts.has(isidPart(address));
+  }
+}
+
+/** Undefined if more than services has changed, so that any row may differ. */
+export function* scopeOf(before: Scene, after: Scene): Sliced<Scope | undefined> {
+  const alike =
+    before.vantage === after.vantage &&
+    sameEntries(before.vlans, after.vlans, (a, b) => a === b) &&
+    sameEntries(before.ports, after.ports, (a, b) => a[0] === b[0]);
+  if (!alike) return undefined;
+
+  const scope = new Scope();
+  const keyOf = ({ vid, isid, bMac, transmit, receive }: Membership): string =>
+    `${vid} ${isid} ${bMac} ${transmit} ${receive}`;
+  for (const [node, bridge] of after.bridges.entries()) {
+    const former = before.bridges[node];
+    if (bridge === former) continue;
+    if (bridge.sourceId !== former.sourceId || bridge.sourceIdAutomatic !== former.sourceIdAutomatic) return undefined;
+    scope.unicast ||= !isDeepStrictEqual(bridge.bareAddresses, former.bareAddresses);
+    const seen = new Map<string, { membership: Membership; sides: number }>();
+    for (const [side, { services }] of [former, bridge].entries()) {
+      for (const membership of services) {
+        const key = keyOf(membership);
+        seen.set(key, { membership, sides: (seen.get(key)?.sides ?? 0) | (1 << side) });
+        if (after.work.spend(Effort.row)) yield;
+      }
+    }
+    for (const { membership, sides } of seen.values()) {
+      if (sides === 0b11) continue;
+      scope.add(membership, bridge.systemId);
+      if (after.work.spend(Effort.row)) yield;
+    }
+  }
+  return scope;
+}
+
+function sameEntries<Value>(
+  one: ReadonlyMap<number, Value>,
+  other: ReadonlyMap<number, Value>,
+  same: (a: Value, b: Value) => boolean,
+): boolean {
+  return one.size === other.size && [...one].every(([key, value]) => other.has(key) && same(value, other.get(key)!));
+}

@@ -1,0 +1,77 @@
+import { isGroupMac, type Mac } from '../../../codec/mac.ts';
+import type { FdbRow } from '../../../forwarding/rows.ts';
+import { portsOf, type Rows, type Scene } from './spbm-rows.ts';
+import { spvidHolders } from './spvids.ts';
+import { Effort, type Sliced } from './work.ts';
+
+/** The nodes that a tree must reach, and whether this bridge takes its frames. */
+interface Audience {
+  readonly receivers: number[];
+  local: boolean;
+}
+
+/** Those who have a Base VID, and those who have announced each group address in it. */
+interface Members extends Audience {
+  readonly groups: Map<Mac, Audience>;
+  /** RFC 6329 §16.2: those whose service requirement is "forward all groups". */
+  readonly wantingAll: number[];
+}
+
+/**
+ * RFC 6329 §4.6-4.7: a row for each SPVID's whole tree, and one for each group that its owner transmits to, pruned to
+ * that group's receivers. The scene holds the SPBV VLANs alone. No claim may take over a `configured` VID.
+ */
+export function* spbvRows(scene: Scene, configured: readonly { readonly vid: number }[]): Rows {
+  const { vantage, bridges, vlans, ports, work } = scene;
+  const reserved = new Set(configured.map(({ vid }) => vid));
+  const members = yield* membersByVid(scene);
+  for (const [vid, { bridge, baseVid }] of spvidHolders(bridges.filter((_, node) => vantage.reaches(node)))) {
+    const bearings = vlans.get(baseVid);
+    if (bearings === undefined || reserved.has(vid)) continue;
+    const source = vantage.graph.nodeOf(bridge.systemId)!;
+    const isRoot = source === vantage.self;
+    const portIn = isRoot ? null : ports.get(bearings.toward[source])?.[0];
+    if (portIn === undefined) continue;
+    const row = (kind: FdbRow['kind'], address: Mac | null, { receivers, local }: Audience): FdbRow => {
+      const out = portsOf(vantage.arcsOut(source, receivers, bearings), ports);
+      work.spend(Effort.row);
+      return { vid, kind, address, in: portIn, out, local: local && !isRoot, baseVid, root: bridge.systemId };
+    };
+
+    const everyone = members.get(baseVid)!;
+    yield row('spvid', null, everyone);
+    for (const { spvid, address, transmit } of bridge.groups ?? []) {
+      const audience = spvid === vid && transmit ? everyone.groups.get(address) : undefined;
+      const group =
+        audience &&
+        row('multicast', address, { ...audience, receivers: audience.receivers.concat(everyone.wantingAll) });
+      // At the root even an empty row is needed, or the group would be flooded like one that nobody has announced.
+      yield group && (isRoot || group.local || group.out.length > 0) ? group : undefined;
+    }
+  }
+}
+
+function* membersByVid({ vantage, bridges, vlans, work }: Scene): Sliced<Map<number, Members>> {
+  const members = new Map<number, Members>();
+  for (const vid of vlans.keys()) members.set(vid, { receivers: [], local: false, groups: new Map(), wantingAll: [] });
+  for (const [node, { s2is, vlans: announced, groups = [], wantsAllGroups }] of bridges.entries()) {
+    // An S2IS has no service here, so a tree enters a chain only to cross it.
+    if (s2is || !vantage.reaches(node)) continue;
+    for (const { vid, mode, inUse, tree } of announced) {
+      const everyone = mode === 'spbv' ? members.get(vid) : undefined;
+      if (everyone === undefined) continue;
+      if (node === vantage.self) everyone.local = inUse;
+      else everyone.receivers.push(node);
+      if (tree && wantsAllGroups?.includes(tree.spvid)) everyone.wantingAll.push(node);
+      for (const { spvid, address, receive } of groups) {
+        if (work.spend(Effort.lookup)) yield;
+        if (spvid !== tree?.spvid || !isGroupMac(address)) continue;
+        const audience = everyone.groups.get(address) ?? { receivers: [], local: false };
+        everyone.groups.set(address, audience);
+        if (receive && node === vantage.self) audience.local = true;
+        else if (receive) audience.receivers.push(node);
+      }
+    }
+  }
+  return members;
+}

@@ -1,0 +1,215 @@
+import type { Timer } from '../../../bridge/timers.ts';
+import {
+  ALL_PARTS,
+  MOST_PARTS,
+  type AdoptionMessage,
+  type AdoptionPart,
+  type AdoptionRequest,
+  type AdoptionRow,
+} from '../../../codec/adoption.ts';
+import { ZERO_MAC } from '../../../codec/mac.ts';
+import { notesIn, type Note } from '../../../codec/notes.ts';
+import type { Instant } from '../../../forwarding/time.ts';
+import type { Circuit } from '../isis/circuit.ts';
+import { fdbRowsOf, receiversIn } from '../paths/adoption.ts';
+import { adoptionTimes, type AdoptionTimes } from './adoption-times.ts';
+import type { ChainEnd } from './chain.ts';
+import type { Adoption, Stage } from './role.ts';
+
+/** Our dealings with one Full IS. A new epoch makes all that was sent in the one before void. */
+interface Epoch {
+  readonly id: number;
+  readonly end: ChainEnd;
+  /** The newest table of which we have seen a part; 0 before the first. */
+  table: number;
+  digest: number;
+  /** While that table is incomplete. */
+  parts: (readonly AdoptionRow[] | undefined)[] | undefined;
+  heardAt: Instant;
+}
+
+/** The S2IS's side of adoption: picks a Full IS at one end of the chain, and keeps the table that it sends. */
+export class Adoptee {
+  /** What came with our rows. */
+  notes: readonly Note[] = [];
+  private epoch: Epoch | undefined;
+  private lastEpochId: number;
+  /** The epoch that our rows are from. They serve until the next has a table, for at worst RPFC drops what they send. */
+  private served: Epoch | undefined;
+  /** When we last knew our rows to be right, or else began to look for an adopter. */
+  private assuredAt: Instant;
+  private unanswered = false;
+  private askedForReceivers = false;
+  private readonly timer: Timer;
+
+  constructor(
+    private readonly stage: Stage,
+    now: Instant,
+  ) {
+    // At random, so that a late table from before a restart is not taken for an answer.
+    this.lastEpochId = Math.floor(stage.core.host.random() * 2 ** 31);
+    this.assuredAt = now;
+    this.timer = stage.core.timers.create((now) => this.tick(now));
+  }
+
+  get settled(): boolean {
+    return this.epoch === undefined || this.unanswered || this.current;
+  }
+
+  describe(): Adoption {
+    const { epoch, served } = this;
+    const end = served && epoch?.end;
+    return {
+      s2is: this.stage.core.config.systemId,
+      adopter: end?.systemId,
+      port: end?.circuit.port.name,
+      state: served === undefined ? 'orphan' : this.current ? 'adopted' : 'updating',
+      epoch: this.lastEpochId,
+      table: epoch?.table ?? 0,
+      rows: this.stage.forwarder.fdb.computedSize,
+      problem: served === undefined ? this.whyOrphan() : undefined,
+    };
+  }
+
+  /** The chain has changed. We stay with our adopter while it is still at its end. */
+  review(now: Instant): void {
+    const ends = this.candidates();
+    const { circuit, systemId } = this.epoch?.end ?? {};
+    if (ends.some((end) => end.circuit === circuit && end.systemId === systemId)) return;
+    if (this.epoch === undefined || this.unanswered) this.assuredAt = now;
+    this.unanswered = false;
+    if (ends.length > 0) return this.begin(ends[0], now);
+    this.epoch = undefined;
+    this.timer.cancel();
+    this.abandon(now);
+  }
+
+  receive(from: Circuit, message: Exclude<AdoptionMessage, AdoptionRequest>, now: Instant): void {
+    const { epoch } = this;
+    if (epoch?.id !== message.epoch || epoch.end.circuit !== from || message.table < epoch.table) return;
+    if (message.type === 'adoption-table') {
+      if (message.table === 0 || message.parts > MOST_PARTS || message.part >= message.parts) {
+        return from.port.countDrop('bad-pdu');
+      }
+      this.collect(epoch, message, now);
+    } else if (message.table === epoch.table && this.current) {
+      this.timer.set(now + this.stage.core.jittered(this.times.keepAlive));
+    }
+    epoch.heardAt = now;
+    if (this.current) this.assuredAt = now;
+  }
+
+  /** Our adopter learns of most changes from our LSP, but of head-end replication only from a request. */
+  configChanged(now: Instant): void {
+    if (this.epoch !== undefined && this.needsReceivers !== this.askedForReceivers) this.request(this.epoch, now);
+  }
+
+  close(): void {
+    this.timer.cancel();
+  }
+
+  /** Our rows are those of the newest table that we have heard of. */
+  private get current(): boolean {
+    return this.served !== undefined && this.served === this.epoch && this.served.parts === undefined;
+  }
+
+  private get needsReceivers(): boolean {
+    return this.stage.core.config.services.some(({ replication }) => replication === 'head-end');
+  }
+
+  private get times(): AdoptionTimes {
+    return adoptionTimes(this.stage.core.config, this.epoch?.end.hops ?? 0);
+  }
+
+  private candidates(): ChainEnd[] {
+    return this.stage.chain.ends.filter(({ circuit }) => circuit.adjacency?.speaksSpb);
+  }
+
+  private begin(end: ChainEnd, now: Instant): void {
+    this.epoch = { id: ++this.lastEpochId, end, table: 0, digest: 0, parts: undefined, heardAt: now };
+    this.request(this.epoch, now);
+  }
+
+  private tick(now: Instant): void {
+    const epoch = this.epoch!;
+    if (!this.unanswered && now - this.assuredAt >= this.times.giveUp) {
+      this.unanswered = true;
+      this.abandon(now);
+    }
+    if (now - epoch.heardAt < this.times.turnAway) return this.request(epoch, now);
+    this.begin(this.candidates().find(({ circuit }) => circuit !== epoch.end.circuit) ?? epoch.end, now);
+  }
+
+  private request({ id, end, table, digest, parts }: Epoch, now: Instant): void {
+    const { systemId, sourceId: configured } = this.stage.core.config;
+    this.askedForReceivers = this.needsReceivers;
+    end.circuit.sendAdoption({
+      type: 'adoption-request',
+      s2is: systemId,
+      epoch: id,
+      table,
+      digest,
+      nextPart: parts?.indexOf(undefined) ?? ALL_PARTS,
+      wantsReceivers: this.askedForReceivers,
+      sourceIdConfigured: configured !== undefined,
+      sourceId: configured ?? this.stage.sourceId.value,
+    });
+    this.timer.set(now + (this.unanswered ? this.times.keepAlive : this.times.retry));
+  }
+
+  private collect(epoch: Epoch, message: AdoptionPart, now: Instant): void {
+    if (message.table > epoch.table) {
+      epoch.table = message.table;
+      epoch.digest = message.digest;
+      epoch.parts = new Array(message.parts).fill(undefined);
+    }
+    const { parts } = epoch;
+    if (parts?.length === message.parts && message.digest === epoch.digest) parts[message.part] = message.rows;
+    const completed = parts?.every((rows) => rows !== undefined);
+    if (completed) this.install(epoch, parts!.flat() as AdoptionRow[], message, now);
+    if (completed || message.answer) this.request(epoch, now);
+  }
+
+  /** All at once, so that no frame meets half of one table and half of another. */
+  private install(epoch: Epoch, rows: readonly AdoptionRow[], { sourceId, rival }: AdoptionPart, now: Instant): void {
+    const { core, isis, forwarder } = this.stage;
+    const { systemId, circuit } = epoch.end;
+    forwarder.fdb.replace(fdbRowsOf(rows, (id) => isis.circuitById(id)?.port.name));
+    forwarder.uplink.setReceivers(receiversIn(rows));
+    this.takeNotes(notesIn(rows), now);
+    this.stage.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
+    if (this.served?.end.systemId !== systemId) {
+      core.report(now, 'info', 'adopted', `Adopted by ${systemId}`, circuit.port.name);
+    }
+    epoch.parts = undefined;
+    this.served = epoch;
+    this.unanswered = false;
+    core.changedAt = now;
+  }
+
+  private takeNotes(notes: readonly Note[], now: Instant): void {
+    this.notes = notes;
+    this.stage.isis.moves.hear(notes, now);
+  }
+
+  private abandon(now: Instant): void {
+    const { core, forwarder } = this.stage;
+    const isNews = this.served !== undefined || this.unanswered;
+    this.served = undefined;
+    forwarder.fdb.replace([]);
+    this.takeNotes([], now);
+    if (!isNews) return;
+    core.changedAt = now;
+    core.report(now, 'warn', 'orphaned', `This S2IS is an orphan: ${this.whyOrphan()}`);
+  }
+
+  private whyOrphan(): string {
+    const { trunks, ends } = this.stage.chain;
+    if (trunks.length === 0) return 'it has no neighbor';
+    if (ends.length === 0) return 'no Full IS is in reach on either trunk; give one bridge the role full or auto';
+    const names = [...new Set(ends.map(({ systemId }) => systemId))].join(' or ');
+    if (this.epoch === undefined) return `SPB does not reach ${names}, where its chain ends`;
+    if (!this.unanswered) return `it is waiting for a table from ${this.epoch.end.systemId}`;
+    return `no table comes from ${names}; only spbd adopts, and every link on the way must carry ethertype 0x88b5`;
+  }
+}

@@ -1,0 +1,235 @@
+import { isDeepStrictEqual } from 'node:util';
+import { isisVlans, type IsisVlanConfig } from '../../../bridge/config/vlans.ts';
+import { Backoff, type Timer } from '../../../bridge/timers.ts';
+import type { AdoptionMessage } from '../../../codec/adoption.ts';
+import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
+import type { Mac } from '../../../codec/mac.ts';
+import type { Note } from '../../../codec/notes.ts';
+import type { TreeSource } from '../../../forwarding/backbone/default-tree.ts';
+import { vidsOf } from '../../../forwarding/edge/channel.ts';
+import { seconds, type Instant } from '../../../forwarding/time.ts';
+import { algorithmsOf, ectProblem } from '../config/algorithms.ts';
+import { Adverts } from '../isis/adverts.ts';
+import type { Circuit } from '../isis/circuit.ts';
+import type { StoredLsp } from '../isis/database.ts';
+import type { Flooder } from '../isis/flooder.ts';
+import { Briefing } from '../migration/briefing.ts';
+import { Departures } from '../migration/departures.ts';
+import { PathComputer, type Computation, type View } from '../paths/computer.ts';
+import type { Network } from '../paths/network.ts';
+import type { Reach } from '../paths/paths.ts';
+import { receiversOf } from '../paths/receivers.ts';
+import { decideSourceId } from '../paths/source-id.ts';
+import { Adopter } from './adopter.ts';
+import type { Adoption, Role, Stage } from './role.ts';
+
+/** Fresh news ends a computation early, but not so often that under churn none is ever finished. */
+const MOST_ABANDONED = 2;
+
+/** A Full IS holds the whole database, and computes its own rows from it. */
+export class FullRole implements Role {
+  readonly name = 'full';
+  readonly adverts: Adverts;
+  readonly computer: PathComputer;
+  private readonly adopter: Adopter;
+  private briefing: Briefing | undefined;
+  private readonly departures = new Departures();
+  private readonly departureTimer: Timer;
+  private readonly changes: Backoff;
+  private readonly sliceTimer: Timer;
+  private computation: Computation | undefined;
+  private sliceAt: Instant = 0;
+  private abandoned = 0;
+  private outdated = false;
+  /** Of the configuration, what computations rest on. */
+  private basis: { readonly circuits: readonly Circuit[]; readonly vlans: readonly IsisVlanConfig[] };
+
+  constructor(private readonly stage: Stage) {
+    const { config, host, timers } = stage.core;
+    this.adverts = new Adverts(host.readFragment);
+    this.computer = new PathComputer(config.systemId, algorithmsOf(config), ({ ect, message }) =>
+      stage.core.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
+    );
+    this.basis = { circuits: [...stage.isis.circuits.values()], vlans: isisVlans(config) };
+    this.adopter = new Adopter(stage.core);
+    this.changes = new Backoff(timers, { burst: 4, first: 20, longest: seconds(0.5) }, (now) => this.begin(now));
+    this.sliceTimer = timers.create((now) => this.computeSlice(now));
+    this.departureTimer = timers.create((now) => this.recompute(now));
+    stage.forwarder.setChained(false);
+    stage.forwarder.fdb.replace([]);
+  }
+
+  get settled(): boolean {
+    return !this.changes.pending && this.computation === undefined && this.adopter.settled;
+  }
+
+  adoptions(): Adoption[] {
+    return this.adopter.describe();
+  }
+
+  nameOf(systemId: Mac): string | undefined {
+    return this.adverts.nameOf(systemId);
+  }
+
+  reach(systemId: Mac): Reach | undefined {
+    return this.computer.paths.reach(this.stage.core.config.systemId, systemId);
+  }
+
+  seesInUse(vlan: IsisVlanConfig): boolean {
+    return this.briefing?.seesInUse(vlan) ?? false;
+  }
+
+  strays(): readonly Note[] {
+    return this.briefing?.strays(this.stage.core.config.systemId) ?? [];
+  }
+
+  receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
+    const { update } = this.stage.isis;
+    if (pdu.type === 'lsp') return update.receiveLsp(from, pdu, now);
+    const entries = snpEntries(pdu);
+    update.receiveEntries(from, entries, now);
+    if (pdu.type === 'csnp') update.receiveRange(from, pdu, entries, now);
+  }
+
+  receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void {
+    if (message.type === 'adoption-request') this.adopter.receive(from, message, now);
+  }
+
+  circuitChanged(circuit: Circuit, now: Instant): void {
+    // Optional on point-to-point links, but an S2IS has no database by which to notice what a neighbour lacks.
+    this.stage.isis.update.flooders.get(circuit)?.repeatCsnps(now);
+  }
+
+  /** The database tells a Full IS all that it needs. */
+  chainChanged(): void {}
+
+  lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void {
+    this.adverts.lspChanged(lspId, lsp);
+    this.recompute(now);
+  }
+
+  /** A computation for ports or VLANs that are gone ends at once, however many have been abandoned before it. */
+  configChanged(now: Instant): void {
+    const { core, isis } = this.stage;
+    const { circuits, vlans } = this.basis;
+    this.basis = { circuits: [...isis.circuits.values()], vlans: isisVlans(core.config) };
+    const gone = circuits.filter((circuit) => isis.circuits.get(circuit.port) !== circuit);
+    for (const { port } of gone) this.computer.portRemoved(port.name);
+    if (gone.length > 0 || !isDeepStrictEqual(vlans, this.basis.vlans)) this.abandon();
+    this.recompute(now);
+  }
+
+  close(): void {
+    this.changes.cancel();
+    this.sliceTimer.cancel();
+    this.departureTimer.cancel();
+    this.adopter.close();
+    this.stage.isis.spvids.forget();
+    this.stage.forwarder.defaultTree.follow(undefined);
+    for (const flooder of this.stage.isis.update.flooders.values()) flooder.stopCsnps();
+  }
+
+  private recompute(now: Instant): void {
+    if (this.computation !== undefined && this.abandoned >= MOST_ABANDONED) this.outdated = true;
+    else this.changes.request(now);
+  }
+
+  private abandon(): void {
+    if (this.computation !== undefined) this.stage.core.statistics.computationEnded('abandoned');
+    this.computation = undefined;
+    this.sliceTimer.cancel();
+  }
+
+  private begin(now: Instant): void {
+    if (this.computation !== undefined) this.stage.core.statistics.computationEnded('abandoned');
+    this.abandoned = this.computation === undefined ? 0 : this.abandoned + 1;
+    this.outdated = false;
+    this.computation = this.compute();
+    this.computeSlice(now);
+  }
+
+  private *compute(): Computation {
+    const network = yield* this.adverts.snapshot();
+    this.settleSourceId(network, this.sliceAt);
+    this.findReceivers(network);
+    const portOf = (localId: number): string | undefined => this.stage.isis.circuitById(localId)?.port.name;
+    this.computer.algorithms = algorithmsOf(this.stage.core.config);
+    yield* this.computer.compute(network, isisVlans(this.stage.core.config), portOf);
+  }
+
+  /** A generator that has thrown would next seem to have finished, with rows still missing. */
+  private computeSlice(now: Instant): void {
+    try {
+      this.runSlice(now);
+    } catch (error) {
+      this.abandon();
+      this.changes.request(now);
+      throw error;
+    }
+  }
+
+  private runSlice(now: Instant): void {
+    const { host, statistics } = this.stage.core;
+    const start = host.stopwatch?.() ?? 0;
+    const former = this.computer.view;
+    this.sliceAt = now;
+    this.advance(now);
+    const { view } = this.computer;
+    if (view !== former) {
+      this.stage.isis.spvids.review(view, now);
+      this.adopter.networkChanged(view, this.brief(view, now), now);
+      this.stage.forwarder.defaultTree.follow(this.treesOf(view));
+    }
+    statistics.computing += (host.stopwatch?.() ?? 0) - start;
+    if (this.computation !== undefined) return;
+    statistics.computationEnded('finished');
+    this.stage.isis.moves.hear(this.briefing?.steps(this.stage.core.config.systemId) ?? [], now);
+  }
+
+  private brief({ network, paths }: View, now: Instant): Briefing {
+    const { systemId } = this.stage.core.config;
+    const inReach = (other: Mac): boolean => paths.reach(systemId, other) !== undefined;
+    this.briefing = new Briefing(network, this.departures.follow(network, now), inReach);
+    this.departureTimer.set(this.briefing.hasMoves ? this.departures.nextExpiry : Infinity);
+    return this.briefing;
+  }
+
+  private advance(now: Instant): void {
+    const { fdb } = this.stage.forwarder;
+    for (let step = this.computation?.next(); step?.done === false; step = this.computation?.next()) {
+      if (step.value === undefined) return this.sliceTimer.set(now);
+      for (const row of step.value.remove) fdb.remove(row);
+      for (const row of step.value.put) fdb.put(row);
+      this.stage.core.changedAt = now;
+    }
+    this.computation = undefined;
+    if (this.outdated) this.changes.request(now);
+  }
+
+  private findReceivers(network: Network): void {
+    const { core, forwarder } = this.stage;
+    const channels = [...forwarder.edge.channels.values()].filter(({ headEnd }) => headEnd);
+    const memberships = channels.flatMap((channel) => vidsOf(channel).map((vid) => ({ vid, isid: channel.isid })));
+    forwarder.uplink.setReceivers(memberships.flatMap((each) => receiversOf(network, core.config.systemId, each)));
+  }
+
+  private treesOf({ network, paths }: View): TreeSource {
+    const { core, isis } = this.stage;
+    return {
+      branches(vid, root) {
+        const { systemId } = core.config;
+        const vlan = isisVlans(core.config).find((each) => each.vid === vid);
+        const circuitIds = vlan === undefined ? [] : paths.branches(root, systemId, vlan.ect);
+        return circuitIds.flatMap((id) => isis.circuitById(id)?.port ?? []);
+      },
+      isS2is: (systemId) => network.get(systemId)?.s2is === true,
+    };
+  }
+
+  private settleSourceId(network: Network, now: Instant): void {
+    const { core, sourceId } = this.stage;
+    const { systemId, sourceId: configured } = core.config;
+    const verdict = decideSourceId(network, systemId, { configured, inUse: sourceId.value });
+    sourceId.settle(verdict.sourceId, verdict.action === 'clash' ? verdict.with : undefined, now);
+  }
+}

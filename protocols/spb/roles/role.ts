@@ -1,0 +1,67 @@
+import type { IsisVlanConfig } from '../../../bridge/config/vlans.ts';
+import type { Core } from '../../../bridge/core.ts';
+import type { AdoptionMessage } from '../../../codec/adoption.ts';
+import type { Csnp, Lsp, LspId, Psnp } from '../../../codec/isis/index.ts';
+import type { Mac } from '../../../codec/mac.ts';
+import type { Note } from '../../../codec/notes.ts';
+import type { Forwarder } from '../../../forwarding/forwarder.ts';
+import type { Instant } from '../../../forwarding/time.ts';
+import type { Adverts } from '../isis/adverts.ts';
+import type { Circuit } from '../isis/circuit.ts';
+import type { StoredLsp } from '../isis/database.ts';
+import type { Flooder } from '../isis/flooder.ts';
+import type { Isis } from '../isis/instance.ts';
+import type { Reach } from '../paths/paths.ts';
+import type { Chain } from './chain.ts';
+import type { SourceId } from './source-id.ts';
+
+/** The parts of a bridge that outlast a change of role. */
+export interface Stage {
+  readonly core: Core;
+  readonly isis: Isis;
+  readonly forwarder: Forwarder;
+  readonly chain: Chain;
+  readonly sourceId: SourceId;
+}
+
+/** One adoption, as either party sees it. */
+export interface Adoption {
+  readonly s2is: Mac;
+  readonly adopter: Mac | undefined;
+  /** Ours, that leads to the other party. */
+  readonly port: string | undefined;
+  readonly state: 'adopted' | 'updating' | 'orphan';
+  readonly epoch: number;
+  readonly table: number;
+  readonly rows: number;
+  readonly problem: string | undefined;
+}
+
+/** Every bridge keeps adjacencies and issues its own LSP. Its role is what it does with everybody else's. */
+export interface Role {
+  readonly name: 'full' | 's2is';
+  /** No work is waiting. */
+  readonly settled: boolean;
+  /** What the LSPs that we hold say. */
+  readonly adverts: Adverts;
+  adoptions(): Adoption[];
+  nameOf(systemId: Mac): string | undefined;
+  /** How far away a bridge is, if we know a path to it. */
+  reach(systemId: Mac): Reach | undefined;
+  /** Whether any bridge that we know of has services on this VLAN. */
+  seesInUse(vlan: IsisVlanConfig): boolean;
+  /** Members of our services that have them on another VID or algorithm, with no move to explain it. */
+  strays(): readonly Note[];
+  /** A level 1 PDU over an adjacency that is up. An LSP's checksum has been verified. */
+  receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void;
+  /** Over an adjacency that is up. */
+  receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void;
+  /** An adjacency has come up or gone down, or was there when the role began. */
+  circuitChanged(circuit: Circuit, now: Instant): void;
+  /** A neighbour has come or gone, or says something new of the chain. */
+  chainChanged(now: Instant): void;
+  configChanged(now: Instant): void;
+  lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void;
+  /** Another role takes over. */
+  close(): void;
+}

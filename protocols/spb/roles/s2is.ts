@@ -1,0 +1,137 @@
+/**
+ * A Simple 2-Trunk Intermediate System (Norman Finn, IEEE 802.1, 2013). It holds its own LSP and no other. Everything
+ * else passes from one trunk to the other, so the Full ISs at the ends of a chain keep each other in step, and
+ * acknowledge and retransmit across the whole of it.
+ */
+import type { IsisVlanConfig } from '../../../bridge/config/vlans.ts';
+import type { AdoptionMessage } from '../../../codec/adoption.ts';
+import {
+  find,
+  Hostname,
+  lspTlvs,
+  snpEntries,
+  systemIdOf,
+  type Csnp,
+  type Lsp,
+  type LspId,
+  type Psnp,
+} from '../../../codec/isis/index.ts';
+import type { Mac } from '../../../codec/mac.ts';
+import type { Note } from '../../../codec/notes.ts';
+import type { Instant } from '../../../forwarding/time.ts';
+import { Adverts } from '../isis/adverts.ts';
+import type { Circuit } from '../isis/circuit.ts';
+import type { StoredLsp } from '../isis/database.ts';
+import type { Flooder } from '../isis/flooder.ts';
+import type { Reach } from '../paths/paths.ts';
+import { Adoptee } from './adoptee.ts';
+import type { Adoption, Role, Stage } from './role.ts';
+
+export class S2isRole implements Role {
+  readonly name = 's2is';
+  readonly adverts = new Adverts();
+  private readonly adoptee: Adoptee;
+  /** Empty while no Full IS is in reach: in a ring of S2ISs, an SNP or a purge would have nobody to stop it. */
+  private passingBetween: readonly Circuit[] = [];
+  /** Of our neighbours and the chain's ends, read off their LSPs in passing. */
+  private names = new Map<Mac, string | undefined>();
+
+  constructor(
+    private readonly stage: Stage,
+    now: Instant,
+  ) {
+    const { update } = stage.isis;
+    for (const { lspId } of [...update.database.values()]) if (!update.isOwn(lspId)) update.forget(lspId);
+    stage.forwarder.setChained(true);
+    this.adoptee = new Adoptee(stage, now);
+  }
+
+  get settled(): boolean {
+    return this.adoptee.settled;
+  }
+
+  adoptions(): Adoption[] {
+    return [this.adoptee.describe()];
+  }
+
+  nameOf(systemId: Mac): string | undefined {
+    return this.adverts.nameOf(systemId) ?? this.names.get(systemId);
+  }
+
+  reach(systemId: Mac): Reach | undefined {
+    return systemId === this.stage.core.config.systemId ? { cost: 0, hops: 0 } : undefined;
+  }
+
+  seesInUse({ vid, ect }: IsisVlanConfig): boolean {
+    return this.adoptee.notes.some((note) => note.kind === 'in-use' && note.vid === vid && note.value === ect);
+  }
+
+  strays(): readonly Note[] {
+    return this.adoptee.notes.filter(({ kind }) => kind === 'other-vid' || kind === 'other-ect');
+  }
+
+  receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
+    const { update } = this.stage.isis;
+    const onward = this.onward(from.circuit);
+    if (pdu.type === 'lsp') {
+      if (update.isOwn(pdu.lspId)) return update.receiveLsp(from, pdu, now);
+      this.noteName(pdu);
+      // Only the last bridge acknowledges, so that a loss anywhere in the chain is made good by the sender.
+      return onward === undefined ? from.list(pdu, now) : onward.send('lsp', pdu.bytes);
+    }
+    const entries = snpEntries(pdu);
+    const own = entries.filter((entry) => update.isOwn(entry.lspId));
+    update.receiveEntries(from, own, now);
+    if (pdu.type === 'csnp') update.receiveRange(from, pdu, own, now);
+    // Our entries stay in: a CSNP without them would tell the next Full IS that the sender lacks our LSP.
+    if (pdu.type === 'psnp' && own.length === entries.length) return;
+    onward?.passSnp(pdu);
+  }
+
+  receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void {
+    if (message.s2is !== this.stage.core.config.systemId) this.onward(from)?.sendAdoption(message);
+    else if (message.type !== 'adoption-request') this.adoptee.receive(from, message, now);
+  }
+
+  /** The new neighbour has had a CSNP of our LSP alone. The same on the other trunk makes that side flood again too. */
+  circuitChanged(circuit: Circuit, now: Instant): void {
+    if (!circuit.up) return;
+    for (const flooder of this.stage.isis.update.flooders.values()) {
+      if (flooder.circuit !== circuit) flooder.sendCsnps(now);
+    }
+  }
+
+  chainChanged(now: Instant): void {
+    const { trunks, ends } = this.stage.chain;
+    const relay = this.stage.forwarder.chain;
+    this.passingBetween = ends.length > 0 ? trunks : [];
+    relay.trunks = trunks.filter(({ adjacency }) => adjacency?.speaksSpb).map(({ port }) => port);
+    relay.passing = ends.length > 0;
+    this.stage.forwarder.mirror?.portsChanged();
+    const known = [...trunks.map(({ adjacency }) => adjacency!), ...ends];
+    this.names = new Map(known.map(({ systemId }) => [systemId, this.names.get(systemId)]));
+    this.adoptee.review(now);
+  }
+
+  configChanged(now: Instant): void {
+    this.adoptee.configChanged(now);
+  }
+
+  lspChanged(lspId: LspId, lsp: StoredLsp | undefined): void {
+    this.adverts.lspChanged(lspId, lsp);
+  }
+
+  close(): void {
+    this.adoptee.close();
+  }
+
+  private onward(from: Circuit): Circuit | undefined {
+    return this.passingBetween.find((trunk) => trunk !== from);
+  }
+
+  private noteName(lsp: Lsp): void {
+    const systemId = systemIdOf(lsp.lspId);
+    if (!this.names.has(systemId)) return;
+    this.names.set(systemId, find(lspTlvs(lsp), Hostname)?.name ?? this.names.get(systemId));
+  }
+}

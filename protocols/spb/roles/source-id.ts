@@ -1,0 +1,46 @@
+import type { Core } from '../../../bridge/core.ts';
+import type { Mac } from '../../../codec/mac.ts';
+import type { SpbmUplink } from '../../../forwarding/backbone/spbm-uplink.ts';
+import type { Instant } from '../../../forwarding/time.ts';
+import type { Isis } from '../isis/instance.ts';
+import { defaultSourceId } from '../paths/source-id.ts';
+
+/** This bridge's SPSourceID. A Full IS decides it from its database, and an S2IS is told by its adopter. */
+export class SourceId {
+  /** A bridge on which the same value is configured. */
+  private rival: Mac | undefined;
+
+  constructor(
+    private readonly core: Core,
+    private readonly isis: Isis,
+    private readonly uplink: SpbmUplink,
+  ) {
+    uplink.sourceId = core.config.sourceId ?? defaultSourceId(core.config.systemId);
+  }
+
+  /** 0 for none. */
+  get value(): number {
+    return this.uplink.sourceId;
+  }
+
+  problems(): string[] {
+    if (this.rival === undefined) return [];
+    const name = this.isis.role.nameOf(this.rival) ?? 'another bridge';
+    return [
+      `source-id ${this.core.config.sourceId} is configured both here and on ${name} (${this.rival}), so ` +
+        `${this.value === 0 ? 'this' : 'that'} bridge can send no multicast. Change or remove one of the two.`,
+    ];
+  }
+
+  settle(value: number, rival: Mac | undefined, now: Instant): void {
+    const former = this.value;
+    const isNewRival = rival !== undefined && rival !== this.rival;
+    this.uplink.sourceId = value;
+    this.rival = rival;
+    if (isNewRival) this.core.report(now, 'error', 'source-id-clash', this.problems()[0]);
+    if (value === former) return;
+    this.isis.originator.changed(now);
+    if (this.core.config.sourceId !== undefined) return;
+    this.core.report(now, 'info', 'source-id-changed', `SPSourceID ${former} is taken; ours is now ${value}`);
+  }
+}
