@@ -6,6 +6,8 @@ import { Violation } from './violation.ts';
 /** A frame ends in this and its number, which no header on the way hides. */
 const MARK = 0x5bd0c4a0;
 
+const UNTAGGED_LENGTH = 60;
+
 export class Customers {
   #letters = [];
   delivered = 0;
@@ -56,10 +58,16 @@ export class Customers {
   #deliver(letter, node, port, frame) {
     const { service, from } = letter;
     const tag = frame.u16(12) === 0x8100 ? frame.u16(14) & 0xfff : undefined;
-    const { id } = service;
-    if (port.name === `own${id}` ? tag !== undefined : port.name !== 'trunk' || tag !== 10 + id)
-      throw new Violation('isolated', `${describe(letter)} came out of ${node.name}:${port.name}, with tag ${tag}`);
+    if (frame.length !== UNTAGGED_LENGTH + (tag === undefined ? 0 : 4))
+      throw new Violation(
+        'isolated',
+        `${describe(letter)} came out of ${node.name}:${port.name} with a backbone header`,
+      );
     // The design may be ahead of the bridge's configuration.
+    const isIt = ({ isid, vid }) => isid === service.isid && (isid !== undefined || vid === service.vid);
+    const seat = node.bridge.config.services.find(isIt)?.ports[0];
+    if (port.name !== seat?.interface || tag !== seat.vlan)
+      throw new Violation('isolated', `${describe(letter)} came out of ${node.name}:${port.name}, with tag ${tag}`);
     if (
       service.etree &&
       keptApart(service, from, node.config.services.find(({ isid }) => isid === service.isid).ports[0])

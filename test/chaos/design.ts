@@ -11,6 +11,8 @@ export class Design {
   links = [];
   vlans = [];
   services = [];
+  /** As `bridge:port`, the ports that have been given to another service. No later member gets one as its own. */
+  #handedOver = new Set();
 
   constructor(dice) {
     this.dice = dice;
@@ -32,7 +34,7 @@ export class Design {
     return this.bridges.find((bridge) => bridge.name === name);
   }
 
-  /** The bridge's links, in the order of its ports. */
+  /** The bridge's links, in the order of its ports. An end that is `removed` has its cable, and is no backbone port. */
   endsOf(name) {
     return this.links.flatMap((link) =>
       link.ends.flatMap((end, side) => (end.node === name ? { ...end, link, far: link.ends[1 - side] } : [])),
@@ -59,7 +61,7 @@ export class Design {
     service.members.set(name, {
       name,
       host: `0a:00:00:00:00:0${NAMES.indexOf(name) + 1}`,
-      port: tagged ? TRUNK : `own${service.id}`,
+      port: tagged ? TRUNK : this.#ownPort(service, name),
       tag: tagged ? 10 + service.id : undefined,
       leaf: service.etree && chance(0.5),
       headEnd: isSpbm && chance(0.25),
@@ -67,6 +69,34 @@ export class Design {
       receive: !isSpbm || chance(0.92),
       group: service.mode === 'spbv' && chance(0.6) ? { transmit: chance(0.7), receive: chance(0.7) } : undefined,
     });
+  }
+
+  /** Moves a member to a whole port. Any member that had it gets one of its own. */
+  seat(service, name, port) {
+    this.vacate(name, port);
+    service.members.set(name, { ...service.members.get(name), port, tag: undefined });
+  }
+
+  vacate(name, port) {
+    this.#handedOver.add(`${name}:${port}`);
+    for (const service of this.services) {
+      const member = service.members.get(name);
+      if (member?.port === port) service.members.set(name, { ...member, port: this.#ownPort(service, name) });
+    }
+  }
+
+  /** The ends of links that a bridge's configuration could do without. A static row must name a port. */
+  spareEnds(name) {
+    const routed = new Set(this.services.flatMap(({ route = [] }) => route.map(({ link }) => link)));
+    const ends = this.links.filter((link) => !routed.has(link)).flatMap((link) => link.ends);
+    return ends.filter((end) => end.node === name && !end.removed);
+  }
+
+  #ownPort({ id }, name) {
+    for (let count = 0; ; count++) {
+      const port = count === 0 ? `own${id}` : `own${id}-${count}`;
+      if (!this.#handedOver.has(`${name}:${port}`)) return port;
+    }
   }
 
   /** The bridge's configuration, in the file's form. */
@@ -81,7 +111,9 @@ export class Design {
       isis: this.isis,
       'spvid-pool': this.pool,
       vlans: this.vlans.map((vlan) => (vlan.mode === 'static' ? { ...vlan, rows: this.#staticRows(name) } : vlan)),
-      ports: this.endsOf(name).map(({ port, metric }) => ({ interface: port, metric })),
+      ports: this.endsOf(name)
+        .filter(({ removed }) => !removed)
+        .map(({ port, metric }) => ({ interface: port, metric })),
       services: this.services.filter(({ members }) => members.has(name)).map((each) => this.#service(each, name)),
     };
   }

@@ -18,9 +18,18 @@ export class Expected {
     return this.design.bridge(name).systemId;
   }
 
-  /** The one thing that is asked of the bridge, for it is free to choose. */
+  /** This and its circuit IDs are all that is asked of the bridge, for it is free to choose them. */
   sourceId(name) {
     return this.world.node(name).bridge.isis.roles.sourceId.value;
+  }
+
+  circuitId({ node, port }) {
+    const { isis, ports } = this.world.node(node).bridge;
+    return isis.circuits.get(ports.get(port))?.id;
+  }
+
+  #endOf(name, circuitId) {
+    return this.design.endsOf(name).find((end) => this.circuitId(end) === circuitId);
   }
 
   members({ members }) {
@@ -33,18 +42,17 @@ export class Expected {
     const path = this.oracle.path(this.idOf(from), this.idOf(to), ECT_BASE + ect);
     return path?.slice(1).map((next, index) => {
       const { name } = this.design.bridges.find(({ systemId }) => systemId === path[index]);
-      return this.design.endsOf(name)[this.oracle.localId(path[index], next) - 1];
+      return this.#endOf(name, this.oracle.localId(path[index], next));
     });
   }
 
   /** An S2IS holds only the ways to its peers, and the roots of its own trees. */
   spbmRows(name, role) {
     const vlans = this.design.vlans.filter(({ mode }) => mode === 'spbm');
-    const ends = this.design.endsOf(name);
     const rows = this.oracle.rows(
       this.idOf(name),
       vlans.map(({ vid, ect }) => ({ vid, ect: ECT_BASE + ect })),
-      (localId) => ends[localId - 1].port,
+      (localId) => this.#endOf(name, localId).port,
     );
     if (role === 'full') return rows;
     const isPeer = ({ vid, address }) =>
@@ -103,12 +111,11 @@ export class Expected {
   #advert(name) {
     const { design, world } = this;
     const { systemId, priority, overload } = design.bridge(name);
-    const circuitId = ({ node, port }) => 1 + design.endsOf(node).findIndex((end) => end.port === port);
     const links = world.soundEnds(name).map((end) => ({
       neighbor: this.idOf(end.far.node),
       metric: end.metric,
-      localId: circuitId(end),
-      remoteId: circuitId(end.far),
+      localId: this.circuitId(end),
+      remoteId: this.circuitId(end.far),
     }));
     const services = design.services
       .filter(({ mode, members }) => mode === 'spbm' && members.has(name))

@@ -16,8 +16,7 @@ export class Faults {
     this.dice = world.design.dice;
   }
 
-  strike() {
-    const kind = this.dice.pick(Object.keys(KINDS));
+  strike(kind = this.dice.pick(Object.keys(KINDS))) {
     if (KINDS[kind](this) !== false) this.struck[kind] = (this.struck[kind] ?? 0) + 1;
   }
 
@@ -99,6 +98,50 @@ export class Faults {
       this.later(undefined, () => this.world.reload(name), { mayLast: false, longest: 1000 });
     }
   }
+
+  /**
+   * `change` alters the ports of one bridge in the design, and returns its words, or nothing if it finds no port. Half
+   * the time the reload falls into a long computation. The bridge is awake, so no host's frame waits on a port that
+   * passes to another service.
+   */
+  changePorts(change) {
+    const { world, dice } = this;
+    const node = dice.pick(world.awake);
+    if (node === undefined) return false;
+    const attempt = () => {
+      const words = world.awake.includes(node) ? change(node.name) : undefined;
+      if (words !== undefined) this.redesign(words, [node.name]);
+      return words !== undefined;
+    };
+    const { role } = node.bridge.isis;
+    if (role.name !== 'full' || dice.chance(0.5)) return attempt();
+    const pause = dice.pick([1, 5, 20]);
+    world.tell(`${node.name} computes with ${pause} ms between rows`);
+    this.later(`${node.name} computes at full speed`, world.slowDown(role, pause), { mayLast: false });
+    // News moves rows to the ports that are left. After several pieces of it, a computation is not given up for more.
+    const link = dice.pick(this.soundLinks.filter(({ ends }) => ends.some((end) => end.node === node)));
+    if (link !== undefined) this.sever([link], []);
+    const nudge = () => node.act(({ isis }, now) => isis.role.configChanged(now));
+    for (let count = 0; count < 4; count++) this.later(undefined, nudge, { mayLast: false, longest: 2 * pause });
+    this.later(undefined, () => attempt() && world.reload(node.name), { mayLast: false, longest: 10 * pause });
+  }
+
+  /** Takes a port out of the backbone for a time, and returns it. */
+  removePort(name) {
+    const end = this.dice.pick(this.design.spareEnds(name));
+    if (end === undefined) return undefined;
+    end.removed = true;
+    this.later(undefined, () => {
+      end.removed = false;
+      this.design.vacate(name, end.port);
+      this.redesign(`${name} adds the backbone port ${end.port}`, [name]);
+    });
+    return end.port;
+  }
+
+  servicesAt(name) {
+    return this.design.services.filter(({ members }) => members.has(name));
+  }
 }
 
 /** Each returns false if it finds nothing to strike. */
@@ -160,6 +203,29 @@ const KINDS = {
     service.vid = design.vlans.find(({ mode, vid }) => mode === 'spbm' && vid !== service.vid).vid;
     faults.redesign(`service ${service.id} moves to VID ${service.vid}`, service.members.keys());
   },
+  'port-remove': (faults) =>
+    faults.changePorts((name) => {
+      const port = faults.removePort(name);
+      return port && `${name} removes the backbone port ${port}`;
+    }),
+  'port-to-customer': (faults) =>
+    faults.changePorts((name) => {
+      const service = faults.dice.pick(faults.servicesAt(name));
+      const port = service && faults.removePort(name);
+      if (port === undefined) return undefined;
+      faults.design.seat(service, name, port);
+      return `${name} gives the backbone port ${port} to service ${service.id}`;
+    }),
+  'port-to-other-service': (faults) =>
+    faults.changePorts((name) => {
+      const { design, dice } = faults;
+      const giver = dice.pick(faults.servicesAt(name).filter(({ members }) => members.get(name).tag === undefined));
+      const taker = dice.pick(faults.servicesAt(name).filter((service) => service !== giver));
+      if (giver === undefined || taker === undefined) return undefined;
+      const { port } = giver.members.get(name);
+      design.seat(taker, name, port);
+      return `${name} gives ${port} of service ${giver.id} to service ${taker.id}`;
+    }),
 };
 
 export const FAULT_KINDS = Object.keys(KINDS);

@@ -19,8 +19,10 @@ import { FullRole } from '../../protocols/spb/roles/full.ts';
 import { Roles } from '../../protocols/spb/roles/roles.ts';
 import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
 import { SourceId } from '../../protocols/spb/roles/source-id.ts';
+import { PathComputer } from '../../protocols/spb/paths/computer.ts';
 import { Design } from './design.ts';
 import { diceOf } from './dice.ts';
+import { Faults } from './faults.ts';
 import { replay } from './replay.ts';
 import { Chaos } from './run.ts';
 import { Tally } from './tally.ts';
@@ -58,6 +60,21 @@ const SABOTAGES = [
         const other = [...this.channels.values()].find(({ isid }) => Math.abs(isid - readIsid(frame)) > 1);
         frame.start += PBB_OVERHEAD;
         other?.service.floodLocally(other, undefined, frame, 0, fate);
+      },
+    ],
+  ],
+  [
+    "a stale computation puts rows for a port that has become a customer's",
+    /^isolated: .* with a backbone header/,
+    (design) => meshed('spbm')(design) && allAre('full')(design),
+    [Faults, 'strike', (real) => real('port-to-customer')],
+    [FullRole, 'abandon', nothing],
+    [PathComputer, 'portRemoved', nothing],
+    [
+      Fdb,
+      'backbonePort',
+      function (_real, name) {
+        return this.ports.get(name);
       },
     ],
   ],

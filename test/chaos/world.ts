@@ -1,5 +1,6 @@
 /** A design at work in the simulator, with the record of what has been done to it. */
 import { checkDocument } from '../../daemon/config/overlay.ts';
+import { Effort } from '../../protocols/spb/paths/work.ts';
 import { Simulator } from '../../lab/sim/simulator.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { Violation } from './violation.ts';
@@ -12,6 +13,8 @@ export class World extends Simulator {
   stale = new Set();
   /** The ends of links whose frames are lost. */
   mute = new Set();
+  /** By `bridge:port`, plugged in or not. */
+  #cables = new Map();
 
   constructor(design, seed, tell) {
     super(parseTopology(design.topology()), { seed });
@@ -21,6 +24,7 @@ export class World extends Simulator {
     const longest = pick([0.2, 2, 20]);
     for (const link of this.links) {
       Object.assign(link.conditions, { delay: longest * random(), jitter: (longest / 4) * random() });
+      for (const end of link.ends) this.#cables.set(`${end.node.name}:${end.port}`, { link, end });
       link.filter = (_, from) => !this.mute.has(from);
     }
     this.#boundEvents();
@@ -29,13 +33,63 @@ export class World extends Simulator {
   reload(name) {
     if (!this.stale.delete(name)) return;
     this.tell(`reload ${name}`);
-    this.node(name).configure(checkDocument(this.design.document(name)));
+    const node = this.node(name);
+    const ends = this.design.endsOf(name);
+    // A paused bridge reloads when it resumes, and only then are its cables moved.
+    const inTurn = (work) => (node.paused ? node.act(work) : work());
+    inTurn(() => ends.forEach((end) => end.removed || this.#plug(node, end, true)));
+    node.configure(checkDocument(this.design.document(name)));
+    inTurn(() => ends.forEach((end) => end.removed && this.#plug(node, end, false)));
+  }
+
+  /** A port that has left the backbone may be a customer's, so its cable is taken out. The far end keeps its carrier. */
+  #plug(node, end, isIn) {
+    const cable = this.#cableAt(end);
+    if (node.cables.has(end.port) === isIn) return;
+    cable.end.port = isIn ? end.port : `${end.port}(unplugged)`;
+    if (isIn) node.cables.set(end.port, cable);
+    else node.cables.delete(end.port);
+    node.updateLink(end.port);
+  }
+
+  #cableAt({ node, port }) {
+    return this.#cables.get(`${node}:${port}`);
+  }
+
+  /**
+   * Makes a Full IS compute as in a large network: a row in each slice, and `pause` between slices. Returns what undoes
+   * that.
+   */
+  slowDown({ computer, sliceTimer }, pause) {
+    const { compute } = Object.getPrototypeOf(computer);
+    const { set } = Object.getPrototypeOf(sliceTimer);
+    sliceTimer.set = (at) => set.call(sliceTimer, at + pause);
+    computer.compute = function* (...values) {
+      const run = compute.apply(computer, values);
+      for (;;) {
+        const { row } = Effort;
+        Effort.row = Infinity;
+        let step;
+        try {
+          step = run.next();
+        } finally {
+          Effort.row = row;
+        }
+        if (step.done) return;
+        yield step.value;
+      }
+    };
+    return () => {
+      delete sliceTimer.set;
+      delete computer.compute;
+    };
   }
 
   /** Whether a frame that is sent by this port reaches a running bridge. */
-  carries({ node, port }) {
-    const { link, end } = this.node(node).cables.get(port);
-    return link.carrier && !this.mute.has(end) && link.ends.every((each) => each.node.running);
+  carries(from) {
+    const { link, end } = this.#cableAt(from);
+    const isServed = ({ node, port }) => node.running && node.cables.has(port);
+    return link.carrier && !this.mute.has(end) && link.ends.every(isServed);
   }
 
   /** The bridge's links that work both ways. */
