@@ -236,3 +236,21 @@ test('a CSNP that is too long for the next link is passed on in parts, with no e
     ],
   );
 });
+
+test('an LSP that an S2IS acknowledged while it knew of no Full IS is flooded again once it does', () => {
+  const defaults = { isis: { 'csnp-interval': 600 } };
+  const net = converged({ links: chain('f s1 s2'), nodes: withRole('s2is', 's1 s2'), defaults });
+  const names = () => net.show('f', 'nodes').map(({ name }) => name);
+  const { chain: place } = net.node('s1').bridge.isis.role.stage;
+  const review = () => net.node('s1').act(({ isis }, now) => isis.role.chainChanged(now));
+  // As when the hello that tells of the Full IS is lost, and no adjacency changes.
+  Object.defineProperty(place, 'ends', { value: [], configurable: true });
+  review();
+  net.edit('s2', (config) => (config.name = 'renamed'));
+  net.advance(1000);
+  assert.ok(names().includes('s2'));
+  delete place.ends;
+  review();
+  net.advance(1000);
+  assert.ok(names().includes('renamed'));
+});

@@ -33,6 +33,8 @@ export class S2isRole implements Role {
   private readonly adoptee: Adoptee;
   /** Empty while no Full IS is in reach: in a ring of S2ISs, an SNP or a purge would have nobody to stop it. */
   private passingBetween: readonly Circuit[] = [];
+  /** The trunks whose LSPs we have acknowledged ourselves, so that they went no further. */
+  private readonly swallowed = new WeakSet<Circuit>();
   /** Of our neighbours and the chain's ends, read off their LSPs in passing. */
   private names = new Map<Mac, string | undefined>();
 
@@ -76,6 +78,7 @@ export class S2isRole implements Role {
     if (pdu.type === 'lsp') {
       if (update.isOwn(pdu.lspId)) return update.receiveLsp(from, pdu, now);
       this.noteName(pdu);
+      if (onward === undefined) this.swallowed.add(from.circuit);
       // Only the last bridge acknowledges, so that a loss anywhere in the chain is made good by the sender.
       return onward === undefined ? from.list(pdu, now) : onward.send('lsp', pdu.bytes);
     }
@@ -89,8 +92,12 @@ export class S2isRole implements Role {
   }
 
   receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void {
-    if (message.s2is !== this.stage.core.config.systemId) this.onward(from)?.sendAdoption(message);
-    else if (message.type !== 'adoption-request') this.adoptee.receive(from, message, now);
+    const onward = this.onward(from);
+    if (message.s2is !== this.stage.core.config.systemId) return onward?.sendAdoption(message);
+    if (message.type === 'adoption-request') return;
+    this.adoptee.receive(from, message, now);
+    // A CSNP makes that side flood again. It waits for this proof of a Full IS: on stale word of one, it would circle.
+    if (onward && this.swallowed.delete(onward)) this.stage.isis.update.flooders.get(onward)?.sendCsnps(now);
   }
 
   /** The new neighbour has had a CSNP of our LSP alone. The same on the other trunk makes that side flood again too. */
