@@ -1,6 +1,5 @@
 /** Wires one bridge to Linux, the store and the API. */
 import { diagnosisRoutes } from '../api/diagnosis.ts';
-import { createApi } from '../api/server.ts';
 import { serveOnSocket } from '../api/socket.ts';
 import type { ApiSource } from '../api/source.ts';
 import { serveOnTcp } from '../api/tcp.ts';
@@ -41,7 +40,7 @@ function chooseConfig(options: RunOptions): Config {
 }
 
 /** Runs until SIGTERM or SIGINT. */
-export async function runBridge(options: RunOptions, onStarted: () => void): Promise<void> {
+export async function runBridge(options: RunOptions): Promise<void> {
   const config = chooseConfig(options);
   const stopSignal = new Promise<NodeJS.Signals>((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
   const token = new Token(config.api.tokenFile);
@@ -55,16 +54,19 @@ export async function runBridge(options: RunOptions, onStarted: () => void): Pro
   operator.onReload(() => {
     if (!operator.health().reloadFailing) token.load(runtime.bridge.config.api.tokenFile);
   });
+  // The kernel verifies its program on another thread, while this one loads the API. A failure is awaited below.
+  const choosing = runtime.chooseDatapath();
+  choosing.catch(() => {});
+  const { createApi } = await import('../api/server.ts');
   const api = createApi(apiSource(operator), token);
   const notifier = notifierFor(operator, log);
   api.register(diagnosisRoutes, { diagnosis: new Diagnosis(runtime) });
   try {
-    await runtime.chooseDatapath();
+    await choosing;
     await serveOnSocket(api, config.stateDir);
     if (config.api.listen) await serveOnTcp(api, config.api.listen);
     runtime.start();
     notifier.ready();
-    onStarted();
     log.info({ kind: 'stopping' }, `Stopping on ${await stopSignal}.`);
   } finally {
     notifier.stopping();

@@ -1,4 +1,3 @@
-import { setFlagsFromString } from 'node:v8';
 import { type Command, Option } from 'commander';
 import { LOG_LEVELS } from '../daemon/runtime/log.ts';
 import type { RunOptions } from './run-bridge.ts';
@@ -25,9 +24,6 @@ export function register(program: Command): void {
 }
 
 async function run(options: RunOptions): Promise<void> {
-  // Nearly all that loading allocates survives, which V8 takes as a reason to enlarge its young generation for good.
-  // Once the bridge runs, the generation may grow again: computing paths in a large network is quicker for it.
-  setFlagsFromString('--semi-space-growth-factor=1');
   const { runBridge } = await import('./run-bridge.ts');
-  await runBridge(options, () => setFlagsFromString('--semi-space-growth-factor=2'));
+  await runBridge(options);
 }

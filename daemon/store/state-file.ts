@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { Worker } from 'node:worker_threads';
 import { StoreError } from '../../bridge/errors.ts';
 import type { Mac } from '../../codec/mac.ts';
+import { performOnce } from './jobs.ts';
 import type { Job, Outcome, Saved, Update } from './records.ts';
 
 /** A thread holds about 10 MB, and writes are rare, so it stays only while they keep coming. */
@@ -19,9 +20,12 @@ export class StateFile {
     this.path = join(stateDir, 'state.db');
   }
 
-  /** A full disk is no reason not to start, if there is nothing that we must read or write. */
+  /**
+   * Comes before the first frame, so it does not wait for a thread to start.
+   * A full disk is no reason not to start, if there is nothing that we must read or write.
+   */
   async load(systemId: Mac | undefined): Promise<Saved> {
-    const outcome = await this.run({ load: { systemId } });
+    const outcome = await this.inTurn(async () => performOnce(this.path, { load: { systemId } }));
     if (!('failure' in outcome)) return outcome.saved!;
     if (outcome.code === 'SQLITE_FULL' && systemId) return { systemId, sequence: 0, changes: [], events: [] };
     throw new StoreError(

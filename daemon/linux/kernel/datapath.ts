@@ -27,7 +27,8 @@ interface Hook {
 export async function loadKernelProgram(macLimit: number): Promise<BpfObject> {
   let object: BpfObject;
   try {
-    object = new BpfObject(readFileSync(OBJECT), { stations: macLimit });
+    object = new BpfObject(readFileSync(OBJECT));
+    await object.load({ stations: macLimit });
   } catch (cause) {
     throw new Error(explain(cause as Error), { cause });
   }

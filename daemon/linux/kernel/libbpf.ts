@@ -64,16 +64,20 @@ export class BpfObject {
   private readonly object: unknown;
   private lastLinkChange: Promise<unknown> = Promise.resolve();
 
-  /** `sizes` overrides the number of entries of the maps that it names. */
-  constructor(bytes: Buffer, sizes: Record<string, number>) {
+  /** libbpf reads `bytes` until the object is loaded, so they are kept from the collector. */
+  constructor(private readonly bytes: Buffer) {
+    this.object = this.library.open(bytes, bytes.length, null);
+    if (this.object === null) throw new SystemError('read the BPF object', errno());
+  }
+
+  /** `sizes` overrides the number of entries of the maps that it names. Making and verifying run off the event loop. */
+  async load(sizes: Record<string, number>): Promise<void> {
     const { library } = this;
-    const object: unknown = (this.object = library.open(bytes, bytes.length, null));
-    if (object === null) throw new SystemError('read the BPF object', errno());
     try {
       for (const [name, size] of Object.entries(sizes)) {
         checked(library.resize(this.find('map', name), size), `size the BPF map ${name}`);
       }
-      checked(library.load(object), 'load the BPF program');
+      checked((await promisify(library.load.async)(this.object)) as number, 'load the BPF program');
     } catch (error) {
       this.close();
       throw error;
