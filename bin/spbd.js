@@ -1,10 +1,9 @@
 #!/usr/bin/env node
-import { existsSync } from 'node:fs';
+import { bundleFor, load } from './bundle.js';
 
-const entry = new URL('../dist/cli/main.js', import.meta.url);
-if (!existsSync(entry)) {
+const bundle = bundleFor(process.argv[2]);
+if (!process.getBuiltinModule('node:fs').existsSync(bundle)) {
   console.error('spbd: this checkout has not been built. Run "npm ci && npm run build".');
   process.exit(1);
 }
-const { main } = await import(entry.href);
-await main(process.argv);
+await load(bundle).main(process.argv);

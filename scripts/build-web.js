@@ -1,8 +1,9 @@
 /** Bundles the web page into dist/web/, with the licences of the libraries that end up in it. */
-import { readFileSync, writeFileSync } from 'node:fs';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { build } from 'esbuild';
+import { licencesOf } from './licences.js';
 
 const root = fileURLToPath(new URL('..', import.meta.url));
 
@@ -17,10 +18,4 @@ const { metafile } = await build({
   metafile: true,
 });
 
-const libraries = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /node_modules\/([^/]+)/.exec(path)?.[1] ?? []),
-);
-const licences = [...libraries].map(
-  (name) => `${name}\n\n${readFileSync(join(root, 'node_modules', name, 'LICENSE'))}`,
-);
-writeFileSync(join(root, 'dist/web/LICENSES.txt'), licences.join('\n\n'));
+writeFileSync(join(root, 'dist/web/LICENSES.txt'), licencesOf(root, Object.keys(metafile.inputs)));
