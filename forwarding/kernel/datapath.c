@@ -19,7 +19,7 @@ char LICENSE[] SEC("license") = "MIT";
 static __always_inline int is_control(struct __sk_buff *skb)
 {
 	const __u32 *relay = element(&relays, skb->vlan_present ? skb->vlan_tci & VID_MASK : 0);
-	__be16 words[2];
+	__be16 words[2] = {};
 
 	if (relay && *relay == RELAY_TREE)
 		return 0;

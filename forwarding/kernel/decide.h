@@ -1,6 +1,8 @@
 /*
  * Whether the kernel can finish a frame by itself. It never drops one and never learns: whatever is new, flooded or
  * wrong is left to the daemon, so the two datapaths cannot differ about those.
+ *
+ * What bpf_skb_load_bytes fills is zeroed first: without CAP_PERFMON, some verifiers do not count the call as a write.
  */
 #pragma once
 #include "plan.h"
@@ -57,7 +59,7 @@ static __always_inline int measure(struct arrival *in, __be16 type, __u32 at)
 {
 	struct __sk_buff *skb = in->skb;
 	__u32 length = skb->len, segment = skb->gso_size;
-	__u8 ip[10], protocol, offset;
+	__u8 ip[10] = {}, protocol, offset = 0;
 
 	in->size = (struct size){ 1, length, length };
 	if (!segment)
@@ -173,7 +175,7 @@ static __always_inline enum action from_customer(struct arrival *in)
 	struct tag own = in->tag;
 	__u32 isid = in->port->isid;
 	struct station *from, *to;
-	struct ethernet frame;
+	struct ethernet frame = {};
 
 	if (bpf_skb_load_bytes(in->skb, 0, &frame, sizeof(frame)) || is_tag(frame.type))
 		return LEAVE;
@@ -269,7 +271,7 @@ static __always_inline enum action from_backbone(struct arrival *in)
 {
 	__u16 vid = in->tag.tci & VID_MASK;
 	const __u32 *relay = element(&relays, vid);
-	struct backbone_header frame;
+	struct backbone_header frame = {};
 	const struct row *row;
 
 	if (!relay || *relay == RELAY_NONE || *relay >= RELAY_DAEMON)
