@@ -62,6 +62,7 @@ export async function runBridge(options: RunOptions): Promise<void> {
   const notifier = notifierFor(operator, log);
   api.register(diagnosisRoutes, { diagnosis: new Diagnosis(runtime) });
   try {
+    await api.ready();
     await choosing;
     await serveOnSocket(api, config.stateDir);
     if (config.api.listen) await serveOnTcp(api, config.api.listen);
