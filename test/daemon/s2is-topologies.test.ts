@@ -67,6 +67,11 @@ for (const name of ['spiralight', 'vtlwavenet2011', 'kdl']) {
       node.start();
       net.advance(seconds(2));
     }
+    // Each second of kdl is dear, so loss to the very end is left to the others, of which one has longer chains.
+    if (name === 'kdl') {
+      net.advance(seconds(10));
+      net.setConditions({ controlLoss: 0 });
+    }
     // A PDU and its acknowledgement cross a chain of 25 together once in 240 tries.
     net.runUntilConverged(seconds(3600));
     assertSameAsAllFull(net, topology, members);
