@@ -29,6 +29,7 @@ export default ts.config(
   js.configs.recommended,
   ts.configs.recommended,
   { languageOptions: { globals: globals.node }, rules: { eqeqeq: 'error' } },
+  { files: ['bin/*.js'], rules: { '@typescript-eslint/no-require-imports': 'off' } },
   ...LAYERS.map((layer) => ({
     files: [`${layer}/**/*.ts`],
     rules: {

@@ -1,43 +1,41 @@
 /** Loads a bundle that scripts/build-command.js has made, with V8's code for it if that fits. */
-
-// An import of a built-in module evaluates all its getters, and so loads much that is never used.
-const { existsSync, readFileSync } = process.getBuiltinModule('node:fs');
-const { createRequire } = process.getBuiltinModule('node:module');
-const { fileURLToPath } = process.getBuiltinModule('node:url');
-const { Script } = process.getBuiltinModule('node:vm');
+const { existsSync, readFileSync } = require('node:fs');
+const { createRequire } = require('node:module');
+const { join } = require('node:path');
+const { Script } = require('node:vm');
 
 /** These verbs have smaller bundles, with less to read and to keep in memory. The bundle `all` has every verb. */
-export const VERBS_OF = {
+const VERBS_OF = {
   run: ['run'],
   client: ['show', 'health', 'reload', 'port', 'set', 'flush'],
 };
 
-export const bundleNamed = (name) => fileURLToPath(new URL(`../dist/command/${name}.js`, import.meta.url));
+const bundleNamed = (name) => join(__dirname, `../dist/command/${name}.js`);
 
-export const bundleFor = (verb) =>
-  bundleNamed(Object.keys(VERBS_OF).find((name) => VERBS_OF[name].includes(verb)) ?? 'all');
+const bundleFor = (verb) => bundleNamed(Object.keys(VERBS_OF).find((name) => VERBS_OF[name].includes(verb)) ?? 'all');
 
 /**
  * V8 checks its own version and flags, but of the source only the length, and not the processor. So the name has
  * the digest that ends the bundle, and the architecture.
  */
-export const cacheOf = (file, source) => `${file}.${source.slice(-17, -1)}.${process.arch}.cache`;
+const cacheOf = (file, source) => `${file}.${source.slice(-17, -1)}.${process.arch}.cache`;
 
-export function compile(file) {
+function compile(file) {
   // The bundle is ASCII, and this is the quickest way to decode it.
   const source = readFileSync(file, 'latin1');
   const cache = cacheOf(file, source);
   return new Script(source, { filename: file, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });
 }
 
-const loaded = new Map();
-
-/** A bundle is one function expression, which takes what a CommonJS module is given. It is run once. */
-export function load(file) {
-  if (!loaded.has(file)) {
-    const module = { exports: {} };
-    compile(file).runInThisContext()(module, createRequire(file), file);
-    loaded.set(file, module.exports);
-  }
-  return loaded.get(file);
+/** A bundle is one function expression, which takes what a CommonJS module is given. */
+function evaluate(script, file) {
+  const bundle = { exports: {} };
+  script.runInThisContext()(bundle, createRequire(file), file);
+  return bundle.exports;
 }
+
+const loaded = {};
+
+const load = (file) => (loaded[file] ??= evaluate(compile(file), file));
+
+module.exports = { VERBS_OF, bundleNamed, bundleFor, cacheOf, compile, evaluate, load };

@@ -1,9 +1,10 @@
 #!/usr/bin/env node
-import { bundleFor, load } from './bundle.js';
+const { existsSync } = require('node:fs');
+const { bundleFor, load } = require('./bundle.js');
 
 const bundle = bundleFor(process.argv[2]);
-if (!process.getBuiltinModule('node:fs').existsSync(bundle)) {
+if (!existsSync(bundle)) {
   console.error('spbd: this checkout has not been built. Run "npm ci && npm run build".');
   process.exit(1);
 }
-await load(bundle).main(process.argv);
+module.exports = load(bundle).main(process.argv);

@@ -3,16 +3,24 @@
  * finding, reading and compiling modules. The library and the store's thread use the compiler's output as it is.
  */
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from 'node:fs';
-import { dirname, join, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { mkdirSync, readdirSync, renameSync, rmSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { setFlagsFromString } from 'node:v8';
 import { Script } from 'node:vm';
 import { build } from 'esbuild';
-import { bundleNamed, cacheOf, VERBS_OF } from '../bin/bundle.js';
+import { bundleNamed, cacheOf, evaluate, VERBS_OF } from '../bin/bundle.js';
+import {
+  englishOnly,
+  lateBuiltins,
+  lateYaml,
+  noSchemas,
+  NOT_ASCII,
+  onlyVerbs,
+  ownSources,
+  ROOT,
+} from './bundle-steps.js';
 import { licencesOf } from './licences.js';
 
-const ROOT = fileURLToPath(new URL('..', import.meta.url));
 const OUT = dirname(bundleNamed('all'));
 
 const NATIVE = ['koffi', 'better-sqlite3'];
@@ -25,53 +33,26 @@ const ENTRY = `
   nameSourcesInTraces(__filename);
   export { main } from './cli/main.ts';`;
 
-const NOT_ASCII = /[\u0080-\uffff]/g;
-const escaped = (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-
-/**
- * Gives each module the URL that it has in dist/, so that it finds the same files beside it whether bundled or not.
- * Also escapes what is not ASCII, which esbuild leaves in regular expressions. Neither moves a line.
- */
-function ownSources(bundler) {
-  bundler.onLoad({ filter: /\.ts$/ }, ({ path }) => {
-    const place = relative(OUT, join(ROOT, 'dist', relative(ROOT, path))).replace(/\.ts$/, '.js');
-    const url = `new URL(${JSON.stringify(place)}, require('node:url').pathToFileURL(__filename)).href`;
-    const contents = readFileSync(path, 'utf8').replaceAll('import.meta.url', url).replace(NOT_ASCII, escaped);
-    return { contents, loader: 'ts' };
-  });
-}
-
-/** zod's messages in some fifty languages would be a seventh of the bundle. */
-function englishOnly(bundler) {
-  bundler.onLoad({ filter: /\/zod\/v4\/locales\/index\.js$/ }, () => ({
-    contents: "export { default as en } from './en.js';",
-  }));
-}
-
-/** Libraries ask for these at once, for TLS, HTTP/2 and subcommands in other programs, none of which we use. */
-function lateBuiltins(bundler) {
-  bundler.onResolve({ filter: /^node:(https|http2|child_process)$/ }, ({ path, importer }) =>
-    /\/node_modules\/(fastify|commander)\//.test(importer) ? { path, namespace: 'late' } : undefined,
-  );
-  bundler.onLoad({ filter: /./, namespace: 'late' }, ({ path }) => ({
-    contents: `module.exports = new Proxy({}, { get: (_, key) => process.getBuiltinModule('${path}')[key] });`,
-  }));
-}
-
-/** cli/main.ts imports only the verb that is asked for, so the others can be left out. */
-function onlyVerbs(bundler, verbs) {
-  bundler.onResolve({ filter: /^\.\// }, ({ path, importer, kind }) => {
-    const isVerb = importer === join(ROOT, 'cli/main.ts') && kind === 'dynamic-import';
-    return isVerb && !verbs.some((verb) => path === `./${verb}.ts`) ? { external: true } : undefined;
-  });
-}
-
 /** V8 would leave each function until its first call, and so out of the cache. */
-function codeCache(source, filename) {
+function cacheOfAll(source, filename) {
   setFlagsFromString('--no-lazy');
   const script = new Script(source, { filename });
   // A cache is accepted only under the flags that were in force when it was written.
   setFlagsFromString('--lazy');
+  return script.createCachedData();
+}
+
+/** Has only the code that loading `verbs` runs. The client carries every protocol, and calls next to none of it. */
+async function cacheOfLoading(source, filename, verbs) {
+  const script = new Script(source, { filename });
+  const { main } = evaluate(script, filename);
+  const { write } = process.stdout;
+  process.stdout.write = () => true;
+  for (const verb of verbs) {
+    await main([process.execPath, 'spbd', verb, '--help']);
+    if (process.exitCode) throw new Error(`"spbd ${verb} --help" fails in ${filename}.`);
+  }
+  process.stdout.write = write;
   return script.createCachedData();
 }
 
@@ -80,6 +61,7 @@ async function bundle(name) {
   const file = bundleNamed(name);
   const setup = (bundler) => {
     for (const step of [ownSources, englishOnly, lateBuiltins]) step(bundler);
+    if (name === 'client') for (const step of [lateYaml, noSchemas]) step(bundler);
     if (VERBS_OF[name]) onlyVerbs(bundler, VERBS_OF[name]);
   };
   const { outputFiles, metafile } = await build({
@@ -110,8 +92,9 @@ async function bundle(name) {
   const stray = code.search(NOT_ASCII);
   if (stray >= 0) throw new Error(`bin/bundle.js reads ASCII, but a library has "${code.slice(stray, stray + 40)}".`);
   const source = `${code}// ${createHash('sha256').update(code).digest('hex').slice(0, 16)}\n`;
+  const cache = name === 'client' ? await cacheOfLoading(source, file, VERBS_OF[name]) : cacheOfAll(source, file);
   return {
-    files: { [cacheOf(file, source)]: codeCache(source, file), [`${file}.map`]: textOf(`${file}.map`), [file]: source },
+    files: { [cacheOf(file, source)]: cache, [`${file}.map`]: textOf(`${file}.map`), [file]: source },
     inputs: Object.keys(metafile.inputs),
   };
 }

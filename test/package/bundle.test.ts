@@ -3,7 +3,7 @@ import { cpSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync }
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { bundleNamed, compile, VERBS_OF } from '../../bin/bundle.js';
-import { run, scratch, SPBD } from '../support/cli.ts';
+import { run, scratch, SPBD, spbd } from '../support/cli.ts';
 import { succeeded } from '../support/lab.ts';
 import { ROOT } from './support.ts';
 
@@ -62,6 +62,14 @@ test('the command runs where V8 refuses that code', async (t) => {
   for (const file of caches) writeFileSync(join(bundles, file), 'from another version of Node');
   for (const verb of Object.values(VERBS_OF).flat().concat('sim')) {
     assert.match(succeeded(await debugging(bin, verb, '--help')), new RegExp(`^Usage: spbd ${verb} `));
+  }
+});
+
+test('the smaller bundles offer what the whole one does', async () => {
+  const whole = "require(process.argv[1]).load(process.argv[2]).main(['node', 'spbd', process.argv[3], '--help'])";
+  for (const verb of Object.values(VERBS_OF).flat()) {
+    const expected = await run(process.execPath, ['-e', whole, join(ROOT, 'bin/bundle.js'), bundleNamed('all'), verb]);
+    assert.equal(succeeded(await spbd(verb, '--help')), succeeded(expected));
   }
 });
 

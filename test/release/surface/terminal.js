@@ -2,6 +2,8 @@
  * Runs many command lines in one process, for a tenth of what a process each would cost.
  * Takes `{bin, args}` as a message, and answers with `{status, output}`.
  */
+import { realpathSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 
 let output = '';
@@ -15,6 +17,9 @@ process.on('message', async ({ bin, args }) => {
   output = '';
   process.exitCode = 0;
   process.argv = [process.execPath, bin, ...args];
-  await import(`${pathToFileURL(bin)}?${runs++}`);
+  // As an ES module the launcher awaits its command, and as CommonJS it exports the promise.
+  delete createRequire(import.meta.url).cache[realpathSync(bin)];
+  const launcher = await import(`${pathToFileURL(bin)}?${runs++}`);
+  await launcher.default;
   process.send({ status: process.exitCode, output });
 });
