@@ -3,7 +3,7 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** Top to bottom. A layer may import only from the layers after it. */
-const LAYERS = ['library', 'cli', 'api', 'lab', 'daemon', 'forwarding', 'codec'];
+const LAYERS = ['library', 'cli', 'api', 'lab', 'daemon', 'protocols', 'bridge', 'forwarding', 'codec'];
 
 const above = (layer) => ({
   regex: `^(\\.\\./)+(${['test', ...LAYERS.slice(0, LAYERS.indexOf(layer))].join('|')})/`,
@@ -15,11 +15,11 @@ const io = {
   message: 'A bridge owns no socket, file or clock: it is handed frames, link events and the time.',
 };
 const forbid = (...patterns) => ({ 'no-restricted-imports': ['error', { patterns }] });
-const sansIo = (layer, files) => ({
-  files,
+const sansIo = (layer) => ({
+  files: [`${layer}/**/*.ts`],
   rules: {
     ...forbid(above(layer), koffi, io),
-    'no-restricted-globals': ['error', 'Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate', 'process'],
+    'no-restricted-globals': ['error', 'Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask', 'process'],
     'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
   },
 });
@@ -35,10 +35,10 @@ export default ts.config(
     rules: {
       ...forbid(above(layer), koffi),
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
+      // Protocols add their keys and their state to the core's interfaces.
+      '@typescript-eslint/no-empty-object-type': ['error', { allowInterfaces: 'always' }],
     },
   })),
   { files: ['daemon/linux/**/*.ts'], rules: forbid(above('daemon')) },
-  sansIo('forwarding', ['forwarding/**/*.ts']),
-  sansIo('daemon', ['daemon/*.ts', 'daemon/{isis,oam,roles,views}/**/*.ts']),
-  { files: ['daemon/client.ts'], rules: forbid(above('daemon'), koffi) },
+  ...['protocols', 'bridge', 'forwarding'].map(sansIo),
 );

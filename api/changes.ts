@@ -8,8 +8,7 @@ import * as edits from '../daemon/config/edits.ts';
 import type { Document } from '../daemon/config/items.ts';
 import { vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
 import { METRIC_UNUSABLE } from '../protocols/spb/paths/network.ts';
-import type { Api } from './server.ts';
-import type { ApiSource } from './source.ts';
+import type { Api, ApiSource } from './source.ts';
 
 const AS_IN_THE_FILE = 'As in the configuration file, whose other keys may be given too';
 const NOT_A_SERVICE = 'must be a whole number from 1 to 16777214, or a name such as vid200';

@@ -1,6 +1,7 @@
 import { pipeline } from 'node:stream';
 import type { FastifyPluginAsyncZod } from 'fastify-type-provider-zod';
 import { z } from 'zod';
+import { CaptureRequest, TraceRequest, TraceResult } from '../bridge/diagnosis-shapes.ts';
 import type { Diagnosis } from '../daemon/runtime/diagnosis.ts';
 import * as shapes from '../protocols/cfm/shapes.ts';
 
@@ -15,7 +16,7 @@ export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = 
 
   api.post(
     '/api/v1/trace',
-    route('Explain what the bridge would do with a frame', shapes.TraceRequest, shapes.TraceResult),
+    route('Explain what the bridge would do with a frame', TraceRequest, TraceResult),
     ({ body }) => diagnosis.trace(body),
   );
   api.post(
@@ -35,7 +36,7 @@ export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = 
   );
 
   const pcap = z.string().describe(`A stream of ${PCAP}. The trailers Spbd-Frames, Spbd-Missed and Spbd-End follow it`);
-  api.post('/api/v1/captures', route("Record a port's frames", shapes.CaptureRequest, pcap), (request, reply) => {
+  api.post('/api/v1/captures', route("Record a port's frames", CaptureRequest, pcap), (request, reply) => {
     const { id, capture } = diagnosis.startCapture(request.body);
     // Fastify's own trailers cannot wait for the end of a stream.
     const { raw } = reply.hijack();

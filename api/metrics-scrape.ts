@@ -1,18 +1,19 @@
 /** Reads the families and has prom-client write them out, a slice at a time, with the ports served in between. */
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import { Counter, Gauge, Registry } from 'prom-client';
-import { FAMILIES, subjectOf, type Family, type MetricsSource, type Sample } from './metrics-families.ts';
+import type { MetricFamily, Sample } from '../bridge/metrics.ts';
+import { FAMILIES, type MetricsSource } from './metrics-families.ts';
 
 /** About a millisecond's work, which is also what data frames get at a time. */
 const SLICE = 250;
 
 export async function scrape(source: MetricsSource): Promise<Buffer> {
-  const subject = subjectOf(source);
+  source.runtime.bridge.core.host.collectCounters?.();
   const parts: Buffer[] = [];
   let sinceTurn = 0;
   for (const family of FAMILIES) {
     let first = true;
-    for (const samples of slices(family.read(subject))) {
+    for (const samples of slices(family.read(source, source.runtime.now()))) {
       const text = await format(family, samples);
       // The lines HELP and TYPE may stand only once.
       parts.push(Buffer.from(`${first ? text : text.replace(/^(#.*\n)+/, '')}\n`));
@@ -37,7 +38,10 @@ function* slices(samples: Iterable<Sample>): Generator<Sample[]> {
 }
 
 /** Nothing is kept between scrapes, so the series of a port or service go when it does. */
-function format({ name, type, help, labels: labelNames }: Family, samples: Sample[]): Promise<string> {
+function format(
+  { name, type, help, labels: labelNames }: MetricFamily<MetricsSource>,
+  samples: Sample[],
+): Promise<string> {
   const registry = new Registry();
   const metric = new (type === 'counter' ? Counter : Gauge)({ name, help, labelNames, registers: [registry] });
   for (const [value, ...labels] of samples) {

@@ -1,4 +1,3 @@
-import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import Fastify, { type FastifyBaseLogger, type FastifyInstance } from 'fastify';
 import { validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-zod';
 import { z } from 'zod';
@@ -8,16 +7,12 @@ import { answerError, answerNotFound, answerUnreadable } from './failures.ts';
 import { addGuard } from './guard.ts';
 import { HTTP_LIMITS, MOST_BODY_BYTES, MOST_CONNECTIONS } from './limits.ts';
 import { metrics } from './metrics.ts';
-import { addNetworkRoutes } from './network.ts';
 import { addOpenApi } from './openapi.ts';
-import type { ApiSource } from './source.ts';
+import type { Api, ApiSource } from './source.ts';
 import { addEventStream } from './stream.ts';
 import { addTableRoutes } from './tables.ts';
 import { Token } from './token.ts';
 import { webPage } from './web.ts';
-
-/** A route's zod schemas give its validation, its handler's types and its part of the OpenAPI document. */
-export type Api = FastifyInstance<Server, IncomingMessage, ServerResponse, FastifyBaseLogger, ZodTypeProvider>;
 
 const Health = z.object({ status: z.enum(['healthy', 'ready', 'not ready']) });
 
@@ -34,7 +29,6 @@ export function createApi(source: ApiSource, token = new Token()): Api {
   addOpenApi(api, blankApi);
   addTableRoutes(api, source);
   addChangeRoutes(api, source);
-  addNetworkRoutes(api, source);
   addEventStream(api, source);
   api.get('/-/healthy', { schema: { summary: 'Whether the process answers', response: { 200: Health } } }, () => ({
     status: 'healthy' as const,
@@ -47,7 +41,7 @@ export function createApi(source: ApiSource, token = new Token()): Api {
       else reply.code(503).send({ status: 'not ready' });
     },
   );
-  api.register(metrics, { source: { ...source.metrics, summary: source.summary } });
+  api.register(metrics, { source: source.metrics });
   api.register(webPage);
   return api;
 }

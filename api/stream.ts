@@ -1,12 +1,10 @@
 /** Server-sent events: each of the bridge's events as it happens, and a hint whenever its tables have changed. */
 import type { ServerResponse } from 'node:http';
 import { z } from 'zod';
-import { allOf } from '../bridge/tables/long.ts';
-import type { EventRow } from '../bridge/tables/shapes.ts';
+import type { EventRow } from '../daemon/shapes.ts';
 import { refuse } from './failures.ts';
 import { MOST_STREAMS, STALL_TIMEOUT } from './limits.ts';
-import type { Api } from './server.ts';
-import type { ApiSource } from './source.ts';
+import type { Api, ApiSource } from './source.ts';
 
 const LOOK_INTERVAL = 200;
 /** Keeps proxies from ending a quiet stream, and lets TCP notice a client that has gone. */
@@ -25,7 +23,7 @@ export function addEventStream(api: Api, source: ApiSource): void {
   let looks = 0;
 
   function look(): void {
-    const events = allOf(source.events());
+    const events = source.tables.events() as readonly EventRow[];
     const heartbeat = ++looks % LOOKS_PER_HEARTBEAT === 0;
     for (const client of clients) {
       catchUp(client, events, source.changedAt());
@@ -44,7 +42,7 @@ export function addEventStream(api: Api, source: ApiSource): void {
     if (clients.size >= MOST_STREAMS) {
       return void refuse(reply, 503, `${MOST_STREAMS} clients are following events, which is the limit. Close one.`);
     }
-    const events = allOf(source.events());
+    const events = source.tables.events() as readonly EventRow[];
     const latest = events.at(-1)?.id ?? 0;
     const asked = String(request.headers['last-event-id']);
     // An ID from the future belongs to a history that has since been lost.

@@ -3,11 +3,11 @@ import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
-import type { Rows } from '../bridge/tables/long.ts';
 import { whole } from '../bridge/tables/parameters.ts';
+import type { Rows } from '../bridge/tables/rows.ts';
+import { TABLES } from '../daemon/tables.ts';
 import { filterOf, filtersFor, type Row } from './filters.ts';
-import type { Api } from './server.ts';
-import { TABLES, type ApiSource, type TableName } from './source.ts';
+import type { Api, ApiSource } from './source.ts';
 
 /** The most rows that one answer holds in memory. Beyond it, a table is sent as it is made. */
 const LONGEST_PAGE = 10_000;
@@ -27,7 +27,15 @@ interface Page {
 }
 
 export function addTableRoutes(api: Api, source: ApiSource): void {
-  for (const [name, shape] of Object.entries(TABLES) as [TableName, z.ZodType][]) {
+  for (const { name, shape, question } of TABLES) {
+    const read = (query?: object): unknown => source.tables[name](query);
+    if (question) {
+      const { summary, query } = question;
+      const parameters = Object.keys(query).length > 0 && { querystring: z.strictObject(query) };
+      const schema = { summary, ...parameters, response: { 200: shape } };
+      api.get(`/api/v1/${name}`, { schema }, (request) => read(request.query as object));
+      continue;
+    }
     const fields = shape instanceof z.ZodArray ? Object.keys((shape.element as z.ZodObject).shape) : undefined;
     const parameters = fields ? { ...filtersFor(fields), ...PAGING } : {};
     const choices = Object.keys(parameters).join(', ') || 'no parameters';
@@ -38,8 +46,8 @@ export function addTableRoutes(api: Api, source: ApiSource): void {
       response: { 200: shape },
     };
     api.get(`/api/v1/${name}`, { schema }, ({ query }, reply) => {
-      if (!fields) return source[name]();
-      return answer(reply, batchesOf(source[name]() as Rows<Row>, filterOf(query), reply), query as Page);
+      if (!fields) return read();
+      return answer(reply, batchesOf(read() as Rows<Row>, filterOf(query), reply), query as Page);
     });
   }
 }

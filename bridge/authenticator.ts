@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { readable } from '../codec/errors.ts';
 import { orderCodec } from '../codec/fastpath/order.ts';
 import type { Frame } from '../codec/frame.ts';
@@ -17,7 +18,6 @@ import { formatClaim, signatureLength, type Flaw, type Key } from '../codec/sign
 import type { Port } from '../forwarding/port.ts';
 import { seconds, type Instant } from '../forwarding/time.ts';
 import type { Config } from './config/types.ts';
-import type { Core } from './core.ts';
 
 /** Three of the usual ten-second hellos of other systems. */
 const REMEMBERED = seconds(30);
@@ -36,10 +36,18 @@ export interface Failure {
   readonly at: Instant;
 }
 
+interface AuthenticatorOwner {
+  readonly config: Keys;
+  report(at: Instant, level: 'warn', kind: string, message: string, port: string): void;
+}
+
 type Keys = Pick<Config, 'authentication' | 'secrets'>;
 
 const sendKeyOf = ({ authentication, secrets }: Keys): Key | undefined =>
   secrets.find(({ id }) => id === authentication.sendKey);
+
+export const hasSameKeys = (one: Keys, other: Keys): boolean =>
+  isDeepStrictEqual([one.authentication, one.secrets], [other.authentication, other.secrets]);
 
 const isEnforced = ({ authentication }: Keys): boolean => authentication.enforce && authentication.keys.length > 0;
 
@@ -73,7 +81,7 @@ export function foreseeFailure(one: Keys, other: Keys, hello: Pdu): string | und
 export class Authenticator {
   private failures = new WeakMap<Port, Map<Subject, Failure>>();
 
-  constructor(private readonly core: Core) {}
+  constructor(private readonly core: AuthenticatorOwner) {}
 
   get sendKey(): Key | undefined {
     return sendKeyOf(this.core.config);

@@ -1,20 +1,31 @@
 import { EtherType, pushTag } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
+import type { Mac } from '../codec/mac.ts';
 import { isOwnFrame } from '../codec/own-frames.ts';
+import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
-import { Statistics } from '../protocols/spb/statistics.ts';
 import { Authenticator } from './authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig } from './config/types.ts';
+import type { Directory } from './directory.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
 import { Timers } from './timers.ts';
 
 const NETWORK_CONTROL_PRIORITY = 7 << 13;
 
-/** What every part of one bridge's control plane shares. */
+/** What the protocols together know, and each may ask. */
+export interface Peers {
+  readonly directory: Directory;
+  nameOf(systemId: Mac): string | undefined;
+  /** The bridges that have been heard on our ports. */
+  neighborIds(): Mac[];
+  /** `reviseServices` has a new answer. */
+  servicesChanged(): void;
+}
+
+/** All of a bridge that its protocols may touch. What one needs of another goes through here. */
 export class Core {
   readonly timers = new Timers();
-  readonly statistics = new Statistics();
   readonly authenticator = new Authenticator(this);
   /** When an adjacency, what an LSP says, or a table last changed. */
   changedAt: Instant = -Infinity;
@@ -22,19 +33,31 @@ export class Core {
   constructor(
     public config: BridgeConfig,
     readonly host: BridgeHost,
+    readonly forwarder: Forwarder,
+    readonly peers: Peers,
   ) {}
+
+  /** By name. */
+  get ports(): ReadonlyMap<string, Port> {
+    return this.forwarder.ports;
+  }
 
   report(at: Instant, level: BridgeEvent['level'], kind: string, message: string, port?: string): void {
     this.host.report({ at, level, kind, port, message });
   }
 
-  /** Tags an untagged control frame as the port's configuration asks, and sends it. IS-IS comes already signed. */
-  sendControl(port: Port, { isisVid }: BackbonePortConfig, untagged: Frame): void {
-    const frame = isOwnFrame(untagged) ? this.authenticator.signOwnFrame(untagged) : untagged;
-    if (isisVid !== undefined) pushTag(frame, EtherType.cTag, NETWORK_CONTROL_PRIORITY | isisVid);
+  /** Sends a frame as it is, by a backbone port or a customer port, and ahead of data. */
+  send(port: Port, frame: Frame): void {
     port.traffic.txFrames++;
     port.traffic.txBytes += frame.length;
     this.host.sendControl(port, frame);
+  }
+
+  /** Tags an untagged frame as the backbone port's configuration asks, and sends it. IS-IS comes already signed. */
+  sendControl(port: Port, { isisVid }: BackbonePortConfig, untagged: Frame): void {
+    const frame = isOwnFrame(untagged) ? this.authenticator.signOwnFrame(untagged) : untagged;
+    if (isisVid !== undefined) pushTag(frame, EtherType.cTag, NETWORK_CONTROL_PRIORITY | isisVid);
+    this.send(port, frame);
   }
 
   /** RFC 1142 §10.1: periodic timers run up to a quarter short, so that bridges do not fall into step. */

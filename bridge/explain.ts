@@ -10,12 +10,11 @@ import { DROP_REASONS } from '../forwarding/drops.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
 import { Trace, traceFrame } from '../forwarding/trace.ts';
-import type { TraceRequest, TraceResult } from '../protocols/cfm/shapes.ts';
-import { sendingVid } from '../protocols/spb/migration/moves.ts';
 import type { Bridge } from './bridge.ts';
-import { spbmVlans } from './config/vlans.ts';
+import type { TraceRequest, TraceResult } from './diagnosis-shapes.ts';
 import { UsageError } from './errors.ts';
 import { addressTyped, bridgeNamed, portNamed } from './names.ts';
+import type { ProtocolModule } from './protocol.ts';
 
 /** RFC 7042 §2.1.2: an address for documentation, which no host has. */
 const SOME_HOST: Mac = '00:00:5e:00:53:01';
@@ -29,8 +28,9 @@ export function explain(bridge: Bridge, { port: name, hex, ...description }: Tra
   }
   const frame = hex === undefined ? describedFrame(bridge, port, description) : typedFrame(hex);
   const line = inOneLine(frame);
-  const { steps, sent, drops, kept } = bridge.isControl(port, frame)
-    ? toIsis()
+  const owner = bridge.controlOwner(port, frame);
+  const { steps, sent, drops, kept } = owner
+    ? toProtocol(bridge.protocols.modules[bridge.protocols.all.indexOf(owner)])
     : traceFrame(bridge.forwarder, port, frame, now);
   return {
     port: port.name,
@@ -46,9 +46,9 @@ export function explain(bridge: Bridge, { port: name, hex, ...description }: Tra
   };
 }
 
-function toIsis(): Trace {
+function toProtocol({ name }: ProtocolModule): Trace {
   const trace = new Trace();
-  trace.explain('this is a control frame, for IS-IS or Fastpath');
+  trace.explain(`this is a control frame, for ${name}`);
   trace.keep();
   return trace;
 }
@@ -73,11 +73,12 @@ function describedFrame(bridge: Bridge, port: Port, description: Omit<TraceReque
     if ((backboneSource ?? backboneDestination ?? isid ?? vid) === undefined) return frame;
     throw new UsageError(`${port.name} is a customer port. Leave out the backbone addresses, B-VID and I-SID.`);
   }
-  const hostPathsVid = vid ?? (backboneSource === undefined ? [...bridge.forwarder.hostPaths.keys()].at(0) : undefined);
-  if (isid === undefined && hostPathsVid !== undefined && bridge.forwarder.hostPaths.has(hostPathsVid)) {
+  const bareVids = bridge.forwarder.vidsWith('bare');
+  const bareVid = vid ?? (backboneSource === undefined ? bareVids.at(0) : undefined);
+  if (isid === undefined && bareVid !== undefined && bareVids.includes(bareVid)) {
     if ((backboneSource ?? backboneDestination) !== undefined)
       throw new UsageError('A frame on a fastpath VLAN has no backbone addresses. Leave them out.');
-    pushTag(frame, EtherType.cTag, hostPathsVid);
+    pushTag(frame, EtherType.cTag, bareVid);
     return frame;
   }
   const spvid = isid === undefined ? spvidOf(bridge, backboneSource, vid) : undefined;
@@ -90,9 +91,10 @@ function describedFrame(bridge: Bridge, port: Port, description: Omit<TraceReque
   if (backboneSource === undefined || isid === undefined) {
     throw new UsageError(`${port.name} is a backbone port. Give the frame's backbone source and its I-SID.`);
   }
-  const from = bridgeNamed(bridge, backboneSource);
-  const to = backboneDestination === undefined ? treeOf(bridge, from, isid) : bridgeNamed(bridge, backboneDestination);
-  pushPbb(frame, bridge.config.bTagType, vid ?? vidOf(bridge, from, isid), isid, 0);
+  const from = bridgeNamed(bridge.core, backboneSource);
+  const to =
+    backboneDestination === undefined ? treeOf(bridge, from, isid) : bridgeNamed(bridge.core, backboneDestination);
+  pushPbb(frame, bridge.config.bTag, vid ?? vidOf(bridge, from, isid), isid, 0);
   address(frame, to, from);
   return frame;
 }
@@ -111,25 +113,22 @@ function spvidOf(bridge: Bridge, sender: string | undefined, vid: number | undef
   }
   if (sender === undefined)
     throw new UsageError(`Give the backbone source of the frame on VID ${vlan.vid}, or an SPVID.`);
-  const { high, low } = splitMac(bridgeNamed(bridge, sender));
+  const { high, low } = splitMac(bridgeNamed(bridge.core, sender));
   const tree = forwarder.fdb.treeOf(vlan.vid, high, low);
   if (tree === undefined) throw new UsageError(`The SPVID of ${sender} is not known here. Give it as the VID.`);
   return tree.row.vid;
 }
 
-function treeOf({ isis }: Bridge, root: Mac, isid: number): Mac {
-  const sourceId = isis.role.adverts.network.get(root)?.sourceId;
+function treeOf({ protocols }: Bridge, root: Mac, isid: number): Mac {
+  const sourceId = protocols.directory.bridges.get(root)?.sourceId;
   if (!sourceId) throw new UsageError(`The SPSourceID of ${root} is not known here. Give the backbone destination.`);
   return groupAddress(sourceId, isid);
 }
 
-function vidOf({ isis, config, moves }: Bridge, sender: Mac, isid: number): number {
-  if (isid === CONTROL_ISID) return (spbmVlans(config).at(0) ?? config.vlans[0]).vid;
-  const advert = isis.role.adverts.network.get(sender);
-  const move = advert?.moves?.find((each) => each.isid === isid);
-  if (move !== undefined) return sendingVid(move);
-  const services = [...(advert?.services ?? []), ...moves.services];
-  const service = services.find((each) => each.isid === isid);
-  if (service === undefined) throw new UsageError(`The B-VID of service ${isid} is not known here. Give it.`);
-  return service.vid;
+function vidOf({ config, forwarder, protocols }: Bridge, sender: Mac, isid: number): number {
+  if (isid === CONTROL_ISID)
+    return forwarder.vidsWith('pbb').find((vid) => !forwarder.isStatic(vid)) ?? config.vlans[0].vid;
+  const vid = protocols.directory.sendingVid(sender, isid) ?? forwarder.edge.channels.get(isid)?.vid;
+  if (vid === undefined) throw new UsageError(`The B-VID of service ${isid} is not known here. Give it.`);
+  return vid;
 }

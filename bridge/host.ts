@@ -1,8 +1,8 @@
 import type { Frame } from '../codec/frame.ts';
+import type { Forwarder } from '../forwarding/forwarder.ts';
+import type { Mirror } from '../forwarding/mirror.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
-import type { FragmentReader } from '../protocols/spb/isis/adverts.ts';
-import type { MoveAdvert } from '../protocols/spb/paths/network.ts';
 
 /** Something that an operator may want to know of afterwards. */
 export interface BridgeEvent {
@@ -15,22 +15,14 @@ export interface BridgeEvent {
   readonly message: string;
 }
 
-/** Lets a bridge that restarts begin above its old LSPs. Without it, it catches up when a neighbour returns one. */
-export interface SequenceKeeper {
-  /** The highest sequence number from before the start, or 0. */
-  readonly last: number;
-  /** Never blocks. */
-  keep(highest: number): void;
-}
+/** What outlasts a restart, by name. A protocol adds its own with `declare module`. */
+export interface SavedState {}
 
-/**
- * Holds the VIDs of each service, so that a bridge that restarts can carry on with a move, or begin one if `vid` has
- * changed meanwhile. A service at rest has the same `from` and `to`.
- */
-export interface MoveKeeper {
-  readonly last: readonly MoveAdvert[];
+export interface StateKeeper {
+  /** From before the start. */
+  readonly last: Partial<SavedState>;
   /** Never blocks. */
-  keep(moves: readonly MoveAdvert[]): void;
+  keep(state: Partial<SavedState>): void;
 }
 
 /** All that a bridge needs from the world. Linux and the simulator each provide one. */
@@ -44,8 +36,13 @@ export interface BridgeHost {
   random(): number;
   /** Real time, by which work is measured for the statistics. Nothing else may depend on it. */
   stopwatch?(): Instant;
-  readonly sequences?: SequenceKeeper;
-  readonly moves?: MoveKeeper;
-  /** Lets many bridges in one process share one reading of each LSP. */
-  readonly readFragment?: FragmentReader;
+  readonly state?: StateKeeper;
+  /** Makes a second copy of the tables, that forwards some frames before the bridge sees them. */
+  readonly mirror?: (forwarder: Forwarder) => Mirror;
+  /** Brings into the ports' and services' counters what was counted elsewhere. */
+  collectCounters?(): void;
+  /** What is wrong outside the bridge itself. */
+  problems?(): readonly string[];
+  /** Lets many bridges in one process share one cache: `make` is called once for all of them. */
+  shared?<Cache>(make: () => Cache): Cache;
 }

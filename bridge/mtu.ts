@@ -1,22 +1,20 @@
 import { TAG_LENGTH } from '../codec/ethernet.ts';
 import { PBB_OVERHEAD } from '../codec/pbb.ts';
+import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
-import type { Config } from './config/types.ts';
-import { hasIsids } from './config/vlans.ts';
 
 const USUAL_MTU = 1500;
 
 /** A backbone port with too small an MTU is the classic silent fault: ping works, and full-size frames vanish. */
-export function mtuProblem(
-  bridge: { readonly ports: ReadonlyMap<string, Port>; readonly config: Pick<Config, 'vlans'> },
-  port: Port,
-): string | undefined {
+export function mtuProblem(forwarder: Forwarder, port: Port): string | undefined {
   if (port.kind !== 'backbone' || port.link === undefined) return undefined;
   // A bridge with no customers of its own carries other bridges', who most likely use the usual size.
-  const customerMtus = [...bridge.ports.values()].flatMap(({ kind, link }) => (kind === 'customer' && link?.mtu) || []);
+  const customerMtus = [...forwarder.ports.values()].flatMap(
+    ({ kind, link }) => (kind === 'customer' && link?.mtu) || [],
+  );
   const customerMtu = customerMtus.length > 0 ? Math.max(...customerMtus) : USUAL_MTU;
   // The one tag of the other modes is a C-TAG, which Linux does not count.
-  const overhead = bridge.config.vlans.some(hasIsids) ? PBB_OVERHEAD : 0;
+  const overhead = forwarder.vidsWith('pbb').length > 0 ? PBB_OVERHEAD : 0;
   const needed = customerMtu + overhead;
   if (port.link.mtu >= needed) return undefined;
   return (

@@ -1,11 +1,11 @@
 /** From what an operator types to the ports, bridges and VLANs that a bridge knows. */
 import { parseMac, type Mac } from '../codec/mac.ts';
 import type { Port } from '../forwarding/port.ts';
-import type { Bridge } from './bridge.ts';
 import { quote, suggest } from './config/faults.ts';
+import type { Core } from './core.ts';
 import { UsageError } from './errors.ts';
 
-export function portNamed({ ports }: Bridge, typed: string): Port {
+export function portNamed({ ports }: Pick<Core, 'ports'>, typed: string): Port {
   const port = ports.get(typed);
   if (port === undefined) {
     throw new UsageError(`This bridge has no port ${quote(typed)}. ${suggest(typed, [...ports.keys()])}`);
@@ -13,16 +13,15 @@ export function portNamed({ ports }: Bridge, typed: string): Port {
   return port;
 }
 
-export function bridgeNamed({ isis }: Bridge, typed: string): Mac {
-  const { role, circuits } = isis;
-  const neighbors = [...circuits.values()].flatMap(({ adjacency }) => adjacency?.systemId ?? []);
-  const known = [...new Set([...role.adverts.network.keys(), ...neighbors])];
-  const found = known.filter((systemId) => role.nameOf(systemId) === typed);
+export function bridgeNamed({ peers }: Core, typed: string): Mac {
+  const { bridges, complete } = peers.directory;
+  const known = [...new Set([...bridges.keys(), ...peers.neighborIds()])];
+  const found = known.filter((systemId) => peers.nameOf(systemId) === typed);
   if (found.length > 1) throw new UsageError(`${quote(typed)} is the name of ${found.join(' and ')}. Give one B-MAC.`);
   const address = found.at(0) ?? parseMac(typed);
   if (address !== undefined) return address;
-  const names = known.flatMap((systemId) => role.nameOf(systemId) ?? []);
-  const mend = role.name === 's2is' ? "An S2IS knows only its neighbors' names: give a B-MAC." : suggest(typed, names);
+  const names = known.flatMap((systemId) => peers.nameOf(systemId) ?? []);
+  const mend = complete ? suggest(typed, names) : "An S2IS knows only its neighbors' names: give a B-MAC.";
   throw new UsageError(`No bridge is known as ${quote(typed)}. ${mend}`);
 }
 

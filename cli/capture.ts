@@ -3,6 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { Option, type Command } from 'commander';
+import type { CaptureRequest } from '../bridge/diagnosis-shapes.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { readCapture } from '../codec/capture/read.ts';
@@ -10,7 +11,6 @@ import { dissectPacket } from '../codec/dissect/frame.ts';
 import { formatLine } from '../codec/dissect/text.ts';
 import { request } from '../daemon/client.ts';
 import { seconds } from '../forwarding/time.ts';
-import type { CaptureRequest } from '../protocols/cfm/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
 import { timeSpan, wholeNumber } from './values.ts';
 

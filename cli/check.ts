@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
+import { isRecord } from '../bridge/config/faults.ts';
 import { printable } from '../codec/text.ts';
-import { isRecord, readDocument } from '../daemon/config/document.ts';
+import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
 import { warningsOf } from '../lab/plan.ts';
 import { serviceWarnings } from '../lab/service-warnings.ts';

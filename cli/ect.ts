@@ -1,6 +1,5 @@
 import { InvalidArgumentError, type Command } from 'commander';
 import { readInteger } from '../bridge/config/fields.ts';
-import { isisVlans } from '../bridge/config/vlans.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { formatEct } from '../codec/isis/identifiers.ts';
@@ -8,6 +7,7 @@ import { spreadOf } from '../lab/ect/compare.ts';
 import { DEFAULT_ROUNDS, RULES, verifyEct } from '../lab/ect/verify.ts';
 import { ectFailed, networkOf } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
+import { isisVlans } from '../protocols/spb/config/vlans.ts';
 import { standardEct, type EctAlgorithm } from '../protocols/spb/paths/ect.ts';
 import { HASH_ECT, LINK_ECT, SPREAD_ECT } from '../protocols/spb/paths/ect-classes.ts';
 import { EctFailure } from '../protocols/spb/paths/ect-guard.ts';

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
+import { fdbTable } from '../bridge/tables/fdb.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { planFdb } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
 import { printWarnings } from './check.ts';
-import { LAYOUTS } from './layouts.ts';
 
 export function register(program: Command): void {
   program
@@ -16,6 +16,6 @@ export function register(program: Command): void {
       const topology = loadTopology(file);
       const rows = planFdb(topology, options.node);
       printWarnings(topology);
-      console.log(options.json ? formatJson(rows) : LAYOUTS.fdb(rows));
+      console.log(options.json ? formatJson(rows) : fdbTable.layout(rows as never));
     });
 }

@@ -3,14 +3,13 @@ import type { Command } from 'commander';
 import { quote, suggest } from '../bridge/config/faults.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
-import type { EventRow } from '../bridge/tables/shapes.ts';
 import { printable } from '../codec/text.ts';
 import { readJson, request, type Call, type Target } from '../daemon/client.ts';
+import type { EventRow } from '../daemon/shapes.ts';
+import { TABLES } from '../daemon/tables.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
-import { LAYOUTS, NETWORK_LAYOUTS } from './layouts.ts';
 
-const VIEWS: Record<string, (answer: never) => string> = { ...LAYOUTS, ...NETWORK_LAYOUTS };
-const NAMES = Object.keys(VIEWS);
+const NAMES = TABLES.map(({ name }) => name);
 
 /** Each is passed on as the query parameter of the same name. The bridge says which ones a table takes. */
 const PARAMETERS: Record<string, readonly [value: string, meaning: string]> = {
@@ -26,10 +25,11 @@ const PARAMETERS: Record<string, readonly [value: string, meaning: string]> = {
   after: ['id', 'only events with a higher ID'],
   limit: ['rows', 'print no more than this'],
   offset: ['rows', 'skip this many first'],
-  from: ['bridge', 'paths: where they begin (default: this bridge)'],
-  to: ['bridge', 'paths: where they end'],
-  source: ['bridge', 'tree: its root (default: this bridge)'],
-  ect: ['ect', 'tree: an algorithm, as 1 to 16, a name or an identifier, in place of --vid'],
+  ...Object.fromEntries(
+    TABLES.flatMap(({ name, question }) =>
+      Object.entries(question?.options ?? {}).map(([key, [value, meaning]]) => [key, [value, `${name}: ${meaning}`]]),
+    ),
+  ),
 };
 
 type ShowOptions = TargetOptions & { json?: boolean; follow?: boolean } & NonNullable<Call['query']>;
@@ -45,8 +45,9 @@ export function register(program: Command): void {
 }
 
 async function show(what: string, options: ShowOptions): Promise<void> {
-  const name = NAMES.find((each) => each === what.toLowerCase());
-  if (!name) throw new UsageError(`There is no table ${quote(what)}. ${suggest(what, NAMES)}`);
+  const table = TABLES.find(({ name }) => name === what.toLowerCase());
+  if (!table) throw new UsageError(`There is no table ${quote(what)}. ${suggest(what, NAMES)}`);
+  const { name, layout } = table;
   const query = Object.fromEntries(Object.entries(options).filter(([key]) => key in PARAMETERS));
   const narrowed = Object.keys(query).length > 0;
   const target = targetOf(options);
@@ -58,7 +59,7 @@ async function show(what: string, options: ShowOptions): Promise<void> {
   const answer = await readJson(target, response);
   const rows = Array.isArray(answer) ? answer.length : undefined;
   if (options.json) return console.log(formatJson(answer));
-  console.log(narrowed && rows === 0 ? 'No rows match.' : VIEWS[name](answer as never));
+  console.log(narrowed && rows === 0 ? 'No rows match.' : layout(answer as never));
   const total = Number(response.headers['x-total-count']);
   if (rows !== undefined && rows < total) console.log(`(${rows} of ${total} rows)`);
 }

@@ -1,8 +1,8 @@
 import type { Command } from 'commander';
+import type { TraceRequest, TraceResult } from '../bridge/diagnosis-shapes.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { requestJson } from '../daemon/client.ts';
-import type { TraceRequest, TraceResult } from '../protocols/cfm/shapes.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
 import { wholeNumber } from './values.ts';
 

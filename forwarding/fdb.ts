@@ -1,19 +1,9 @@
 import type { Frame } from '../codec/frame.ts';
 import { ZERO_MAC } from '../codec/mac.ts';
-import { AddressTable, splitMac, type SplitMac } from './address-table.ts';
+import { AddressTable, splitMac } from './address-table.ts';
 import type { Mirrored } from './mirror.ts';
 import type { Port } from './port.ts';
-import { namesPort, type FdbRow } from './rows.ts';
-
-/** A row with its port names resolved, ready for the frame path. */
-export interface FdbEntry {
-  readonly row: FdbRow;
-  readonly in: Port | undefined;
-  readonly out: readonly Port[];
-  /** Of an `spvid` row. */
-  readonly root: SplitMac | undefined;
-  readonly toward: ReadonlyMap<number, Port | undefined> | undefined;
-}
+import { namesPort, type FdbEntry, type FdbOwner, type FdbRow } from './rows.ts';
 
 export const portsOf = (entry: FdbEntry): string => entry.row.out.join(', ') || 'no other bridge';
 
@@ -23,8 +13,8 @@ const ANY_ADDRESS = ZERO_MAC;
 const keyOf = ({ vid, address }: FdbRow): string => `${vid} ${address}`;
 
 /**
- * The backbone forwarding database. Nothing here is learnt from frames. `put`, `remove` and `replace` are for computed
- * rows, and never touch a static VLAN or a Fastpath tree.
+ * The backbone forwarding database. Nothing here is learned from frames. Each entry has an owner, which can neither
+ * change another's entries nor have any on a VID that another has claimed.
  */
 export class Fdb {
   private readonly entries = new AddressTable<FdbEntry>();
@@ -32,28 +22,17 @@ export class Fdb {
   private readonly trees = new AddressTable<FdbEntry>();
   /** Most rows have a single port, and share that port's list. */
   private readonly lists = new WeakMap<Port, readonly Port[]>();
-  private staticVids: ReadonlySet<number> = new Set();
-  private staticSize = 0;
-  /** The rows of Fastpath's trees, by VID. */
-  private readonly grown = new Map<number, FdbRow>();
-  /** Computed rows on a VID that is no longer theirs. The control plane counts on them until it has caught up. */
-  private readonly hidden = new Map<string, FdbRow>();
+  private claims: ReadonlyMap<number, FdbOwner> = new Map();
+  /** Rows on a VID that is no longer their owner's, which counts on them until it has caught up. */
+  private readonly hidden = new Map<FdbOwner, Map<string, FdbRow>>();
 
   constructor(
     private readonly ports: ReadonlyMap<string, Port>,
-    private readonly owner: Mirrored,
+    private readonly mirrored: Mirrored,
   ) {}
 
   get size(): number {
     return this.entries.size;
-  }
-
-  get computedSize(): number {
-    return this.entries.size - this.staticSize - this.grown.size;
-  }
-
-  isStatic(vid: number): boolean {
-    return this.staticVids.has(vid);
   }
 
   find(vid: number, high: number, low: number): FdbEntry | undefined {
@@ -71,81 +50,66 @@ export class Fdb {
   }
 
   /** Adds the row, or replaces the one with the same VID and address. */
-  put(row: FdbRow): void {
-    if (this.isTaken(row)) this.hidden.set(keyOf(row), row);
-    else this.write(row);
+  put(owner: FdbOwner, row: FdbRow): void {
+    if (this.mayUse(owner, row)) this.write(owner, row);
+    else this.hide(owner, row);
   }
 
-  remove(row: FdbRow): void {
-    if (this.isTaken(row)) this.hidden.delete(keyOf(row));
-    else this.erase(row);
+  remove(owner: FdbOwner, row: FdbRow): void {
+    if (this.mayUse(owner, row)) this.erase(owner, row);
+    else this.hidden.get(owner)?.delete(keyOf(row));
   }
 
-  grownRow(vid: number): FdbRow | undefined {
-    return this.grown.get(vid);
+  /** Makes these the owner's only rows. Those that stay are never missing. */
+  replace(owner: FdbOwner, rows: readonly FdbRow[]): void {
+    this.hidden.delete(owner);
+    for (const row of rows) this.put(owner, row);
+    if (owner.size === 0) return;
+    const wanted = new Set(rows);
+    for (const entry of this.entries.values())
+      if (entry.owner === owner && !wanted.has(entry.row)) this.erase(owner, entry.row);
   }
 
-  /** Sets or removes the row of a Fastpath tree. */
-  setGrown(vid: number, row: FdbRow | undefined): void {
-    const former = this.grown.get(vid);
-    if (row === undefined) this.grown.delete(vid);
-    else this.grown.set(vid, row);
-    if (row !== undefined) this.write(row);
-    // A reload may have made the VID a static VLAN already.
-    else if (former !== undefined && this.find(vid, 0, 0)?.row === former) this.erase(former);
-    if (former === undefined || (former.root === row?.root && former.baseVid === row?.baseVid)) return;
-    // A root that changes its VID has two trees for a moment, and `treeOf` must find the one that is left.
-    for (const other of this.grown.values())
-      if (other.root === former.root && other.baseVid === former.baseVid) this.write(other);
-  }
-
-  /** Makes these the static VLANs, and these their only rows. Those that stay are never missing. */
-  setStatic(vids: ReadonlySet<number>, rows: readonly FdbRow[]): void {
-    if (vids.size === 0 && this.staticVids.size === 0) return;
-    const wanted = new Set(rows.map(keyOf));
-    for (const row of this.rows()) {
-      if (!this.isStatic(row.vid) && !vids.has(row.vid)) continue;
-      if (!this.isTaken(row)) this.hidden.set(keyOf(row), row);
-      if (!wanted.has(keyOf(row))) this.erase(row);
+  /** Says who owns each VID from now on. */
+  assign(claims: ReadonlyMap<number, FdbOwner>): void {
+    const isNews = [...claims].some(([vid, owner]) => this.claims.get(vid) !== owner);
+    this.claims = claims;
+    for (const { owner, row } of isNews ? this.entries.values() : []) {
+      if (this.mayUse(owner, row)) continue;
+      this.erase(owner, row);
+      this.hide(owner, row);
     }
-    this.staticVids = vids;
-    this.staticSize = rows.length;
-    for (const row of rows) this.write(row);
-    for (const [key, row] of this.hidden) if (!this.isTaken(row) && this.hidden.delete(key)) this.write(row);
+    for (const [owner, rows] of this.hidden)
+      for (const [key, row] of rows) if (this.mayUse(owner, row) && rows.delete(key)) this.write(owner, row);
   }
 
   /** Takes a port that has left the bridge out of every entry. Only a row that is put anew reaches its successor. */
   portRemoved({ name }: Port): void {
-    for (const row of this.rows()) if (namesPort(row, name)) this.write(row);
-  }
-
-  /** Makes these the only computed rows. Those that stay are never missing. */
-  replace(rows: readonly FdbRow[]): void {
-    const wanted = new Set(rows);
-    this.hidden.clear();
-    for (const row of rows) this.put(row);
-    for (const row of this.rows()) if (!wanted.has(row) && !this.isTaken(row)) this.erase(row);
-  }
-
-  /** For a mirror that is new. */
-  mirrorAll(): void {
-    for (const entry of this.entries.values()) this.owner.mirror?.putRow(entry);
+    for (const { owner, row } of this.entries.values()) if (namesPort(row, name)) this.write(owner, row);
   }
 
   rows(): FdbRow[] {
     return this.entries.values().map((entry) => entry.row);
   }
 
-  private isTaken({ vid, address }: FdbRow): boolean {
-    return this.isStatic(vid) || (address === null && this.grown.has(vid));
+  private mayUse(owner: FdbOwner, { vid }: FdbRow): boolean {
+    return (this.claims.get(vid) ?? owner) === owner;
   }
 
-  private write(row: FdbRow): void {
+  private hide(owner: FdbOwner, row: FdbRow): void {
+    this.hidden.set(owner, (this.hidden.get(owner) ?? new Map()).set(keyOf(row), row));
+  }
+
+  private write(owner: FdbOwner, row: FdbRow): void {
     const { high, low } = splitMac(row.address ?? ANY_ADDRESS);
+    const former = this.find(row.vid, high, low);
+    if (former !== undefined) former.owner.size--;
+    owner.size++;
     const root = row.kind === 'spvid' ? splitMac(row.root!) : undefined;
     const toward = row.toward && new Map([...row.toward].map(([vid, name]) => [vid, this.backbonePort(name)]));
     const entry = {
       row,
+      owner,
       root,
       toward,
       in: row.in === null ? undefined : this.backbonePort(row.in),
@@ -154,14 +118,16 @@ export class Fdb {
     if (root) this.forgetTree(row.vid);
     if (root) this.trees.set((row.baseVid! << 16) | root.high, root.low, entry);
     this.entries.set((row.vid << 16) | high, low, entry);
-    this.owner.mirror?.putRow(entry);
+    this.mirrored.mirror?.putRow(entry);
   }
 
-  private erase(row: FdbRow): void {
+  private erase(owner: FdbOwner, row: FdbRow): void {
     const { high, low } = splitMac(row.address ?? ANY_ADDRESS);
+    if (this.find(row.vid, high, low)?.owner !== owner) return;
+    owner.size--;
     if (row.kind === 'spvid') this.forgetTree(row.vid);
     this.entries.delete((row.vid << 16) | high, low);
-    this.owner.mirror?.removeRow(row);
+    this.mirrored.mirror?.removeRow(row);
   }
 
   /** Its root may have another VID by now. */

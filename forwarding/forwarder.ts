@@ -3,142 +3,137 @@ import { ETHERNET_HEADER, EtherType, isTagType, TAG_LENGTH, VID_MASK } from '../
 import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import { Pbb, readIsid } from '../codec/pbb.ts';
-import { GrownTreeRelay } from '../protocols/fastpath/relays/grown-trees.ts';
-import { HostPathRelay, type HostPathsSpec } from '../protocols/fastpath/relays/host-paths.ts';
-import { PeerUplink, StaticRelay, staticRows, type StaticVlanSpec } from '../protocols/static/relay.ts';
 import { splitMac } from './address-table.ts';
 import { ChainRelay } from './backbone/chain.ts';
 import { DefaultTree, isOnControlIsid } from './backbone/default-tree.ts';
-import type { Relay } from './backbone/relay.ts';
-import type { RpfcSpec } from './backbone/rpfc.ts';
+import type { MaintenancePoint, Relay } from './backbone/relay.ts';
+import type { NetworkChanges, RpfcSpec } from './backbone/rpfc.ts';
 import { ChainedTreeRelay, SourceTreeRelay } from './backbone/source-trees.ts';
 import { backboneFault, SpbmRelay } from './backbone/spbm.ts';
 import { SpbmUplink } from './backbone/spbm-uplink.ts';
 import { Edge } from './edge/edge.ts';
 import type { VidRange } from './edge/selector.ts';
-import { transitService, type ServiceSpec, type Uplink } from './edge/service.ts';
+import type { ServiceWatch, Uplink } from './edge/service.ts';
 import { serviceKey } from './edge/service-id.ts';
+import { transitService, type ServiceSpec } from './edge/service-spec.ts';
 import type { Fate } from './fate.ts';
 import { Fdb } from './fdb.ts';
 import type { Mirror, Mirrored } from './mirror.ts';
 import type { Port } from './port.ts';
+import type { FdbOwner } from './rows.ts';
 
-export type VlanSpec =
-  { readonly vid: number; readonly mode: 'spbm' | 'spbv' | 'fastpath-trees' } | HostPathsSpec | StaticVlanSpec;
-
-/** How the frames of one VLAN mode cross the backbone, and how a service's frames enter it. */
-interface Mode {
+/** A control plane's claim on a VLAN: how its frames cross the backbone, and how a service's frames enter it. */
+export interface VlanClaim {
+  /** Whose rows count on the VLAN. */
+  readonly owner: FdbOwner;
   readonly relay: Relay;
-  /** Its frames travel on VIDs of the pool, each of which names a source tree. */
-  readonly onTrees?: true;
+  /** What follows the tag: 802.1ah, or a customer's frame. With `trees`, the tag bears a source tree's VID from the pool. */
+  readonly framing: 'pbb' | 'bare' | 'trees';
   uplink(service: ServiceSpec): Uplink;
 }
 
 /** The part of a bridge's configuration that forwarding depends on. */
 export interface ForwardingSpec {
-  readonly bTagType: number;
+  readonly bTag: number;
   readonly macs: { readonly limit: number };
   readonly rpfc: RpfcSpec;
   readonly spvidPool: VidRange;
-  readonly vlans: readonly VlanSpec[];
   readonly services: readonly ServiceSpec[];
 }
 
+/** All that forwarding asks of the control plane, or tells it. */
+export type ControlPlane = ServiceWatch & MaintenancePoint & NetworkChanges;
+
 /** A bridge's data plane. A customer port's frames go to the edge; a backbone port's to the relay that owns the VID. */
 export class Forwarder implements Mirrored {
-  mirror: Mirror | undefined;
-  /** By VID. */
+  readonly mirror: Mirror | undefined;
+  /** By the VID of each configured VLAN. */
+  claims: ReadonlyMap<number, VlanClaim> = new Map();
+  /** By the VID in a frame's tag. */
   readonly relays = new Map<number, Relay>();
-  /** The VIDs of the pool, or none while no VLAN has source trees. */
-  treeVids: readonly number[] = [];
-  /** Those on which a customer's frame follows the tag: the trees', and those of `fastpath` VLANs. */
+  /** Those on which a customer's frame follows the tag. */
   bareVids: readonly number[] = [];
-  /** By VID. */
-  readonly hostPaths = new Map<number, HostPathRelay>();
   readonly fdb: Fdb;
   readonly edge: Edge;
   readonly spbm: SpbmRelay;
   readonly uplink: SpbmUplink;
   readonly defaultTree: DefaultTree;
   readonly chain: ChainRelay;
-  readonly static: StaticRelay;
-  readonly trees: SourceTreeRelay;
-  readonly grownTrees: GrownTreeRelay;
+  private readonly trees: SourceTreeRelay;
   private readonly chainedTrees: ChainedTreeRelay;
-  /** The relay of the SPBM VLANs, and that of the pool. Both depend on the role. */
+  /** The relay of the SPBM VLANs, and that of SPBV's. Both depend on the role. */
   private spb: Relay;
   private pooled: Relay;
   private pool: VidRange = { first: 0, last: -1 };
-  /** Every VID that has been bare, and has had no other use since. A neighbour may not have heard of the change. */
+  /** Every VID that has been bare, and has had no other use since. A neighbor may not have heard of the change. */
   private readonly onceBare = new Set<number>();
 
   constructor(
     systemId: Mac,
-    ports: ReadonlyMap<string, Port>,
-    private readonly seed: number,
+    readonly ports: ReadonlyMap<string, Port>,
+    /** For tables whose keys come from the wire. */
+    readonly seed: number,
+    control: ControlPlane,
+    makeMirror?: (forwarder: Forwarder) => Mirror,
   ) {
     this.fdb = new Fdb(ports, this);
-    this.edge = new Edge(ports, seed, this);
-    this.spbm = new SpbmRelay(systemId, this.fdb, this.edge.channels);
+    this.edge = new Edge(ports, seed, this, control);
+    this.spbm = new SpbmRelay(systemId, this.fdb, this.edge.channels, control);
     this.uplink = new SpbmUplink(this.spbm, this.fdb);
-    this.defaultTree = new DefaultTree(this.spbm, this.fdb);
+    this.defaultTree = new DefaultTree(this.spbm, this.fdb, control);
     this.chain = new ChainRelay(this.spbm, this.fdb, this.defaultTree);
-    this.static = new StaticRelay(this.spbm, this.fdb, this.edge.channels);
     this.trees = new SourceTreeRelay(this.spbm.self, this.fdb, this.edge.channels);
-    this.grownTrees = new GrownTreeRelay(this.spbm.self, this.fdb, this.edge.channels);
     this.chainedTrees = new ChainedTreeRelay(this.chain);
     this.spb = this.spbm;
     this.pooled = this.trees;
+    this.mirror = makeMirror?.(this);
   }
 
-  configure(spec: ForwardingSpec): void {
-    this.spbm.bTagType = spec.bTagType;
+  configure(spec: ForwardingSpec, claims: ReadonlyMap<number, VlanClaim>): void {
+    this.spbm.bTagType = spec.bTag;
     this.spbm.rpfc.spec = spec.rpfc;
-    const modes = new Map(spec.vlans.map((vlan) => [vlan.vid, this.modeOf(vlan)]));
-    for (const [vid, relay] of this.hostPaths) if (modes.get(vid)?.relay !== relay) this.hostPaths.delete(vid);
-    this.relays.clear();
-    for (const [vid, { relay }] of modes) this.relays.set(vid, relay);
-    const baseVids = [...modes].flatMap(([vid, { onTrees }]) => (onTrees ? vid : []));
+    this.claims = claims;
     this.pool = spec.spvidPool;
-    const { first, last } = this.pool;
-    this.treeVids = baseVids.length > 0 ? Array.from({ length: last - first + 1 }, (_, index) => first + index) : [];
-    this.bareVids = [...this.treeVids, ...this.hostPaths.keys()];
-    for (const vid of modes.keys()) this.onceBare.delete(vid);
+    const baseVids = [...claims].flatMap(([vid, { framing }]) => (framing === 'trees' ? vid : []));
+    const tagged = new Map(claims);
+    if (baseVids.length > 0)
+      for (let vid = this.pool.first; vid <= this.pool.last; vid++) tagged.set(vid, claims.get(baseVids[0])!);
+    this.relays.clear();
+    for (const [vid, { relay }] of tagged) this.relays.set(vid, relay);
+    this.bareVids = [...tagged].flatMap(([vid, { framing }]) =>
+      framing === 'pbb' || baseVids.includes(vid) ? [] : vid,
+    );
+    for (const vid of claims.keys()) this.onceBare.delete(vid);
     for (const vid of this.bareVids) this.onceBare.add(vid);
-    const pooled = spec.vlans.some(({ mode }) => mode === 'fastpath-trees') ? this.grownTrees : this.pooled;
-    for (const vid of this.treeVids) this.relays.set(vid, pooled);
     const carried = baseVids.filter((vid) => !spec.services.some((service) => service.vid === vid));
     const services = [...spec.services, ...carried.map((vid) => transitService(vid, spec.macs.limit))];
     for (const wanted of spec.services) {
-      // The mirror would go on exchanging frames with the bridge that an address was learnt behind.
+      // The mirror would go on exchanging frames with the bridge that an address was learned behind.
       const service = this.edge.services.get(serviceKey(wanted));
       if (service?.spec.peer !== wanted.peer)
         service?.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
     }
-    this.edge.configure(services, spec.macs.limit, (service) => modes.get(service.vid)!.uplink(service));
+    this.edge.configure(services, spec.macs.limit, (service) => claims.get(service.vid)!.uplink(service));
     this.mirror?.servicesChanged();
     // Last, so that the mirror knows every port that a row names.
-    const statics = spec.vlans.filter((vlan) => vlan.mode === 'static');
-    this.fdb.setStatic(new Set(statics.map(({ vid }) => vid)), statics.flatMap(staticRows));
+    this.fdb.assign(new Map([...tagged].map(([vid, { owner }]) => [vid, owner])));
   }
 
-  private modeOf(vlan: VlanSpec): Mode {
-    switch (vlan.mode) {
-      case 'spbm':
-        return { relay: this.spb, uplink: () => this.uplink };
-      case 'spbv':
-        return { relay: this.pooled, onTrees: true, uplink: () => this.trees };
-      case 'fastpath': {
-        const relay = this.hostPaths.get(vlan.vid) ?? new HostPathRelay(vlan.vid, this.edge.channels, this.seed);
-        this.hostPaths.set(vlan.vid, relay);
-        relay.configure(vlan);
-        return { relay, uplink: () => relay };
-      }
-      case 'fastpath-trees':
-        return { relay: this.grownTrees, onTrees: true, uplink: () => this.grownTrees };
-      case 'static':
-        return { relay: this.static, uplink: ({ peer }) => new PeerUplink(peer!, this.uplink) };
-    }
+  /** The shared relays, for a control plane that computes shortest paths. */
+  shortestPaths(mode: 'spbm' | 'spbv', owner: FdbOwner): VlanClaim {
+    return mode === 'spbm'
+      ? { owner, relay: this.spb, framing: 'pbb', uplink: () => this.uplink }
+      : { owner, relay: this.pooled, framing: 'trees', uplink: () => this.trees };
+  }
+
+  /** The configured VLANs whose frames are framed so. */
+  vidsWith(framing: VlanClaim['framing']): number[] {
+    return [...this.claims].flatMap(([vid, claim]) => (claim.framing === framing ? vid : []));
+  }
+
+  /** Whether the VID's rows are typed, and so need not be symmetric. */
+  isStatic(vid: number): boolean {
+    return this.relays.get(vid)?.kind === 'static';
   }
 
   /** Whether to forward as an S2IS does. */
@@ -171,7 +166,7 @@ export class Forwarder implements Mirrored {
 
   /** The port for an answer. Only on a static VLAN can it differ from the one that the question came by. */
   wayBack(vid: number, asker: Mac, cameBy: Port): Port {
-    return (this.fdb.isStatic(vid) ? this.portsToward(vid, asker).at(0) : undefined) ?? cameBy;
+    return (this.isStatic(vid) ? this.portsToward(vid, asker).at(0) : undefined) ?? cameBy;
   }
 
   /** Decides on a frame that came in on `fate.port`, and may overwrite it. */

@@ -1,7 +1,5 @@
-import type { Station } from './edge/mac-table.ts';
-import type { Service } from './edge/service.ts';
-import type { FdbEntry } from './fdb.ts';
-import type { FdbRow } from './rows.ts';
+import type { Service, Station } from './edge/service.ts';
+import type { FdbEntry, FdbRow } from './rows.ts';
 import type { Instant } from './time.ts';
 
 /** A second copy of the tables, that forwards some frames before we see them. Ours stay the truth. */
@@ -19,5 +17,5 @@ export interface Mirror {
 
 /** Where the tables of one bridge find its mirror, if it has one. */
 export interface Mirrored {
-  mirror: Mirror | undefined;
+  readonly mirror: Mirror | undefined;
 }

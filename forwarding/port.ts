@@ -44,13 +44,13 @@ export class Port {
   /** Of the frames received, those that the kernel datapath forwarded. */
   kernelFrames = 0;
   readonly drops = new Map<DropReason, number>();
-  dropWatch: DropWatch | undefined;
 
   constructor(
     /** From 0, to index arrays. Never given out twice, so that what is kept under it cannot pass to a later port. */
     readonly id: number,
     readonly name: string,
     readonly kind: PortKind,
+    private readonly dropWatch?: DropWatch,
   ) {}
 
   get up(): boolean {

@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
-import { describeConfig } from '../daemon/config/describe.ts';
+import { describeConfig } from '../daemon/config/schema.ts';
 import { mtuOf } from './netns/deploy.ts';
 import type { Topology, TopologyHost } from './topology.ts';
 

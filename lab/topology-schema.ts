@@ -1,6 +1,7 @@
 /** The keys of a topology file. What a bridge node holds is left to the configuration's own schema. */
 import { isIPv4, isIPv6 } from 'node:net';
 import { z } from 'zod';
+import { isRecord } from '../bridge/config/faults.ts';
 import {
   choice,
   individualMac,
@@ -12,8 +13,7 @@ import {
   scalar,
   section,
 } from '../bridge/config/fields.ts';
-import { isRecord } from '../daemon/config/document.ts';
-import { metric } from '../daemon/config/schema.ts';
+import { metric } from '../protocols/spb/config/keys.ts';
 
 /** Names become parts of paths, namespace names and command lines. */
 export const safeName = scalar(

@@ -1,11 +1,12 @@
 /** A network in one file, shaped like containerlab's: bridges, hosts and the links between them. */
 import { forEachRepeat } from '../bridge/config/checks.ts';
-import { orRefuse, quote, suggest, validate, type Report } from '../bridge/config/faults.ts';
+import { isRecord, quote, suggest, validate, type Path, type Report } from '../bridge/config/faults.ts';
 import { expandList, expandShorthand, isBlank } from '../bridge/config/fields.ts';
 import type { BridgeConfig } from '../bridge/config/types.ts';
 import { readMac, type Mac } from '../codec/mac.ts';
-import { isRecord, keysInOrder, readDocument, type Path } from '../daemon/config/document.ts';
+import { keysInOrder, readDocument } from '../daemon/config/document.ts';
 import { readConfig } from '../daemon/config/load.ts';
+import { orRefuse } from '../daemon/config/refusal.ts';
 import { hostSchema, nodeKind, openMap, outlineSchema, safeName } from './topology-schema.ts';
 
 export interface Topology {

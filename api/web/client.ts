@@ -1,34 +1,36 @@
 /** Reads the bridge's API. Addresses are relative, so the page also works under a proxy's prefix. */
 // The built declarations, since the daemon's source needs Node's types and the page must not have them.
-import type * as shapes from '../../dist/bridge/tables/shapes.js';
-import type { SourceTree, Topology } from '../../dist/protocols/spb/tables/topology.js';
+import type * as core from '../../dist/bridge/tables/shapes.js';
+import type { EventRow } from '../../dist/daemon/shapes.js';
+import type * as fastpath from '../../dist/protocols/fastpath/tables/shapes.js';
+import type { AdoptionRow, SourceTree, Topology } from '../../dist/protocols/spb/tables/shapes.js';
 
 export type { SourceTree as Tree, Topology };
 
 /** Counters and ages, which move with no event to say so. */
 export interface Readings {
-  readonly summary: shapes.Summary;
-  readonly neighbors: shapes.NeighborRow[];
-  readonly adoptions: shapes.AdoptionRow[];
-  readonly drops: shapes.DropRow[];
+  readonly summary: core.Summary;
+  readonly neighbors: core.NeighborRow[];
+  readonly adoptions: AdoptionRow[];
+  readonly drops: core.DropRow[];
   /** Asked for only where there is a Fastpath VLAN. */
   readonly fastpath?: FastpathReadings;
 }
 
 interface FastpathReadings {
-  readonly order: shapes.OrderRow[];
-  readonly turns: shapes.TurnRow[];
-  readonly locks: shapes.LockRow[];
-  readonly 'host-paths': shapes.HostPathRow[];
-  readonly trees: shapes.GrownTreeRow[];
-  readonly repairs: shapes.RepairRow[];
+  readonly order: fastpath.OrderRow[];
+  readonly turns: fastpath.TurnRow[];
+  readonly locks: fastpath.LockRow[];
+  readonly 'host-paths': fastpath.HostPathRow[];
+  readonly trees: fastpath.GrownTreeRow[];
+  readonly repairs: fastpath.RepairRow[];
 }
 
 /** What changes only when the event stream says so. */
 export interface Structure {
   readonly topology: Topology;
-  readonly services: shapes.ServiceRow[];
-  readonly events: shapes.EventRow[];
+  readonly services: core.ServiceRow[];
+  readonly events: EventRow[];
 }
 
 const PATIENCE_MS = 8000;
@@ -36,7 +38,7 @@ const PATIENCE_MS = 8000;
 export const FEW_ROWS = 12;
 
 /** Without a link-state database, a bridge knows only its neighbours. */
-export const hasMap = ({ role, fastpath }: shapes.Summary): boolean => role === 'full' && !fastpath?.only;
+export const hasMap = ({ role, fastpath }: core.Summary): boolean => role === 'full' && !fastpath?.only;
 
 /** The bridge answered, and said no. */
 export class Refusal extends Error {}

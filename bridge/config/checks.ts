@@ -1,36 +1,16 @@
 /** Rules that tie one key to another. They run once every value is sound by itself. */
-import { checkPoolHasOneUser } from '../../daemon/config/fastpath-trees.ts';
-import { checkControlIsOffHostPaths } from '../../protocols/fastpath/config.ts';
-import { checkAlgorithms } from '../../protocols/spb/config/ect-keys.ts';
-import { checkLspSize } from '../../protocols/spb/config/lsp-size.ts';
-import { checkSpbvServices, checkSpvids } from '../../protocols/spb/config/spbv.ts';
-import { checkPeers, checkStaticRows } from '../../protocols/static/config.ts';
 import type { Report } from './faults.ts';
-import { formatDuration } from './fields.ts';
 import { checkCustomerPorts, checkIsids, checkServices } from './service-checks.ts';
-import type { Config } from './types.ts';
-import { isisVlans } from './vlans.ts';
+import type { Config, VlanModes } from './types.ts';
 
-const MOST_ISIS_VLANS = 18;
-
-export function crossCheck(config: Config, report: Report): void {
-  for (const check of [
-    checkTimers,
-    checkVlans,
-    checkAlgorithms,
-    checkServices,
-    checkIsids,
-    checkPorts,
-    checkCustomerPorts,
-    checkStaticRows,
-    checkPeers,
-    checkSpvids,
-    checkPoolHasOneUser,
-    checkControlIsOffHostPaths,
-    checkSpbvServices,
-    checkLspSize,
-  ])
-    check(config, report);
+export function checkCore(config: Config, report: Report, modes: VlanModes): void {
+  checkVlans(config, report);
+  checkServices(config, report);
+  checkIsids(config, report, modes);
+  checkPorts(config, report);
+  checkCustomerPorts(config, report);
+  checkSpvids(config, report);
+  checkKeyIds(config, report);
 }
 
 /** Calls `found` for each value that has stood earlier in the list. */
@@ -43,22 +23,7 @@ export function forEachRepeat<T>(values: readonly T[], found: (value: T, index: 
   });
 }
 
-function checkTimers({ isis }: Config, report: Report): void {
-  if (isis.lspRefresh < isis.lspLifetime) return;
-  report(
-    ['isis', 'lsp-refresh'],
-    `LSPs would expire after ${formatDuration(isis.lspLifetime)}, before their refresh at ` +
-      `${formatDuration(isis.lspRefresh)}. Make lsp-refresh shorter than lsp-lifetime.`,
-  );
-}
-
 function checkVlans({ vlans, spvidPool: { first, last } }: Config, report: Report): void {
-  if (isisVlans({ vlans }).length > MOST_ISIS_VLANS) {
-    report(
-      ['vlans'],
-      `has more than ${MOST_ISIS_VLANS} entries for IS-IS, which is all that a hello can announce. Remove some.`,
-    );
-  }
   const vids = vlans.map(({ vid }) => vid);
   forEachRepeat(vids, (vid, index) => report(['vlans', index, 'vid'], `VID ${vid} is listed twice. Keep one entry.`));
   vids.forEach((vid, index) => {
@@ -73,4 +38,34 @@ function checkVlans({ vlans, spvidPool: { first, last } }: Config, report: Repor
 function checkPorts({ ports }: Config, report: Report): void {
   const names = ports.map((port) => port.interface);
   forEachRepeat(names, (name, index) => report(['ports', index], `${name} is listed twice. Keep one entry.`));
+}
+
+function checkSpvids(config: Config, report: Report): void {
+  const { first, last } = config.spvidPool;
+  const isInPool = (vid: number): boolean => vid >= first && vid <= last;
+  const baseVids = new Map<number, number>();
+  config.vlans.forEach((vlan, index) => {
+    if (!('spvid' in vlan) || typeof vlan.spvid !== 'number') return;
+    const { vid, spvid } = vlan;
+    const fault = (message: string): void => report(['vlans', index, 'spvid'], message);
+    if (!isInPool(spvid))
+      fault(`${spvid} lies outside spvid-pool ${first}-${last}. Choose one inside, or move the pool.`);
+    else if (baseVids.has(spvid)) fault(`${spvid} is the SPVID of VID ${baseVids.get(spvid)} too. Give each its own.`);
+    baseVids.set(spvid, vid);
+  });
+  // Even with no VLAN that uses the pool: a neighbor may have one before we do.
+  config.ports.forEach(({ isisVid }, index) => {
+    if (isisVid === undefined || !isInPool(isisVid)) return;
+    const message = `VID ${isisVid} lies in spvid-pool ${first}-${last}, where every frame is a customer's. Choose another.`;
+    report(['ports', index, 'isis-vid'], message);
+  });
+}
+
+function checkKeyIds({ authentication: { keys, sendKey } }: Config, report: Report): void {
+  const ids = keys.map(({ id }) => id);
+  forEachRepeat(ids, (id, index) =>
+    report(['authentication', 'keys', index], `two keys have the id ${id}. Give each its own.`),
+  );
+  if (sendKey === undefined || ids.includes(sendKey)) return;
+  report(['authentication', 'send-key'], `no key has the id ${sendKey}. Add it to keys, or name one that is there.`);
 }

@@ -1,9 +1,10 @@
 /** The pieces that schemas are built from. Each takes source text as well as a JSON number or boolean. */
 import { z } from 'zod';
 import { isGroupMac, parseMac } from '../../codec/mac.ts';
-import { isRecord } from '../../daemon/config/document.ts';
+import type { VidRange } from '../../forwarding/edge/selector.ts';
 import type { Duration } from '../../forwarding/time.ts';
-import { quote, suggest } from './faults.ts';
+import { isRecord, quote, suggest } from './faults.ts';
+import { printed, printerOf, withTraits } from './file-form.ts';
 
 function complaint(value: unknown, wanted: string): string {
   if (value === undefined || value === null) return `is missing. Give ${wanted}.`;
@@ -26,13 +27,17 @@ export function scalar<T>(wanted: string, read: (text: string) => T | undefined)
 }
 
 type CamelCase<Key> = Key extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Key;
-type Section<Shape extends z.ZodRawShape> = { [Key in keyof Shape as CamelCase<Key>]: z.output<Shape[Key]> };
+/** Keys as a file writes them, each with its schema. */
+export type Keys = Readonly<Record<string, z.ZodType>>;
+
+/** What those keys are read into. */
+export type Values<Shape extends Keys> = { readonly [Key in keyof Shape as CamelCase<Key>]: z.output<Shape[Key]> };
 
 const mendKey = (key: string, known: readonly string[]): string =>
   key.includes(':') ? 'Put a space after the colon.' : suggest(key, known);
 
 /** A map with these keys, renamed from kebab-case to camelCase. A key with no value counts as left out. */
-export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Section<Shape>> {
+export function section<Shape extends Keys>(shape: Shape): z.ZodType<Values<Shape>> {
   const known = Object.keys(shape);
   const names = known.map((key) => key.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
   const fillGaps = (value: unknown): unknown => {
@@ -45,13 +50,22 @@ export function section<Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Se
         ? issue.keys.map((key) => `is not a known key. ${mendKey(key, known)}`).join('\n')
         : complaint(issue.input, `a map of "key: value", with keys such as ${known.slice(0, 3).join(', ')}`),
   });
-  const rename = (map: Record<string, unknown>): Section<Shape> =>
-    Object.fromEntries(known.map((key, index) => [names[index], map[key]])) as Section<Shape>;
-  return z.preprocess(fillGaps, strict).transform(rename);
+  const rename = (map: Record<string, unknown>): Values<Shape> =>
+    Object.fromEntries(known.map((key, index) => [names[index], map[key]])) as Values<Shape>;
+  const members = known.map((key, index) => ({ key, name: names[index], schema: shape[key] }));
+  const printers = members.map(({ schema }) => printerOf(schema));
+  // Only declared keys are printed, so nothing secret can be shown by accident.
+  const print = (values: Record<string, unknown>): object =>
+    Object.fromEntries(
+      known
+        .map((key, index) => [key, printers[index](values[names[index]])])
+        .filter(([, value]) => value !== undefined),
+    );
+  return withTraits(z.preprocess(fillGaps, strict).transform(rename), { members, print });
 }
 
 /** A section whose absence means something. */
-export const optionalSection = <Shape extends z.ZodRawShape>(shape: Shape): z.ZodType<Section<Shape> | undefined> =>
+export const optionalSection = <Shape extends Keys>(shape: Shape): z.ZodType<Values<Shape> | undefined> =>
   section(shape).optional();
 
 /** Lets a lone scalar stand for a map that has only `key`. */
@@ -59,7 +73,11 @@ export const expandShorthand = (key: string, value: unknown): unknown =>
   typeof value === 'object' ? value : { [key]: value };
 
 export const shorthand = <T>(key: string, map: z.ZodType<T>): z.ZodType<T> =>
-  z.preprocess((value) => expandShorthand(key, value), map);
+  withTraits(
+    z.preprocess((value) => expandShorthand(key, value), map),
+    {},
+    map,
+  );
 
 /** To YAML, `a,b` and `-a` are one word each, and Linux would take either for an interface's name. */
 const isFailedList = (value: unknown): value is string => typeof value === 'string' && /^-|,/.test(value);
@@ -69,12 +87,13 @@ export function expandList(value: unknown): unknown {
   return isBlank(value) ? [] : typeof value === 'object' || isFailedList(value) ? value : [value];
 }
 
-export function list<T>(item: z.ZodType<T>, most: number, why = 'the limit'): z.ZodType<T[]> {
+export function list<T>(item: z.ZodType<T>, most: number, why = 'the limit'): z.ZodType<readonly T[]> {
   const wanted = 'a list, as [a, b] or with a hyphen and a space before each entry';
   const bounded = z
     .array(z.unknown(), { error: (issue) => complaint(issue.input, wanted) })
     .max(most, `has more than ${most} entries, which is ${why}. Remove some.`);
-  return z.preprocess(expandList, bounded).pipe(z.array(item));
+  const print = printerOf(item);
+  return printed(z.preprocess(expandList, bounded).pipe(z.array(item)), (items) => items.map(print));
 }
 
 /** Decimal, even with leading zeros, or hexadecimal after 0x. */
@@ -105,11 +124,12 @@ export const formatDuration = (span: Duration): string => (span % 1000 === 0 ? `
 
 /** A bare number counts seconds. */
 export function duration(least: Duration, most: Duration): z.ZodType<Duration> {
-  return scalar(`a time from ${formatDuration(least)} to ${formatDuration(most)}, in ms, s, m or h`, (typed) => {
+  const time = scalar(`a time from ${formatDuration(least)} to ${formatDuration(most)}, in ms, s, m or h`, (typed) => {
     const match = /^(\d+(?:\.\d+)?|\.\d+) ?(ms|s|m|min|h)?$/.exec(typed.toLowerCase());
     const span = match ? Math.round(Number(match[1]) * UNITS[match[2] ?? 's']) : NaN;
     return span >= least && span <= most ? span : undefined;
   });
+  return printed(time, formatDuration);
 }
 
 export const individualMac = scalar(
@@ -128,4 +148,16 @@ export function isInterfaceName(name: string): boolean {
 export const interfaceName = scalar(
   'an interface name that Linux accepts: 1 to 15 bytes, with no space, "/" or ":"',
   (typed) => (isInterfaceName(typed) ? typed : undefined),
+);
+
+export const vid = integer(1, 4094, 'a VID');
+
+export function readVidRange(typed: string): VidRange | undefined {
+  const [first, last, ...rest] = typed.split(/-|\.\./).map((end) => readInteger(end.trim(), 1, 4094));
+  return first && last && first <= last && rest.length === 0 ? { first, last } : undefined;
+}
+
+export const vidRange = printed(
+  scalar('a range of VIDs between 1 and 4094, such as 3600-3999', readVidRange),
+  ({ first, last }) => `${first}-${last}`,
 );

@@ -1,11 +1,9 @@
 /** Rules that tie services to each other, to the VLANs and to the ports. */
-import { isRecord } from '../../daemon/config/document.ts';
 import { selectorName, UNTAGGED, type Selector, type VidRange } from '../../forwarding/edge/selector.ts';
 import { serviceKey, serviceName, type ServiceId } from '../../forwarding/edge/service-id.ts';
-import type { Report } from './faults.ts';
+import { isRecord, type Report } from './faults.ts';
 import { AN_ISID } from './service-keys.ts';
-import type { Config } from './types.ts';
-import { hasIsids, MODES_WITHOUT_ISIDS } from './vlans.ts';
+import type { Config, VlanModes } from './types.ts';
 
 const NO_ISID = `is missing. Give ${AN_ISID}.`;
 
@@ -37,12 +35,12 @@ export function checkServices({ services, vlans }: Config, report: Report): void
 }
 
 /** A service has an I-SID, and the keys that need one, exactly if its VLAN's mode has I-SIDs. */
-export function checkIsids({ services, vlans }: Config, report: Report): void {
+export function checkIsids({ services, vlans }: Config, report: Report, modes: VlanModes): void {
   const byVid = new Map(vlans.map((vlan) => [vlan.vid, vlan]));
   services.forEach(({ isid, vid, etree, replication }, index) => {
     const vlan = byVid.get(vid);
     if (vlan === undefined) return;
-    if (hasIsids(vlan)) {
+    if (modes[vlan.mode].hasIsids) {
       if (isid === undefined) report(['services', index, 'isid'], NO_ISID);
       return;
     }
@@ -53,10 +51,10 @@ export function checkIsids({ services, vlans }: Config, report: Report): void {
 }
 
 /** For a file that has other faults, and so gets no `checkIsids`: those I-SIDs that it will need whatever is mended. */
-export function checkTypedIsids(typed: unknown, report: Report): void {
+export function checkTypedIsids(typed: unknown, report: Report, modes: VlanModes): void {
   if (!isRecord(typed) || !Array.isArray(typed.services)) return;
-  const modes = [typed.vlans].flat().map((vlan) => (isRecord(vlan) ? String(vlan.mode).toLowerCase() : ''));
-  if (modes.some((mode) => MODES_WITHOUT_ISIDS.includes(mode))) return;
+  const named = [typed.vlans].flat().map((vlan) => (isRecord(vlan) ? String(vlan.mode).toLowerCase() : ''));
+  if (Object.entries(modes).some(([mode, { hasIsids }]) => !hasIsids && named.includes(mode))) return;
   typed.services.forEach((service: unknown, index) => {
     if (isRecord(service) && (service.isid ?? null) === null) report(['services', index, 'isid'], NO_ISID);
   });

@@ -1,107 +1,64 @@
+/**
+ * A configuration that has been checked, with every default filled in. It is plain data. The types follow from the
+ * declarations of the keys, and each protocol adds its own to these interfaces with `declare module`.
+ */
+import type { z } from 'zod';
 import type { Mac } from '../../codec/mac.ts';
-import type { Algorithm, Key } from '../../codec/signature.ts';
-import type { Endpoint } from '../../daemon/config/endpoint.ts';
-import type { RpfcSpec } from '../../forwarding/backbone/rpfc.ts';
-import type { ServiceSpec } from '../../forwarding/edge/service.ts';
-import type { Duration } from '../../forwarding/time.ts';
-import type { EctData } from '../../protocols/spb/paths/network.ts';
-import type { VlanConfig } from './vlans.ts';
+import type { Key } from '../../codec/signature.ts';
+import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
+import type { Report } from './faults.ts';
+import type { Keys, Values } from './fields.ts';
+import type { BRIDGE_KEYS, FORWARDING_KEYS, HELLO_KEYS, PORT_KEYS } from './keys.ts';
 
-export type { VlanConfig };
-
-/** A configuration that has been checked, with every default filled in. Plain data. */
-export interface Config {
-  readonly name: string;
-  /** Undefined: made once and kept in the state directory. */
-  readonly systemId: Mac | undefined;
-  readonly priority: number;
-  /** Undefined: the low 20 bits of the system ID, or another value if that clashes. */
-  readonly sourceId: number | undefined;
-  readonly role: 'full' | 's2is' | 'auto';
-  readonly datapath: 'auto' | 'kernel' | 'userspace';
-  /** Dotted hexadecimal, the first byte alone and the rest in pairs: 49.0010. */
-  readonly area: string;
-  readonly overload: boolean;
-  readonly stateDir: string;
-  readonly region: { readonly name: string; readonly revision: number };
-  readonly spvidPool: { readonly first: number; readonly last: number };
-  /** A second table that neighbours may have, while the network changes from one to the other. */
-  readonly auxMcid: RegionTable | undefined;
-  /** The type of the B-TAG that we send. Both are accepted. */
-  readonly bTagType: number;
+export interface Config extends Values<typeof BRIDGE_KEYS>, Values<typeof FORWARDING_KEYS> {
   readonly isis: IsisConfig;
-  readonly authentication: AuthenticationConfig;
   /** What the files of `authentication` held when they were read. */
   readonly secrets: readonly Key[];
-  readonly macs: MacConfig;
-  readonly rpfc: RpfcSpec;
-  /** Absolute paths. `algorithmsOf` gives what they hold. */
-  readonly ectModules: readonly string[];
-  readonly ectData: readonly EctData[];
   readonly vlans: readonly VlanConfig[];
   readonly ports: readonly BackbonePortConfig[];
   readonly services: readonly ServiceConfig[];
-  readonly api: ApiConfig;
 }
-
-/** All that an MCID is made of. */
-export type RegionTable = Pick<Config, 'region' | 'spvidPool' | 'vlans'>;
 
 /** The configuration of a bridge whose identity is settled. */
 export interface BridgeConfig extends Config {
   readonly systemId: Mac;
 }
 
-export interface IsisConfig {
-  readonly helloInterval: Duration;
-  /** The holding time, in hellos. */
-  readonly helloMultiplier: number;
-  readonly lspLifetime: Duration;
-  readonly lspRefresh: Duration;
-  readonly csnpInterval: Duration;
+export interface IsisConfig extends Values<typeof HELLO_KEYS> {}
+
+export interface BackbonePortConfig extends Values<typeof PORT_KEYS> {}
+
+export interface ServiceConfig extends ServiceSpec {}
+
+/** By mode, a backbone VLAN's keys. */
+export interface VlanConfigs {}
+
+export type VlanConfig = VlanConfigs[keyof VlanConfigs];
+
+export interface VlanModeKeys {
+  readonly schema: z.ZodType<VlanConfig>;
+  /** Whether its frames travel inside 802.1ah. If not, a VLAN has at most one service, which has no I-SID. */
+  readonly hasIsids: boolean;
+  /** Whether a service that has an I-SID and names no VID may be put on such a VLAN. */
+  suits?(service: Omit<ServiceConfig, 'vid'>): boolean;
 }
 
-export interface AuthenticationConfig {
-  /** With none, nothing is signed or checked. Paths are absolute. */
-  readonly keys: readonly { readonly id: number; readonly algorithm: Algorithm; readonly file: string }[];
-  /** The ID of the key that signs. */
-  readonly sendKey: number | undefined;
-  /** False: what fails is reported, and used all the same. */
-  readonly enforce: boolean;
-}
+export type VlanModes = Readonly<Record<VlanConfig['mode'], VlanModeKeys>>;
 
-export interface ApiConfig {
-  /** Undefined: only the socket in the state directory. */
-  readonly listen: Endpoint | undefined;
-  /** Undefined: there are no writes over TCP. */
-  readonly tokenFile: string | undefined;
-}
+/** A rule that ties one key to another. It runs once every value is sound by itself. */
+export type Check = (config: Config, report: Report) => void;
 
-export interface MacConfig {
-  readonly ageing: Duration;
-  /** For the whole bridge. */
-  readonly limit: number;
+/** One protocol's share of the configuration, by where the keys stand in a file. */
+export interface ConfigKeys {
+  /** A function is given the schema of a list of VLANs in any mode. */
+  readonly bridge?: Keys | ((vlans: z.ZodType<readonly VlanConfig[]>) => Keys);
+  readonly isis?: Keys;
+  readonly port?: Keys;
+  readonly service?: Keys;
+  readonly customerPort?: Keys;
+  /** The first mode of all is that of a VLAN that names none. */
+  readonly vlanModes?: Partial<VlanModes>;
+  /** Adds the defaults that depend on other keys. Services that name no VID do not have one yet. */
+  complete?(config: Config): Config;
+  readonly checks?: readonly Check[];
 }
-
-export interface BackbonePortConfig {
-  readonly interface: string;
-  readonly metric: number;
-  /** Announced in hellos, so that an IP router accepts us as a neighbour. */
-  readonly ipv4: string | undefined;
-  /** Where IS-IS PDUs are sent. All five standard addresses are accepted. */
-  readonly isisAddress: Mac;
-  /** Undefined: IS-IS PDUs are sent untagged. Both forms are accepted. */
-  readonly isisVid: number | undefined;
-  /** False: our hellos bear no MCID, and the neighbour's is ignored. */
-  readonly mcid: boolean;
-  /** The kernel datapath may send frames that are yet to be segmented, as only a veth can carry. */
-  readonly superframes: boolean;
-  /** A hub or a switch may copy frames to it that were meant for others, so RPFC is never waived. */
-  readonly shared: boolean;
-  /** For the link-N and the hash-N algorithms. Undefined: a hash of the two system IDs. */
-  readonly linkId: number | undefined;
-  readonly secondaryMetric: number | undefined;
-  readonly ectData: readonly EctData[];
-}
-
-export type ServiceConfig = ServiceSpec;

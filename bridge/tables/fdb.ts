@@ -1,13 +1,17 @@
 import { groupSource } from '../../codec/pbb.ts';
-import type { FdbRow } from '../../forwarding/rows.ts';
-import type { Network } from '../../protocols/spb/paths/network.ts';
-import type { FdbRowShape } from './shapes.ts';
+import { compareRows, type FdbRow } from '../../forwarding/rows.ts';
+import type { Bridge } from '../bridge.ts';
+import type { Directory } from '../directory.ts';
+import { sorted, type Rows } from './rows.ts';
+import { FdbRowShape } from './shapes.ts';
+import { listTable } from './table.ts';
 
-export const nameRows = (rows: readonly FdbRow[], network: Network): FdbRowShape[] => rows.map(rowNamer(network));
+export const nameRows = (rows: readonly FdbRow[], network: Directory['bridges']): FdbRowShape[] =>
+  rows.map(rowNamer(network));
 
 /** Adds to a row the name of the bridge that it leads to, or whose tree it belongs to. */
 export function rowNamer(
-  network: Network,
+  network: Directory['bridges'],
   nameOfRoot?: (root: string) => string | undefined,
 ): (row: FdbRow) => FdbRowShape {
   const byBMac = new Map<string, string | undefined>();
@@ -40,3 +44,25 @@ export function rowNamer(
     return { ...row, bridge: bySourceId.get(sourceId) ?? null, isid };
   };
 }
+
+function* rows({ protocols, forwarder }: Bridge): Rows<FdbRowShape> {
+  const named = rowNamer(protocols.directory.bridges, (root) => protocols.nameOf(root));
+  for (const row of yield* sorted(forwarder.fdb.rows(), compareRows))
+    yield forwarder.isStatic(row.vid) ? { ...named(row), static: true } : named(row);
+}
+
+export const fdbTable = listTable({
+  name: 'fdb',
+  row: FdbRowShape,
+  read: rows,
+  empty: 'No rows.',
+  columns: {
+    VID: (row) => (row.baseVid ? `${row.vid} (in ${row.baseVid})` : row.vid),
+    kind: (row) => (row.static ? 'static' : row.kind),
+    address: (row) => row.address,
+    bridge: (row) => row.bridge,
+    'I-SID': (row) => row.isid,
+    in: (row) => row.in,
+    out: (row) => (row.local ? [...row.out, '(local)'] : row.out),
+  },
+});

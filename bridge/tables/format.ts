@@ -35,3 +35,20 @@ export function formatJson(value: unknown, indent = 2): string {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
   );
 }
+
+export const hex = (value: number, digits: number): string => `0x${value.toString(16).padStart(digits, '0')}`;
+
+export const marked = (name: string | null, local: boolean): string | null => (local ? `${name ?? ''} *`.trim() : name);
+
+/** The two largest units, as 3h05m. */
+export function span(seconds: number): string {
+  const pair = (large: number, unit: string, small: number, smallUnit: string): string =>
+    `${Math.floor(large)}${unit}${String(Math.floor(small)).padStart(2, '0')}${smallUnit}`;
+  if (seconds < 60) return `${seconds}s`;
+  if (seconds < 3600) return pair(seconds / 60, 'm', seconds % 60, 's');
+  if (seconds < 86400) return pair(seconds / 3600, 'h', (seconds / 60) % 60, 'm');
+  return pair(seconds / 86400, 'd', (seconds / 3600) % 24, 'h');
+}
+
+export const formatRows = <Row>(rows: readonly Row[], whenEmpty: string, columns: Columns<Row>): string =>
+  rows.length === 0 ? whenEmpty : formatTable(rows, columns);

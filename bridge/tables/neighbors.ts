@@ -1,18 +1,15 @@
-/** One row for each port on which a bridge has been heard, by IS-IS, by Fastpath or by both. */
-import type { Port } from '../../forwarding/port.ts';
+/** One row for each port on which a bridge has been heard, by however many protocols. */
 import type { Instant } from '../../forwarding/time.ts';
 import type { Bridge } from '../bridge.ts';
-import type { Timer } from '../timers.ts';
-import type { NeighborRow } from './shapes.ts';
+import { span } from './format.ts';
+import { NeighborRow } from './shapes.ts';
+import { listTable } from './table.ts';
 import { wholeSeconds } from './time.ts';
 
-const holdTime = (timer: Timer, now: Instant): number => (timer.pending ? wholeSeconds(timer.at - now) : 0);
-
 export function neighbors(bridge: Bridge, now: Instant): NeighborRow[] {
-  const ports = new Set([...bridge.isis.circuits.keys(), ...bridge.fastpath.order.links.keys()]);
-  return [...ports].flatMap((port) => {
-    const row = byBoth(bridge, port, now);
-    const failure = bridge.authenticator.failureOn(port, now);
+  return [...bridge.ports.values()].flatMap((port) => {
+    const row = merged(bridge.protocols.neighborsOn(port, now));
+    const failure = bridge.core.authenticator.failureOn(port, now);
     if (failure === undefined) return row ?? [];
     const { problem, speaker, protocol, since } = failure;
     if (row !== undefined) return { ...row, problem };
@@ -22,46 +19,24 @@ export function neighbors(bridge: Bridge, now: Instant): NeighborRow[] {
   });
 }
 
-function byBoth(bridge: Bridge, port: Port, now: Instant): NeighborRow | undefined {
-  const [isis, fastpath] = [byIsis(bridge, port, now), byFastpath(bridge, port, now)];
-  if (isis === undefined || fastpath === undefined) return isis ?? fastpath;
-  return { ...isis, protocols: [...isis.protocols, ...fastpath.protocols], problem: isis.problem ?? fastpath.problem };
+/** The state is that of the first protocol. */
+function merged(rows: readonly NeighborRow[]): NeighborRow | undefined {
+  const problem = rows.find((row) => row.problem !== null)?.problem ?? null;
+  return rows.length > 0 ? { ...rows[0], protocols: rows.flatMap(({ protocols }) => protocols), problem } : undefined;
 }
 
-/** The ports on which either protocol has a neighbour that is up. */
-export function joinedPorts({ isis, fastpath: { order } }: Bridge): Set<Port> {
-  const adjacent = [...isis.update.flooders.keys()].map(({ port }) => port);
-  return new Set([...adjacent, ...[...order.links.keys()].filter(({ id }) => order.twoWay[id])]);
-}
-
-function byIsis({ isis }: Bridge, port: Port, now: Instant): NeighborRow | undefined {
-  const circuit = isis.circuits.get(port);
-  if (circuit?.adjacency === undefined) return undefined;
-  const { systemId, name, state, problem, since } = circuit.adjacency;
-  return {
-    port: port.name,
-    systemId,
-    name: isis.role.nameOf(systemId) ?? name ?? null,
-    state,
-    problem: problem ?? null,
-    since: wholeSeconds(now - since),
-    holdTime: holdTime(circuit.holdTimer, now),
-    protocols: ['isis'],
-  };
-}
-
-function byFastpath({ fastpath: { order } }: Bridge, port: Port, now: Instant): NeighborRow | undefined {
-  const link = order.links.get(port);
-  if (link?.heard === undefined) return undefined;
-  const { systemId, name } = link.heard;
-  return {
-    port: port.name,
-    systemId,
-    name,
-    state: order.twoWay[port.id] ? 'up' : 'initializing',
-    problem: link.problem ?? null,
-    since: wholeSeconds(now - link.since),
-    holdTime: holdTime(link.holdTimer, now),
-    protocols: ['fastpath'],
-  };
-}
+export const neighborsTable = listTable({
+  name: 'neighbors',
+  row: NeighborRow,
+  read: neighbors,
+  empty: 'No neighbors have been heard.',
+  columns: {
+    port: (row) => row.port,
+    name: (row) => row.name,
+    'system ID': (row) => row.systemId,
+    state: (row) => row.state,
+    for: (row) => span(row.since),
+    hold: (row) => span(row.holdTime),
+    problem: (row) => row.problem,
+  },
+});

@@ -1,7 +1,6 @@
 /** Values in a path or a query, which arrive as text. */
 import { z } from 'zod';
 import { parseMac } from '../../codec/mac.ts';
-import { ECT_FORMS, readEct } from '../../protocols/spb/config/algorithms.ts';
 
 export function whole(least: number, most: number): z.ZodType<number> {
   const error = `must be a whole number from ${least} to ${most}`;
@@ -11,7 +10,6 @@ export function whole(least: number, most: number): z.ZodType<number> {
 
 export const isid = whole(1, 0xfffffe);
 export const vid = whole(1, 4094);
-export const ect = z.string().refine((text) => readEct(text) !== undefined, `must be ${ECT_FORMS}`);
 export const interfaceName = z.string().min(1).max(15);
 
 export const mac = z

@@ -17,7 +17,7 @@ export const IsisAddress = {
 /** The longest PDU that an 802.3 length can describe. Not every peer takes the ethertype that longer ones need. */
 export const MAX_PDU_LENGTH = MAX_LLC_LENGTH - LLC_HEADER;
 
-const OSI_SAP = 0xfe;
+export const OSI_SAP = 0xfe;
 const ADDRESSES = Object.values(IsisAddress).map(macBytes);
 
 /** Whether a frame holds IS-IS, untagged or behind one tag, whatever its destination. Allocates nothing. */

@@ -2,6 +2,7 @@
 import { closeSync, openSync, readSync } from 'node:fs';
 import { getSystemErrorMap } from 'node:util';
 import { isAlias, isMap, isScalar, isSeq, LineCounter, type ParsedNode, type Scalar, type YAMLMap } from 'yaml';
+import { isRecord, type Path } from '../../bridge/config/faults.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { printable } from '../../codec/text.ts';
 import { textOf } from './encoding.ts';
@@ -12,14 +13,8 @@ const MAX_BYTES = 2 * 1024 * 1024;
 const MAX_VALUES = 200_000;
 const MAX_CHARACTERS = 4_000_000;
 
-export type Path = readonly PropertyKey[];
-
 /** For each map and list that came from a file: the line of each key or index, in the file's order. */
 const lines = new WeakMap<object, Map<PropertyKey, number>>();
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /** The line of the value at `path` or, if that is missing, of the nearest thing around it. */
 export function lineOf(document: unknown, path: Path): number {

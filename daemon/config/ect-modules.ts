@@ -2,14 +2,13 @@
 import { readFileSync, statSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import type { Report } from '../../bridge/config/faults.ts';
+import { isRecord, type Report } from '../../bridge/config/faults.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { formatEct, IEEE_ECT, parseEct } from '../../codec/isis/identifiers.ts';
 import { loadedModules } from '../../protocols/spb/config/algorithms.ts';
 import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
 import { OWN_ECT } from '../../protocols/spb/paths/ect-classes.ts';
 import { describeThrown, guarded } from '../../protocols/spb/paths/ect-guard.ts';
-import { isRecord } from './document.ts';
 
 /** The text of each module that has been run. Node runs a module once, and never forgets it. */
 const sources = new Map<string, string>();

@@ -1,8 +1,9 @@
-import { orRefuse, quote } from '../../bridge/config/faults.ts';
+import { quote } from '../../bridge/config/faults.ts';
 import { readInteger } from '../../bridge/config/fields.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { readConfig } from './load.ts';
+import { orRefuse } from './refusal.ts';
 
 /** The options of `spbd run`, named as commander names them. */
 export interface ConfigFlags {

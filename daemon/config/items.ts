@@ -1,7 +1,7 @@
 /** A configuration in the file's form, taken apart into items that can be compared and replaced one by one. */
 import { isDeepStrictEqual } from 'node:util';
+import { isRecord } from '../../bridge/config/faults.ts';
 import { serviceName } from '../../forwarding/edge/service-id.ts';
-import { isRecord } from './document.ts';
 
 export type Document = Record<string, unknown>;
 

@@ -1,10 +1,9 @@
-import { crossCheck } from '../../bridge/config/checks.ts';
-import { orRefuse, validate, type Report } from '../../bridge/config/faults.ts';
-import { checkTypedIsids } from '../../bridge/config/service-checks.ts';
+import { isRecord, type Report } from '../../bridge/config/faults.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { withSecrets } from './authentication.ts';
-import { isRecord, readDocument } from './document.ts';
+import { readDocument } from './document.ts';
 import { loadEctModules } from './ect-modules.ts';
+import { orRefuse } from './refusal.ts';
 import { configSchema } from './schema.ts';
 
 /** Reads a configuration file. Throws a UsageError that lists its faults. */
@@ -32,12 +31,11 @@ export function parseConfig(value: unknown, file?: string): Config {
  * they are loaded only for data that comes from a `file`.
  */
 export function readConfig(value: unknown, report: Report, file?: string): Config | undefined {
-  let config = validate(configSchema, value, report);
-  if (!config) checkTypedIsids(value, report);
+  let config = configSchema.read(value, report);
   if (config && file !== undefined) {
     const ectModules = loadEctModules(config.ectModules, file, report);
     config = ectModules && { ...config, ectModules };
   }
-  if (config) crossCheck(config, report);
+  if (config) configSchema.check(config, report);
   return config && withSecrets(config, file, report);
 }

@@ -1,11 +1,10 @@
 /** Changes made through the API lie over the file, item by item. For each item, the later edit wins. */
 import { isDeepStrictEqual } from 'node:util';
-import { orRefuse, validate } from '../../bridge/config/faults.ts';
 import type { Config } from '../../bridge/config/types.ts';
-import { describeConfig } from './describe.ts';
 import { documentOf, itemsOf, type Document, type Items } from './items.ts';
 import { readConfig } from './load.ts';
-import { configSchema } from './schema.ts';
+import { orRefuse } from './refusal.ts';
+import { configSchema, describeConfig } from './schema.ts';
 
 /** Values are in the file's form, which later versions promise to read. Null: there is no such item. */
 export interface Change {
@@ -47,7 +46,7 @@ export function standingChanges(file: Config, changes: readonly Change[]): Chang
   if (changes.length === 0) return [];
   const items = itemsOfConfig(file);
   // Read afresh, so that a default which a newer spbd adds does not look like an edit.
-  const former = validate(configSchema, overlaid(items, changes, 'base'), () => {});
+  const former = configSchema.read(overlaid(items, changes, 'base'), () => {});
   const bases = former ? itemsOfConfig(former) : new Map(changes.map(({ item, base }) => [item, base ?? undefined]));
   return changes.filter(({ item }) => isDeepStrictEqual(bases.get(item), items.get(item)));
 }

@@ -1,7 +1,7 @@
 import { Readable } from 'node:stream';
+import type { CaptureRequest } from '../../bridge/diagnosis-shapes.ts';
 import { pcapHeader, pcapRecord } from '../../codec/capture/pcap.ts';
 import { seconds } from '../../forwarding/time.ts';
-import type { CaptureRequest } from '../../protocols/cfm/shapes.ts';
 import { Tap } from './tap.ts';
 
 /** Bytes that may wait for a slow reader. Further frames are missed, so that forwarding never waits. */

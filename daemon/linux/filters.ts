@@ -2,6 +2,7 @@
 import { EtherType, VID_MASK } from '../../codec/ethernet.ts';
 import { FIRST_ETHERTYPE } from '../../codec/llc.ts';
 import { vlanSetOf } from '../../forwarding/edge/selector.ts';
+import { BACKBONE_CONTROL, RELAYED_CONTROL, type ControlPattern } from './control-frames.ts';
 import { addressOf, setOption, setPointer, SOL_SOCKET } from './libc.ts';
 
 /** As struct sock_filter. Jumps count the instructions that they skip. */
@@ -12,6 +13,8 @@ const LOAD_LENGTH = 0x80;
 const LOAD_U32 = 0x20;
 const LOAD_U16 = 0x28;
 const AND = 0x54;
+const JUMP = 0x05;
+const JUMP_SET = 0x45;
 const JUMP_EQUAL = 0x15;
 const JUMP_GREATER = 0x25;
 const RETURN = 0x06;
@@ -24,29 +27,47 @@ const TAG_PRESENT = 0xfffff030;
 /** SKF_AD_OFF + SKF_AD_MARK. */
 const MARK = 0xfffff014;
 
-const ISO_SAPS = 0xfefe;
 const SO_ATTACH_FILTER = 26;
 
-/** The kernel has already moved a frame's outer tag aside, so tagged and untagged frames look alike here. */
-const classify = (control: number, data: number): Filter => [
-  // A load past the end would discard the frame from both sockets, uncounted.
-  [LOAD_LENGTH, 0, 0, 0],
-  [JUMP_GREATER, 0, 7, 15],
-  [LOAD_U16, 0, 0, 12],
-  [JUMP_EQUAL, 4, 0, EtherType.spbd],
-  [JUMP_EQUAL, 1, 0, EtherType.jumboLlc],
-  [JUMP_GREATER, 3, 0, FIRST_ETHERTYPE - 1],
-  [LOAD_U16, 0, 0, 14],
-  [JUMP_EQUAL, 0, 1, ISO_SAPS],
-  [RETURN, 0, 0, control],
-  [RETURN, 0, 0, data],
-];
+/** Goes on to the next instruction unless the frame fits the pattern. */
+function onPattern({ destination: { high, low }, etherType, saps }: ControlPattern, verdict: number): Filter {
+  const payload: Filter = etherType
+    ? [[JUMP_EQUAL, 0, 1, etherType]]
+    : [
+        [JUMP_EQUAL, 1, 0, EtherType.jumboLlc],
+        [JUMP_GREATER, 3, 0, FIRST_ETHERTYPE - 1],
+        [LOAD_U16, 0, 0, 14],
+        [JUMP_EQUAL, 0, 1, saps],
+      ];
+  return [
+    [LOAD_U32, 0, 0, 2],
+    [JUMP_EQUAL, 0, payload.length + 4, low >>> 0],
+    [LOAD_U16, 0, 0, 0],
+    [JUMP_EQUAL, 0, payload.length + 2, high],
+    [LOAD_U16, 0, 0, 12],
+    ...payload,
+    [RETURN, 0, 0, verdict],
+  ];
+}
 
-export const CONTROL_FRAMES = classify(KEEP, DISCARD);
-export const DATA_FRAMES = classify(DISCARD, KEEP);
+/** Gives control frames their verdict, and goes on to `data` with any other. */
+function classifyThen(control: number, data: Filter, patterns = BACKBONE_CONTROL): Filter {
+  const tests = patterns.flatMap((pattern) => onPattern(pattern, control));
+  return [
+    // A load past the end would discard the frame from both sockets, uncounted.
+    [LOAD_LENGTH, 0, 0, 0],
+    [JUMP_GREATER, 0, 2, 15],
+    // Every control frame has a group address.
+    [LOAD_U16, 0, 0, 0],
+    [JUMP_SET, 1, 0, 0x0100],
+    [JUMP, 0, 0, tests.length],
+    ...tests,
+    ...data,
+  ];
+}
 
-/** `classify` with its last instruction, the verdict on data, replaced by these. */
-const classifyThen = (control: number, data: Filter): Filter => [...classify(control, 0).slice(0, -1), ...data];
+export const CONTROL_FRAMES = classifyThen(KEEP, [[RETURN, 0, 0, DISCARD]]);
+export const DATA_FRAMES = classifyThen(DISCARD, [[RETURN, 0, 0, KEEP]]);
 
 /** Goes on to the next instruction if the frame bears none of the VIDs. */
 const onVids = (vids: readonly number[], verdict: number): Filter => [
@@ -74,7 +95,7 @@ export const withTreeFrames = (bareVids: readonly number[], data: Filter): Filte
 
 /** Control frames, and whatever is on these VIDs, are ours. */
 export const ownFrames = (vids: readonly number[], ours: number, others: number): Filter =>
-  classifyThen(ours, [...onVids(vids, ours), [RETURN, 0, 0, others]]);
+  classifyThen(ours, [...onVids(vids, ours), [RETURN, 0, 0, others]], RELAYED_CONTROL);
 
 /** 802.1ah on any other VID is kept too, to be counted as `unknown-vid`. */
 export const ownDataFrames = (vids: readonly number[]): Filter =>

@@ -2,8 +2,8 @@ import type { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { BATCH, countReceiveError, receiveBatch, sendFailure, SendQueue } from './batch.ts';
-import { CONTROL_FRAMES, DATA_FRAMES, attachFilter, type Filter } from './filters.ts';
-import { closeSocket, errno, libc, type Watch, watchSocket } from './libc.ts';
+import { attachFilter, CONTROL_FRAMES, DATA_FRAMES, type Filter } from './filters.ts';
+import { closeSocket, errno, libc, watchSocket, type Watch } from './libc.ts';
 import { boundIndex, markSender, openReceiver, openSender, takeQueueDrops } from './packet-socket.ts';
 
 /** No batch of data is begun after this long in one turn of the event loop. Control frames and timers come next. */
@@ -41,7 +41,6 @@ interface Sockets {
 
 /** Moves frames between ports and the kernel. Ports may be attached and detached at any time between batches. */
 export class PacketIo {
-  observer: SocketObserver | undefined;
   /** By port ID. */
   private readonly sockets: (Sockets | undefined)[] = [];
   /** Data sockets with input, in the order in which they will be served. */
@@ -51,6 +50,7 @@ export class PacketIo {
   constructor(
     private readonly sink: FrameSink,
     private readonly clock: () => Instant,
+    private readonly observer?: SocketObserver,
   ) {}
 
   /** Opens the port on the interface with this index. On failure nothing stays open. */

@@ -1,7 +1,9 @@
 import { randomUUID } from 'node:crypto';
+import type { CaptureRequest, TraceRequest, TraceResult } from '../../bridge/diagnosis-shapes.ts';
 import { NotFoundError, UnavailableError } from '../../bridge/errors.ts';
 import { explain } from '../../bridge/explain.ts';
 import { portNamed } from '../../bridge/names.ts';
+import { cfm } from '../../protocols/cfm/index.ts';
 import { ping, pingAll, traceroute } from '../../protocols/cfm/probes.ts';
 import type * as shapes from '../../protocols/cfm/shapes.ts';
 import { Capture } from '../linux/capture.ts';
@@ -15,24 +17,28 @@ export class Diagnosis {
 
   constructor(private readonly runtime: Runtime) {}
 
-  trace(request: shapes.TraceRequest): shapes.TraceResult {
+  trace(request: TraceRequest): TraceResult {
     return explain(this.runtime.bridge, request, this.runtime.now());
   }
 
   ping(request: shapes.PingRequest): Promise<shapes.PingResult> {
-    return new Promise((done) => this.runtime.act((bridge, now) => ping(bridge, request, now, done)));
+    return new Promise((done) => this.runtime.act((bridge, now) => ping(bridge.protocols.of(cfm), request, now, done)));
   }
 
   pingAll(request: shapes.PingAllRequest): Promise<shapes.PingAllResult> {
-    return new Promise((done) => this.runtime.act((bridge, now) => pingAll(bridge, request, now, done)));
+    return new Promise((done) =>
+      this.runtime.act((bridge, now) => pingAll(bridge.protocols.of(cfm), request, now, done)),
+    );
   }
 
   traceroute(request: shapes.TracerouteRequest): Promise<shapes.TracerouteResult> {
-    return new Promise((done) => this.runtime.act((bridge, now) => traceroute(bridge, request, now, done)));
+    return new Promise((done) =>
+      this.runtime.act((bridge, now) => traceroute(bridge.protocols.of(cfm), request, now, done)),
+    );
   }
 
   /** The caller reads the capture to its end, or destroys it. */
-  startCapture(request: shapes.CaptureRequest): { id: string; capture: Capture } {
+  startCapture(request: CaptureRequest): { id: string; capture: Capture } {
     const { bridge, events } = this.runtime;
     const { name, link } = portNamed(bridge, request.port);
     if (link === undefined) throw new UnavailableError(`There is no interface ${name} at present.`);

@@ -1,5 +1,5 @@
 import type { BridgeEvent } from '../../bridge/host.ts';
-import type { EventRow } from '../../bridge/tables/shapes.ts';
+import type { EventRow } from '../shapes.ts';
 import { EVENTS_KEPT } from '../store/records.ts';
 import type { Log } from './log.ts';
 import { RateLimiter } from './rate-limit.ts';

@@ -3,17 +3,17 @@ import { isDeepStrictEqual } from 'node:util';
 import type { FlushFilter } from '../../bridge/bridge.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { UnavailableError, UsageError } from '../../bridge/errors.ts';
-import type { MoveKeeper } from '../../bridge/host.ts';
-import type { ChangeRow } from '../../bridge/tables/shapes.ts';
+import type { SavedState } from '../../bridge/host.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
-import { describeConfig } from '../config/describe.ts';
-import { withFixedOf, wordedAs } from '../config/fixed.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
+import { configSchema, describeConfig } from '../config/schema.ts';
+import type { ChangeRow } from '../shapes.ts';
 import { Journal } from '../store/journal.ts';
 import type { Saved } from '../store/records.ts';
 import { StateFile } from '../store/state-file.ts';
+import type { DatapathChoice } from './datapath-choice.ts';
 import type { Log } from './log.ts';
 import { Runtime } from './runtime.ts';
 
@@ -63,13 +63,19 @@ export class Operator {
   private reloadFailure: string | undefined;
 
   /** `file` is what `readFile` gave a moment ago. The bridge is made, but not started. */
-  static async open(file: Config, readFile: () => Config, log: Log, options: ReloadOptions): Promise<Operator> {
+  static async open(
+    file: Config,
+    readFile: () => Config,
+    datapath: Promise<DatapathChoice>,
+    log: Log,
+    options: ReloadOptions,
+  ): Promise<Operator> {
     const state = new StateFile(file.stateDir);
     try {
       const saved = await state.load(file.systemId);
       const generated = file.systemId === undefined ? saved.systemId : saved.generated;
       const first = compose(identified(file, generated), saved.changes, options.discardChanges);
-      const operator = new Operator(first, () => identified(readFile(), generated), state, saved, log);
+      const operator = new Operator(first, () => identified(readFile(), generated), state, saved, await datapath, log);
       await operator.forget(saved.changes, operator.current.changes, options);
       return operator;
     } catch (error) {
@@ -82,15 +88,19 @@ export class Operator {
     private current: Composition,
     private readonly readFile: () => Config,
     private readonly state: StateFile,
-    { systemId, sequence, events, moves: last = [] }: Saved,
+    { systemId, sequence, events, moves }: Saved,
+    datapath: DatapathChoice,
     log: Log,
   ) {
     this.journal = new Journal(state, (failure) => {
       this.runtime.events.add({ level: 'error', kind: 'store-failed', message: `${failure} Forwarding goes on.` });
     });
-    const sequences = { last: sequence, keep: (value: number) => this.journal.noteSequence(systemId, value) };
-    const moves: MoveKeeper = { last, keep: (all) => this.journal.noteMoves(all) };
-    this.runtime = new Runtime({ ...current.config, systemId }, log, { sequences, moves, events });
+    const keep = (kept: Partial<SavedState>): void => {
+      if (kept.sequence !== undefined) this.journal.noteSequence(systemId, kept.sequence);
+      if (kept.moves !== undefined) this.journal.noteMoves(kept.moves);
+    };
+    const outside = { state: { last: { sequence, moves }, keep }, problems: () => this.problems(), events };
+    this.runtime = new Runtime({ ...current.config, systemId }, log, datapath, outside);
     this.runtime.events.subscribe((event) => this.journal.noteEvent(event));
   }
 
@@ -214,11 +224,11 @@ export class Operator {
 
   private plan({ discardChanges }: ReloadOptions): { next: Composition; differences: string[] } {
     const { config, changes } = this.current;
-    const next = compose(wordedAs(config, this.readFile()), changes, discardChanges);
+    const next = compose(configSchema.wordedAs(config, this.readFile()), changes, discardChanges);
     const running = itemsOfConfig(config);
     const differences = describeDifferences(running, itemsOfConfig(next.config));
     differences.push(...describeNewSecrets(config, next.config));
-    const fixed = describeDifferences(running, itemsOfConfig(withFixedOf(config, next.config)));
+    const fixed = describeDifferences(running, itemsOfConfig(configSchema.withFixedOf(config, next.config)));
     if (fixed.length === 0) return { next, differences };
     throw new UsageError(`This needs a restart: ${fixed.join('; ')}. Restart the bridge, or undo it and reload.`);
   }

@@ -1,15 +1,20 @@
 import { Bridge } from '../../bridge/bridge.ts';
 import type { BridgeConfig, Config } from '../../bridge/config/types.ts';
 import type { BridgeHost } from '../../bridge/host.ts';
-import type { EventRow } from '../../bridge/tables/shapes.ts';
+import { datapathOf } from '../../bridge/tables/summary.ts';
 import type { Frame } from '../../codec/frame.ts';
+import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 import { Fences } from '../linux/fence.ts';
-import { KernelDatapath, loadKernelProgram } from '../linux/kernel/datapath.ts';
+import { KernelDatapath } from '../linux/kernel/datapath.ts';
+import type { BpfObject } from '../linux/kernel/libbpf.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
+import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
+import type { DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
 import type { Log } from './log.ts';
 
@@ -28,7 +33,7 @@ export class Runtime {
   private readonly io: PacketIo;
   private readonly fences: Fences;
   private readonly alarm = new Alarm(() => this.wake());
-  private kernel: KernelDatapath | undefined;
+  private readonly kernel: KernelDatapath | undefined;
   private links: PortLinks | undefined;
   private dropCollector: NodeJS.Timeout | undefined;
   /** Bugs that the bridge has survived. */
@@ -39,23 +44,30 @@ export class Runtime {
   constructor(
     config: BridgeConfig,
     private readonly log: Log,
-    memory: Pick<BridgeHost, 'sequences' | 'moves'> & { readonly events?: readonly EventRow[] } = {},
+    { program, reason }: DatapathChoice,
+    outside: Pick<BridgeHost, 'state' | 'problems'> & { readonly events?: readonly EventRow[] } = {},
   ) {
-    this.events = new EventHistory(log, memory.events);
-    this.io = new PacketIo(
-      { receive: (port, frame, now) => this.receive(port, frame, now), received: () => this.settle() },
-      clock,
-    );
+    this.events = new EventHistory(log, outside.events);
+    if (reason) this.events.add({ level: 'info', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
+    let kernel: KernelDatapath | undefined;
     const host: BridgeHost = {
       send: (port, frame) => this.io.send(port, frame),
       sendControl: (port, frame) => this.io.sendControl(port, frame),
       report: (event) => this.events.add(event),
       random: Math.random,
       stopwatch: clock,
-      sequences: memory.sequences,
-      moves: memory.moves,
+      state: outside.state,
+      problems: outside.problems,
+      collectCounters: () => this.collectCounters(),
+      mirror: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
-    this.bridge = new Bridge(config, host, clock());
+    this.bridge = new Bridge(PROTOCOLS, config, host, clock());
+    this.kernel = kernel;
+    this.io = new PacketIo(
+      { receive: (port, frame, now) => this.receive(port, frame, now), received: () => this.settle() },
+      clock,
+      kernel,
+    );
     this.fences = new Fences(this.bridge.forwarder, this.io, (port, message) =>
       this.events.add({ level: 'error', kind: 'port-unfenced', port: port.name, message }),
     );
@@ -66,30 +78,7 @@ export class Runtime {
   }
 
   get datapath(): 'kernel' | 'userspace' {
-    return this.kernel ? 'kernel' : 'userspace';
-  }
-
-  /** Takes the kernel datapath, if the configuration and the machine allow it. Comes before `start`. */
-  async chooseDatapath(): Promise<void> {
-    const { datapath, macs } = this.bridge.config;
-    if (datapath === 'userspace') return;
-    try {
-      const program = await loadKernelProgram(macs.limit);
-      this.io.observer = this.kernel = new KernelDatapath(program, this.bridge, (port, message) => {
-        this.events.add({
-          level: datapath === 'kernel' ? 'error' : 'warn',
-          kind: 'datapath',
-          port: port.name,
-          message,
-        });
-      });
-    } catch (cause) {
-      const reason = (cause as Error).message;
-      if (datapath === 'kernel') {
-        throw new Error(`Cannot use the kernel datapath: ${reason}. Mend that, or set datapath to auto.`, { cause });
-      }
-      this.events.add({ level: 'info', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
-    }
+    return datapathOf(this.bridge);
   }
 
   start(): void {
@@ -145,6 +134,16 @@ export class Runtime {
   collectCounters(): void {
     this.io.collectDrops();
     this.kernel?.collectCounters();
+  }
+
+  private kernelDatapath(program: BpfObject, forwarder: Forwarder): KernelDatapath {
+    return new KernelDatapath(program, forwarder, {
+      configOf: (port) => this.bridge.portConfigs.get(port),
+      report: (port, message) => {
+        const level = this.bridge.config.datapath === 'kernel' ? 'error' : 'warn';
+        this.events.add({ level, kind: 'datapath', port: port.name, message });
+      },
+    });
   }
 
   private receive(port: Port, frame: Frame, now: Instant): void {

@@ -1,5 +1,5 @@
-import type { EventRow } from '../../bridge/tables/shapes.ts';
 import type { Mac } from '../../codec/mac.ts';
+import type { EventRow } from '../shapes.ts';
 import { EVENTS_KEPT, type Update } from './records.ts';
 import type { StateFile } from './state-file.ts';
 

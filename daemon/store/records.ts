@@ -1,8 +1,8 @@
 /** What passes between the daemon and the thread that holds its database. */
-import type { EventRow } from '../../bridge/tables/shapes.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
 import type { Change } from '../config/overlay.ts';
+import type { EventRow } from '../shapes.ts';
 
 export const EVENTS_KEPT = 1000;
 

@@ -1,9 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import Database from 'better-sqlite3';
-import type { EventRow } from '../../bridge/tables/shapes.ts';
 import { isGroupMac, parseMac, readMac, type Mac } from '../../codec/mac.ts';
 import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
 import type { Change } from '../config/overlay.ts';
+import type { EventRow } from '../shapes.ts';
 import { EVENTS_KEPT, type Saved, type Update } from './records.ts';
 
 /** "SPBD". */

@@ -14,6 +14,7 @@ import { backboneFault, type SpbmRelay } from './spbm.ts';
  * us. The Full IS at the end of the chain makes the ingress check, and so stops whatever should have gone no further.
  */
 export class ChainRelay implements Relay {
+  readonly kind = 'chain';
   /** The ports that have an SPB neighbour: at most two. */
   trunks: readonly Port[] = [];
   /** False while no Full IS is in reach: this may be a ring, with nothing in it to stop a frame. */

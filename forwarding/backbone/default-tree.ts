@@ -4,9 +4,10 @@ import type { Mac } from '../../codec/mac.ts';
 import { CONTROL_ISID, I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { hasMacAt } from '../address-table.ts';
 import type { Fate } from '../fate.ts';
-import { portsOf, type Fdb, type FdbEntry } from '../fdb.ts';
+import { portsOf, type Fdb } from '../fdb.ts';
 import type { Port } from '../port.ts';
-import type { Relay } from './relay.ts';
+import type { FdbEntry } from '../rows.ts';
+import type { MaintenancePoint, Relay } from './relay.ts';
 import type { Sender } from './spbm-uplink.ts';
 
 /** What a Full IS's database says of the default trees. A new database is a new object. */
@@ -14,11 +15,6 @@ export interface TreeSource {
   /** Our ports on the tree that leads from `root` to every bridge. */
   branches(vid: number, root: Mac): readonly Port[];
   isS2is(systemId: Mac): boolean;
-}
-
-/** Takes the frames on I-SID 255 that are for this bridge, with their backbone header. */
-export interface ControlPoint {
-  receiveOnTree(vid: number, frame: Frame, fate: Fate): void;
 }
 
 export function isOnControlIsid(frame: Frame): boolean {
@@ -37,7 +33,6 @@ export function isOnControlIsid(frame: Frame): boolean {
  * database changes.
  */
 export class DefaultTree implements Relay {
-  controlPoint: ControlPoint | undefined;
   /** Multicast frames that came by a default tree. */
   received = 0;
   private source: TreeSource | undefined;
@@ -47,6 +42,7 @@ export class DefaultTree implements Relay {
   constructor(
     private readonly sender: Sender,
     private readonly fdb: Fdb,
+    private readonly point: MaintenancePoint,
   ) {}
 
   follow(source: TreeSource | undefined): void {
@@ -86,7 +82,7 @@ export class DefaultTree implements Relay {
     fate.keep();
     if (!fate.live) return;
     this.received += frame.u8(Pbb.destination) & 1;
-    this.controlPoint?.receiveOnTree(vid, frame, fate);
+    this.point.maintain(vid, frame, fate);
   }
 
   private passAnswer(vid: number, frame: Frame, fate: Fate): void {

@@ -13,6 +13,11 @@ export interface RpfcSpec {
   readonly relaxTime: Duration;
 }
 
+/** The control plane's record of when the network last changed. */
+export interface NetworkChanges {
+  readonly changedAt: Instant;
+}
+
 export const DEFAULT_RPFC: RpfcSpec = { unicast: 'always', sample: 100, relaxTime: 2000 };
 
 /**
@@ -22,11 +27,12 @@ export const DEFAULT_RPFC: RpfcSpec = { unicast: 'always', sample: 100, relaxTim
  */
 export class RpfcPolicy {
   spec = DEFAULT_RPFC;
-  /** The control plane's record of when the network last changed. */
-  network: { readonly changedAt: Instant } = { changedAt: -Infinity };
   private sinceSample = 0;
 
-  constructor(private readonly self: SplitMac) {}
+  constructor(
+    private readonly self: SplitMac,
+    private readonly network: NetworkChanges,
+  ) {}
 
   /** Whether the frame, which has failed the check, may go on. */
   waives(frame: Frame, fate: Fate): boolean {

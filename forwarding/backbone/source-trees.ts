@@ -2,12 +2,12 @@ import { EtherType, popTag, PRIORITY_MASK, pushTag } from '../../codec/ethernet.
 import type { Frame } from '../../codec/frame.ts';
 import { readMac } from '../../codec/mac.ts';
 import type { SplitMac } from '../address-table.ts';
-import type { Station } from '../edge/mac-table.ts';
+import type { Channel, Station, Uplink } from '../edge/service.ts';
 import { keyOfVid } from '../edge/service-id.ts';
-import type { Channel, Uplink } from '../edge/service.ts';
 import type { Fate } from '../fate.ts';
-import { portsOf, type Fdb, type FdbEntry } from '../fdb.ts';
+import { portsOf, type Fdb } from '../fdb.ts';
 import type { Port } from '../port.ts';
+import type { FdbEntry } from '../rows.ts';
 import type { ChainRelay } from './chain.ts';
 import type { Relay } from './relay.ts';
 

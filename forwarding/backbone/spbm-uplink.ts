@@ -1,9 +1,8 @@
 import type { Frame } from '../../codec/frame.ts';
+import type { Mac } from '../../codec/mac.ts';
 import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
-import type { Receiver } from '../../protocols/spb/paths/receivers.ts';
 import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
-import type { Station } from '../edge/mac-table.ts';
-import type { Channel, Uplink } from '../edge/service.ts';
+import type { Channel, Station, Uplink } from '../edge/service.ts';
 import type { Fate } from '../fate.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
 
@@ -11,6 +10,13 @@ import { portsOf, type Fdb } from '../fdb.ts';
 export interface Sender {
   readonly self: SplitMac;
   readonly bTagType: number;
+}
+
+/** A bridge that wants the floods of an I-SID, by the B-MAC at which it has that service. */
+export interface Receiver {
+  readonly vid: number;
+  readonly isid: number;
+  readonly address: Mac;
 }
 
 type Destination = SplitMac & { readonly vid: number };

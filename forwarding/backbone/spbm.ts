@@ -9,15 +9,10 @@ import { arrivesOn, moveInWords } from '../edge/channel.ts';
 import type { Channel } from '../edge/service.ts';
 import type { Fate } from '../fate.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
-import type { Relay } from './relay.ts';
-import { RpfcPolicy } from './rpfc.ts';
+import type { MaintenancePoint, Relay } from './relay.ts';
+import { RpfcPolicy, type NetworkChanges } from './rpfc.ts';
 
 const macAt = (frame: Frame, offset: number): Mac => readMac(frame.bytes, frame.start + offset);
-
-/** Takes the CFM frames that are for this bridge. */
-export interface Maintenance {
-  receive(vid: number, frame: Frame, fate: Fate): void;
-}
 
 /** What is wrong with a tagged frame as one on a B-VID, which carries 802.1ah and the backbone's own CFM. */
 export function backboneFault(frame: Frame): DropReason | undefined {
@@ -34,8 +29,8 @@ function refuse(reason: DropReason, frame: Frame, fate: Fate): void {
 
 /** SPBM (RFC 6329 §4.2-4.4): relays and decapsulates 802.1ah frames by the rows of the FDB. */
 export class SpbmRelay implements Relay {
+  readonly kind = 'spbm';
   bTagType: number = EtherType.sTag;
-  maintenance: Maintenance | undefined;
   readonly self: SplitMac;
   readonly rpfc: RpfcPolicy;
 
@@ -43,9 +38,10 @@ export class SpbmRelay implements Relay {
     systemId: Mac,
     private readonly fdb: Fdb,
     private readonly channels: ReadonlyMap<number, Channel>,
+    private readonly control: MaintenancePoint & NetworkChanges,
   ) {
     this.self = splitMac(systemId);
-    this.rpfc = new RpfcPolicy(this.self);
+    this.rpfc = new RpfcPolicy(this.self, control);
   }
 
   receive(vid: number, frame: Frame, fate: Fate): void {
@@ -78,7 +74,7 @@ export class SpbmRelay implements Relay {
   maintain(vid: number, frame: Frame, fate: Fate): void {
     fate.explain?.("this is CFM, for the bridge's own maintenance point");
     fate.keep();
-    if (fate.live) this.maintenance?.receive(vid, frame, fate);
+    if (fate.live) this.control.maintain(vid, frame, fate);
   }
 
   /**

@@ -1,6 +1,6 @@
 /** The I-SIDs that carry a service across the backbone. */
 import { serviceKey } from './service-id.ts';
-import type { ServiceSpec } from './service.ts';
+import type { ServiceSpec } from './service-spec.ts';
 
 /**
  * An E-LAN has one I-SID. An E-Tree has two: its own carries what roots send, and the other what leaves send. So a

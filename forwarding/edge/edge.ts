@@ -17,17 +17,9 @@ import { channelsOf } from './channel.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
 import { cVlanOf, selectorName, SelectorTable } from './selector.ts';
+import { Service, type Attachment, type Channel, type ServiceWatch, type Uplink } from './service.ts';
 import { serviceKey, serviceName } from './service-id.ts';
-import {
-  Service,
-  type Attachment,
-  type AttachmentSpec,
-  type BpduWatch,
-  type Channel,
-  type LoopWatch,
-  type ServiceSpec,
-  type Uplink,
-} from './service.ts';
+import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
 
 /** In one sweep. Each may cost two system calls, and the rest can wait a second for the next. */
 const MOST_EXPIRIES = 10_000;
@@ -39,8 +31,6 @@ export class Edge {
   /** By I-SID, which for an E-Tree is either of two. */
   readonly channels = new Map<number, Channel>();
   readonly budget = new MacBudget();
-  loopWatch: LoopWatch | undefined;
-  bpduWatch: BpduWatch | undefined;
   /** By port ID. */
   private selectors: (SelectorTable<Attachment> | undefined)[] = [];
 
@@ -48,6 +38,7 @@ export class Edge {
     private readonly ports: ReadonlyMap<string, Port>,
     private readonly seed: number,
     private readonly owner: Mirrored,
+    private readonly watch: ServiceWatch,
   ) {}
 
   /** Makes these the services. Those that stay keep their counters, and the addresses on attachments that stay. */
@@ -71,8 +62,6 @@ export class Edge {
       service.channels = channelsOf(spec).map((channel) => ({ service, ...channel }));
       for (const channel of service.channels) this.channels.set(channel.isid, channel);
       service.uplink = uplink;
-      service.loopWatch = this.loopWatch;
-      service.bpduWatch = this.bpduWatch;
       service.macs.limit = spec.macLimit;
       this.attach(service, spec.ports);
     }
@@ -120,12 +109,12 @@ export class Edge {
   }
 
   private newService(spec: ServiceSpec, uplink: Uplink): Service {
-    const macs = new MacTable(spec.macLimit, this.budget, this.seed, {
+    const macs = new MacTable<Attachment>(spec.macLimit, this.budget, this.seed, {
       put: (station) => this.owner.mirror?.putStation(service, station),
       remove: (station) => this.owner.mirror?.removeStation(service, station),
       lastSeen: (station) => this.owner.mirror?.lastSeen(service, station) ?? -Infinity,
     });
-    const service: Service = new Service(spec, uplink, macs);
+    const service: Service = new Service(spec, uplink, macs, this.watch);
     return service;
   }
 

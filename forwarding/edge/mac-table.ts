@@ -2,10 +2,9 @@ import type { Frame } from '../../codec/frame.ts';
 import { AddressTable, type SplitMac } from '../address-table.ts';
 import type { Instant } from '../time.ts';
 import type { FlushCause, MacBudget } from './mac-budget.ts';
-import type { Attachment } from './service.ts';
 
 /** Where a customer address was last seen: on one of our attachments, or else behind the bridge with that B-MAC. */
-export interface Station {
+export interface MacEntry<Attachment> {
   readonly high: number;
   readonly low: number;
   attachment: Attachment | undefined;
@@ -17,21 +16,21 @@ export interface Station {
 }
 
 /** One service's share of the bridge's Mirror. */
-export interface StationMirror {
-  put(station: Station): void;
-  remove(station: Station): void;
-  lastSeen(station: Station): Instant;
+export interface StationMirror<Attachment> {
+  put(station: MacEntry<Attachment>): void;
+  remove(station: MacEntry<Attachment>): void;
+  lastSeen(station: MacEntry<Attachment>): Instant;
 }
 
 /**
  * One service's customer addresses. When it is full, new addresses go unlearnt and frames for them are flooded.
  * Nothing is evicted, so a flood of made-up addresses cannot push out the real ones.
  */
-export class MacTable {
+export class MacTable<Attachment> {
   /** Frames whose source could not be learnt for lack of room. */
   refused = 0;
   moves = 0;
-  private readonly stations: AddressTable<Station>;
+  private readonly stations: AddressTable<MacEntry<Attachment>>;
   /** No station was last seen before this, which spares most tables the sweep. */
   private oldest: Instant = Infinity;
 
@@ -39,7 +38,7 @@ export class MacTable {
     public limit: number,
     private readonly budget: MacBudget,
     seed: number,
-    private readonly mirror: StationMirror,
+    private readonly mirror: StationMirror<Attachment>,
   ) {
     this.stations = new AddressTable(seed);
   }
@@ -52,19 +51,19 @@ export class MacTable {
     return this.size >= this.limit || !this.budget.hasRoomFor(this);
   }
 
-  all(): Station[] {
+  all(): MacEntry<Attachment>[] {
     return this.stations.values();
   }
 
-  destinationOf(frame: Frame): Station | undefined {
+  destinationOf(frame: Frame): MacEntry<Attachment> | undefined {
     return this.stations.get(frame.u16(0), frame.i32(2));
   }
 
-  sourceOf(frame: Frame): Station | undefined {
+  sourceOf(frame: Frame): MacEntry<Attachment> | undefined {
     return this.stations.get(frame.u16(6), frame.i32(8));
   }
 
-  find({ high, low }: SplitMac): Station | undefined {
+  find({ high, low }: SplitMac): MacEntry<Attachment> | undefined {
     return this.stations.get(high, low);
   }
 
@@ -98,7 +97,7 @@ export class MacTable {
   }
 
   /** Brings `seenAt` up to date with the frames that the mirror has forwarded. */
-  refresh(station: Station): Station {
+  refresh(station: MacEntry<Attachment>): MacEntry<Attachment> {
     station.seenAt = Math.max(station.seenAt, this.mirror.lastSeen(station));
     return station;
   }
@@ -118,7 +117,7 @@ export class MacTable {
   }
 
   /** Forgets the chosen stations, or all, and returns how many. */
-  flush(cause: FlushCause, chosen: (station: Station) => boolean = () => true): number {
+  flush(cause: FlushCause, chosen: (station: MacEntry<Attachment>) => boolean = () => true): number {
     const stations = this.all().filter(chosen);
     for (const station of stations) this.remove(station);
     this.budget.flushes[cause]++;
@@ -126,14 +125,14 @@ export class MacTable {
     return stations.length;
   }
 
-  private add(station: Station): void {
+  private add(station: MacEntry<Attachment>): void {
     this.budget.take(this);
     this.stations.set(station.high, station.low, station);
     this.mirror.put(station);
     this.oldest = Math.min(this.oldest, station.seenAt);
   }
 
-  private remove(station: Station): void {
+  private remove(station: MacEntry<Attachment>): void {
     this.stations.delete(station.high, station.low);
     this.budget.release(this);
     this.mirror.remove(station);

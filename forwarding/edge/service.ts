@@ -1,7 +1,6 @@
 import { hasBpduAddress } from '../../codec/bpdu-glance.ts';
 import { ETHERNET_HEADER, EtherType, popTag, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { hasLoopProbeAddress } from '../../codec/loop-probe.ts';
 import { readMac, ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { joinMac } from '../address-table.ts';
 import { DROP_REASONS, type DropReason } from '../drops.ts';
@@ -9,59 +8,10 @@ import type { Fate } from '../fate.ts';
 import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { mayDeliver, moveInWords, type ChannelSpec } from './channel.ts';
-import type { MacTable, Station } from './mac-table.ts';
-import { cVlanOf, holds, selectorName, type Selector } from './selector.ts';
-import { flipSnoopBit, snoopBitAt, type SnoopBitMode } from './snoop-bit.ts';
-
-export interface ServiceSpec {
-  /** Undefined on a VLAN whose mode has no 802.1ah. */
-  readonly isid: number | undefined;
-  readonly vid: number;
-  /** While the service moves to another B-VID: the one on which it receives too, and does not send. */
-  readonly otherVid?: number;
-  /** On a static VLAN: the B-MAC of the far end. */
-  readonly peer?: Mac;
-  readonly transmit: boolean;
-  readonly receive: boolean;
-  /** Who copies this member's floods: the bridges along its tree, or the member itself. */
-  readonly replication: 'tandem' | 'head-end';
-  /** The most customer MACs that this service may hold. */
-  readonly macLimit: number;
-  readonly loopGuard: 'block' | 'report' | 'off';
-  /** Which of a customer's topology changes flush the service. */
-  readonly tcn: 'snoop' | 'always' | 'never';
-  readonly etree: { readonly leafIsid: number; readonly isolateRoots: boolean } | undefined;
-  /** On an SPBV VLAN: the group addresses that this member announces. */
-  readonly groups: readonly GroupSpec[];
-  readonly ports: readonly AttachmentSpec[];
-}
-
-export interface GroupSpec {
-  readonly address: Mac;
-  readonly transmit: boolean;
-  readonly receive: boolean;
-}
-
-/** A bridge that only carries a VLAN with no I-SIDs learns there too, and so has a service with no ports. */
-export const transitService = (vid: number, macLimit: number): ServiceSpec => ({
-  isid: undefined,
-  vid,
-  transmit: false,
-  receive: false,
-  replication: 'tandem',
-  macLimit,
-  loopGuard: 'off',
-  tcn: 'snoop',
-  etree: undefined,
-  groups: [],
-  ports: [],
-});
-
-export interface AttachmentSpec extends Selector {
-  /** Of an E-Tree. */
-  readonly leaf: boolean;
-  readonly snoopBit: SnoopBitMode;
-}
+import type { MacEntry, MacTable } from './mac-table.ts';
+import { cVlanOf, holds, selectorName } from './selector.ts';
+import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
+import { flipSnoopBit, snoopBitAt } from './snoop-bit.ts';
 
 /** A customer port, or some VLANs of it, as a member of a service. */
 export interface Attachment {
@@ -72,18 +22,19 @@ export interface Attachment {
   blocked: boolean;
 }
 
-/** Is told of the signs of a customer's loop. */
-export interface LoopWatch {
-  /** The frame's source has just moved to the attachment. */
-  moved(attachment: Attachment, frame: Frame, now: Instant): void;
-  /** Whether the frame, which came by an attachment or from a bridge, is a probe of ours and goes no further. */
-  claims(service: Service, from: Attachment | Mac, frame: Frame, now: Instant): boolean;
-}
+export type Station = MacEntry<Attachment>;
 
-/** Is shown each frame to customers' bridges, before it is learnt from or sent on, and may set its Snoop bit. */
-export interface BpduWatch {
-  /** `from` is undefined if the frame came across the backbone. */
-  passes(service: Service, from: Attachment | undefined, frame: Frame, fate: Fate): void;
+/** How the control plane follows what crosses a service. */
+export interface ServiceWatch {
+  /** Whether `inspect` wants a frame that has a group address. */
+  watches(frame: Frame): boolean;
+  /**
+   * Is shown the frame before it is learned from or sent on, and may change it. It came by an attachment, or from the
+   * bridge with that B-MAC, which is zero where the frame does not tell. Returns whether the frame goes no further.
+   */
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): boolean;
+  /** The frame's source has just moved to the attachment. */
+  stationMoved(to: Attachment, frame: Frame, now: Instant): void;
 }
 
 /** One I-SID of a service. */
@@ -118,15 +69,14 @@ export class Service {
   flooded = 0;
   /** Sent into the backbone by head-end replication. */
   copies = 0;
-  loopWatch: LoopWatch | undefined;
-  bpduWatch: BpduWatch | undefined;
   /** When a customer's BPDU last crossed. */
   bpduAt: Instant = -Infinity;
 
   constructor(
     public spec: ServiceSpec,
     public uplink: Uplink,
-    readonly macs: MacTable,
+    readonly macs: MacTable<Attachment>,
+    readonly watch: ServiceWatch,
   ) {}
 
   /** The one that carries the attachment's frames. */
@@ -137,8 +87,7 @@ export class Service {
   fromCustomer(from: Attachment, frame: Frame, priority: number, fate: Fate): void {
     if (!hasStationSource(frame)) return fate.drop('bad-source');
     if (from.blocked) return fate.drop('loop-blocked');
-    if (hasBpduAddress(frame)) this.bpduWatch?.passes(this, from, frame, fate);
-    if (fate.live && hasLoopProbeAddress(frame) && this.loopWatch?.claims(this, from, frame, fate.now)) return;
+    if (this.isWatched(frame) && this.watch.inspect(this, from, frame, fate)) return;
     const { keeper } = this.uplink;
     if (keeper?.admits(from, frame, fate) === false) return;
     if (fate.live) {
@@ -146,7 +95,7 @@ export class Service {
       this.traffic.rxFrames++;
       this.traffic.rxBytes += frame.length;
       this.macs.learn(frame, from, 0, 0, fate.now);
-      if (this.macs.moves !== moves) this.loopWatch?.moved(from, frame, fate.now);
+      if (this.macs.moves !== moves) this.watch.stationMoved(from, frame, fate.now);
     }
     if (keeper !== undefined && (frame.u8(0) & 1) === 0 && this.macs.destinationOf(frame)?.attachment === undefined)
       return keeper.carry(from, frame, priority, fate);
@@ -184,20 +133,19 @@ export class Service {
       fate.drop('bad-source');
       return false;
     }
-    if (hasBpduAddress(frame)) this.bpduWatch?.passes(this, undefined, frame, fate);
-    if (!fate.live) return true;
-    if (hasLoopProbeAddress(frame) && this.loopWatch?.claims(this, joinMac(bridgeHigh, bridgeLow), frame, fate.now))
-      return false;
-    this.macs.learn(frame, undefined, bridgeHigh, bridgeLow, fate.now);
+    if (this.isWatched(frame) && this.watch.inspect(this, joinMac(bridgeHigh, bridgeLow), frame, fate)) return false;
+    if (fate.live) this.macs.learn(frame, undefined, bridgeHigh, bridgeLow, fate.now);
     return true;
   }
 
   /** As `admit`, for a frame that does not tell which bridge it entered by. */
   admitUnlearnt(frame: Frame, fate: Fate): boolean {
-    if (hasBpduAddress(frame)) this.bpduWatch?.passes(this, undefined, frame, fate);
-    if (!fate.live) return true;
-    this.macs.forget(frame.u16(6), frame.i32(8));
-    return !(hasLoopProbeAddress(frame) && this.loopWatch?.claims(this, ZERO_MAC, frame, fate.now));
+    if (fate.live) this.macs.forget(frame.u16(6), frame.i32(8));
+    return !(this.isWatched(frame) && this.watch.inspect(this, ZERO_MAC, frame, fate));
+  }
+
+  private isWatched(frame: Frame): boolean {
+    return (frame.u8(0) & 1) === 1 && this.watch.watches(frame);
   }
 
   /** With no stations there, the kernel datapath leaves all of a blocked attachment's frames to us. */

@@ -19,15 +19,19 @@ char LICENSE[] SEC("license") = "MIT";
 static __always_inline int is_control(struct __sk_buff *skb)
 {
 	const __u32 *relay = element(&relays, skb->vlan_present ? skb->vlan_tci & VID_MASK : 0);
-	__be16 words[2] = {};
+	struct {
+		struct ethernet header;
+		__be16 saps;
+	} frame = {};
 
 	if (relay && *relay == RELAY_TREE)
 		return 0;
-	if (bpf_skb_load_bytes(skb, 12, words, sizeof(words)))
+	if (bpf_skb_load_bytes(skb, 0, &frame, sizeof(frame)))
 		return 0;
-	__u16 type = bpf_ntohs(words[0]);
-
-	return type == 0x88b5 || ((type < 0x0600 || type == 0x8870) && words[1] == 0xfefe);
+	__u16 type = bpf_ntohs(frame.header.type);
+	int is_llc = type < 0x0600 || type == 0x8870;
+	struct control_key key = { frame.header.destination, is_llc ? 0 : frame.header.type, is_llc ? frame.saps : 0 };
+	return !!bpf_map_lookup_elem(&control_frames, &key);
 }
 
 /* A Linux bridge's traffic, of which the daemon would only throw away its copy. */

@@ -27,6 +27,14 @@ export function settingsValue(self: SplitMac, bTagType: number): Buffer {
   return bytes;
 }
 
+export function controlKey(destination: SplitMac, etherType: number, saps: number): Buffer {
+  const bytes = Buffer.alloc(10);
+  writeMac(bytes, 0, destination.high, destination.low);
+  bytes.writeUInt16BE(etherType, 6);
+  bytes.writeUInt16BE(saps, 8);
+  return bytes;
+}
+
 export interface KernelPort {
   readonly ifindex: number;
   readonly mtu: number;

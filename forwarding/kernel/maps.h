@@ -82,6 +82,12 @@ struct station {
 	__u16 barred;
 };
 
+/* A kind of control frame. It has an EtherType, or else LLC's two SAPs. */
+struct control_key {
+	struct mac destination;
+	__be16 type, saps;
+};
+
 struct traffic {
 	__u64 rx_frames, rx_bytes, tx_frames, tx_bytes;
 };
@@ -96,6 +102,7 @@ struct traffic {
 	} name SEC(".maps")
 
 MAP(settings, ARRAY, __u32, struct settings, 1, 0);
+MAP(control_frames, HASH, struct control_key, __u32, 64, 0);
 MAP(relays, ARRAY, __u32 /* VID */, __u32 /* enum relay */, 4096, 0);
 MAP(ports_in, HASH, __u32 /* ifindex */, struct port, PORT_SLOTS, BPF_F_NO_PREALLOC);
 MAP(ports_out, ARRAY, __u32, struct port, PORT_SLOTS, 0);

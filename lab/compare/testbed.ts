@@ -1,12 +1,13 @@
 /** A topology's bridges in the simulator, all with one VLAN of one mode, and with hosts that send real frames. */
 import type { BridgeConfig } from '../../bridge/config/types.ts';
-import { fastpathVlans } from '../../bridge/config/vlans.ts';
 import { Frame } from '../../codec/frame.ts';
 import { isIsis } from '../../codec/isis/index.ts';
 import { BROADCAST, macBytes, readMac, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import { fastpathVlans } from '../../protocols/fastpath/config.ts';
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import type { Journey } from '../sim/journey.ts';
 import { Simulator, type SimulatorOptions } from '../sim/simulator.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
@@ -80,9 +81,10 @@ export class Testbed {
   /** Asks each bridge's own rule. SPB has none. */
   prohibitedTurns(): number {
     return this.backbone.countTurns((node, from, to) => {
-      const { config, fastpath, ports } = this.network.node(node).bridge;
+      const { config, protocols, ports } = this.network.node(node).bridge;
+      const { backbone } = protocols.of(fastpath);
       return fastpathVlans(config).some(
-        (vlan) => !fastpath.preventionOn(vlan).permits(ports.get(from.port), ports.get(to.port)!),
+        (vlan) => !backbone.preventionOn(vlan).permits(ports.get(from.port), ports.get(to.port)!),
       );
     });
   }

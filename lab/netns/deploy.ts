@@ -6,7 +6,7 @@ import { UsageError } from '../../bridge/errors.ts';
 import { TAG_LENGTH } from '../../codec/ethernet.ts';
 import { PBB_OVERHEAD } from '../../codec/pbb.ts';
 import { socketPathOf } from '../../daemon/client.ts';
-import { describeConfig } from '../../daemon/config/describe.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
 import { converge, type Survey } from './convergence.ts';
 import { Lab, LAUNCHER } from './lab.ts';

@@ -2,7 +2,6 @@ import { Frame } from '../../codec/frame.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Clock } from './clock.ts';
 import type { Trail } from './journey.ts';
-import type { SimNode } from './node.ts';
 import type { Random } from './random.ts';
 
 /** How a link treats frames. Each chance is from 0 to 1. */
@@ -23,21 +22,28 @@ export const IDEAL: Conditions = { delay: 0.1, jitter: 0, loss: 0, controlLoss: 
 /** How far an overtaken or repeated frame falls behind, at most. */
 const LONGEST_LAG: Duration = 200;
 
-export interface End {
-  readonly node: SimNode;
+/** What a cable needs of the machines at its ends. */
+interface Plugged {
+  readonly name: string;
+  receive(port: string, frame: Frame, trail: Trail | undefined): void;
+  updateLink(port: string): void;
+}
+
+export interface End<Node> {
+  readonly node: Node;
   readonly port: string;
 }
 
 /** A cable between two simulated bridges. */
-export class SimLink {
+export class Cable<Node extends Plugged> {
   carrier = true;
   readonly conditions: Conditions;
   /** Sees each frame as it is sent, and loses it by returning false. */
-  filter: ((frame: Buffer, from: End) => boolean) | undefined;
+  filter: ((frame: Buffer, from: End<Node>) => boolean) | undefined;
   private readonly lastArrival: [Instant, Instant] = [0, 0];
 
   constructor(
-    readonly ends: readonly [End, End],
+    readonly ends: readonly [End<Node>, End<Node>],
     readonly mtu: number,
     conditions: Conditions,
     private readonly clock: Clock,
@@ -62,7 +68,7 @@ export class SimLink {
     this.setCarrier(true);
   }
 
-  carry(from: End, frame: Frame, control: boolean, trail: Trail | undefined): void {
+  carry(from: End<Node>, frame: Frame, control: boolean, trail: Trail | undefined): void {
     const { conditions, clock } = this;
     if (this.filter?.(frame.view(), from) === false) return;
     if (this.happens(conditions.loss) || (control && this.happens(conditions.controlLoss))) return;
@@ -74,7 +80,7 @@ export class SimLink {
     if (control && this.happens(conditions.duplicate)) this.deliver(this.ends[side], frame, late(), trail);
   }
 
-  private deliver(to: End, frame: Frame, at: Instant, trail: Trail | undefined): void {
+  private deliver(to: End<Node>, frame: Frame, at: Instant, trail: Trail | undefined): void {
     const copy = Frame.of(frame.view());
     if (trail) trail.journey.inFlight++;
     this.clock.schedule(at, () => {

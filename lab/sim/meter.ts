@@ -3,6 +3,7 @@ import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Circuit, PduKind } from '../../protocols/spb/isis/circuit.ts';
 import type { End } from './link.ts';
+import type { SimNode } from './node.ts';
 
 /** Fastpath's frames are counted together, and only where there are some. */
 export type PduCounts = Record<PduKind, number> & { fastpath?: number };
@@ -32,12 +33,11 @@ export class Meter {
   private notes: { readonly at: Instant; readonly bridge: string; readonly kind: keyof PduCounts }[] = [];
 
   /** To be called as each frame is sent. The circuit's counters tell its kind, so nothing is decoded. */
-  note(bytes: Buffer, { node, port }: End, at: Instant): void {
+  note(bytes: Buffer, { node, port }: End<SimNode>, at: Instant): void {
     const frame = Frame.of(bytes);
     if (isOwnFrame(frame) && isFastpathFrame(frame))
       return void this.notes.push({ at, bridge: node.name, kind: 'fastpath' });
-    const { isis, ports } = node.bridge;
-    const circuit = isis.circuits.get(ports.get(port)!);
+    const circuit = node.spb.isis.circuits.get(node.bridge.ports.get(port)!);
     if (circuit === undefined) return;
     let seen = this.seen.get(circuit);
     if (seen === undefined) this.seen.set(circuit, (seen = noPdus()));

@@ -1,16 +1,17 @@
 import { Bridge } from '../../bridge/bridge.ts';
 import type { BridgeConfig } from '../../bridge/config/types.ts';
-import type { BridgeEvent, BridgeHost } from '../../bridge/host.ts';
+import type { BridgeEvent, BridgeHost, SavedState } from '../../bridge/host.ts';
 import { hasStationAddress } from '../../codec/fastpath/trees.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { macBytes, readMac, type Mac } from '../../codec/mac.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
-import type { FragmentReader } from '../../protocols/spb/isis/adverts.ts';
-import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
+import { spb } from '../../protocols/spb/index.ts';
+import type { Spb } from '../../protocols/spb/spb.ts';
 import type { Clock } from './clock.ts';
 import type { Trail } from './journey.ts';
-import type { End, SimLink } from './link.ts';
+import type { Cable, End } from './link.ts';
 import type { Random } from './random.ts';
 
 const CUSTOMER_MTU = 1500;
@@ -25,25 +26,19 @@ type Call = (bridge: Bridge, now: Instant) => void;
 /** What a starting bridge finds in its store: its services' VIDs, its sequence number too, or nothing. */
 export type Memory = 'moves' | 'all' | 'none';
 
+export type SimLink = Cable<SimNode>;
+
 /** The machine under one simulated bridge. A customer port has carrier until it is unplugged, and no host. */
 export class SimNode implements BridgeHost {
   readonly events: BridgeEvent[] = [];
-  readonly cables = new Map<string, { readonly link: SimLink; readonly end: End }>();
+  readonly cables = new Map<string, { readonly link: SimLink; readonly end: End<SimNode> }>();
   /** Sees each frame, other than a control frame, that leaves by any port. It must copy what it keeps. */
   tap: ((port: Port, frame: Frame) => void) | undefined;
-  readonly sequences = {
-    last: 0,
-    highest: 0,
-    keep(highest: number): void {
-      this.highest = highest;
-    },
+  readonly state = {
+    last: {} as Partial<SavedState>,
+    keep: (state: Partial<SavedState>): void => void Object.assign(this.saved, state),
   };
-  readonly moves = {
-    last: [] as readonly MoveAdvert[],
-    keep(moves: readonly MoveAdvert[]): void {
-      this.last = moves;
-    },
-  };
+  private saved: Partial<SavedState> = {};
   private current: Bridge | undefined;
   private readonly unplugged = new Set<string>();
   private wakeAt: Instant = Infinity;
@@ -56,7 +51,8 @@ export class SimNode implements BridgeHost {
     public config: BridgeConfig,
     private readonly clock: Clock,
     readonly random: Random,
-    readonly readFragment: FragmentReader,
+    /** Of the whole simulation. */
+    private readonly caches: Map<unknown, unknown>,
   ) {}
 
   get running(): boolean {
@@ -68,6 +64,10 @@ export class SimNode implements BridgeHost {
     return this.current;
   }
 
+  get spb(): Spb {
+    return this.bridge.protocols.of(spb);
+  }
+
   get paused(): boolean {
     return this.backlog !== undefined;
   }
@@ -75,10 +75,9 @@ export class SimNode implements BridgeHost {
   /** Starts a new bridge, in place of any that is running. */
   start(memory: Memory = 'moves'): void {
     this.kill();
-    if (memory === 'none') this.moves.last = [];
-    if (memory !== 'all') this.sequences.highest = 0;
-    this.sequences.last = this.sequences.highest;
-    this.current = new Bridge(this.config, this, this.clock.now);
+    if (memory !== 'all') this.saved = memory === 'moves' ? { moves: this.saved.moves } : {};
+    this.state.last = { ...this.saved };
+    this.current = new Bridge(PROTOCOLS, this.config, this, this.clock.now);
     for (const port of this.current.ports.keys()) this.updateLink(port);
     this.schedule();
   }
@@ -143,7 +142,7 @@ export class SimNode implements BridgeHost {
       this.trail = undefined;
     };
     if (this.backlog === undefined) return this.act(call);
-    const queue = this.backlog[this.bridge.isControl(port, frame) ? 'control' : 'data'];
+    const queue = this.backlog[this.bridge.controlOwner(port, frame) ? 'control' : 'data'];
     if (queue.length < BACKLOG) queue.push(call);
   }
 
@@ -179,6 +178,11 @@ export class SimNode implements BridgeHost {
 
   report(event: BridgeEvent): void {
     if (this.events.push(event) > EVENTS_KEPT) this.events.shift();
+  }
+
+  shared<Cache>(make: () => Cache): Cache {
+    if (!this.caches.has(make)) this.caches.set(make, make());
+    return this.caches.get(make) as Cache;
   }
 
   private schedule(): void {

@@ -1,5 +1,5 @@
 /** What `spbd sim --json` prints. docs/tools/simulator.md defines each figure. */
-import { summary } from '../../bridge/tables/tables.ts';
+import { summary } from '../../bridge/tables/summary.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { sumPdus, type Meter, type PduCounts } from './meter.ts';
@@ -66,7 +66,7 @@ function read(node: SimNode, pdus: PduCounts, now: Instant): { row: BridgeReport
   if (!node.running) {
     return { row: { ...identity, role: null, neighbors: 0, lsps: 0, lspBytes: 0, rows: 0, pdus }, problems: [] };
   }
-  const { role, neighbors, lsps, rows, problems } = summary(node.bridge, now, 'userspace');
-  const lspBytes = [...node.bridge.isis.update.database.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
+  const { role, neighbors, lsps, rows, problems } = summary(node.bridge, now);
+  const lspBytes = [...node.spb.isis.update.database.values()].reduce((sum, { bytes }) => sum + bytes.length, 0);
   return { row: { ...identity, role, neighbors, lsps, lspBytes, rows, pdus }, problems };
 }

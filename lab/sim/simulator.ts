@@ -1,18 +1,15 @@
 import type { Bridge } from '../../bridge/bridge.ts';
-import { joinedPorts } from '../../bridge/tables/neighbors.ts';
-import { databaseDigest } from '../../bridge/tables/tables.ts';
 import { Frame } from '../../codec/frame.ts';
-import type { LspId } from '../../codec/isis/index.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
-import { readFragment, type FragmentAdvert, type FragmentReader } from '../../protocols/spb/isis/adverts.ts';
-import { sameContent, type StoredLsp } from '../../protocols/spb/isis/database.ts';
+import { spb } from '../../protocols/spb/index.ts';
+import { databaseDigest } from '../../protocols/spb/tables/database.ts';
 import { components } from '../components.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';
-import { IDEAL, SimLink, type Conditions } from './link.ts';
-import { SimNode } from './node.ts';
+import { Cable, IDEAL, type Conditions } from './link.ts';
+import { SimNode, type SimLink } from './node.ts';
 import { seeded } from './random.ts';
 
 export interface SimulatorOptions extends Partial<Conditions> {
@@ -30,14 +27,14 @@ export class Simulator {
 
   constructor(topology: Topology, { seed = 1, ...conditions }: SimulatorOptions = {}) {
     const random = seeded(seed);
-    const reader = sharedReader();
+    const caches = new Map();
     for (const { name, config } of topology.bridges) {
-      this.nodes.set(name, new SimNode(name, config, this.clock, random, reader));
+      this.nodes.set(name, new SimNode(name, config, this.clock, random, caches));
     }
     for (const { ends, mtu = BACKBONE_MTU } of topology.links) {
       if (!ends.every((end) => this.nodes.has(end.node))) continue;
       const [a, b] = ends.map(({ node, port }) => ({ node: this.node(node), port }));
-      const link = new SimLink([a, b], mtu, { ...IDEAL, ...conditions }, this.clock, random);
+      const link = new Cable([a, b], mtu, { ...IDEAL, ...conditions }, this.clock, random);
       for (const end of link.ends) end.node.cables.set(end.port, { link, end });
       this.links.push(link);
     }
@@ -124,14 +121,14 @@ export class Simulator {
     return (
       this.awake.every((node) => node.bridge.settled) &&
       this.islands(isisPorts).every((island) => {
-        const full = island.filter((node) => node.bridge.isis.role.name === 'full');
-        return new Set(full.map((node) => databaseDigest(node.bridge))).size <= 1;
+        const full = island.filter((node) => node.spb.role.name === 'full');
+        return new Set(full.map((node) => databaseDigest(node.spb))).size <= 1;
       })
     );
   }
 
   /** The bridges that are awake, in groups that adjacencies join. */
-  islands(portsOf: (bridge: Bridge) => Iterable<Port> = joinedPorts): SimNode[][] {
+  islands(portsOf: (bridge: Bridge) => Iterable<Port> = ({ joinedPorts }) => joinedPorts): SimNode[][] {
     return components(this.awake, (node) =>
       [...portsOf(node.bridge)].flatMap(
         (port) => node.cables.get(port.name)?.link.ends.find((end) => end.node !== node)?.node ?? [],
@@ -140,17 +137,5 @@ export class Simulator {
   }
 }
 
-const isisPorts = ({ isis }: Bridge): Port[] => [...isis.update.flooders.keys()].map(({ port }) => port);
-
-/** Every bridge reads every LSP. Sharing the latest readings spares a large network most of that time and memory. */
-function sharedReader(): FragmentReader {
-  const readings = new Map<LspId, { lsp: StoredLsp; advert: FragmentAdvert }[]>();
-  return (lsp) => {
-    const recent = readings.get(lsp.lspId) ?? [];
-    const known = recent.find((reading) => sameContent(reading.lsp, lsp));
-    if (known !== undefined) return known.advert;
-    const advert = readFragment(lsp);
-    readings.set(lsp.lspId, [{ lsp, advert }, ...recent.slice(0, 3)]);
-    return advert;
-  };
-}
+const isisPorts = ({ protocols }: Bridge): Port[] =>
+  [...protocols.of(spb).isis.update.flooders.keys()].map(({ port }) => port);

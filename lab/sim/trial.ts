@@ -6,6 +6,7 @@ import type { Topology } from '../topology.ts';
 import { endName, type Fault, type Step } from './faults.ts';
 import type { End } from './link.ts';
 import { Meter } from './meter.ts';
+import type { SimNode } from './node.ts';
 import { reportOn, type Report, type StepReport } from './report.ts';
 import { Simulator, type SimulatorOptions } from './simulator.ts';
 
@@ -26,7 +27,7 @@ export function runTrial(topology: Topology, steps: readonly Step[], { limit, ..
 
 class Trial {
   readonly meter = new Meter();
-  private readonly silenced = new Set<End>();
+  private readonly silenced = new Set<End<SimNode>>();
 
   constructor(
     readonly network: Simulator,
@@ -62,7 +63,7 @@ class Trial {
   }
 
   /** A PDU counts as sent even if the link then loses it. */
-  private readonly tap = (frame: Buffer, from: End): boolean => {
+  private readonly tap = (frame: Buffer, from: End<SimNode>): boolean => {
     this.meter.note(frame, from, this.network.now);
     return !this.silenced.has(from);
   };

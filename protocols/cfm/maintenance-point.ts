@@ -1,4 +1,5 @@
 import type { Core } from '../../bridge/core.ts';
+import type { Protocol } from '../../bridge/protocol.ts';
 import { TokenBucket } from '../../bridge/token-bucket.ts';
 import {
   Cfm,
@@ -14,10 +15,8 @@ import { EtherType } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { Pbb } from '../../codec/pbb.ts';
-import type { ControlPoint } from '../../forwarding/backbone/default-tree.ts';
-import type { Maintenance } from '../../forwarding/backbone/spbm.ts';
+import { isOnControlIsid } from '../../forwarding/backbone/default-tree.ts';
 import { LiveFate, type Fate } from '../../forwarding/fate.ts';
-import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Responder, TreeCfm } from './responder.ts';
@@ -62,7 +61,7 @@ const pattern = (length: number): string => Buffer.from(Array.from({ length }, (
 type Listener = (message: CfmMessage, from: Mac, now: Instant) => void;
 
 /** A bridge's maintenance point on every B-VID: it sends loopback and linktrace messages, and answers them. */
-export class Oam implements Maintenance, ControlPoint {
+export class MaintenanceEndPoint implements Protocol {
   private readonly responder: Responder;
   private readonly fate: LiveFate;
   /** By transaction. */
@@ -71,14 +70,9 @@ export class Oam implements Maintenance, ControlPoint {
   private transaction: number | undefined;
   private readonly answerBucket = new TokenBucket();
 
-  constructor(
-    private readonly core: Core,
-    forwarder: Forwarder,
-  ) {
-    this.responder = new Responder(core, forwarder);
+  constructor(readonly core: Core) {
+    this.responder = new Responder(core, core.forwarder);
     this.fate = new LiveFate(core.host);
-    forwarder.spbm.maintenance = this;
-    forwarder.defaultTree.controlPoint = this;
   }
 
   /** No further probe may begin until one has ended. */
@@ -86,7 +80,8 @@ export class Oam implements Maintenance, ControlPoint {
     return this.sessions >= MOST_SESSIONS;
   }
 
-  receive(vid: number, frame: Frame, fate: Fate): void {
+  maintain(vid: number, frame: Frame, fate: Fate): void {
+    if (isOnControlIsid(frame)) return this.receiveOnTree(frame, fate);
     const message = this.admit(frame, Cfm.pdu, fate);
     if (message === undefined) return;
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
@@ -96,7 +91,7 @@ export class Oam implements Maintenance, ControlPoint {
     else this.hear(message, frame, fate.now);
   }
 
-  receiveOnTree(_vid: number, frame: Frame, fate: Fate): void {
+  private receiveOnTree(frame: Frame, fate: Fate): void {
     if (frame.u16(TreeCfm.type) !== EtherType.cfm) return fate.drop('unknown-isid');
     if (frame.length < TreeCfm.pdu + TRANSACTION + 4) return fate.drop('runt');
     const message = this.admit(frame, TreeCfm.pdu, fate);

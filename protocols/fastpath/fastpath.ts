@@ -1,86 +1,109 @@
-/** What the two Fastpath modes share: the neighbours, the order among them, and the way for their own frames. */
-import type { BackbonePortConfig } from '../../bridge/config/types.ts';
-import { fastpathVlans, type FastpathVlanConfig } from '../../bridge/config/vlans.ts';
+import type { VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
+import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
+import type { NeighborRow } from '../../bridge/tables/shapes.ts';
+import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import { readable } from '../../codec/errors.ts';
 import { orderCodec } from '../../codec/fastpath/order.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
+import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
-import { Order } from './order.ts';
-import { LockOnly, UpDown, type LoopPrevention } from './relays/loop-prevention.ts';
+import { Backbone } from './backbone.ts';
+import { HostPaths } from './host-paths.ts';
+import type { Order } from './order.ts';
+import { Trees } from './trees.ts';
 
-/** The control plane of one mode. */
-export interface FastpathProtocol {
-  /** No work is waiting. */
-  readonly settled: boolean;
-  /** The core has a new configuration, and the forwarder has taken it up. */
-  configure(now: Instant): void;
-  /** False if the message is another protocol's. May throw a DecodeError. */
-  receive(port: Port, frame: Frame, now: Instant): boolean;
-  /** The port has opened or closed, or its slope has changed. A change of rank closes every port for a round trip. */
-  slopeChanged(port: Port, now: Instant): void;
-  problems(): string[];
-}
-
-interface Codec<Message> {
-  encode(message: Message, destination: Mac, source: Mac): Frame;
-}
-
-export class Fastpath {
-  readonly order: Order;
-  readonly protocols: FastpathProtocol[] = [];
-  /** Frames sent, by the type of message. */
-  readonly sent: Record<string, number> = { 'order-hello': 0 };
+/** Fastpath in one bridge: the order among its neighbors, and the two modes that rest on it. */
+export class Fastpath implements Protocol {
+  readonly backbone: Backbone;
+  readonly hostPaths: HostPaths;
+  readonly trees: Trees;
+  /** Control frames. */
   received = 0;
-  private readonly prevention: Record<FastpathVlanConfig['loopPrevention'], LoopPrevention>;
-  private portConfigs: ReadonlyMap<Port, BackbonePortConfig> = new Map();
 
-  constructor(private readonly core: Core) {
-    this.order = new Order(core, {
-      send: (port, hello) => this.send(port, orderCodec, hello),
-      slopeChanged: (port, now) => this.protocols.forEach((protocol) => protocol.slopeChanged(port, now)),
+  constructor(readonly core: Core) {
+    this.backbone = new Backbone(core, (port, now) => {
+      this.hostPaths.slopeChanged(now);
+      this.trees.slopeChanged(port, now);
     });
-    this.prevention = { 'up-down': new UpDown(this.order), 'lock-only': new LockOnly(this.order) };
+    this.trees = new Trees(core, this.backbone);
+    this.hostPaths = new HostPaths(core, this.backbone);
+  }
+
+  get order(): Order {
+    return this.backbone.order;
   }
 
   get settled(): boolean {
-    return this.order.settled && this.protocols.every((protocol) => protocol.settled);
+    return this.order.settled && this.hostPaths.settled && this.trees.settled;
   }
 
-  problems(): string[] {
-    return this.protocols.flatMap((protocol) => protocol.problems());
+  prepare(): void {
+    this.hostPaths.prepare();
   }
 
-  preventionOn({ loopPrevention }: FastpathVlanConfig): LoopPrevention {
-    return this.prevention[loopPrevention];
+  claim({ vid, mode }: VlanConfig): VlanClaim | undefined {
+    const owner = this.trees.entries;
+    if (mode === 'fastpath-trees')
+      return { owner, relay: this.trees.relay, framing: 'trees', uplink: () => this.trees.relay };
+    const relay = this.hostPaths.relayOf(vid);
+    return relay && { owner, relay, framing: 'bare', uplink: () => relay };
   }
 
-  configure(ports: ReadonlyMap<Port, BackbonePortConfig>, now: Instant): void {
-    this.portConfigs = ports;
-    const vids = fastpathVlans(this.core.config).map(({ vid }) => vid);
-    this.order.configure([...this.portConfigs.keys()], vids, now);
-    for (const protocol of this.protocols) protocol.configure(now);
+  configure(now: Instant): void {
+    this.backbone.configure(now);
+    this.hostPaths.configure(now);
+    this.trees.configure(now);
   }
 
-  /** Takes one of our own frames from a backbone port. */
-  receive(port: Port, frame: Frame, now: Instant): void {
+  linkChanged(port: Port, now: Instant): void {
+    this.order.linkChanged(port, now);
+  }
+
+  stop(now: Instant): void {
+    this.order.stop(now);
+  }
+
+  receive(port: Port, frame: Frame, now: Instant): Disposal {
+    if (!this.core.authenticator.admitsOwnFrame(port, frame, now)) return 'consumed';
     this.received++;
     const isKnown = readable(() => {
       const hello = orderCodec.decode(frame);
       if (hello !== undefined) this.order.receive(port, hello, now);
-      else if (!this.order.twoWay[port.id]) port.countDrop('no-adjacency');
-      else return this.protocols.some((protocol) => protocol.receive(port, frame, now));
+      else if (!this.hasNeighborOn(port)) port.countDrop('no-adjacency');
+      else return this.hostPaths.receive(port, frame, now) || this.trees.receive(port, frame, now);
       return true;
     });
     if (!isKnown) port.countDrop('bad-pdu');
+    return 'consumed';
   }
 
-  send<Message extends { type: string }>(port: Port, codec: Codec<Message>, message: Message): void {
-    const config = this.portConfigs.get(port);
-    if (config === undefined || !port.link?.up) return;
-    this.sent[message.type] = (this.sent[message.type] ?? 0) + 1;
-    this.core.sendControl(port, config, codec.encode(message, config.isisAddress, port.link.mac));
+  problems(): Problem[] {
+    return [...this.hostPaths.problems(), ...this.trees.problems()].map((message) => ({ message }));
+  }
+
+  nameOf(systemId: Mac): string | undefined {
+    return this.trees.nameOf(systemId);
+  }
+
+  hasNeighborOn(port: Port): boolean {
+    return this.order.twoWay[port.id] === true;
+  }
+
+  neighborOn(port: Port, now: Instant): NeighborRow | undefined {
+    const link = this.order.links.get(port);
+    if (link?.heard === undefined) return undefined;
+    return {
+      port: port.name,
+      systemId: link.heard.systemId,
+      name: link.heard.name,
+      state: this.hasNeighborOn(port) ? 'up' : 'initializing',
+      problem: link.problem ?? null,
+      since: wholeSeconds(now - link.since),
+      holdTime: secondsLeft(link.holdTimer, now),
+      protocols: ['fastpath'],
+    };
   }
 }

@@ -1,5 +1,4 @@
 /** The control plane of mode `fastpath`: a PathFinder for each VLAN, joined to its relay and to the order. */
-import type { HostPathsVlanConfig } from '../../bridge/config/vlans.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { pathsCodec, type PathMessage } from '../../codec/fastpath/paths.ts';
@@ -8,9 +7,10 @@ import { isGroupMac } from '../../codec/mac.ts';
 import type { Fate } from '../../forwarding/fate.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
-import type { Fastpath, FastpathProtocol } from './fastpath.ts';
+import type { Backbone } from './backbone.ts';
+import type { HostPathsVlanConfig } from './config.ts';
 import { PathFinder, type PathNetwork } from './path-finder.ts';
-import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
+import { HostPathRelay, type PathControl } from './relays/host-paths.ts';
 import type { Side } from './relays/path-table.ts';
 
 const SWEEP: Duration = 1000;
@@ -21,27 +21,26 @@ class HostPathVlan implements PathControl, PathNetwork {
 
   constructor(
     core: Core,
-    private readonly fastpath: Fastpath,
-    relay: HostPathRelay,
+    private readonly backbone: Backbone,
     config: HostPathsVlanConfig,
   ) {
-    this.finder = new PathFinder(core, relay, this, config);
-    relay.control = this;
+    const { edge, seed } = core.forwarder;
+    this.finder = new PathFinder(core, new HostPathRelay(config.vid, edge.channels, this, seed), this, config);
   }
 
   get settled(): boolean {
-    return this.fastpath.order.settled;
+    return this.backbone.order.settled;
   }
 
   /** A neighbour that lacks the VLAN would swallow its frames, and send no Reject. */
   isOpen(port: Port): boolean {
     const { config } = this.finder;
-    const isCarried = this.fastpath.order.links.get(port)?.heard?.vids.includes(config.vid) === true;
-    return isCarried && this.fastpath.preventionOn(config).isOpen(port);
+    const isCarried = this.backbone.order.links.get(port)?.heard?.vids.includes(config.vid) === true;
+    return isCarried && this.backbone.preventionOn(config).isOpen(port);
   }
 
   permits(from: Side, to: Port): boolean {
-    return this.fastpath.preventionOn(this.finder.config).permits(from, to);
+    return this.backbone.preventionOn(this.finder.config).permits(from, to);
   }
 
   hold(from: Side, frame: Frame, priority: number, fate: Fate): void {
@@ -53,19 +52,18 @@ class HostPathVlan implements PathControl, PathNetwork {
   }
 
   send(port: Port, message: PathMessage): void {
-    this.fastpath.send(port, pathsCodec, message);
+    this.backbone.send(port, pathsCodec, message);
   }
 }
 
-export class HostPaths implements FastpathProtocol {
+export class HostPaths {
   /** By VID. */
   private readonly vlans = new Map<number, HostPathVlan>();
   private readonly sweepTimer: Timer;
 
   constructor(
     private readonly core: Core,
-    private readonly fastpath: Fastpath,
-    private readonly relays: ReadonlyMap<number, HostPathRelay>,
+    private readonly backbone: Backbone,
   ) {
     this.sweepTimer = core.timers.create((now) => this.sweep(now));
   }
@@ -78,23 +76,32 @@ export class HostPaths implements FastpathProtocol {
     return this.finders.every(({ waiting }) => waiting.size === 0);
   }
 
-  configure(now: Instant): void {
+  relayOf(vid: number): HostPathRelay | undefined {
+    return this.vlans.get(vid)?.finder.relay;
+  }
+
+  /** Gives each VLAN its relay. */
+  prepare(): void {
+    const configs = this.core.config.vlans.filter((vlan) => vlan.mode === 'fastpath');
     for (const [vid, { finder }] of this.vlans) {
-      if (this.relays.get(vid) === finder.relay) continue;
+      if (configs.some((config) => config.vid === vid)) continue;
       finder.stop();
       this.vlans.delete(vid);
     }
-    for (const config of this.core.config.vlans) {
-      if (config.mode !== 'fastpath') continue;
-      const { vid } = config;
-      const vlan = this.vlans.get(vid) ?? new HostPathVlan(this.core, this.fastpath, this.relays.get(vid)!, config);
-      this.vlans.set(vid, vlan);
+    for (const config of configs) {
+      const vlan = this.vlans.get(config.vid) ?? new HostPathVlan(this.core, this.backbone, config);
+      this.vlans.set(config.vid, vlan);
       vlan.finder.config = config;
-      vlan.ports = [...this.fastpath.order.links.keys()];
+      vlan.finder.relay.configure(config);
     }
+  }
+
+  configure(now: Instant): void {
+    for (const vlan of this.vlans.values()) vlan.ports = [...this.backbone.order.links.keys()];
     if (this.vlans.size > 0) this.sweepTimer.setNoLaterThan(now + SWEEP);
   }
 
+  /** False if the message is not of this mode. May throw a DecodeError. */
   receive(port: Port, frame: Frame, now: Instant): boolean {
     const message = pathsCodec.decode(frame);
     if (message === undefined) return false;
@@ -107,14 +114,14 @@ export class HostPaths implements FastpathProtocol {
     return true;
   }
 
-  slopeChanged(_port: Port, now: Instant): void {
+  slopeChanged(now: Instant): void {
     for (const finder of this.finders) finder.slopeChanged(now);
   }
 
   problems(): string[] {
     const full = (vid: number, things: string, key: string, loss: string): string =>
       `VLAN ${vid} has no room for more ${things}, so ${loss}. Raise its ${key}.`;
-    return [...this.relays.values()].flatMap(({ vid, locks, paths }) => [
+    return this.finders.flatMap(({ relay: { vid, locks, paths } }) => [
       ...(locks.size >= locks.limit ? [full(vid, 'locks', 'lock-limit', "other hosts' broadcasts are dropped")] : []),
       ...(paths.size >= paths.limit ? [full(vid, 'paths', 'path-limit', 'new pairs of hosts cannot talk')] : []),
     ]);

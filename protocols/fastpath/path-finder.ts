@@ -5,7 +5,6 @@
  * A bridge midway asks once, and then sends a Path Reject towards the source. The source's bridge, which no turn binds,
  * asks until the repair time is up. Any disagreement between bridges ends in a Reject, and so in one fresh path.
  */
-import type { HostPathsVlanConfig } from '../../bridge/config/vlans.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { TokenBucket, type Rate } from '../../bridge/token-bucket.ts';
@@ -25,6 +24,7 @@ import { splitMac } from '../../forwarding/address-table.ts';
 import { LiveFate, type Fate } from '../../forwarding/fate.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
+import type { HostPathsVlanConfig } from './config.ts';
 import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
 import type { Path, Side } from './relays/path-table.ts';
 import { isSuperseded, Sightings, type Sighting } from './sightings.ts';

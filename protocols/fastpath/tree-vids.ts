@@ -1,11 +1,11 @@
 /** Which tree has a VID of the pool. There is no database to ask: a root claims one, and gives way to a better claim. */
 import { createHash } from 'node:crypto';
-import type { TreesVlanConfig } from '../../bridge/config/vlans.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { TreeId } from '../../codec/fastpath/trees.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { VidRange } from '../../forwarding/edge/selector.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import type { TreesVlanConfig } from './config.ts';
 import type { Tree } from './tree.ts';
 
 type Claim = Pick<TreeId, 'configured' | 'root' | 'baseVid'>;

@@ -1,6 +1,4 @@
 /** The mode `fastpath-trees`: each edge bridge floods a request for its own tree, and the others confirm towards it. */
-import { isDeepStrictEqual } from 'node:util';
-import { treesVlans, type TreesVlanConfig } from '../../bridge/config/vlans.ts';
 import type { Core } from '../../bridge/core.ts';
 import { Backoff, type Timer } from '../../bridge/timers.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
@@ -14,12 +12,15 @@ import {
 import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { joinMac } from '../../forwarding/address-table.ts';
-import type { Station } from '../../forwarding/edge/mac-table.ts';
-import type { Fdb, FdbEntry } from '../../forwarding/fdb.ts';
+import type { Station } from '../../forwarding/edge/service.ts';
 import type { Port } from '../../forwarding/port.ts';
+import type { FdbEntry } from '../../forwarding/rows.ts';
 import type { Instant } from '../../forwarding/time.ts';
-import type { Fastpath, FastpathProtocol } from './fastpath.ts';
+import type { Backbone } from './backbone.ts';
+import { treesVlans, type TreesVlanConfig } from './config.ts';
+import { GrownTreeRelay } from './relays/grown-trees.ts';
 import { Tree, type Send } from './tree.ts';
+import { TreeEntries } from './tree-entries.ts';
 import { outranks, VidClaims } from './tree-vids.ts';
 
 /**
@@ -35,7 +36,7 @@ export type CutCause = 'link' | 'upstream' | 'expired';
 const isSameRun = (a: TreeId, b: TreeId): boolean => a.run === b.run && a.root === b.root && a.baseVid === b.baseVid;
 const isSame = (a: TreeId, b: TreeId): boolean => isSameRun(a, b) && a.generation === b.generation;
 
-export class Trees implements FastpathProtocol {
+export class Trees {
   readonly counters = {
     /** Times that a tree of our own was grown again. */
     repairs: 0,
@@ -50,6 +51,8 @@ export class Trees implements FastpathProtocol {
     /** Times that a station of ours was announced. */
     announcements: 0,
   };
+  readonly relay: GrownTreeRelay;
+  readonly entries: TreeEntries;
   /** By the tree's VID, so the pool bounds it. */
   private readonly trees = new Map<number, Tree>();
   /** Those rooted here, by Base VID. */
@@ -67,14 +70,15 @@ export class Trees implements FastpathProtocol {
   private readonly beaconTimer: Timer;
   private readonly expiryTimer: Timer;
   private readonly regrowth: Backoff;
-  private readonly send: Send = (port, message) => this.fastpath.send(port, treeCodec, message);
+  private readonly send: Send = (port, message) => this.backbone.send(port, treeCodec, message);
 
   constructor(
     private readonly core: Core,
-    private readonly fastpath: Fastpath,
-    private readonly fdb: Fdb,
+    private readonly backbone: Backbone,
   ) {
     const { timers } = core;
+    this.relay = new GrownTreeRelay(core.forwarder, (station, tree) => this.announce(station, tree));
+    this.entries = new TreeEntries(core.forwarder.fdb);
     this.claims = new VidClaims(core, this.trees, (id, now) => this.root(id, now));
     this.speakTimer = timers.create((now) => this.speak(now));
     this.beaconTimer = timers.create((now) => this.own.forEach((tree) => this.pulse(tree, now)));
@@ -111,7 +115,7 @@ export class Trees implements FastpathProtocol {
     this.served = new Set(config.services.map(({ vid }) => vid).filter((vid) => this.vlans.has(vid)));
     for (const tree of this.trees.values()) {
       if (this.isWanted(tree)) {
-        tree.prevention = this.fastpath.preventionOn(this.vlans.get(tree.id.baseVid)!);
+        tree.prevention = this.backbone.preventionOn(this.vlans.get(tree.id.baseVid)!);
         this.review(tree, now);
       } else {
         for (const port of this.neighbors) this.send(port, { type: 'tree-repair', tree: tree.id });
@@ -126,7 +130,7 @@ export class Trees implements FastpathProtocol {
 
   slopeChanged(port: Port, now: Instant): void {
     this.listen(now);
-    const isLost = !this.fastpath.order.twoWay[port.id];
+    const isLost = !this.backbone.order.twoWay[port.id];
     for (const tree of this.trees.values()) {
       if (isLost) tree.offerAgain(port);
       if (isLost) tree.branches.delete(port);
@@ -135,6 +139,7 @@ export class Trees implements FastpathProtocol {
     }
   }
 
+  /** False if the message is not of this mode. May throw a DecodeError. */
   receive(port: Port, frame: Frame, now: Instant): boolean {
     const message = treeCodec.decode(frame);
     if (message === undefined || message.type === 'tree-station') return false;
@@ -146,7 +151,7 @@ export class Trees implements FastpathProtocol {
   }
 
   /** Tells every bridge on our tree that the station is here. */
-  announce({ high, low }: Station, { row, out }: FdbEntry): void {
+  private announce({ high, low }: Station, { row, out }: FdbEntry): void {
     this.counters.announcements++;
     for (const port of out) {
       const frame = treeCodec.encode({ type: 'tree-station' }, STATION_ADDRESS, joinMac(high, low));
@@ -159,7 +164,7 @@ export class Trees implements FastpathProtocol {
   }
 
   private get neighbors(): Port[] {
-    const { links, twoWay } = this.fastpath.order;
+    const { links, twoWay } = this.backbone.order;
     return [...links.keys()].filter((port) => twoWay[port.id]);
   }
 
@@ -263,15 +268,13 @@ export class Trees implements FastpathProtocol {
   private install(vid: number, now: Instant): void {
     const tree = this.trees.get(vid);
     const row = tree === undefined || tree.cutOff ? undefined : tree.row(this.served.has(tree.id.baseVid));
-    if (isDeepStrictEqual(row, this.fdb.grownRow(vid))) return;
-    this.fdb.setGrown(vid, row);
-    this.core.changedAt = now;
+    if (this.entries.set(vid, row)) this.core.changedAt = now;
   }
 
   private plant(id: TreeId, parent: Port | undefined, now: Instant): Tree {
     const former = this.trees.get(id.vid);
     if (former !== undefined) this.release(former, now);
-    const tree = new Tree(id, parent, now, this.fastpath.preventionOn(this.vlans.get(id.baseVid)!));
+    const tree = new Tree(id, parent, now, this.backbone.preventionOn(this.vlans.get(id.baseVid)!));
     this.trees.set(id.vid, tree);
     this.review(tree, now);
     return tree;

@@ -3,6 +3,7 @@
  * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop.
  */
 import type { Core } from '../../bridge/core.ts';
+import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
@@ -11,9 +12,9 @@ import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
-import type { Attachment, LoopWatch, Service } from '../../forwarding/edge/service.ts';
+import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
-import { LiveFate } from '../../forwarding/fate.ts';
+import { LiveFate, type Fate } from '../../forwarding/fate.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 
 const TICK = 100;
@@ -51,28 +52,24 @@ interface Suspect {
   otherEnd: string | undefined;
 }
 
-export class LoopGuard implements LoopWatch {
+export class LoopGuard implements Protocol {
   /** How many loops have been reported. */
   found = 0;
   private readonly suspects = new Map<Attachment, Suspect>();
   private readonly timer: Timer;
   private readonly fate: LiveFate;
 
-  constructor(
-    private readonly core: Core,
-    private readonly services: ReadonlyMap<number, Service>,
-    private readonly nameOf: (systemId: Mac) => string | undefined,
-  ) {
+  constructor(readonly core: Core) {
     this.timer = core.timers.create((now) => this.tick(now));
     this.fate = new LiveFate(core.host);
   }
 
-  loops(): { attachment: Attachment; problem: string }[] {
+  problems(): Problem[] {
     const looping = [...this.suspects.values()].filter(({ otherEnd }) => otherEnd !== undefined);
-    return looping.map((suspect) => ({ attachment: suspect.attachment, problem: describe(suspect) }));
+    return looping.map((suspect) => ({ port: suspect.attachment.port, message: describe(suspect) }));
   }
 
-  moved(attachment: Attachment, frame: Frame, now: Instant): void {
+  stationMoved(attachment: Attachment, frame: Frame, now: Instant): void {
     if (attachment.service.spec.loopGuard === 'off') return;
     const suspect = this.suspectOf(attachment, now);
     suspect.cVlan = frame.length >= 16 ? cVlanOf(frame) : 0;
@@ -81,12 +78,13 @@ export class LoopGuard implements LoopWatch {
     else if (suspect.movers.size < MOST_MOVERS) suspect.movers.add(mover);
   }
 
-  claims(service: Service, from: Attachment | Mac, frame: Frame, now: Instant): boolean {
-    const probe = isOwnFrame(frame) ? readable(() => loopProbeCodec.decode(frame)) : undefined;
+  /** A probe of ours goes no further. */
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, { live, now }: Fate): Disposal {
+    const probe = live && isOwnFrame(frame) ? readable(() => loopProbeCodec.decode(frame)) : undefined;
     if (probe?.bridge !== this.core.config.systemId) {
       const suspect = typeof from === 'string' ? undefined : this.suspects.get(from);
       if (suspect !== undefined && probe !== undefined) suspect.prober = probe.bridge;
-      return false;
+      return 'pass';
     }
     const sender = service.attachments
       .map((each) => this.suspects.get(each))
@@ -94,7 +92,7 @@ export class LoopGuard implements LoopWatch {
     // A Fastpath frame does not tell which bridge took it in, but that bridge's own probes do.
     const by = from === ZERO_MAC ? (sender?.prober ?? from) : from;
     if (sender !== undefined && sender.attachment !== from) this.returned(sender, by, now);
-    return true;
+    return 'consumed';
   }
 
   private suspectOf(attachment: Attachment, now: Instant): Suspect {
@@ -131,7 +129,7 @@ export class LoopGuard implements LoopWatch {
 
     suspect.otherEnd = isLocal
       ? selectorName(by.spec)
-      : `a port of ${by === ZERO_MAC ? 'another bridge' : (this.nameOf(by) ?? by)}`;
+      : `a port of ${by === ZERO_MAC ? 'another bridge' : (this.core.peers.nameOf(by) ?? by)}`;
     this.found++;
     service.setBlocked(attachment, service.spec.loopGuard === 'block');
     this.core.report(now, 'error', 'customer-loop', describe(suspect), attachment.port.name);
@@ -140,7 +138,9 @@ export class LoopGuard implements LoopWatch {
   private tick(now: Instant): void {
     for (const suspect of this.suspects.values()) {
       const { service, port } = suspect.attachment;
-      const isCurrent = this.services.get(serviceKey(service.spec))?.attachments.includes(suspect.attachment);
+      const isCurrent = this.core.forwarder.edge.services
+        .get(serviceKey(service.spec))
+        ?.attachments.includes(suspect.attachment);
       const isOver = now >= suspect.probeUntil && (suspect.otherEnd !== undefined || now >= suspect.windowEnd);
       if (!isCurrent || !port.up || service.spec.loopGuard === 'off' || isOver) {
         this.acquit(suspect, now);

@@ -1,8 +1,25 @@
-/** Rules for static VLANs, and for the services that ride them. */
+/** The keys of static VLANs and of the services that ride them, and their rules. */
+import type { z } from 'zod';
 import type { Report } from '../../bridge/config/faults.ts';
-import type { Config } from '../../bridge/config/types.ts';
+import { choice, individualMac, interfaceName, list, section, vid } from '../../bridge/config/fields.ts';
+import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
+import type { FdbRow } from '../../forwarding/rows.ts';
 
-export function checkStaticRows({ vlans, ports, systemId }: Config, report: Report): void {
+const staticVlan = section({
+  vid,
+  mode: choice('static'),
+  rows: list(section({ address: individualMac, out: interfaceName }), 16384),
+});
+
+export type StaticVlanConfig = z.output<typeof staticVlan>;
+
+declare module '../../bridge/config/types.ts' {
+  interface VlanConfigs {
+    static: StaticVlanConfig;
+  }
+}
+
+function checkStaticRows({ vlans, ports, systemId }: Config, report: Report): void {
   const backbone = new Set(ports.map((port) => port.interface));
   vlans.forEach((vlan, vlanIndex) => {
     if (vlan.mode !== 'static') return;
@@ -17,7 +34,7 @@ export function checkStaticRows({ vlans, ports, systemId }: Config, report: Repo
   });
 }
 
-export function checkPeers({ vlans, services }: Config, report: Report): void {
+function checkPeers({ vlans, services }: Config, report: Report): void {
   const reach = new Map(
     vlans.map((vlan) => [vlan.vid, vlan.mode === 'static' && new Set(vlan.rows.map(({ address }) => address))]),
   );
@@ -39,4 +56,14 @@ export function checkPeers({ vlans, services }: Config, report: Report): void {
           : replication !== 'tandem' && 'replication';
     if (key) fault(key, 'means nothing for a point-to-point service on a static VLAN. Remove it.');
   });
+}
+
+export const staticKeys: ConfigKeys = {
+  service: { peer: individualMac.optional() },
+  vlanModes: { static: { schema: staticVlan, hasIsids: true, suits: ({ peer }) => peer !== undefined } },
+  checks: [checkStaticRows, checkPeers],
+};
+
+export function staticRows({ vid, rows }: StaticVlanConfig): FdbRow[] {
+  return rows.map(({ address, out }) => ({ vid, kind: 'unicast', address, in: null, out: [out], local: false }));
 }

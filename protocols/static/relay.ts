@@ -6,27 +6,17 @@ import { hasMacAt, splitMac, type SplitMac } from '../../forwarding/address-tabl
 import type { Relay } from '../../forwarding/backbone/relay.ts';
 import { backboneFault, type SpbmRelay } from '../../forwarding/backbone/spbm.ts';
 import type { SpbmUplink } from '../../forwarding/backbone/spbm-uplink.ts';
-import type { Station } from '../../forwarding/edge/mac-table.ts';
-import type { Channel, Uplink } from '../../forwarding/edge/service.ts';
+import type { Channel, Station, Uplink } from '../../forwarding/edge/service.ts';
 import type { Fate } from '../../forwarding/fate.ts';
 import { portsOf, type Fdb } from '../../forwarding/fdb.ts';
-import type { FdbRow } from '../../forwarding/rows.ts';
-
-export interface StaticVlanSpec {
-  readonly vid: number;
-  readonly mode: 'static';
-  readonly rows: readonly { readonly address: Mac; readonly out: string }[];
-}
-
-export function staticRows({ vid, rows }: StaticVlanSpec): FdbRow[] {
-  return rows.map(({ address, out }) => ({ vid, kind: 'unicast', address, in: null, out: [out], local: false }));
-}
 
 /**
  * PBB-TE (802.1Qay): frames follow configured rows, by VID and destination alone, so that many sources share a row.
  * Nothing is learnt or flooded. A path need not be the reverse of the way back, so there is no RPFC as a rule.
  */
 export class StaticRelay implements Relay {
+  readonly kind = 'static';
+
   constructor(
     private readonly spbm: SpbmRelay,
     private readonly fdb: Fdb,

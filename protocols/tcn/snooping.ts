@@ -3,6 +3,7 @@
  * BPDU as it passes, whether that service's addresses may have moved.
  */
 import type { Core } from '../../bridge/core.ts';
+import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { TokenBucket } from '../../bridge/token-bucket.ts';
 import { BpduGlance } from '../../codec/bpdu-glance.ts';
@@ -10,12 +11,14 @@ import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { joinMac } from '../../forwarding/address-table.ts';
 import { selectorName } from '../../forwarding/edge/selector.ts';
-import type { Attachment, BpduWatch, Service } from '../../forwarding/edge/service.ts';
+import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
-import { flipSnoopBit, SiteUplink } from '../../forwarding/edge/snoop-bit.ts';
+import { flipSnoopBit } from '../../forwarding/edge/snoop-bit.ts';
 import type { Fate } from '../../forwarding/fate.ts';
+import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { TcnRuns } from './runs.ts';
+import { SiteUplink } from './site-uplink.ts';
 
 const TICK = 500;
 /** For each service. */
@@ -54,7 +57,7 @@ export class Snooped {
   }
 }
 
-export class TcnSnooping implements BpduWatch {
+export class TcnSnooping implements Protocol {
   readonly bpdus = noBpdus();
   /** BPDUs in which our ports have set the Snoop bit. */
   marked = 0;
@@ -64,10 +67,7 @@ export class TcnSnooping implements BpduWatch {
   private readonly bpdu = new BpduGlance();
   private readonly timer: Timer;
 
-  constructor(
-    private readonly core: Core,
-    private readonly services: ReadonlyMap<number, Service>,
-  ) {
+  constructor(readonly core: Core) {
     this.timer = core.timers.create((now) => this.tick(now));
   }
 
@@ -75,7 +75,19 @@ export class TcnSnooping implements BpduWatch {
     return this.records.get(service);
   }
 
-  passes(service: Service, from: Attachment | undefined, frame: Frame, fate: Fate): void {
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): Disposal {
+    this.snoop(service, typeof from === 'string' ? undefined : from, frame, fate);
+    return 'pass';
+  }
+
+  /** Whatever is plugged in next is a stranger. */
+  linkChanged(port: Port): void {
+    if (port.up) return;
+    for (const attachment of this.core.forwarder.edge.attachmentsOn(port))
+      this.of(attachment.service)?.uplinks.delete(attachment);
+  }
+
+  private snoop(service: Service, from: Attachment | undefined, frame: Frame, fate: Fate): void {
     const { bpdu } = this;
     if (!bpdu.read(frame)) return;
     const record = this.of(service) ?? new Snooped();
@@ -102,11 +114,6 @@ export class TcnSnooping implements BpduWatch {
     this.timer.setNoLaterThan(now + TICK);
   }
 
-  /** Whatever is plugged in next is a stranger. */
-  carrierLost(attachments: readonly Attachment[]): void {
-    for (const attachment of attachments) this.of(attachment.service)?.uplinks.delete(attachment);
-  }
-
   private mark(record: Snooped, from: Attachment, frame: Frame, fate: Fate): void {
     const { bpdu } = this;
     if (!bpdu.change || bpdu.snoopBit) return;
@@ -123,7 +130,7 @@ export class TcnSnooping implements BpduWatch {
     const { bpdu } = this;
     if (!bpdu.change) return 'quiet';
     if (spec.tcn === 'never') return 'ignored';
-    if (spec.tcn === 'snoop' && bpdu.snoopBit) return 'inside';
+    if (spec.tcn !== 'always' && bpdu.snoopBit) return 'inside';
     return runs.isRepeat(bpdu, now) ? 'repeat' : 'change';
   }
 
@@ -151,7 +158,7 @@ export class TcnSnooping implements BpduWatch {
   private tick(now: Instant): void {
     let allowance = MOST_EXPIRIES;
     for (const [service, record] of this.busy) {
-      if (this.services.get(serviceKey(service.spec)) !== service) {
+      if (this.core.forwarder.edge.services.get(serviceKey(service.spec)) !== service) {
         this.busy.delete(service);
         continue;
       }

@@ -28,7 +28,11 @@ async function guarded(t, options?) {
       plugin.post('/later', () => done.push('later'));
       plugin.get('/frames', { config: { access: 'write' } }, () => ({}));
     });
-  const served = await serveApi(t, { ready: () => true, events: () => [], operator }, { extend, ...options });
+  const served = await serveApi(
+    t,
+    { ready: () => true, tables: { events: () => [] }, operator },
+    { extend, ...options },
+  );
   const status = async (path, headers = {}, method = 'GET', body?) =>
     (await served.call(path, { method, headers, body })).status;
   return { ...served, done, status };

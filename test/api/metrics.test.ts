@@ -17,16 +17,16 @@ const lint = (input) => execFileSync('promtool', ['check', 'metrics'], { input }
 
 async function metricsOf(net, node) {
   const events = { counts: {}, limiter: { suppressed: 0 } };
-  const runtime = { bridge: net.node(node).bridge, faults: 0, events, collectCounters() {} };
+  const runtime = { bridge: net.node(node).bridge, faults: 0, events, now: () => net.now };
   const health = () => ({ storeFailing: false, reloadFailing: false });
-  return String(await scrape({ version: '1', runtime, health, summary: () => net.show(node, 'summary') }));
+  return String(await scrape({ version: '1', runtime, health }));
 }
 
 test('the manual lists every metric, and the alerts use only metrics and reasons that exist', () => {
   const listed = [...read('docs/reference/metrics.md').matchAll(/^\| `(spbd_\w+)` *\|([^|]*)\|/gm)];
   assert.deepEqual(
-    listed.map(([, name, labels]) => [name, labels.trim()]),
-    FAMILIES.map(({ name, labels }) => [name, labels.join(', ')]),
+    listed.map(([, name, labels]) => [name, labels.trim()]).sort(),
+    FAMILIES.map(({ name, labels }) => [name, labels.join(', ')]).sort(),
   );
   const rules = read('examples/prometheus/alerts.yaml');
   for (const [used] of rules.matchAll(/spbd_\w+/g))

@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Validator } from '@seriousme/openapi-schema-validator';
 import { MOST_STREAMS } from '../../api/limits.ts';
-import { TABLES } from '../../api/source.ts';
-import { Topology } from '../../protocols/spb/tables/topology.ts';
+import { TABLES } from '../../daemon/tables.ts';
+import { Topology } from '../../protocols/spb/tables/shapes.ts';
 import { serveApi, sourceOf } from '../support/api.ts';
 import { spbd } from '../support/cli.ts';
 import { eventually } from '../support/eventually.ts';
@@ -63,10 +63,10 @@ test('a long table is whole, sorted, filtered and paged, and lets the event loop
   function* macs() {
     let turned = false;
     setImmediate(() => (turned = true));
-    yield* source.macs();
+    yield* source.tables.macs();
     turnedMeanwhile = turned;
   }
-  const { call, get, stateDir } = await serveApi(t, { ...source, macs });
+  const { call, get, stateDir } = await serveApi(t, { tables: { ...source.tables, macs } });
   const listed = (rows) => rows.map(({ address }) => address);
   addresses.sort();
   const page = await call('/api/v1/macs?isid=1000&offset=20000&limit=3');
@@ -91,7 +91,7 @@ test('a long table is whole, sorted, filtered and paged, and lets the event loop
 
 async function streaming(t) {
   const state = { events: [], changedAt: 0 };
-  const served = await serveApi(t, { events: () => state.events, changedAt: () => state.changedAt });
+  const served = await serveApi(t, { tables: { events: () => state.events }, changedAt: () => state.changedAt });
   const follow = async (headers = {}) => {
     const response = await served.open('/api/v1/events/stream', { headers });
     const client = { response, text: '', ids: () => [...client.text.matchAll(/^id: (\d+)$/gm)].map(([, id]) => +id) };
@@ -139,7 +139,7 @@ test('the OpenAPI document is valid, and says what the routes check', async (t) 
   const document = await (await serveApi(t, {})).get('openapi.json');
   assert.deepEqual(await new Validator().validate(structuredClone(document)), { valid: true });
   const { paths } = document;
-  for (const table of Object.keys(TABLES)) assert.ok(paths[`/api/v1/${table}`].get.responses[200], table);
+  for (const { name: table } of TABLES) assert.ok(paths[`/api/v1/${table}`].get.responses[200], table);
   const parameters = paths['/api/v1/paths'].get.parameters;
   assert.deepEqual(
     parameters.filter(({ required }) => required).map(({ name }) => name),

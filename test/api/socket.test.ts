@@ -5,8 +5,8 @@ import { test } from 'node:test';
 import { parse } from 'yaml';
 import { createApi } from '../../api/server.ts';
 import { serveOnSocket } from '../../api/socket.ts';
-import { TABLES } from '../../api/source.ts';
 import { getJson } from '../../daemon/client.ts';
+import { TABLES } from '../../daemon/tables.ts';
 import { run, scratch, spbd, SPBD } from '../support/cli.ts';
 
 const systemId = '02:00:00:00:00:02';
@@ -16,7 +16,7 @@ const name = 'b\x1b[2J';
 const CONTENT = {
   summary: { name, systemId, role: 'full', datapath: 'userspace', area: '00.0000', priority: 1, sourceId: 2,
     overload: false, rpfc: 'always', uptime: 3700, neighbors: 1, bridges: 2, lsps: 2, rows: 1, services: 1, macs: 1, settled: true,
-    databaseDigest: 'ab', problems: [name] },
+    speaksIsis: true, databaseDigest: 'ab', problems: [name] },
   ports: [{ port: 'eth1', kind: 'backbone', state: 'up', mtu: 1522, mac: null, metric: 10, services: [], rxFrames: 1,
     rxBytes: 64, txFrames: 1, txBytes: 64, kernelFrames: 0, drops: 0, problem: name, vids: [], shared: false, bridged: false,
     rpfcWaived: 0 }],
@@ -37,8 +37,8 @@ const CONTENT = {
 };
 
 function fakeApi(t, ready = () => true) {
-  const readers = Object.keys(TABLES).map((table) => [table, () => TABLES[table].parse(CONTENT[table])]);
-  const api = createApi({ ...Object.fromEntries(readers), ready });
+  const readers = TABLES.map(({ name, shape }) => [name, () => shape.parse(CONTENT[name])]);
+  const api = createApi({ tables: Object.fromEntries(readers), ready });
   t.after(() => api.close());
   return api;
 }

@@ -4,11 +4,10 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { createApi } from '../../api/server.ts';
 import { Token } from '../../api/token.ts';
-import * as tables from '../../bridge/tables/tables.ts';
 import { readDocument } from '../../daemon/config/document.ts';
 import { withS2is } from '../../lab/sim/with-s2is.ts';
 import { parseTopology } from '../../lab/topology.ts';
-import * as network from '../../protocols/spb/tables/topology.ts';
+import { sourceOf } from '../support/api.ts';
 import { linkName, openPage } from '../support/browser.ts';
 import { scratch } from '../support/cli.ts';
 import { eventually } from '../support/eventually.ts';
@@ -17,17 +16,7 @@ import { converged, ring, Story } from '../support/sim.ts';
 
 /** Serves a simulated bridge on loopback. With a token, it behaves as it would on another address. */
 async function serve(t, net, name, token?) {
-  const { bridge } = net.node(name);
-  const api = createApi(
-    {
-      ...Object.fromEntries(Object.keys(tables).map((table) => [table, () => net.show(name, table)])),
-      events: () => [],
-      changedAt: () => bridge.changedAt,
-      topology: () => network.topology(bridge),
-      tree: (query) => network.tree(bridge, query),
-    },
-    token,
-  );
+  const api = createApi(sourceOf(net, name), token);
   t.after(() => api.close());
   const url = await api.listen({ host: '127.0.0.1', port: 0 });
   // The guard asks the listener where it is bound, and demands the token off loopback.

@@ -40,7 +40,7 @@ export default {
       const net = new Simulator(network(size));
       net.runUntilConverged();
       for (const [name, role] of Object.entries({ s: 'S2IS', n1: 'Full IS' })) {
-        const lsps = net.node(name).bridge.isis.update.database.size;
+        const lsps = net.node(name).spb.isis.update.database.size;
         const rows = net.node(name).bridge.forwarder.fdb.size;
         const label = `${role} among ${size}`;
         results.push(

@@ -1,4 +1,5 @@
 /** The invariants on what a quiet network does with customers' frames. */
+import { cfm } from '../../protocols/cfm/index.ts';
 import { pingAll } from '../../protocols/cfm/probes.ts';
 import { PingAllRequest } from '../../protocols/cfm/shapes.ts';
 import { describe, keptApart } from './customers.ts';
@@ -56,11 +57,13 @@ export function checkDelivery(world, customers, parts) {
 export function checkDefaultTree(part) {
   const { world, design, names } = part;
   const vid = design.dice.pick(design.vlans.filter(({ mode }) => mode === 'spbm'))?.vid;
-  const root = design.dice.pick(names.filter((name) => world.node(name).bridge.isis.role.name === 'full'));
+  const root = design.dice.pick(names.filter((name) => world.node(name).spb.role.name === 'full'));
   if (vid === undefined || root === undefined || names.length === 1) return;
   let answers;
   const request = PingAllRequest.parse({ vid });
-  world.node(root).act((bridge, now) => pingAll(bridge, request, now, ({ bridges }) => (answers = bridges)));
+  world
+    .node(root)
+    .act((bridge, now) => pingAll(bridge.protocols.of(cfm), request, now, ({ bridges }) => (answers = bridges)));
   world.runUntil(() => answers !== undefined);
   const heard = answers.filter(({ roundTrip }) => roundTrip !== null).map(({ name }) => name);
   const due = names.filter((name) => name !== root && part.hops(root, name, vid) !== undefined);

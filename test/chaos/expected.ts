@@ -20,11 +20,14 @@ export class Expected {
 
   /** This and its circuit IDs are all that is asked of the bridge, for it is free to choose them. */
   sourceId(name) {
-    return this.world.node(name).bridge.isis.roles.sourceId.value;
+    return this.world.node(name).spb.roles.sourceId.value;
   }
 
   circuitId({ node, port }) {
-    const { isis, ports } = this.world.node(node).bridge;
+    const {
+      isis,
+      core: { ports },
+    } = this.world.node(node).spb;
     return isis.circuits.get(ports.get(port))?.id;
   }
 

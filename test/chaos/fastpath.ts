@@ -1,4 +1,5 @@
 /** The invariants on Fastpath's order and trees in one part of a quiet network. */
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import { expectSame, Violation } from './violation.ts';
 
 export function checkFastpath(expected) {
@@ -7,7 +8,7 @@ export function checkFastpath(expected) {
   const place = (name) => order.findIndex((each) => each.name === name);
   const slopeOf = ({ node, far }) => (place(far.node) < place(node) ? 'up' : 'down');
   for (const { name, hops } of order) {
-    const { rank, leads, links } = world.node(name).bridge.fastpath.order;
+    const { rank, leads, links } = world.node(name).bridge.protocols.of(fastpath).order;
     const slopes = [...links.keys()].flatMap((port) => (leads[port.id] ? `${port.name} ${leads[port.id]}` : []));
     const due = world.soundEnds(name).map((end) => `${end.port} ${slopeOf(end)}`);
     expectSame(

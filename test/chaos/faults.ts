@@ -113,7 +113,7 @@ export class Faults {
       if (words !== undefined) this.redesign(words, [node.name]);
       return words !== undefined;
     };
-    const { role } = node.bridge.isis;
+    const { role } = node.spb;
     if (role.name !== 'full' || dice.chance(0.5)) return attempt();
     const pause = dice.pick([1, 5, 20]);
     world.tell(`${node.name} computes with ${pause} ms between rows`);
@@ -121,7 +121,7 @@ export class Faults {
     // News moves rows to the ports that are left. After several pieces of it, a computation is not given up for more.
     const link = dice.pick(this.soundLinks.filter(({ ends }) => ends.some((end) => end.node === node)));
     if (link !== undefined) this.sever([link], []);
-    const nudge = () => node.act(({ isis }, now) => isis.role.configChanged(now));
+    const nudge = () => node.act((_, now) => node.spb.role.configChanged(now));
     for (let count = 0; count < 4; count++) this.later(undefined, nudge, { mayLast: false, longest: 2 * pause });
     this.later(undefined, () => attempt() && world.reload(node.name), { mayLast: false, longest: 10 * pause });
   }

@@ -1,5 +1,6 @@
 /** One seed of chaos: a random network, storms of faults under traffic, and after each a quiet time and a judgement. */
 import { seconds } from '../../forwarding/time.ts';
+import { spb } from '../../protocols/spb/index.ts';
 import { Customers } from './customers.ts';
 import { checkDefaultTree, checkDelivery } from './delivery.ts';
 import { Design } from './design.ts';
@@ -73,7 +74,7 @@ export class Chaos {
     world.tell('the storm is over');
     this.pass(seconds(1));
     this.converge();
-    const isMoving = () => world.running.some(({ bridge }) => bridge.moves.active.size > 0);
+    const isMoving = () => world.running.some(({ bridge }) => bridge.protocols.of(spb).moves.active.size > 0);
     // An orphan's move waits for as long as it is one.
     if (!isMoving() || this.design.bridges.every(({ role }) => role === 's2is')) return;
     world.tell('a move waits for bridges that are out of reach');
@@ -97,7 +98,9 @@ export class Chaos {
   age() {
     const { world } = this;
     const changes = () =>
-      world.running.flatMap(({ bridge }) => [...bridge.isis.circuits.values()].map(({ changes }) => changes)).join();
+      world.running
+        .flatMap(({ bridge }) => [...bridge.protocols.of(spb).isis.circuits.values()].map(({ changes }) => changes))
+        .join();
     const before = changes();
     world.tell('three LSP lifetimes pass');
     this.pass(3 * seconds(this.design.isis['lsp-lifetime']));

@@ -15,11 +15,11 @@ import { UpDown } from '../../protocols/fastpath/relays/loop-prevention.ts';
 import { Tree } from '../../protocols/fastpath/tree.ts';
 import { Circuit } from '../../protocols/spb/isis/circuit.ts';
 import { Moves } from '../../protocols/spb/migration/moves.ts';
+import { PathComputer } from '../../protocols/spb/paths/computer.ts';
 import { FullRole } from '../../protocols/spb/roles/full.ts';
 import { Roles } from '../../protocols/spb/roles/roles.ts';
 import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
 import { SourceId } from '../../protocols/spb/roles/source-id.ts';
-import { PathComputer } from '../../protocols/spb/paths/computer.ts';
 import { Design } from './design.ts';
 import { diceOf } from './dice.ts';
 import { Faults } from './faults.ts';
@@ -135,7 +135,7 @@ const SABOTAGES = [
     'SPBV groups get no rows',
     /^tables: the spbv table/,
     only('spbv'),
-    [Fdb, 'put', (real, row) => row.kind === 'multicast' || real(row)],
+    [Fdb, 'put', (real, owner, row) => row.kind === 'multicast' || real(owner, row)],
   ],
   [
     'nobody gives up an SPSourceID',

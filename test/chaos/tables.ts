@@ -9,7 +9,7 @@ const words = ({ vid, baseVid, root, kind, address, in: from, out, local }) =>
 /** `aged` says that several LSP lifetimes have passed since the last fault. */
 export function checkTables(expected, aged) {
   const { world, names } = expected;
-  const fullIss = names.filter((name) => world.node(name).bridge.isis.role.name === 'full');
+  const fullIss = names.filter((name) => world.node(name).spb.role.name === 'full');
   if (expected.speaksIsis) {
     checkRoles(expected, fullIss);
     checkDatabases(expected, fullIss, aged);
@@ -38,7 +38,7 @@ function checkRoles(expected, fullIss) {
 /** Each Full IS holds the very LSP that each bridge issued last, and an S2IS holds no other's. */
 function checkDatabases(expected, fullIss, aged) {
   const { world, names } = expected;
-  const live = (name) => [...world.node(name).bridge.isis.update.database.values()].filter(({ purged }) => !purged);
+  const live = (name) => [...world.node(name).spb.isis.update.database.values()].filter(({ purged }) => !purged);
   const entry = ({ lspId, sequence, checksum }) => `${lspId} ${sequence} ${checksum}`;
   const isOf = (name) => (lsp) => lsp.lspId.slice(0, -2) === lspIdOf(expected.idOf(name)).slice(0, -2);
   const issued = (name) => live(name).filter(isOf(name));

@@ -74,8 +74,7 @@ test('a paused bridge is given up after a holding time, and is back soon after i
 test('only a bridge that starts with state goes on from its last sequence number', () => {
   const gain = (memory) => {
     const net = simulate({ links: RING });
-    const sequence = () =>
-      net.node('a').bridge.isis.update.database.get(lspIdOf(net.node('a').config.systemId)).sequence;
+    const sequence = () => net.node('a').spb.isis.update.database.get(lspIdOf(net.node('a').config.systemId)).sequence;
     net.runUntilConverged();
     const before = sequence();
     for (const name of 'bd') net.node(name).kill();

@@ -91,8 +91,7 @@ for (const role of ['full', 's2is']) {
         ).vlans,
       );
     };
-    const announced = (name) =>
-      flags(net.node('d').bridge.isis.role.adverts.network.get(net.node(name).config.systemId).vlans);
+    const announced = (name) => flags(net.node('d').spb.role.adverts.network.get(net.node(name).config.systemId).vlans);
     assert.deepEqual(
       [announced('a'), announced('c'), greeted()],
       [

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { test } from 'node:test';
 import { stringify } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
-import { describeConfig } from '../../daemon/config/describe.ts';
 import { configFromFlags } from '../../daemon/config/flags.ts';
 import { loadConfig, parseConfig } from '../../daemon/config/load.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import { readToken } from '../../daemon/config/token-file.ts';
 import { scratch } from '../support/cli.ts';
 
@@ -71,7 +71,7 @@ test('values are read as operators type them', (t) => {
     api: { listen: undefined, tokenFile: undefined },
     region: { name: '007', revision: 10 },
     spvidPool: { first: 3000, last: 3099 },
-    bTagType: 0x8100,
+    bTag: 0x8100,
     isis: { helloInterval: 250, helloMultiplier: 4, lspLifetime: 300_000, lspRefresh: 200_000, csnpInterval: 1500 },
     macs: { ageing: 3_600_000, limit: 1000 },
     vlans: [

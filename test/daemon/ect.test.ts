@@ -3,13 +3,14 @@ import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
-import { describeConfig } from '../../daemon/config/describe.ts';
 import { loadEctModule } from '../../daemon/config/ect-modules.ts';
 import { loadConfig, parseConfig } from '../../daemon/config/load.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import { toContainerlab } from '../../lab/containerlab.ts';
 import { loadTopology } from '../../lab/topology.ts';
 import { knowsEct } from '../../protocols/spb/config/algorithms.ts';
+import { spb } from '../../protocols/spb/index.ts';
 import * as views from '../../protocols/spb/tables/topology.ts';
 import { scratch, spbd } from '../support/cli.ts';
 import { converged, ring, simulate } from '../support/sim.ts';
@@ -76,9 +77,9 @@ test("a module's data crosses the wire as tshark expects, and steers every bridg
   setPort(net, 'd', { 'ect-data': [{ ect, data: '01f4' }] });
   assert.equal(via(net), 'b');
   const { bridge } = net.node('a');
-  assert.deepEqual(views.topology(bridge).vlans[0].ect, ect);
-  assert.equal(views.tree(bridge, { ect }).links.length, 3);
-  assert.throws(() => views.tree(bridge, { ect: '02-00-00-09' }), /does not know ECT 02-00-00-09/);
+  assert.deepEqual(views.topology(bridge.protocols.of(spb)).vlans[0].ect, ect);
+  assert.equal(views.tree(bridge.protocols.of(spb), { ect }).links.length, 3);
+  assert.throws(() => views.tree(bridge.protocols.of(spb), { ect: '02-00-00-09' }), /does not know ECT 02-00-00-09/);
 
   const frames = seen.filter(({ type }) => type === 'lsp').map(({ frame }) => frame);
   const [algorithm, data] = ['algorithm', 'information'].map((field) => `isis.lsp.mt_cap_spb_opaque.${field}`);
@@ -112,7 +113,7 @@ test('the most data that a file may give fits in LSPs', (t) => {
     nodes: { a: { 'ect-modules': [path], 'ect-data': data(240), ports } },
   });
   const { config } = net.node('a');
-  const heard = net.node('m').bridge.isis.role.adverts.network.get(config.systemId);
+  const heard = net.node('m').spb.role.adverts.network.get(config.systemId);
   assert.deepEqual(new Set(heard.ectData), new Set(config.ectData));
   assert.deepEqual(
     heard.links.map(({ ectData }) => ectData.length),
@@ -132,7 +133,7 @@ test('a module that fails costs its own VLAN, is reported, and is tried again in
     loadEctModule(path);
     const vlans = [100, { vid: 200, ect: `02-00-02-0${index}` }];
     const net = converged({ ...SQUARE, defaults: { 'ect-modules': [path], vlans } });
-    const reachable = () => views.paths(net.node('a').bridge, { to: 'c' }).map((row) => row.reachable);
+    const reachable = () => views.paths(net.node('a').spb, { to: 'c' }).map((row) => row.reachable);
     assert.equal(via(net), 'b');
     assert.deepEqual(reachable(), [true, false]);
     assert.match(net.show('a', 'summary').problems.join(), cause);

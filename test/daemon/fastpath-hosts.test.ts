@@ -9,6 +9,7 @@ import { Frame } from '../../codec/frame.ts';
 import { IsisAddress } from '../../codec/isis/index.ts';
 import { BROADCAST } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import { diceOf } from '../chaos/dice.ts';
 import { chain, ethernet, ring, simulate } from '../support/sim.ts';
 
@@ -46,7 +47,7 @@ function network(links, keys = {}, options = {}) {
     return record;
   };
   net.arp = (from, to) => [net.tell(from), net.tell(to, from)];
-  net.relay = (node) => net.node(node).bridge.forwarder.hostPaths.get(100);
+  net.relay = (node) => net.node(node).bridge.forwarder.relays.get(100);
   net.total = (counter) => net.running.reduce((sum, { name }) => sum + net.relay(name).counters[counter], 0);
   net.runUntilConverged();
   return net;
@@ -256,7 +257,7 @@ test('full tables drop what they cannot hold, say so, and grow on reload', () =>
   net.arp('a', 'b');
   assert.deepEqual([net.tell('c').hops, net.tell('c', 'a').hops, net.drops('c', 'table-full')], [[], ['c:to-a'], 1]);
   assert.equal(net.drops('a', 'table-full'), 1);
-  assert.match(net.node('a').bridge.hostPaths.problems().join(), /lock-limit.*path-limit/);
+  assert.match(net.node('a').bridge.protocols.of(fastpath).hostPaths.problems().join(), /lock-limit.*path-limit/);
   for (const name of 'abcd')
     net.edit(name, ({ vlans }) => Object.assign(vlans[0], { 'lock-limit': 9, 'path-limit': 9 }));
   assert.deepEqual([net.tell('c').at.length, net.tell('a', 'c').at, net.tell('a', 'b').at], [3, ['c'], ['b']]);

@@ -5,6 +5,7 @@ import { summarize } from '../../codec/dissect/text.ts';
 import { treeCodec } from '../../codec/fastpath/trees.ts';
 import { Frame } from '../../codec/frame.ts';
 import { IsisAddress } from '../../codec/isis/index.ts';
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import { assertAllReach, treesNetwork, VID } from '../support/fastpath-trees.ts';
 import { chain, ethernet, ring } from '../support/sim.ts';
 
@@ -119,7 +120,7 @@ test('a change of rank alone is no failure, but a turn that becomes prohibited i
   pair.edit('b', (config) => (config.priority = 4096));
   pair.advance(5000);
   assert.deepEqual(growths(pair), first);
-  assert.equal(pair.node('a').bridge.fastpath.order.rank.hops, 1);
+  assert.equal(pair.node('a').bridge.protocols.of(fastpath).order.rank.hops, 1);
   assertAllReach(pair);
 
   const net = treesNetwork({ links: ring('a b c d'), members: 'b d' });
@@ -216,7 +217,7 @@ test('the trees stand while IS-IS starts beside them, and a bridge becomes an S2
   net.runUntilConverged();
   net.edit('b', (config) => (config.role = 's2is'));
   net.runUntilConverged();
-  assert.equal(net.node('b').bridge.isis.role.name, 's2is');
+  assert.equal(net.node('b').spb.role.name, 's2is');
   assertAllReach(net);
   assert.deepEqual(growths(net), before);
 });

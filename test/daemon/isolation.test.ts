@@ -61,11 +61,12 @@ for (const [name, mode] of Object.entries(MODES)) {
     const net = network(mode);
     net.runUntilConverged();
     let control = 0;
-    for (const { bridge } of net.nodes.values()) {
-      const receiveControl = bridge.receiveControl.bind(bridge);
-      bridge.receiveControl = (port, frame, now) => {
+    const protocols = [...net.nodes.values()].flatMap(({ bridge }) => bridge.protocols.all);
+    for (const protocol of protocols.filter(({ receive }) => receive)) {
+      const receive = protocol.receive.bind(protocol);
+      protocol.receive = (port, frame, now) => {
         if (frame.view().indexOf(macBytes(net.host('a'))) === 6) control++;
-        receiveControl(port, frame, now);
+        return receive(port, frame, now);
       };
     }
     const state = () =>

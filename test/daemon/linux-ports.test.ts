@@ -7,8 +7,8 @@ import { Frame, HEADROOM } from '../../codec/frame.ts';
 import { configFromFlags } from '../../daemon/config/flags.ts';
 import { closeSocket, libc } from '../../daemon/linux/libc.ts';
 import { listInterfaces } from '../../daemon/linux/netlink.ts';
-import { openReceiver } from '../../daemon/linux/packet-socket.ts';
 import { PacketIo } from '../../daemon/linux/packet-io.ts';
+import { openReceiver } from '../../daemon/linux/packet-socket.ts';
 import { PortLinks } from '../../daemon/linux/port-links.ts';
 import { createLog } from '../../daemon/runtime/log.ts';
 import { Runtime } from '../../daemon/runtime/runtime.ts';
@@ -60,6 +60,8 @@ function follow(t, ...commands) {
 }
 
 const frameOf = (rest, length = 64) => `020000000002020000000001${rest.replaceAll(' ', '')}`.padEnd(2 * length, '5');
+/** To one of the addresses of IS-IS. */
+const groupFrameOf = (rest) => `09002b000005${frameOf(rest).slice(12)}`;
 const DATA = frameOf('88b6');
 
 test('frames arrive once and as they were sent, tags included, and our own are not heard', needsRoot, async (t) => {
@@ -80,9 +82,9 @@ test('control frames in every form overtake waiting data, and nothing arrives tw
   const { heard, send, crosses } = follow(t, CABLE);
   await crosses();
   const control = ['', '8100 0fd3', '88a8 0fd3'].flatMap((tag) =>
-    ['002e fefe03 83', '05dc fefe03 83', '8870 fefe03 83', '88b5'].map((rest) => frameOf(tag + rest)),
+    ['002e fefe03 83', '05dc fefe03 83', '8870 fefe03 83', '88b5'].map((rest) => groupFrameOf(tag + rest)),
   );
-  const data = ['0026 424203', '0800 fefe', '88a8 0fd3 88e7'].map((rest) => frameOf(rest));
+  const data = [...['0026 424203', '0800 fefe', '88a8 0fd3 88e7'].map(groupFrameOf), frameOf('88b5')];
   send(...data, ...control, DATA);
   await until(() => heard.at(-1)?.[1] === DATA);
   assert.deepEqual(
@@ -95,14 +97,14 @@ test('a burst is counted to the frame, leaves room for control, and does not hol
   const { io, near, far, heard, send, crosses } = follow(t, CABLE);
   await crosses();
   send(...Array(30_000).fill(DATA));
-  io.sendControl(near, Frame.of(Buffer.from(frameOf('88b5'), 'hex')));
+  io.sendControl(near, Frame.of(Buffer.from(groupFrameOf('88b5'), 'hex')));
   io.collectDrops();
   const dropped = far.drops.get('receive-overflow');
   assert.ok(dropped > 0);
   while (heard.length < 2) await new Promise(setImmediate);
   assert.ok(heard.length < 30_000 - dropped);
   await until(() => heard.length + dropped === 30_001);
-  assert.equal(heard[0][1], frameOf('88b5'));
+  assert.equal(heard[0][1], groupFrameOf('88b5'));
 });
 
 test('a frame that the kernel refuses is counted, and the rest of its batch leaves', needsRoot, async (t) => {
@@ -196,7 +198,7 @@ test('frames that meet a bug are counted and reported once, and the next ones pa
   const { near, send, links, far } = follow(t, CABLE);
   links.remove(far);
   const config = configFromFlags({ port: ['far'], systemId: '02:00:00:00:00:01' });
-  const runtime = new Runtime(config, createLog('silent', 'a'));
+  const runtime = new Runtime(config, createLog('silent', 'a'), {});
   const passed = [];
   t.mock.method(runtime.bridge, 'receive', (port, frame) => {
     if (frame.length !== 64) throw new Error('a bug');

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { IDEAL, SimLink } from '../../lab/sim/link.ts';
+import { Cable, IDEAL } from '../../lab/sim/link.ts';
 import { converged, ethernet, ring } from '../support/sim.ts';
 
 function network(keys = {}, nodes = {}) {
@@ -11,7 +11,7 @@ function network(keys = {}, nodes = {}) {
 /** A customer's cable between two customer ports. */
 function cable(net, ...names) {
   const ends = names.map((name) => ({ node: net.node(name[0]), port: name.slice(2) }));
-  const link = new SimLink(ends, 1500, { ...IDEAL, delay: 5 }, net.clock, () => 0.5);
+  const link = new Cable(ends, 1500, { ...IDEAL, delay: 5 }, net.clock, () => 0.5);
   for (const end of ends) end.node.cables.set(end.port, { link, end });
   return link;
 }

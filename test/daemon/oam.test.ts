@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import fc from 'fast-check';
 import { explain } from '../../bridge/explain.ts';
 import { encodeCfm, wrapCfm } from '../../codec/cfm.ts';
+import { cfm } from '../../protocols/cfm/index.ts';
 import { ANSWER_RATE, MOST_SESSIONS } from '../../protocols/cfm/maintenance-point.ts';
 import * as probes from '../../protocols/cfm/probes.ts';
 import { PingRequest } from '../../protocols/cfm/shapes.ts';
@@ -14,7 +15,9 @@ const stops = (path) => path.hops.map((hop) => `${hop.name} ${hop.in} ${hop.out}
 function probe(kind, net, from, target, options = {}) {
   let result;
   const request = PingRequest.parse({ target, ...options });
-  net.node(from).act((bridge, now) => probes[kind](bridge, request, now, (answer) => (result = answer)));
+  net
+    .node(from)
+    .act((bridge, now) => probes[kind](bridge.protocols.of(cfm), request, now, (answer) => (result = answer)));
   assert.ok(net.runUntil(() => result !== undefined));
   return result;
 }
@@ -91,7 +94,14 @@ test('CFM must pass the RPFC, and linktrace tells where it fails', () => {
   assert.deepEqual(net.send('c', 'to-b', loopback(net, 'a', 'd')).hops, []);
   assert.equal(net.drops('c', 'rpfc'), 1);
   const { fdb } = net.node('a').bridge.forwarder;
-  fdb.put({ vid: 4051, kind: 'unicast', address: idOf(net, 'd'), in: null, out: ['to-b'], local: false });
+  fdb.put(net.node('a').spb.entries, {
+    vid: 4051,
+    kind: 'unicast',
+    address: idOf(net, 'd'),
+    in: null,
+    out: ['to-b'],
+    local: false,
+  });
   assert.deepEqual(stops(traceroute(net, 'a', 'd').paths[0]), ['b to-a to-c forwarded', 'c to-b null rpfc']);
 });
 
@@ -112,7 +122,7 @@ test('answers are rate-limited, sessions are bounded, and no message harms a bri
   assert.equal(net.drops('b', 'cfm-rate-limit'), 500 - ANSWER_RATE);
 
   const request = PingRequest.parse({ target: 'b' });
-  const start = () => net.node('a').act((bridge, now) => probes.ping(bridge, request, now, () => {}));
+  const start = () => net.node('a').act((bridge, now) => probes.ping(bridge.protocols.of(cfm), request, now, () => {}));
   for (let count = 0; count < MOST_SESSIONS; count++) start();
   assert.throws(start, /probes are under way/);
   net.advance(2000);

@@ -1,6 +1,7 @@
 /** Nothing that outlives a port may act on the port that takes its place. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { spb } from '../../protocols/spb/index.ts';
 import { chain, converged, ethernet } from '../support/sim.ts';
 
 for (const successor of ['c2', 'c1']) {
@@ -35,7 +36,8 @@ const dropPort = (name) => (config) => (config.ports = config.ports.filter((port
 test('an entry cannot name a customer port, whatever its row says', () => {
   const net = converged({ links: ['a-b'], services: { 1: ['a', 'b'], 2: ['a'] } });
   const { bridge } = net.node('a');
-  for (const row of bridge.forwarder.fdb.rows()) bridge.forwarder.fdb.put({ ...row, in: 'c2', out: ['c2'] });
+  for (const row of bridge.forwarder.fdb.rows())
+    bridge.forwarder.fdb.put(bridge.protocols.of(spb).entries, { ...row, in: 'c2', out: ['c2'] });
   assert.ok(bridge.forwarder.fdb.size > 0);
   assert.deepEqual(entriesOn(bridge, 'c2'), []);
   assert.deepEqual(net.broadcast(1, 'a').deliveries, []);
@@ -44,7 +46,7 @@ test('an entry cannot name a customer port, whatever its row says', () => {
 test('a computation ends when a reload gives one of its ports to a customer', () => {
   const net = converged({ links: chain('a b c'), services: { 1: ['a', 'b', 'c'] } });
   const { bridge } = net.node('b');
-  const { computer } = bridge.isis.role;
+  const { computer } = bridge.protocols.of(spb).role;
   // As in a large network: the run has chosen its ports, and has many slices to go.
   const rows = bridge.forwarder.fdb.rows();
   let slices = 0;
@@ -56,7 +58,7 @@ test('a computation ends when a reload gives one of its ports to a customer', ()
     }
   };
   // The third in a row is not abandoned for news.
-  for (let run = 0; run < 3; run++) bridge.isis.role.begin(net.now);
+  for (let run = 0; run < 3; run++) bridge.protocols.of(spb).role.begin(net.now);
   delete computer.compute;
   net.edit('b', (config) => {
     dropPort('to-c')(config);
@@ -73,7 +75,7 @@ for (const role of ['full', 's2is']) {
   test(`with role ${role}, a backbone port that is removed and added again gets only entries that were made for it`, () => {
     const net = converged({ links: chain('a b c'), nodes: { b: { role } }, services: { 1: ['a', 'b', 'c'] } });
     const { bridge } = net.node('b');
-    const { id } = bridge.isis.circuits.get(bridge.ports.get('to-c'));
+    const { id } = bridge.protocols.of(spb).isis.circuits.get(bridge.ports.get('to-c'));
     const mirrored = [];
     assert.notDeepEqual(entriesOn(bridge, 'to-c'), []);
     bridge.forwarder.mirror = new Proxy({}, { get: (_, call) => (entry) => call === 'putRow' && mirrored.push(entry) });
@@ -87,7 +89,7 @@ for (const role of ['full', 's2is']) {
     bridge.forwarder.mirror = undefined;
     net.edit('b', (config) => config.ports.push('to-c'));
     assert.deepEqual(entriesOn(bridge, 'to-c'), []);
-    assert.notEqual(bridge.isis.circuits.get(bridge.ports.get('to-c')).id, id);
+    assert.notEqual(bridge.protocols.of(spb).isis.circuits.get(bridge.ports.get('to-c')).id, id);
     net.runUntilConverged();
     assert.deepEqual(net.broadcast(1, 'a').receivers, ['b', 'c']);
     assert.deepEqual(net.unicast(1, 'b', 'c').receivers, ['c']);

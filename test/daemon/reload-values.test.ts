@@ -2,8 +2,8 @@
 import assert from 'node:assert/strict';
 import { join } from 'node:path';
 import { mock, test } from 'node:test';
-import { describeConfig } from '../../daemon/config/describe.ts';
 import { parseConfig } from '../../daemon/config/load.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import { createLog } from '../../daemon/runtime/log.ts';
 import { Operator } from '../../daemon/runtime/operator.ts';
 import { StateFile } from '../../daemon/store/state-file.ts';
@@ -17,7 +17,13 @@ async function withBridge(first, action) {
   // The store's thread exists only once built, so the store runs in ours.
   const store = new Store(join(file['state-dir'], 'state.db'));
   for (const call of ['load', 'save']) mock.method(StateFile.prototype, call, async (value) => store[call](value));
-  const operator = await Operator.open(parseConfig(file), () => parseConfig(file), createLog('silent', 'a'), {});
+  const operator = await Operator.open(
+    parseConfig(file),
+    () => parseConfig(file),
+    Promise.resolve({}),
+    createLog('silent', 'a'),
+    {},
+  );
   const reload = (next) => {
     file = next;
     return operator.reload();

@@ -21,8 +21,7 @@ function assertSameAsAllFull(net, topology, members) {
   const full = net.running.filter((node) => node.config.role === 'full');
   assert.equal(new Set(full.map((node) => net.show(node.name, 'summary').databaseDigest)).size, 1);
   assert.equal(net.show(full[0].name, 'nodes').length, net.nodes.size);
-  for (const node of net.running)
-    if (node.config.role === 's2is') assert.equal(node.bridge.isis.update.database.size, 1);
+  for (const node of net.running) if (node.config.role === 's2is') assert.equal(node.spb.isis.update.database.size, 1);
 
   for (const { isid, vid } of net.node(members[0]).config.services) {
     const { ect } = net.node(members[0]).config.vlans.find((vlan) => vlan.vid === vid);

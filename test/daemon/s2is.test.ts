@@ -10,6 +10,7 @@ import {
   withExtensions,
 } from '../../codec/isis/index.ts';
 import { seconds } from '../../forwarding/time.ts';
+import { spb } from '../../protocols/spb/index.ts';
 import { chain, converged, ring, withRole } from '../support/sim.ts';
 
 const lspIds = (net, node) => net.show(node, 'database').map((row) => row.lspId);
@@ -109,11 +110,11 @@ for (const history of ['never had', 'has lost']) {
 test('word of a Full IS that has gone dies out in a closed ring', () => {
   const net = converged({ links: ring('a b c d'), nodes: { ...withRole('s2is', 'b c d'), a: { role: 'auto' } } });
   const { bridge } = net.node('b');
-  const { adjacency } = [...bridge.isis.circuits.values()][0];
+  const { adjacency } = [...bridge.protocols.of(spb).isis.circuits.values()][0];
   net.edit('a', (config) => (config.role = 's2is'));
   const ghost = { hops: 0, systemId: '02:00:00:00:99:99' };
   adjacency.chain = { ...adjacency.chain, full: ghost };
-  net.node('b').act(({ isis }, now) => isis.roles.review(now));
+  net.node('b').act((_, now) => net.node('b').spb.roles.review(now));
   net.advance(seconds(2));
   for (const node of 'abcd') assert.equal(net.node(node).bridge.forwarder.chain.passing, false);
 });
@@ -241,8 +242,8 @@ test('an LSP that an S2IS acknowledged while it knew of no Full IS is flooded ag
   const defaults = { isis: { 'csnp-interval': 600 } };
   const net = converged({ links: chain('f s1 s2'), nodes: withRole('s2is', 's1 s2'), defaults });
   const names = () => net.show('f', 'nodes').map(({ name }) => name);
-  const { chain: place } = net.node('s1').bridge.isis.role.stage;
-  const review = () => net.node('s1').act(({ isis }, now) => isis.role.chainChanged(now));
+  const { chain: place } = net.node('s1').spb.role.stage;
+  const review = () => net.node('s1').act((_, now) => net.node('s1').spb.role.chainChanged(now));
   // As when the hello that tells of the Full IS is lost, and no adjacency changes.
   Object.defineProperty(place, 'ends', { value: [], configurable: true });
   review();

@@ -10,7 +10,7 @@ import { IsisAddress } from '../../codec/isis/index.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
 import { planFdb } from '../../lab/plan.ts';
 import { serviceWarnings } from '../../lab/service-warnings.ts';
-import { IDEAL, SimLink } from '../../lab/sim/link.ts';
+import { Cable, IDEAL } from '../../lab/sim/link.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { bpdus } from '../codec/samples.ts';
 import { scratch, spbd } from '../support/cli.ts';
@@ -57,7 +57,7 @@ test('in a grid, through every cut, floods arrive once and unicast takes the com
       for (const to of names.filter((name) => name !== from)) {
         const journey = known(net, from, to);
         const [one, other] = [from, to].map((name) => net.node(name).config.systemId);
-        const path = net.node(from).bridge.isis.role.computer.paths.path(one, other, 0x0080c201);
+        const path = net.node(from).spb.role.computer.paths.path(one, other, 0x0080c201);
         assert.deepEqual(journey.receivers, [to]);
         assert.deepEqual(
           journey.pathTo(to).map((name) => net.node(name).config.systemId),
@@ -278,7 +278,7 @@ test("a customer's topology change flushes the bridges on the way too", () => {
 test("a customer's loop between two bridges is broken at one end", () => {
   const net = converged({ links: ring('a b c'), defaults: { ...defaults, ...member({ ports: ['c200', 'p'] }) } });
   const ends = ['a', 'b'].map((name) => ({ node: net.node(name), port: 'p' }));
-  const link = new SimLink(ends, 1500, { ...IDEAL, delay: 5 }, net.clock, () => 0.5);
+  const link = new Cable(ends, 1500, { ...IDEAL, delay: 5 }, net.clock, () => 0.5);
   for (const end of ends) end.node.cables.set(end.port, { link, end });
   const storm = net.inject('c', 'c200', ethernet({ from: net.host('c') }));
   net.advance(300);

@@ -84,7 +84,7 @@ test('addresses still age after an exception in one sweep', () => {
 
 test('a computation that meets an exception is done again', () => {
   const net = converged({ links: chain('a b c'), services: { 1: ['a', 'b'] } });
-  throwOnce(net.node('b').bridge.isis.role.computer, 'compute');
+  throwOnce(net.node('b').spb.role.computer, 'compute');
   net.edit('c', (config) => (config.services = [{ isid: 1, ports: ['c1'] }]));
   assert.equal(survive(net, seconds(1)), 1);
   assert.deepEqual(net.broadcast(1, 'a').receivers, ['b', 'c']);

@@ -39,7 +39,7 @@ for (const [limit, tlvs, room] of [
     const { net, seen } = play;
     befriend(play);
     const offer = (lsps) => lsps.forEach((lsp) => net.injectPdu('a', 'to-b', lsp));
-    const { database } = net.node('a').bridge.isis.update;
+    const { database } = net.node('a').spb.isis.update;
     const announcesOverload = () => seen.findLast((pdu) => pdu.type === 'lsp' && pdu.from === 'a').overload;
     const lsps = many(room + 1, (n) => stranger(n, tlvs));
     const last = lsps.at(-1);
@@ -92,7 +92,7 @@ test('purges of fragments that we are said to have issued count against the limi
       tlvs: LspEntries.split({ entries }),
     });
   }
-  assert.equal(play.net.node('a').bridge.isis.update.database.size, 32_768);
+  assert.equal(play.net.node('a').spb.isis.update.database.size, 32_768);
 });
 
 test('traffic goes round a bridge whose database is full, and returns', () => {

@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
 import { explain } from '../../bridge/explain.ts';
+import { cfm } from '../../protocols/cfm/index.ts';
 import { pingAll } from '../../protocols/cfm/probes.ts';
 import { PingAllRequest } from '../../protocols/cfm/shapes.ts';
 import { chain, converged, ethernet, ring } from '../support/sim.ts';
@@ -18,7 +19,11 @@ const faults = (net, nodes) =>
 
 function pingEveryone(net, from, options = {}) {
   let result;
-  net.node(from).act((bridge, now) => pingAll(bridge, PingAllRequest.parse(options), now, (all) => (result = all)));
+  net
+    .node(from)
+    .act((bridge, now) =>
+      pingAll(bridge.protocols.of(cfm), PingAllRequest.parse(options), now, (all) => (result = all)),
+    );
   assert.ok(net.runUntil(() => result !== undefined));
   return result.bridges;
 }

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compareRows, PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { compareRows } from '../../forwarding/rows.ts';
+import { PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
 import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';

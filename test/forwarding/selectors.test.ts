@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { describeConfig } from '../../daemon/config/describe.ts';
 import { customerPortOf } from '../../daemon/config/flags.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import { selectorName } from '../../forwarding/edge/selector.ts';
 import { converged, ethernet } from '../support/sim.ts';
 

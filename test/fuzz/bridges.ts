@@ -1,26 +1,26 @@
 /** The target for running bridges: frames that have just crossed a link arrive again, damaged. */
 import assert from 'node:assert/strict';
 import { fileURLToPath } from 'node:url';
-import { TABLES } from '../../api/source.ts';
-import * as tables from '../../bridge/tables/tables.ts';
+import { tablesOf } from '../../bridge/tables/index.ts';
+import { allOf } from '../../bridge/tables/rows.ts';
 import { dissectFrame } from '../../codec/dissect/frame.ts';
 import { Frame } from '../../codec/frame.ts';
-import { topology, Topology } from '../../protocols/spb/tables/topology.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 import { amidJunk } from './frames.ts';
 import { mutateFrame } from './mutate.ts';
 import { BusyNetwork } from './network.ts';
 
-const VIEWS = Object.entries(TABLES).flatMap(([name, shape]) => {
-  const view = tables[name.replace(/-(.)/, (_, letter) => letter.toUpperCase())];
-  return view ? [{ view, shape }] : [];
-});
+/** Those that can be read with no question. */
+const VIEWS = tablesOf(PROTOCOLS).filter(({ question }) => Object.keys(question?.query ?? {}).length === 0);
 
 const dropsOn = (port) => [...port.drops.values()].reduce((sum, frames) => sum + frames, 0);
 
 /** Whatever a bridge has been told, its API must still answer in the shapes that it promises. */
 function checkViews({ bridge }, now) {
-  for (const { view, shape } of VIEWS) shape.parse(view(bridge, now, 'userspace'));
-  Topology.parse(topology(bridge));
+  for (const { read, shape } of VIEWS) {
+    const answer = read(bridge, now);
+    shape.parse(Symbol.iterator in answer ? allOf(answer) : answer);
+  }
 }
 
 /** Keys are seldom enforced, since the damage then gets no further than their check. */
@@ -47,7 +47,7 @@ export function bridges(dice) {
       const node = net.node(arrival.node);
       const port = node.bridge.ports.get(arrival.port);
       const before = dropsOn(port);
-      const isUnreadable = node.bridge.isControl(port, Frame.of(bytes)) && dissectFrame(Frame.of(bytes)).unreadable;
+      const isUnreadable = node.bridge.controlOwner(port, Frame.of(bytes)) && dissectFrame(Frame.of(bytes)).unreadable;
       busy.deaf = true;
       node.receive(port.name, amidJunk(bytes, dice.below(256)), undefined);
       const accepted = dropsOn(port) === before;

@@ -5,6 +5,7 @@ import { isIsis, unwrapIsis } from '../../codec/isis/index.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
 import { BROADCAST } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
+import { cfm } from '../../protocols/cfm/index.ts';
 import * as probes from '../../protocols/cfm/probes.ts';
 import { PingRequest } from '../../protocols/cfm/shapes.ts';
 import { bpduFrame, bpdus } from '../codec/samples.ts';
@@ -122,7 +123,7 @@ export class BusyNetwork {
   probe(kind) {
     const request = PingRequest.parse({ target: this.net.node(this.dice.pick(['c', 's'])).config.systemId });
     try {
-      this.net.node('a').act((bridge, now) => probes[kind](bridge, request, now, () => {}));
+      this.net.node('a').act((bridge, now) => probes[kind](bridge.protocols.of(cfm), request, now, () => {}));
     } catch (error) {
       if (!(error instanceof UnavailableError || error instanceof UsageError)) throw error;
     }

@@ -3,7 +3,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { parse, stringify } from 'yaml';
-import { TABLES } from '../../api/source.ts';
+import { TABLES } from '../../daemon/tables.ts';
 import { TOKEN } from '../support/api.ts';
 import { scratch, spbd, SPBD } from '../support/cli.ts';
 import { deploy, eventually, links, needsRoot, succeeded } from '../support/lab.ts';
@@ -51,7 +51,9 @@ test('an operator changes real bridges, by the socket and from another machine',
       [401, 401, 401, 401, 200, 200],
     );
     const authorization = `Basic ${btoa(`:${TOKEN}`)}`;
-    const tables = await fetchAll(Object.keys(TABLES).map((table) => [`/api/v1/${table}`, { authorization }]));
+    const tables = await fetchAll(
+      TABLES.filter(({ question }) => !question).map(({ name }) => [`/api/v1/${name}`, { authorization }]),
+    );
     for (const [status, body] of tables) assert.ok(status === 200 && !body.includes(TOKEN), body);
     const refused = await remote('service add 1000:eth3');
     assert.equal(refused.status, 1);

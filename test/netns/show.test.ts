@@ -3,8 +3,8 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { TABLES } from '../../api/source.ts';
 import { loadConfig } from '../../daemon/config/load.ts';
+import { TABLES } from '../../daemon/tables.ts';
 import { scratch, spbd } from '../support/cli.ts';
 import { customerFrame, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, needsRoot, succeeded, topologyFile } from '../support/lab.ts';
@@ -47,7 +47,7 @@ test('show reports on the real daemons of the mesh example', needsRoot, async (t
   await sendFrames(red1, 'eth0', [customerFrame({ to: '01:80:c2:00:00:0e', text: 'for the first bridge only' })]);
   await eventually(async () => assert.equal(await west.drops('link-local'), 1));
 
-  for (const [table, shape] of Object.entries(TABLES)) {
+  for (const { name: table, shape } of TABLES.filter(({ question }) => !question)) {
     await t.test(`${table} has the declared fields, and says what the network is like`, async () => {
       const json = await west.show(table);
       assert.deepEqual(shape.parse(json), json);

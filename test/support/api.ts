@@ -7,10 +7,6 @@ import { createApi } from '../../api/server.ts';
 import { serveOnSocket } from '../../api/socket.ts';
 import { serveOnTcp } from '../../api/tcp.ts';
 import { Token } from '../../api/token.ts';
-import { fdbRows, macRows, serviceRows } from '../../bridge/tables/long.ts';
-import * as tables from '../../bridge/tables/tables.ts';
-import { describeConfig } from '../../daemon/config/describe.ts';
-import { paths, topology, tree } from '../../protocols/spb/tables/topology.ts';
 import { scratch } from './cli.ts';
 
 export const TOKEN = 'a-token-for-tests-0123456789';
@@ -20,16 +16,7 @@ export function sourceOf(net, name) {
   return {
     ready: () => true,
     changedAt: () => bridge.changedAt,
-    topology: () => topology(bridge),
-    paths: (query) => paths(bridge, query),
-    tree: (query) => tree(bridge, query),
-    summary: () => tables.summary(bridge, net.now, 'userspace'),
-    neighbors: () => tables.neighbors(bridge, net.now),
-    services: () => serviceRows(bridge),
-    fdb: () => fdbRows(bridge),
-    macs: () => macRows(bridge, net.now),
-    config: () => describeConfig(bridge.config),
-    events: () => [],
+    tables: net.tables(name),
   };
 }
 

@@ -1,5 +1,6 @@
 /** Simulated networks that have one `fastpath-trees` VLAN. */
 import assert from 'node:assert/strict';
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import { simulate } from './sim.ts';
 
 export const VID = 300;
@@ -14,7 +15,7 @@ export function treesNetwork({ members, vlan = {}, defaults = {}, ...story }) {
   return Object.assign(net, {
     members: names,
     say: (from, to) => net.send(from, 'c', net.frame(from, to)),
-    trees: (name) => net.node(name).bridge.fastpathTrees,
+    trees: (name) => net.node(name).bridge.protocols.of(fastpath).trees,
     /** The tree of `root`, as bridge `name` holds it. */
     tree: (name, root) =>
       [...net.trees(name).all.values()].find(({ id, cutOff }) => !cutOff && id.root === net.node(root).config.systemId),

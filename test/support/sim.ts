@@ -1,10 +1,11 @@
 /** Small networks for the simulator, written as a story needs them. */
-import * as tables from '../../bridge/tables/tables.ts';
+import { allOf } from '../../bridge/tables/rows.ts';
 import { Frame } from '../../codec/frame.ts';
 import { decodePdu, encodePdu, IsisAddress, isIsis, unwrapIsis, wrapIsis } from '../../codec/isis/index.ts';
 import { BROADCAST, macBytes } from '../../codec/mac.ts';
-import { describeConfig } from '../../daemon/config/describe.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
+import { readersOf } from '../../daemon/tables.ts';
 import { Simulator } from '../../lab/sim/simulator.ts';
 import { parseTopology } from '../../lab/topology.ts';
 
@@ -38,8 +39,14 @@ export function topologyOf({ links = [], services = {}, nodes = {}, defaults = {
 
 export class Story extends Simulator {
   /** What `spbd show TABLE --json` would print on that bridge. */
-  show(node, table) {
-    return tables[table](this.node(node).bridge, this.now, 'userspace');
+  show(node, table, query?) {
+    const answer = this.tables(node)[table](query);
+    return Symbol.iterator in answer ? allOf(answer) : answer;
+  }
+
+  /** A simulated bridge has no process round it, to keep events or changes. */
+  tables(node) {
+    return readersOf({ bridge: this.node(node).bridge, events: () => [], changes: () => [] }, () => this.now);
   }
 
   /** Reloads a bridge with its configuration, in the file's form, as `change` leaves it. */

@@ -1,7 +1,9 @@
 import { readFileSync } from 'node:fs';
-import type { Bridge } from '../../../bridge/bridge.ts';
-import { readCount, word } from '../../../forwarding/kernel/layouts.ts';
+import type { BackbonePortConfig } from '../../../bridge/config/types.ts';
+import type { Forwarder } from '../../../forwarding/forwarder.ts';
+import { controlKey, readCount, word } from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
+import { BACKBONE_CONTROL } from '../control-frames.ts';
 import { Errno, setOption, SOL_SOCKET, SystemError } from '../libc.ts';
 import type { SocketObserver } from '../packet-io.ts';
 import { turnOffOffloads } from './features.ts';
@@ -62,23 +64,27 @@ async function probe(object: BpfObject): Promise<void> {
   }
 }
 
+export interface KernelOwner {
+  configOf(port: Port): BackbonePortConfig | undefined;
+  report(port: Port, message: string): void;
+}
+
 /** Puts the BPF program on each port that the daemon has open, for as long as it has. */
 export class KernelDatapath implements SocketObserver {
   private readonly hooks = new Map<Port, Hook>();
-  private readonly tables: KernelTables;
+  readonly tables: KernelTables;
   private readonly failures: BpfMap;
 
-  /** The bridge has no stations yet, and no rows but static ones. */
+  /** The forwarder is not configured yet. */
   constructor(
     private readonly object: BpfObject,
-    private readonly bridge: Bridge,
-    private readonly report: (port: Port, message: string) => void,
+    forwarder: Forwarder,
+    private readonly owner: KernelOwner,
   ) {
-    this.tables = new KernelTables(object, bridge.forwarder, bridge.ports, (port) => this.hooks.get(port)?.opening);
+    this.tables = new KernelTables(object, forwarder, (port) => this.hooks.get(port)?.opening);
     this.failures = object.map('failures');
-    bridge.forwarder.mirror = this.tables;
-    this.tables.servicesChanged();
-    bridge.forwarder.fdb.mirrorAll();
+    for (const { destination, etherType, saps } of BACKBONE_CONTROL)
+      object.map('control_frames').set(controlKey(destination, etherType, saps), word(1));
   }
 
   opened(port: Port, ifindex: number, dataSocket: number): void {
@@ -131,7 +137,7 @@ export class KernelDatapath implements SocketObserver {
   }
 
   private wantsSuperframes(port: Port): boolean {
-    return this.bridge.isis.circuits.get(port)?.config.superframes ?? false;
+    return this.owner.configOf(port)?.superframes ?? false;
   }
 
   private open(port: Port, hook: Hook): void {
@@ -149,7 +155,8 @@ export class KernelDatapath implements SocketObserver {
   }
 
   private leaveToDaemon(port: Port, error: Error): void {
-    if (!isGone(error)) this.report(port, `The daemon forwards all the frames of ${port.name}: ${error.message}.`);
+    if (!isGone(error))
+      this.owner.report(port, `The daemon forwards all the frames of ${port.name}: ${error.message}.`);
   }
 }
 

@@ -2,15 +2,13 @@ import { isGroupMac } from '../../../codec/mac.ts';
 import { splitMac } from '../../../forwarding/address-table.ts';
 import type { Relay } from '../../../forwarding/backbone/relay.ts';
 import { mayDeliver } from '../../../forwarding/edge/channel.ts';
-import type { Station } from '../../../forwarding/edge/mac-table.ts';
 import { isUntaggedOnly, type Selector } from '../../../forwarding/edge/selector.ts';
-import type { Service } from '../../../forwarding/edge/service.ts';
-import type { FdbEntry } from '../../../forwarding/fdb.ts';
+import type { Service, Station } from '../../../forwarding/edge/service.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Mirror } from '../../../forwarding/mirror.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { FdbRow } from '../../../forwarding/rows.ts';
+import type { FdbEntry, FdbRow } from '../../../forwarding/rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { BpfMap, BpfObject } from './libbpf.ts';
 import { Slots } from './slots.ts';
@@ -67,7 +65,6 @@ export class KernelTables implements Mirror {
   constructor(
     object: BpfObject,
     private readonly forwarder: Forwarder,
-    private readonly ports: ReadonlyMap<string, Port>,
     private readonly openingOf: (port: Port) => Opening | undefined,
   ) {
     this.portSlots = new Slots(layout.PORT_SLOTS, object.map('port_traffic'), object.cpus);
@@ -132,18 +129,13 @@ export class KernelTables implements Mirror {
 
   portsChanged(): void {
     const { spbm, chain, edge, relays } = this.forwarder;
-    this.portSlots.assign(this.ports.values());
-    const kinds = new Map<Relay, number>([
-      [spbm, layout.KernelRelay.spbm],
-      [chain, layout.KernelRelay.chain],
-      [this.forwarder.static, layout.KernelRelay.static],
-    ]);
+    this.portSlots.assign(this.forwarder.ports.values());
     const trees = new Set(this.forwarder.bareVids);
     const kindOf = (vid: number, relay: Relay): number =>
-      trees.has(vid) ? layout.KernelRelay.tree : (kinds.get(relay) ?? layout.KernelRelay.daemon);
+      layout.KernelRelay[trees.has(vid) ? 'tree' : (relay.kind ?? 'daemon')];
     this.whole.relays.replace([...relays].map(([vid, relay]) => [vid, layout.word(kindOf(vid, relay))]));
     this.whole.settings.replace([[0, layout.settingsValue(spbm.self, spbm.bTagType)]]);
-    const open = [...this.ports.values()].flatMap((port): layout.KernelPort[] => {
+    const open = [...this.forwarder.ports.values()].flatMap((port): layout.KernelPort[] => {
       const opening = this.openingOf(port);
       const slot = this.portSlots.of(port);
       if (opening === undefined || !port.link?.up || slot === 0) return [];

@@ -1,11 +1,11 @@
 import { hasStationAddress } from '../../../codec/fastpath/trees.ts';
 import type { Frame } from '../../../codec/frame.ts';
 import { SourceTreeRelay } from '../../../forwarding/backbone/source-trees.ts';
-import type { Station } from '../../../forwarding/edge/mac-table.ts';
-import type { Channel } from '../../../forwarding/edge/service.ts';
+import type { Channel, Station } from '../../../forwarding/edge/service.ts';
 import type { Fate } from '../../../forwarding/fate.ts';
-import type { FdbEntry } from '../../../forwarding/fdb.ts';
+import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { Port } from '../../../forwarding/port.ts';
+import type { FdbEntry } from '../../../forwarding/rows.ts';
 import { doubled, seconds } from '../../../forwarding/time.ts';
 
 /** A station is announced again at doubling intervals, for as long as it sends. */
@@ -20,7 +20,12 @@ const LONGEST_INTERVAL = seconds(30);
  * its move. So a station that sends unicast is announced over the whole tree.
  */
 export class GrownTreeRelay extends SourceTreeRelay {
-  announce: ((station: Station, tree: FdbEntry) => void) | undefined;
+  constructor(
+    { spbm, fdb, edge }: Forwarder,
+    private readonly announce: (station: Station, tree: FdbEntry) => void,
+  ) {
+    super(spbm.self, fdb, edge.channels);
+  }
 
   override sendTo(station: Station, channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
     this.announceSource(channel, frame, fate);
@@ -56,6 +61,6 @@ export class GrownTreeRelay extends SourceTreeRelay {
     if (tree === undefined || tree.out.length === 0) return;
     const times = station.announced?.times ?? 0;
     station.announced = { times: times + 1, dueAt: fate.now + doubled(FIRST_INTERVAL, times, LONGEST_INTERVAL) };
-    this.announce?.(station, tree);
+    this.announce(station, tree);
   }
 }

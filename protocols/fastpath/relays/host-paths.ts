@@ -15,20 +15,10 @@ import {
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
 import type { Fate } from '../../../forwarding/fate.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { Duration } from '../../../forwarding/time.ts';
+import type { HostPathsVlanConfig } from '../config.ts';
 import { LockTable } from './locks.ts';
 import type { LoopPrevention } from './loop-prevention.ts';
 import { PathTable, type Path, type Side } from './path-table.ts';
-
-export interface HostPathsSpec {
-  readonly vid: number;
-  readonly mode: 'fastpath';
-  readonly lockTime: Duration;
-  readonly pathTime: Duration;
-  readonly repairTime: Duration;
-  readonly lockLimit: number;
-  readonly pathLimit: number;
-}
 
 /** What the relay needs of the control plane. Frames are untagged, and only live ones are held or rejected. */
 export interface PathControl extends LoopPrevention {
@@ -73,12 +63,11 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
   readonly locks: LockTable;
   readonly paths: PathTable;
   readonly counters = new HostPathCounters();
-  /** Given by the control plane, before any frame comes. */
-  control!: PathControl;
 
   constructor(
     readonly vid: number,
     private readonly channels: ReadonlyMap<number, Channel>,
+    private readonly control: PathControl,
     seed: number,
   ) {
     this.locks = new LockTable(seed);
@@ -90,7 +79,7 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
     return this.channels.get(keyOfVid(this.vid));
   }
 
-  configure(spec: HostPathsSpec): void {
+  configure(spec: HostPathsVlanConfig): void {
     this.locks.lifetime = spec.lockTime;
     this.locks.limit = spec.lockLimit;
     this.paths.lifetime = spec.pathTime;
@@ -115,14 +104,14 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
   /** Locks hold on customer ports too, so a broadcast that a customer's loop brings back goes no further. */
   admits(from: Attachment, frame: Frame, fate: Fate): boolean {
     if ((frame.u8(DESTINATION) & 1) === 0 || this.lock(frame, fate)) return true;
-    if (fate.live && this.locks.find(frame, SOURCE, fate.now)) from.service.loopWatch?.moved(from, frame, fate.now);
+    if (fate.live && this.locks.find(frame, SOURCE, fate.now)) from.service.watch.stationMoved(from, frame, fate.now);
     return false;
   }
 
   carry(from: Attachment, frame: Frame, priority: number, fate: Fate): void {
     const path = this.paths.of(frame, fate.now);
     if (fate.live && path?.broken === false && path.endOf(frame.u16(SOURCE), frame.i32(SOURCE + 2)).side)
-      from.service.loopWatch?.moved(from, frame, fate.now);
+      from.service.watch.stationMoved(from, frame, fate.now);
     this.unicast(undefined, frame, priority, fate);
   }
 

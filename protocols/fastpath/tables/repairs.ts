@@ -1,9 +1,10 @@
 /** What the two Fastpath modes have counted: races lost, turns refused, and paths and trees mended. */
-import type { Bridge } from '../../../bridge/bridge.ts';
-import { treesVlans } from '../../../bridge/config/vlans.ts';
+import { listTable } from '../../../bridge/tables/table.ts';
+import { treesVlans } from '../config.ts';
+import type { Fastpath } from '../fastpath.ts';
 import type { HostPathCounters } from '../relays/host-paths.ts';
 import type { Trees } from '../trees.ts';
-import type { RepairRow } from './shapes.ts';
+import { RepairRow } from './shapes.ts';
 
 type Count = readonly [kind: string, count: number, meaning: string];
 
@@ -31,11 +32,25 @@ const ofTrees = (counters: Trees['counters']): Count[] => [
   ['clash', counters.clashes, "another bridge took the VID of this bridge's tree"],
 ];
 
-export function repairs({ config, hostPaths, fastpathTrees }: Bridge): RepairRow[] {
+export function repairs({ core: { config }, hostPaths, trees }: Fastpath): RepairRow[] {
   const rows = (mode: RepairRow['mode'], vid: number | null, counts: Count[]): RepairRow[] =>
     counts.map(([kind, count, meaning]) => ({ mode, vid, kind, count, meaning }));
   return [
     ...hostPaths.finders.flatMap(({ relay }) => rows('fastpath', relay.vid, ofPaths(relay.counters))),
-    ...(treesVlans(config).length > 0 ? rows('fastpath-trees', null, ofTrees(fastpathTrees.counters)) : []),
+    ...(treesVlans(config).length > 0 ? rows('fastpath-trees', null, ofTrees(trees.counters)) : []),
   ];
 }
+
+export const repairsTable = listTable({
+  name: 'repairs',
+  row: RepairRow,
+  read: repairs,
+  empty: 'This bridge has no Fastpath VLAN.',
+  columns: {
+    mode: (row) => row.mode,
+    VID: (row) => row.vid,
+    kind: (row) => row.kind,
+    count: (row) => row.count,
+    meaning: (row) => row.meaning,
+  },
+});

@@ -1,8 +1,6 @@
-/** The JSON of Fastpath's tables. As in shapes.ts: add, but never take away. */
+/** The JSON of Fastpath's tables. Scripts depend on these fields: add, but never take away. */
 import { z } from 'zod';
-
-const mac = z.string().describe('Lower case, with colons');
-const count = z.number().int();
+import { count, mac } from '../../../bridge/tables/shapes.ts';
 
 export const FastpathSummary = z.object({
   only: z.boolean().describe('Every VLAN is a Fastpath VLAN, so the bridge sends no IS-IS'),
@@ -83,3 +81,9 @@ export type RepairRow = z.infer<typeof RepairRow>;
 export type FastpathSummary = z.infer<typeof FastpathSummary>;
 export type OrderRow = z.infer<typeof OrderRow>;
 export type TurnRow = z.infer<typeof TurnRow>;
+
+declare module '../../../bridge/tables/shapes.ts' {
+  interface Summary {
+    readonly fastpath?: FastpathSummary;
+  }
+}

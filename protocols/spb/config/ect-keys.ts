@@ -1,23 +1,23 @@
 /** The keys that concern ECT algorithms, and the rules between them. */
 import type { z } from 'zod';
-import type { Report } from '../../../bridge/config/faults.ts';
+import type { Path, Report } from '../../../bridge/config/faults.ts';
 import { list, scalar, section, text } from '../../../bridge/config/fields.ts';
+import { printed, terse } from '../../../bridge/config/file-form.ts';
 import type { Config } from '../../../bridge/config/types.ts';
 import { formatEct } from '../../../codec/isis/identifiers.ts';
-import type { Path } from '../../../daemon/config/document.ts';
 import { BUILT_IN_ECTS } from '../paths/ect-classes.ts';
 import type { EctData, EctId } from '../paths/network.ts';
-import { ECT_FORMS, knowsEct, loadedModules, readEct } from './algorithms.ts';
+import { ECT_FORMS, ectLabel, knowsEct, loadedModules, readEct } from './algorithms.ts';
 
-export const ect = scalar(ECT_FORMS, readEct);
-export const ectModules = list(text('a path', 4095), 16);
+export const ect = printed(scalar(ECT_FORMS, readEct), ectLabel);
+export const ectModules = terse(list(text('a path', 4095), 16));
 
-function ectData(mostBytes: number): z.ZodType<EctData[]> {
+function ectData(mostBytes: number): z.ZodType<readonly EctData[]> {
   const data = scalar(`1 to ${mostBytes} bytes in hexadecimal, such as "01ff"`, (typed) => {
     const digits = typed.toLowerCase().replace(/^0x/, '');
     return /^([0-9a-f]{2})+$/.test(digits) && digits.length <= 2 * mostBytes ? digits : undefined;
   });
-  return list(section({ ect, data }), 4);
+  return terse(list(section({ ect, data }), 4));
 }
 
 /** Each entry has a sub-TLV to itself. */

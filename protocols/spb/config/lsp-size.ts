@@ -1,9 +1,9 @@
 import type { Report } from '../../../bridge/config/faults.ts';
 import type { Config } from '../../../bridge/config/types.ts';
-import { isisServices, isisVlans, spbmVlans } from '../../../bridge/config/vlans.ts';
 import { channelsOf } from '../../../forwarding/edge/channel.ts';
 import { MAX_FRAGMENTS, mostFragments } from '../isis/fragments.ts';
 import { linkDataOf } from './algorithms.ts';
+import { isisServices, isisVlans, spbmVlans } from './vlans.ts';
 
 /** A running bridge cannot refuse a link that comes up, or a step of a move. So there must be room for all at once. */
 export function checkLspSize(config: Config, report: Report): void {

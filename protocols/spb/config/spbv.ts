@@ -1,8 +1,8 @@
 /** SPBV in a configuration: its rules, and what a bridge announces of it. */
 import type { Report } from '../../../bridge/config/faults.ts';
 import type { Config } from '../../../bridge/config/types.ts';
-import type { SpbvVlanConfig } from '../../../bridge/config/vlans.ts';
 import type { BridgeAdvert, GroupMembership, VlanAdvert } from '../paths/network.ts';
+import type { SpbvVlanConfig } from './vlans.ts';
 
 type Spbv = Pick<Config, 'vlans' | 'services'>;
 
@@ -36,27 +36,6 @@ export function withSpbv<Advert extends BridgeAdvert>(
     return service?.groups.map((group) => ({ ...group, spvid: tree.spvid })) ?? [];
   });
   return { ...advert, vlans, groups };
-}
-
-export function checkSpvids(config: Config, report: Report): void {
-  const { first, last } = config.spvidPool;
-  const isInPool = (vid: number): boolean => vid >= first && vid <= last;
-  const baseVids = new Map<number, number>();
-  config.vlans.forEach((vlan, index) => {
-    if (!('spvid' in vlan) || typeof vlan.spvid !== 'number') return;
-    const { vid, spvid } = vlan;
-    const fault = (message: string): void => report(['vlans', index, 'spvid'], message);
-    if (!isInPool(spvid))
-      fault(`${spvid} lies outside spvid-pool ${first}-${last}. Choose one inside, or move the pool.`);
-    else if (baseVids.has(spvid)) fault(`${spvid} is the SPVID of VID ${baseVids.get(spvid)} too. Give each its own.`);
-    baseVids.set(spvid, vid);
-  });
-  // Even with no VLAN that uses the pool: a neighbor may have one before we do.
-  config.ports.forEach(({ isisVid }, index) => {
-    if (isisVid === undefined || !isInPool(isisVid)) return;
-    const message = `VID ${isisVid} lies in spvid-pool ${first}-${last}, where every frame is a customer's. Choose another.`;
-    report(['ports', index, 'isis-vid'], message);
-  });
 }
 
 export function checkSpbvServices(config: Config, report: Report): void {

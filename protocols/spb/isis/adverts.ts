@@ -26,7 +26,7 @@ import {
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import type { BridgeAdvert, EctData, LinkAdvert, Membership, Network } from '../paths/network.ts';
 import { finish, WorkMeter, type Sliced } from '../paths/work.ts';
-import type { StoredLsp } from './database.ts';
+import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
 type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups';
@@ -194,5 +194,18 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     groups: fragments.flatMap((fragment) => fragment.groups ?? []),
     bareAddresses: fragments.flatMap((fragment) => fragment.bareAddresses ?? []),
     wantsAllGroups: fragments.flatMap((fragment) => fragment.wantsAllGroups ?? []),
+  };
+}
+
+/** Every bridge reads every LSP. Sharing the latest readings spares a large network most of that time and memory. */
+export function sharedReader(): FragmentReader {
+  const readings = new Map<LspId, { lsp: StoredLsp; advert: FragmentAdvert }[]>();
+  return (lsp) => {
+    const recent = readings.get(lsp.lspId) ?? [];
+    const known = recent.find((reading) => sameContent(reading.lsp, lsp));
+    if (known !== undefined) return known.advert;
+    const advert = readFragment(lsp);
+    readings.set(lsp.lspId, [{ lsp, advert }, ...recent.slice(0, 3)]);
+    return advert;
   };
 }

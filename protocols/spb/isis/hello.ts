@@ -1,7 +1,6 @@
 /** What our hellos say, and what we make of a neighbour's. */
 import { foreseeFailure } from '../../../bridge/authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
-import { isisVlans, type IsisVlanConfig } from '../../../bridge/config/vlans.ts';
 import {
   AreaAddresses,
   Authentication,
@@ -22,6 +21,7 @@ import {
 } from '../../../codec/isis/index.ts';
 import type { Mcid } from '../../../codec/mcid.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
+import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
 import type { VlanAdvert } from '../paths/network.ts';
 import { mcidsOf, sameRegion, vlanMismatch } from './region.ts';
 

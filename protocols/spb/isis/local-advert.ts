@@ -1,7 +1,7 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
-import { isisServices, isisVlans } from '../../../bridge/config/vlans.ts';
 import { channelsOf, vidsOf } from '../../../forwarding/edge/channel.ts';
-import type { ServiceSpec } from '../../../forwarding/edge/service.ts';
+import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
+import { isisServices, isisVlans } from '../config/vlans.ts';
 import type { BridgeAdvert } from '../paths/network.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
 

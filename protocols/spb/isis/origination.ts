@@ -8,6 +8,13 @@ import { ZERO_AGE_LIFETIME } from './database.ts';
 import { FragmentLayout, MAX_FRAGMENTS, type OwnAdvert } from './fragments.ts';
 import type { UpdateProcess } from './update.ts';
 
+declare module '../../../bridge/host.ts' {
+  interface SavedState {
+    /** The highest of our LSPs. Without it, a bridge that restarts catches up when a neighbor returns an old LSP. */
+    readonly sequence: number;
+  }
+}
+
 const LAST_SEQUENCE = 0xffffffff;
 
 /** A restart has us outdone once or twice. More often than this, another bridge is using our system ID. */
@@ -123,7 +130,10 @@ export class Originator {
     let own = this.lsps.get(lspId);
     if (own === undefined) {
       // We may have purged a copy from before a restart, which the first version must displace.
-      const sequence = Math.max(this.update.database.get(lspId)?.sequence ?? 0, this.core.host.sequences?.last ?? 0);
+      const sequence = Math.max(
+        this.update.database.get(lspId)?.sequence ?? 0,
+        this.core.host.state?.last.sequence ?? 0,
+      );
       own = { lspId, content: undefined, sequence, dueAt: Infinity, heldUntil: -Infinity, outdoneAt: [] };
       this.lsps.set(lspId, own);
     }
@@ -161,6 +171,6 @@ export class Originator {
     const lifetime = Math.floor(lspLifetime / 1000);
     const lsp = makeLsp({ level: 1, lspId, sequence: ++own.sequence, lifetime, ...content });
     this.update.install(this.core.authenticator.signLsp(lsp), now);
-    this.core.host.sequences?.keep(Math.max(...[...this.lsps.values()].map(({ sequence }) => sequence)));
+    this.core.host.state?.keep({ sequence: Math.max(...[...this.lsps.values()].map(({ sequence }) => sequence)) });
   }
 }

@@ -1,9 +1,9 @@
 /** Whether two neighbours' regions and VLANs let them work together (RFC 6329 §13.1, §13.3). */
-import type { Config, RegionTable, VlanConfig } from '../../../bridge/config/types.ts';
+import type { Config, VlanConfig } from '../../../bridge/config/types.ts';
 import { formatEct, type SpbMcid } from '../../../codec/isis/index.ts';
 import { mcidDigest, Mstid, sameMcid, type Mcid } from '../../../codec/mcid.ts';
-import { ectInWords } from '../migration/words.ts';
-import type { EctRegistry } from '../paths/ect.ts';
+import type { RegionTable } from '../config/keys.ts';
+import { ectInWords, type EctRegistry } from '../paths/ect.ts';
 import type { VlanAdvert } from '../paths/network.ts';
 
 /** Fastpath VLANs are none of SPB's business, and count as any VID that spbd does not own. */

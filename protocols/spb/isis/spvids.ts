@@ -1,8 +1,8 @@
-import type { SpbvVlanConfig } from '../../../bridge/config/vlans.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { spbvVlans, withSpbv } from '../config/spbv.ts';
+import type { SpbvVlanConfig } from '../config/vlans.ts';
 import { outranks } from '../paths/claims.ts';
 import type { View } from '../paths/computer.ts';
 import type { BridgeAdvert } from '../paths/network.ts';

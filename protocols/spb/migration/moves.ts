@@ -6,16 +6,26 @@
  *   sending     on the new VID, until every member does; then the old one is withdrawn
  */
 import { isDeepStrictEqual } from 'node:util';
-import { isisServices } from '../../../bridge/config/vlans.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import type { Note } from '../../../codec/notes.ts';
 import { channelsOf } from '../../../forwarding/edge/channel.ts';
-import type { ServiceSpec } from '../../../forwarding/edge/service.ts';
 import { serviceKey } from '../../../forwarding/edge/service-id.ts';
+import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { isisServices } from '../config/vlans.ts';
 import type { MoveAdvert } from '../paths/network.ts';
 import { RESTART_GRACE } from './departures.ts';
+
+declare module '../../../bridge/host.ts' {
+  interface SavedState {
+    /**
+     * The VIDs of each service, so that a bridge that restarts can carry on with a move, or begin one if `vid` has
+     * changed meanwhile. A service at rest has the same `from` and `to`.
+     */
+    readonly moves: readonly MoveAdvert[];
+  }
+}
 
 /** For frames that are still on their way on the old VID, which LSPs may have overtaken. */
 const LINGER = seconds(1);
@@ -76,7 +86,7 @@ export class Moves {
     private readonly core: Core,
     private readonly owner: MoveOwner,
   ) {
-    this.restored = core.host.moves?.last ?? [];
+    this.restored = core.host.state?.last.moves ?? [];
     this.kept = this.restored;
     this.timer = core.timers.create((now) => this.advance(now));
   }
@@ -188,7 +198,7 @@ export class Moves {
         return { isid, from, to: service.vid, stage };
       })
       .sort((a, b) => a.isid - b.isid);
-    if (!isDeepStrictEqual(moves, this.kept)) this.core.host.moves?.keep(moves);
+    if (!isDeepStrictEqual(moves, this.kept)) this.core.host.state?.keep({ moves });
     this.kept = moves;
   }
 

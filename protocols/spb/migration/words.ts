@@ -1,12 +1,7 @@
 /** Notes, as an operator reads them. */
-import { formatEct } from '../../../codec/isis/index.ts';
 import type { Note } from '../../../codec/notes.ts';
-import type { EctRegistry } from '../paths/ect.ts';
-import type { EctId } from '../paths/network.ts';
+import { ectInWords, type EctRegistry } from '../paths/ect.ts';
 import { ROWS_PATIENCE, type Move } from './moves.ts';
-
-export const ectInWords = (ect: EctId, known: EctRegistry): string =>
-  `ECT ${formatEct(ect)}${known.has(ect) ? '' : ' (unknown here)'}`;
 
 /** `name` is that of the bridge in the move's verdict. */
 export function waitingFor({ from, to, verdict }: Move, name: string, known: EctRegistry): string {

@@ -2,11 +2,12 @@
 import { RECEIVER_MARK, type AdoptionRow } from '../../../codec/adoption.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import { groupAddress } from '../../../codec/pbb.ts';
+import type { Receiver } from '../../../forwarding/backbone/spbm-uplink.ts';
 import type { FdbRow } from '../../../forwarding/rows.ts';
 import type { PortOf, VlanEct } from './computer.ts';
 import type { BridgeAdvert, LinkAdvert, Network } from './network.ts';
 import type { Paths } from './paths.ts';
-import { membersByIsid, receiversOf, type Receiver } from './receivers.ts';
+import { membersByIsid, receiversOf } from './receivers.ts';
 
 /** The S2ISs that lie beyond one of a bridge's links, nearest first, as far as both ends of each link report it. */
 export function chainBeyond(network: Network, systemId: Mac, localId: number): Set<Mac> {

@@ -5,7 +5,7 @@
  *           -> Vantage (what of those trees concerns this bridge) -> rows -> Ledger (the differences)
  */
 import type { Mac } from '../../../codec/mac.ts';
-import type { FdbRow } from '../../../forwarding/rows.ts';
+import { compareRows, type FdbRow } from '../../../forwarding/rows.ts';
 import type { EctRegistry } from './ect.ts';
 import { BUILT_IN_ECTS } from './ect-classes.ts';
 import type { EctFailure } from './ect-guard.ts';
@@ -212,12 +212,6 @@ export class PathComputer {
     }
     if (remove.length > 0) yield { put: [], remove };
   }
-}
-
-/** By VID, then unicast before multicast, then by address. */
-export function compareRows(a: FdbRow, b: FdbRow): number {
-  const order = (x: string, y: string): number => (x < y ? -1 : x > y ? 1 : 0);
-  return a.vid - b.vid || order(b.kind, a.kind) || order(a.address ?? '', b.address ?? '');
 }
 
 /** One bridge's whole table, sorted. */

@@ -1,4 +1,4 @@
-import { IEEE_ECT } from '../../../codec/isis/identifiers.ts';
+import { formatEct, IEEE_ECT } from '../../../codec/isis/identifiers.ts';
 import type { Graph } from './graph.ts';
 import type { EctId } from './network.ts';
 import type { Sliced, WorkMeter } from './work.ts';
@@ -97,3 +97,6 @@ export function lowestSum(
     return excess === 0 ? otherwise(a, b, arcInto) : excess < 0;
   };
 }
+
+export const ectInWords = (ect: EctId, known: EctRegistry): string =>
+  `ECT ${formatEct(ect)}${known.has(ect) ? '' : ' (unknown here)'}`;

@@ -1,13 +1,7 @@
 /** Who belongs to a service, and to whom a member that replicates at the head end sends its copies. */
 import type { Mac } from '../../../codec/mac.ts';
+import type { Receiver } from '../../../forwarding/backbone/spbm-uplink.ts';
 import type { Membership, Network } from './network.ts';
-
-/** A bridge that wants the floods of an I-SID, by the B-MAC at which it has that service. */
-export interface Receiver {
-  readonly vid: number;
-  readonly isid: number;
-  readonly address: Mac;
-}
 
 type Members = ReadonlyMap<number, readonly (readonly [Mac, Membership])[]>;
 

@@ -66,7 +66,7 @@ export class Adoptee {
       state: served === undefined ? 'orphan' : this.current ? 'adopted' : 'updating',
       epoch: this.lastEpochId,
       table: epoch?.table ?? 0,
-      rows: this.stage.forwarder.fdb.computedSize,
+      rows: this.stage.entries.size,
       problem: served === undefined ? this.whyOrphan() : undefined,
     };
   }
@@ -174,7 +174,10 @@ export class Adoptee {
   private install(epoch: Epoch, rows: readonly AdoptionRow[], { sourceId, rival }: AdoptionPart, now: Instant): void {
     const { core, isis, forwarder } = this.stage;
     const { systemId, circuit } = epoch.end;
-    forwarder.fdb.replace(fdbRowsOf(rows, (id) => isis.circuitById(id)?.port.name));
+    forwarder.fdb.replace(
+      this.stage.entries,
+      fdbRowsOf(rows, (id) => isis.circuitById(id)?.port.name),
+    );
     forwarder.uplink.setReceivers(receiversIn(rows));
     this.takeNotes(notesIn(rows), now);
     this.stage.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
@@ -189,14 +192,14 @@ export class Adoptee {
 
   private takeNotes(notes: readonly Note[], now: Instant): void {
     this.notes = notes;
-    this.stage.isis.moves.hear(notes, now);
+    this.stage.moves.hear(notes, now);
   }
 
   private abandon(now: Instant): void {
     const { core, forwarder } = this.stage;
     const isNews = this.served !== undefined || this.unanswered;
     this.served = undefined;
-    forwarder.fdb.replace([]);
+    forwarder.fdb.replace(this.stage.entries, []);
     this.takeNotes([], now);
     if (!isNews) return;
     core.changedAt = now;

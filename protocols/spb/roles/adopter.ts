@@ -1,5 +1,4 @@
 import { createHash } from 'node:crypto';
-import { isisVlans } from '../../../bridge/config/vlans.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import {
@@ -12,6 +11,7 @@ import {
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { isNoteRow, noteRows } from '../../../codec/notes.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import { isisVlans } from '../config/vlans.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { Briefing } from '../migration/briefing.ts';
 import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';

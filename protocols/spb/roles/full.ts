@@ -1,5 +1,4 @@
 import { isDeepStrictEqual } from 'node:util';
-import { isisVlans, type IsisVlanConfig } from '../../../bridge/config/vlans.ts';
 import { Backoff, type Timer } from '../../../bridge/timers.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
 import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
@@ -9,7 +8,8 @@ import type { TreeSource } from '../../../forwarding/backbone/default-tree.ts';
 import { vidsOf } from '../../../forwarding/edge/channel.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { algorithmsOf, ectProblem } from '../config/algorithms.ts';
-import { Adverts } from '../isis/adverts.ts';
+import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
+import { Adverts, sharedReader } from '../isis/adverts.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
@@ -46,7 +46,7 @@ export class FullRole implements Role {
 
   constructor(private readonly stage: Stage) {
     const { config, host, timers } = stage.core;
-    this.adverts = new Adverts(host.readFragment);
+    this.adverts = new Adverts(host.shared?.(sharedReader));
     this.computer = new PathComputer(config.systemId, algorithmsOf(config), ({ ect, message }) =>
       stage.core.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
     );
@@ -56,7 +56,7 @@ export class FullRole implements Role {
     this.sliceTimer = timers.create((now) => this.computeSlice(now));
     this.departureTimer = timers.create((now) => this.recompute(now));
     stage.forwarder.setChained(false);
-    stage.forwarder.fdb.replace([]);
+    stage.forwarder.fdb.replace(stage.entries, []);
   }
 
   get settled(): boolean {
@@ -81,6 +81,14 @@ export class FullRole implements Role {
 
   strays(): readonly Note[] {
     return this.briefing?.strays(this.stage.core.config.systemId) ?? [];
+  }
+
+  /** The algorithms of our VLANs that have failed in the present topology. */
+  ectProblems(): string[] {
+    const used = new Set(isisVlans(this.stage.core.config).map(({ ect }) => ect));
+    return [...this.computer.paths.failures]
+      .filter(([ect]) => used.has(ect))
+      .map(([ect, cause]) => ectProblem(ect, cause));
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
@@ -124,7 +132,7 @@ export class FullRole implements Role {
     this.sliceTimer.cancel();
     this.departureTimer.cancel();
     this.adopter.close();
-    this.stage.isis.spvids.forget();
+    this.stage.spvids.forget();
     this.stage.forwarder.defaultTree.follow(undefined);
     for (const flooder of this.stage.isis.update.flooders.values()) flooder.stopCsnps();
   }
@@ -135,13 +143,13 @@ export class FullRole implements Role {
   }
 
   private abandon(): void {
-    if (this.computation !== undefined) this.stage.core.statistics.computationEnded('abandoned');
+    if (this.computation !== undefined) this.stage.statistics.computationEnded('abandoned');
     this.computation = undefined;
     this.sliceTimer.cancel();
   }
 
   private begin(now: Instant): void {
-    if (this.computation !== undefined) this.stage.core.statistics.computationEnded('abandoned');
+    if (this.computation !== undefined) this.stage.statistics.computationEnded('abandoned');
     this.abandoned = this.computation === undefined ? 0 : this.abandoned + 1;
     this.outdated = false;
     this.computation = this.compute();
@@ -169,21 +177,22 @@ export class FullRole implements Role {
   }
 
   private runSlice(now: Instant): void {
-    const { host, statistics } = this.stage.core;
+    const { statistics } = this.stage;
+    const { host } = this.stage.core;
     const start = host.stopwatch?.() ?? 0;
     const former = this.computer.view;
     this.sliceAt = now;
     this.advance(now);
     const { view } = this.computer;
     if (view !== former) {
-      this.stage.isis.spvids.review(view, now);
+      this.stage.spvids.review(view, now);
       this.adopter.networkChanged(view, this.brief(view, now), now);
       this.stage.forwarder.defaultTree.follow(this.treesOf(view));
     }
     statistics.computing += (host.stopwatch?.() ?? 0) - start;
     if (this.computation !== undefined) return;
     statistics.computationEnded('finished');
-    this.stage.isis.moves.hear(this.briefing?.steps(this.stage.core.config.systemId) ?? [], now);
+    this.stage.moves.hear(this.briefing?.steps(this.stage.core.config.systemId) ?? [], now);
   }
 
   private brief({ network, paths }: View, now: Instant): Briefing {
@@ -198,8 +207,8 @@ export class FullRole implements Role {
     const { fdb } = this.stage.forwarder;
     for (let step = this.computation?.next(); step?.done === false; step = this.computation?.next()) {
       if (step.value === undefined) return this.sliceTimer.set(now);
-      for (const row of step.value.remove) fdb.remove(row);
-      for (const row of step.value.put) fdb.put(row);
+      for (const row of step.value.remove) fdb.remove(this.stage.entries, row);
+      for (const row of step.value.put) fdb.put(this.stage.entries, row);
       this.stage.core.changedAt = now;
     }
     this.computation = undefined;

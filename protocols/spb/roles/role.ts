@@ -1,24 +1,31 @@
-import type { IsisVlanConfig } from '../../../bridge/config/vlans.ts';
 import type { Core } from '../../../bridge/core.ts';
-import type { AdoptionMessage } from '../../../codec/adoption.ts';
-import type { Csnp, Lsp, LspId, Psnp } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { Note } from '../../../codec/notes.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
+import type { FdbOwner } from '../../../forwarding/rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import type { IsisVlanConfig } from '../config/vlans.ts';
 import type { Adverts } from '../isis/adverts.ts';
-import type { Circuit } from '../isis/circuit.ts';
-import type { StoredLsp } from '../isis/database.ts';
-import type { Flooder } from '../isis/flooder.ts';
-import type { Isis } from '../isis/instance.ts';
+import type { Isis, LinkStateUser } from '../isis/instance.ts';
+import type { Spvids } from '../isis/spvids.ts';
+import type { Moves } from '../migration/moves.ts';
 import type { Reach } from '../paths/paths.ts';
+import type { Statistics } from '../statistics.ts';
 import type { Chain } from './chain.ts';
 import type { SourceId } from './source-id.ts';
 
-/** The parts of a bridge that outlast a change of role. */
-export interface Stage {
+/** The parts of SPB that are there before any role. */
+export interface SpbParts {
   readonly core: Core;
   readonly isis: Isis;
+  readonly moves: Moves;
+  readonly spvids: Spvids;
+  readonly statistics: Statistics;
+  readonly entries: FdbOwner;
+}
+
+/** The parts of a bridge that outlast a change of role. */
+export interface Stage extends SpbParts {
   readonly forwarder: Forwarder;
   readonly chain: Chain;
   readonly sourceId: SourceId;
@@ -38,7 +45,7 @@ export interface Adoption {
 }
 
 /** Every bridge keeps adjacencies and issues its own LSP. Its role is what it does with everybody else's. */
-export interface Role {
+export interface Role extends LinkStateUser {
   readonly name: 'full' | 's2is';
   /** No work is waiting. */
   readonly settled: boolean;
@@ -52,16 +59,9 @@ export interface Role {
   seesInUse(vlan: IsisVlanConfig): boolean;
   /** Members of our services that have them on another VID or algorithm, with no move to explain it. */
   strays(): readonly Note[];
-  /** A level 1 PDU over an adjacency that is up. An LSP's checksum has been verified. */
-  receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void;
-  /** Over an adjacency that is up. */
-  receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void;
-  /** An adjacency has come up or gone down, or was there when the role began. */
-  circuitChanged(circuit: Circuit, now: Instant): void;
   /** A neighbour has come or gone, or says something new of the chain. */
   chainChanged(now: Instant): void;
   configChanged(now: Instant): void;
-  lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void;
   /** Another role takes over. */
   close(): void;
 }

@@ -1,16 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { TokenBucket } from '../../../bridge/token-bucket.ts';
 import type { ChainReport } from '../../../codec/isis/index.ts';
-import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { roleAllowed } from '../config/spbv.ts';
 import type { Circuit } from '../isis/circuit.ts';
-import type { Isis } from '../isis/instance.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
-import type { Role, Stage } from './role.ts';
+import type { Role, SpbParts, Stage } from './role.ts';
 import { S2isRole } from './s2is.ts';
 import { SourceId } from './source-id.ts';
 
@@ -43,9 +40,20 @@ export class Roles {
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
-  constructor(core: Core, isis: Isis, forwarder: Forwarder, now: Instant) {
+  constructor({ core, isis, moves, spvids, statistics, entries }: SpbParts, now: Instant) {
+    const { forwarder } = core;
     this.sourceId = new SourceId(core, isis, forwarder.uplink);
-    this.stage = { core, isis, forwarder, chain: new Chain(core, isis.circuits), sourceId: this.sourceId };
+    this.stage = {
+      core,
+      isis,
+      moves,
+      spvids,
+      statistics,
+      entries,
+      forwarder,
+      chain: new Chain(core, isis.circuits),
+      sourceId: this.sourceId,
+    };
     this.current = this.make(roleAllowed(core.config) === 'full' ? 'full' : 's2is', now);
     this.timer = core.timers.create((now) => {
       const wish = this.wish(now);
@@ -114,7 +122,7 @@ export class Roles {
     this.current = this.make(role, now);
     if (role === 's2is') this.steppedDown = { times: this.steppedDown.times + 1, at: now };
     core.changedAt = now;
-    core.statistics.roleChanges++;
+    this.stage.statistics.roleChanges++;
     const title = role === 'full' ? 'a Full IS' : 'an S2IS';
     core.report(now, 'info', 'role-changed', `This bridge is now ${title}: ${reason}`);
     for (const lsp of isis.update.database.values()) if (!lsp.purged) this.current.lspChanged(lsp.lspId, lsp, now);

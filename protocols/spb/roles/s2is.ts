@@ -3,7 +3,6 @@
  * else passes from one trunk to the other, so the Full ISs at the ends of a chain keep each other in step, and
  * acknowledge and retransmit across the whole of it.
  */
-import type { IsisVlanConfig } from '../../../bridge/config/vlans.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
 import {
   find,
@@ -19,6 +18,7 @@ import {
 import type { Mac } from '../../../codec/mac.ts';
 import type { Note } from '../../../codec/notes.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import type { IsisVlanConfig } from '../config/vlans.ts';
 import { Adverts } from '../isis/adverts.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { StoredLsp } from '../isis/database.ts';

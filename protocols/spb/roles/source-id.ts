@@ -25,7 +25,7 @@ export class SourceId {
 
   problems(): string[] {
     if (this.rival === undefined) return [];
-    const name = this.isis.role.nameOf(this.rival) ?? 'another bridge';
+    const name = this.core.peers.nameOf(this.rival) ?? 'another bridge';
     return [
       `source-id ${this.core.config.sourceId} is configured both here and on ${name} (${this.rival}), so ` +
         `${this.value === 0 ? 'this' : 'that'} bridge can send no multicast. Change or remove one of the two.`,

@@ -1,8 +1,9 @@
-import type { Bridge } from '../../../bridge/bridge.ts';
-import type { AdoptionRow } from '../../../bridge/tables/shapes.ts';
+import { listTable } from '../../../bridge/tables/table.ts';
+import type { Spb } from '../spb.ts';
+import { AdoptionRow } from './shapes.ts';
 
 /** On a Full IS, the S2ISs that it adopts. On an S2IS, one row for itself. */
-export function adoptions({ isis: { role } }: Bridge): AdoptionRow[] {
+function adoptions({ role }: Spb): AdoptionRow[] {
   return role
     .adoptions()
     .sort((a, b) => (a.s2is < b.s2is ? -1 : 1))
@@ -16,3 +17,20 @@ export function adoptions({ isis: { role } }: Bridge): AdoptionRow[] {
       problem: problem ?? null,
     }));
 }
+
+export const adoptionsTable = listTable({
+  name: 'adoptions',
+  row: AdoptionRow,
+  read: adoptions,
+  empty: 'This bridge adopts no S2IS.',
+  columns: {
+    S2IS: (row) => row.name,
+    'system ID': (row) => row.systemId,
+    adopter: (row) => row.adopterName ?? row.adopter,
+    port: (row) => row.port,
+    state: (row) => row.state,
+    table: (row) => row.table,
+    rows: (row) => row.rows,
+    problem: (row) => row.problem,
+  },
+});

@@ -1,12 +1,13 @@
-import type { Bridge } from '../../../bridge/bridge.ts';
-import type { MoveRow } from '../../../bridge/tables/shapes.ts';
+import { listTable } from '../../../bridge/tables/table.ts';
 import { ZERO_MAC } from '../../../codec/mac.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import { waitingFor } from '../migration/words.ts';
+import type { Spb } from '../spb.ts';
+import { MoveRow } from './shapes.ts';
 
 /** This bridge's services that are on their way to another B-VID. */
-export function moves({ config, moves: { active }, isis: { role } }: Bridge, now: Instant): MoveRow[] {
+function moves({ core: { config }, moves: { active }, role }: Spb, now: Instant): MoveRow[] {
   return [...active.values()]
     .sort((a, b) => a.isid - b.isid)
     .map((move) => {
@@ -26,3 +27,17 @@ export function moves({ config, moves: { active }, isis: { role } }: Bridge, now
       };
     });
 }
+
+export const movesTable = listTable({
+  name: 'moves',
+  row: MoveRow,
+  read: moves,
+  empty: 'No service of this bridge is moving.',
+  columns: {
+    'I-SID': (row) => row.isid,
+    from: (row) => row.from,
+    to: (row) => row.to,
+    stage: (row) => row.stage,
+    'waits for': (row) => row.waitsFor,
+  },
+});

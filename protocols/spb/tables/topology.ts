@@ -1,72 +1,16 @@
 /** The network as one bridge's database describes it: its map, and the paths and trees of any of its bridges. */
-import { z } from 'zod';
-import type { Bridge } from '../../../bridge/bridge.ts';
 import { quote, suggest } from '../../../bridge/config/faults.ts';
-import { isisVlans, type IsisVlanConfig } from '../../../bridge/config/vlans.ts';
 import { ConflictError, NotFoundError, UsageError } from '../../../bridge/errors.ts';
 import { parseMac, type Mac } from '../../../codec/mac.ts';
 import { algorithmsOf, ECT_FORMS, ectLabel, ectProblem, knowsEct, readEct } from '../config/algorithms.ts';
+import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
 import { Graph } from '../paths/graph.ts';
 import { pairEnds } from '../paths/links.ts';
 import { METRIC_UNUSABLE, type EctId, type LinkAdvert, type Network } from '../paths/network.ts';
 import { Paths, type TreeLink } from '../paths/paths.ts';
 import { FullRole } from '../roles/full.ts';
-
-const count = z.number().int();
-const systemId = z.string().describe('A system ID');
-const label = z.string().describe("The bridge's name, or else its system ID");
-const ect = z.union([count, z.string()]).describe('The algorithm: 1 to 16, or else an identifier such as 02-53-42-01');
-
-export const Topology = z.object({
-  complete: z.boolean().describe('False on an S2IS, which holds no database and so knows only itself'),
-  nodes: z.array(
-    z.object({
-      systemId,
-      name: z.string().nullable(),
-      role: z.enum(['full', 's2is']),
-      overload: z.boolean(),
-      local: z.boolean(),
-      reachable: z.boolean(),
-    }),
-  ),
-  links: z
-    .array(
-      z.object({
-        a: label,
-        b: label,
-        aId: systemId,
-        bId: systemId,
-        metric: count.describe("The larger of the two ends' metrics"),
-        usable: z.boolean().describe('False when an end has barred the link from SPB'),
-      }),
-    )
-    .describe('The links that both ends report. Parallel links have an entry each'),
-  vlans: z.array(z.object({ vid: count, ect })),
-});
-
-export const PathRow = z.object({
-  vid: count,
-  ect,
-  reachable: z.boolean(),
-  cost: count.nullable(),
-  hops: count.nullable(),
-  path: z.array(label).describe('Both ends included; empty when there is no path'),
-  pathIds: z.array(systemId),
-});
-
-export const SourceTree = z.object({
-  source: label,
-  sourceId: systemId,
-  vid: count.nullable(),
-  ect,
-  isid: count.nullable(),
-  receivers: z.array(systemId).nullable().describe("With an I-SID: the members that the source's floods reach"),
-  links: z.array(z.object({ parent: label, child: label, parentId: systemId, childId: systemId })),
-});
-
-export type Topology = z.infer<typeof Topology>;
-export type PathRow = z.infer<typeof PathRow>;
-export type SourceTree = z.infer<typeof SourceTree>;
+import type { Spb } from '../spb.ts';
+import type { PathRow, SourceTree, Topology } from './shapes.ts';
 
 /** Bridges are given by name or system ID. One that is left out is the bridge that answers. */
 export interface PathQuery {
@@ -84,7 +28,7 @@ export interface TreeQuery {
 
 const labelOf = (network: Network, id: Mac): string => network.get(id)?.name ?? id;
 
-export function topology({ config, isis: { role } }: Bridge): Topology {
+export function topology({ core: { config }, role }: Spb): Topology {
   const { network } = role.adverts;
   const adverts = [...network.keys()].sort().map((id) => network.get(id)!);
   return {
@@ -121,12 +65,12 @@ function twoWayLinks(network: Network): Topology['links'] {
 }
 
 /** A row for each VLAN, or for the one that is asked about. */
-export function paths(bridge: Bridge, query: PathQuery): PathRow[] {
-  const { network, paths } = survey(bridge);
-  const from = findBridge(bridge, query.from);
-  const to = findBridge(bridge, query.to);
+export function paths(spb: Spb, query: PathQuery): PathRow[] {
+  const { network, paths } = survey(spb);
+  const from = findBridge(spb, query.from);
+  const to = findBridge(spb, query.to);
   const reach = paths.reach(from, to);
-  return (query.vid === undefined ? isisVlans(bridge.config) : [findVlan(bridge, query.vid)]).map(({ vid, ect }) => {
+  return (query.vid === undefined ? isisVlans(spb.core.config) : [findVlan(spb, query.vid)]).map(({ vid, ect }) => {
     const pathIds = paths.path(from, to, ect) ?? [];
     return {
       vid,
@@ -140,15 +84,15 @@ export function paths(bridge: Bridge, query: PathQuery): PathRow[] {
   });
 }
 
-export function tree(bridge: Bridge, query: TreeQuery): SourceTree {
+export function tree(spb: Spb, query: TreeQuery): SourceTree {
   if (query.vid !== undefined && query.ect !== undefined) throw new UsageError('Give either vid or ect, not both.');
-  const { network, paths } = survey(bridge);
-  const source = findBridge(bridge, query.source);
+  const { network, paths } = survey(spb);
+  const source = findBridge(spb, query.source);
   const members = query.isid === undefined ? undefined : membersOf(network, query.isid);
   const own = members?.filter(({ id }) => id === source);
   const serviceVid = query.vid ?? own?.at(0)?.vid ?? members?.[0].vid;
-  const vlan = query.ect === undefined ? findVlan(bridge, serviceVid) : undefined;
-  const algorithm = vlan?.ect ?? findEct(bridge, String(query.ect));
+  const vlan = query.ect === undefined ? findVlan(spb, serviceVid) : undefined;
+  const algorithm = vlan?.ect ?? findEct(spb, String(query.ect));
   const receivers = members
     ?.filter(({ id, vid, receive }) => receive && vid === serviceVid && id !== source && paths.reach(source, id))
     .map(({ id }) => id);
@@ -188,7 +132,7 @@ function membersOf(network: Network, isid: number): { id: Mac; vid: number; rece
 /** A network is a snapshot. Questions get their own trees, so as not to push the bridge's out of its cache. */
 const surveys = new WeakMap<Network, Paths>();
 
-function survey({ config, isis: { role } }: Bridge): { network: Network; paths: Paths } {
+function survey({ core: { config }, role }: Spb): { network: Network; paths: Paths } {
   if (role.name !== 'full') {
     throw new ConflictError(`${config.name} is an S2IS, which holds no database and computes no paths. Ask a Full IS.`);
   }
@@ -203,21 +147,14 @@ function survey({ config, isis: { role } }: Bridge): { network: Network; paths: 
   return { network, paths: surveys.get(network)! };
 }
 
-function findEct({ config }: Bridge, typed: string): EctId {
+function findEct({ core: { config } }: Spb, typed: string): EctId {
   const ect = readEct(typed);
   if (ect === undefined) throw new UsageError(`ect: ${quote(typed)} is not valid. Give ${ECT_FORMS}.`);
   if (!knowsEct(config, ect)) throw new NotFoundError(`${config.name} does not know ECT ${ectLabel(ect)}.`);
   return ect;
 }
 
-/** The algorithms of our VLANs that have failed in the present topology. */
-export function ectProblems({ config, isis: { role } }: Bridge): string[] {
-  const failures = role instanceof FullRole ? [...role.computer.paths.failures] : [];
-  const used = new Set(isisVlans(config).map(({ ect }) => ect));
-  return failures.filter(([ect]) => used.has(ect)).map(([ect, cause]) => ectProblem(ect, cause));
-}
-
-function findVlan({ config }: Bridge, vid: number | undefined): IsisVlanConfig {
+function findVlan({ core: { config } }: Spb, vid: number | undefined): IsisVlanConfig {
   const vlans = isisVlans(config);
   const vlan = vlans.find((each) => vid === undefined || each.vid === vid);
   if (vlan) return vlan;
@@ -229,9 +166,9 @@ function findVlan({ config }: Bridge, vid: number | undefined): IsisVlanConfig {
   throw new NotFoundError(`There is no VLAN ${vid}. Choose from ${config.vlans.map((each) => each.vid).join(', ')}.`);
 }
 
-function findBridge({ config, isis }: Bridge, typed: string | undefined): Mac {
+function findBridge({ core: { config }, role }: Spb, typed: string | undefined): Mac {
   if (typed === undefined) return config.systemId;
-  const { network } = isis.role.adverts;
+  const { network } = role.adverts;
   const id = parseMac(typed);
   if (id !== undefined && network.has(id)) return id;
   const named = [...network.values()].filter(({ name }) => name === typed).map(({ systemId }) => systemId);

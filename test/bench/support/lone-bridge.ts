@@ -10,9 +10,12 @@ import { Frame } from '../../../codec/frame.ts';
 import { encodePdu, IsisAddress, lspIdOf, makeLsp, wrapIsis } from '../../../codec/isis/index.ts';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
 import { Alarm } from '../../../daemon/runtime/alarm.ts';
+import { compareRows } from '../../../forwarding/rows.ts';
+import { PROTOCOLS } from '../../../protocols/index.ts';
+import { spb } from '../../../protocols/spb/index.ts';
 import { FragmentLayout } from '../../../protocols/spb/isis/fragments.ts';
 import { makeHello } from '../../../protocols/spb/isis/hello.ts';
-import { compareRows, rowsOf } from '../../../protocols/spb/paths/computer.ts';
+import { rowsOf } from '../../../protocols/spb/paths/computer.ts';
 import { join, portOf, VLANS } from '../../forwarding/paths-networks.ts';
 import { fabric } from './fabrics.ts';
 
@@ -32,7 +35,7 @@ const config = {
 };
 const ignore = () => {};
 const host = { send: ignore, sendControl: ignore, report: ignore, random: Math.random, stopwatch: now };
-const bridge = new Bridge(config, host, now());
+const bridge = new Bridge(PROTOCOLS, config, host, now());
 const alarm = new Alarm(() => act(() => bridge.handleTimeout(now())));
 
 function act(call: () => void): void {
@@ -47,7 +50,7 @@ function deliver(localId: number, pdu: Buffer): void {
 
 function greet(): void {
   for (const { neighbor, localId, remoteId } of core.links) {
-    const greeting = { ...bridge.isis.greeting(), config: { ...config, systemId: neighbor } };
+    const greeting = { ...bridge.protocols.of(spb).greeting(), config: { ...config, systemId: neighbor } };
     const heard = { neighborSystemId: core.systemId, neighborCircuitId: localId };
     const threeWay = { state: 'initializing', circuitId: remoteId, ...heard } as const;
     deliver(localId, encodePdu(makeHello(greeting, config.ports[0], threeWay)));
@@ -72,7 +75,7 @@ async function absorb(lsps: Buffer[]): Promise<number> {
     if (index % BATCH === BATCH - 1) await setImmediate();
   }
   do await setTimeout(1);
-  while (!bridge.isis.role.settled);
+  while (!bridge.protocols.of(spb).role.settled);
   return now() - start;
 }
 
@@ -89,7 +92,7 @@ for (const port of bridge.ports.values()) {
 }
 greet();
 const hellos = setInterval(greet, config.isis.helloInterval);
-while (bridge.isis.originator.pending) await setTimeout(1);
+while (bridge.protocols.of(spb).isis.originator.pending) await setTimeout(1);
 
 const delay = monitorEventLoopDelay({ resolution: 1 });
 delay.enable();

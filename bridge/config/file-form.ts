@@ -1,0 +1,64 @@
+/** What a key declares beside its parser: how its value is printed, and whether a change needs a restart. */
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+
+type Printer<T = never> = (value: T) => unknown;
+
+interface Traits {
+  readonly print?: Printer;
+  /** Of a section. `name` is the key in camelCase. */
+  readonly members?: readonly { readonly key: string; readonly name: string; readonly schema: z.ZodType }[];
+  /** Of a key that needs a restart: equal for two ways of writing one thing. */
+  readonly meaningOf?: Printer;
+}
+
+const declared = new WeakMap<z.ZodType, Traits>();
+
+/** `.default()` and `.optional()` wrap a schema, and keep its traits. */
+function traitsOf(schema: z.ZodType): Traits {
+  const inner = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : undefined;
+  return declared.get(schema) ?? (inner ? traitsOf(inner as z.ZodType) : {});
+}
+
+export function withTraits<Schema extends z.ZodType>(schema: Schema, traits: Traits, like: z.ZodType = schema): Schema {
+  declared.set(schema, { ...traitsOf(like), ...traits });
+  return schema;
+}
+
+/** Turns a value back into the file's form. Undefined leaves the key out. */
+export function printerOf<T>(schema: z.ZodType<T>): Printer<T> {
+  const { print } = traitsOf(schema);
+  return (value) => (value === undefined || print === undefined ? value : print(value as never));
+}
+
+export const printed = <T>(schema: z.ZodType<T>, print: Printer<T>): z.ZodType<T> => withTraits(schema, { print });
+
+/** The key is not printed while it has its default. */
+export function terse<T>(schema: z.ZodType<T>): z.ZodType<T> {
+  const print = printerOf(schema);
+  let usual: T | undefined;
+  return printed(schema, (value) =>
+    isDeepStrictEqual(value, (usual ??= schema.parse(undefined))) ? undefined : print(value),
+  );
+}
+
+/** A running bridge cannot change the key. */
+export const needsRestart = <T>(
+  schema: z.ZodType<T>,
+  meaningOf: Printer<NonNullable<T>> = (value) => value,
+): z.ZodType<T> => withTraits(schema, { meaningOf });
+
+/** `into`, with the value of `from` for each key that needs a restart: for all, or for those that mean the same. */
+export function copyFixed<T>(schema: z.ZodType, from: T, into: T, which: 'all' | 'synonyms'): T {
+  const { members, meaningOf } = traitsOf(schema);
+  if (meaningOf) {
+    const [one, other] = [from, into].map((value) => value && meaningOf(value as never));
+    return which === 'all' || isDeepStrictEqual(one, other) ? from : into;
+  }
+  if (members === undefined || from === undefined || into === undefined) return into;
+  const copied = members.map(({ name, schema }) => [
+    name,
+    copyFixed(schema, from![name as keyof T], into![name as keyof T], which),
+  ]);
+  return { ...into, ...Object.fromEntries(copied) };
+}

@@ -1,0 +1,90 @@
+/** Joins the core's keys and each protocol's into the schema of a whole configuration. */
+import { z } from 'zod';
+import { checkCore } from './checks.ts';
+import { isRecord, validate, type Report } from './faults.ts';
+import { choice, list, section, shorthand, type Keys } from './fields.ts';
+import { copyFixed, printed, printerOf } from './file-form.ts';
+import { BRIDGE_KEYS, FORWARDING_KEYS, HELLO_KEYS, PORT_KEYS } from './keys.ts';
+import { checkTypedIsids } from './service-checks.ts';
+import { CUSTOMER_PORT_KEYS, SERVICE_KEYS } from './service-keys.ts';
+import type { Config, ConfigKeys, ServiceConfig, VlanConfig, VlanModeKeys, VlanModes } from './types.ts';
+
+export const vlanModesOf = (parts: readonly ConfigKeys[]): VlanModes =>
+  Object.assign({}, ...parts.map(({ vlanModes }) => vlanModes));
+
+/** The mode is read first, so that a fault is told in the terms of that mode alone. */
+function vlanSchema(modes: VlanModes): z.ZodType<VlanConfig> {
+  const names = Object.keys(modes) as VlanConfig['mode'][];
+  const modeOnly = z.object({ mode: choice(...names) });
+  const vlan = z.transform((value: unknown, context): VlanConfig => {
+    const head = modeOnly.safeParse({ mode: (isRecord(value) ? value.mode : undefined) ?? names[0] });
+    const result = head.success ? modes[head.data.mode].schema.safeParse(value) : head;
+    if (result.success) return result.data;
+    context.issues.push(...(result.error.issues as z.core.$ZodRawIssue[]));
+    return z.NEVER;
+  });
+  return printed(vlan, (each) => printerOf(modes[each.mode].schema)(each));
+}
+
+export class ConfigSchema {
+  readonly modes: VlanModes;
+  private readonly file: z.ZodType<Config>;
+
+  constructor(private readonly parts: readonly ConfigKeys[]) {
+    this.modes = vlanModesOf(parts);
+    const vlans = list(shorthand('vid', vlanSchema(this.modes)), 256);
+    const added = (place: 'bridge' | 'isis' | 'port' | 'service' | 'customerPort'): Keys =>
+      Object.assign({}, ...parts.map(({ [place]: keys }) => (typeof keys === 'function' ? keys(vlans) : keys)));
+    const ports = (keys: Keys, most: number): z.ZodType => list(shorthand('interface', section(keys)), most);
+    const customerPorts = ports({ ...CUSTOMER_PORT_KEYS, ...added('customerPort') }, 4096);
+    const file: z.ZodType = section({
+      ...BRIDGE_KEYS,
+      ...added('bridge'),
+      isis: section({ ...HELLO_KEYS, ...added('isis') }),
+      ...FORWARDING_KEYS,
+      vlans,
+      ports: ports({ ...PORT_KEYS, ...added('port') }, 4095),
+      services: list(section({ ...SERVICE_KEYS, ...added('service'), ports: customerPorts }), 16384),
+    });
+    this.file = file as z.ZodType<Config>;
+  }
+
+  /** Takes plain data in the file's form, and fills in every default. Undefined once every fault is reported. */
+  read(value: unknown, report: Report): Config | undefined {
+    const typed = validate(this.file, value, report);
+    if (typed === undefined) return void checkTypedIsids(value, report, this.modes);
+    const config = this.parts.reduce<Config>((sofar, part) => part.complete?.(sofar) ?? sofar, {
+      ...typed,
+      secrets: [],
+    });
+    const services = config.services.map((each) => ({ ...each, vid: each.vid ?? this.defaultVid(config.vlans, each) }));
+    return { ...config, services };
+  }
+
+  check(config: Config, report: Report): void {
+    checkCore(config, report, this.modes);
+    for (const check of this.parts.flatMap(({ checks = [] }) => checks)) check(config, report);
+  }
+
+  /** The file's form, defaults included. `read` takes it back unchanged. */
+  describe(config: Config): Record<string, unknown> {
+    return printerOf(this.file)(config) as Record<string, unknown>;
+  }
+
+  /** `next`, with the wording of `running` for each key that needs a restart and means the same in both. */
+  wordedAs(running: Config, next: Config): Config {
+    return copyFixed(this.file, running, next, 'synonyms');
+  }
+
+  /** `running`, with the keys of `next` that need a restart. */
+  withFixedOf(running: Config, next: Config): Config {
+    return copyFixed(this.file, next, running, 'all');
+  }
+
+  /** The first VLAN that fits the service, or else the first, for the checks to refuse. */
+  private defaultVid(vlans: readonly VlanConfig[], service: ServiceConfig): number {
+    const fits = ({ hasIsids, suits }: VlanModeKeys): boolean | undefined =>
+      service.isid === undefined ? !hasIsids : suits?.(service);
+    return (vlans.find(({ mode }) => fits(this.modes[mode])) ?? vlans[0]).vid;
+  }
+}

@@ -1,0 +1,34 @@
+/** What one protocol knows of the other bridges, for every protocol and table to read. */
+import type { Mac } from '../codec/mac.ts';
+
+export interface KnownBridge {
+  readonly systemId: Mac;
+  readonly name: string | undefined;
+  /** SPSourceID; 0 while it has none. */
+  readonly sourceId: number;
+  readonly vlans: readonly { readonly vid: number; readonly mode: string; readonly inUse: boolean }[];
+  readonly services: readonly {
+    readonly vid: number;
+    readonly isid: number;
+    readonly bMac: Mac;
+    readonly transmit: boolean;
+    readonly receive: boolean;
+  }[];
+}
+
+export interface Directory {
+  /** By system ID, this one included. A snapshot. */
+  readonly bridges: ReadonlyMap<Mac, KnownBridge>;
+  /** False on a bridge that holds no database, and so knows only itself. */
+  readonly complete: boolean;
+  reaches(systemId: Mac): boolean;
+  /** The B-VID on which a bridge sends an I-SID's frames now. */
+  sendingVid(systemId: Mac, isid: number): number | undefined;
+}
+
+export const NO_DIRECTORY: Directory = {
+  bridges: new Map(),
+  complete: false,
+  reaches: () => false,
+  sendingVid: () => undefined,
+};

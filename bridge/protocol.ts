@@ -1,0 +1,80 @@
+/** The one interface between a bridge and its protocols. docs/internals/adding-a-protocol.md walks through it. */
+import type { Frame } from '../codec/frame.ts';
+import type { Mac } from '../codec/mac.ts';
+import type { Attachment, Service } from '../forwarding/edge/service.ts';
+import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
+import type { Fate } from '../forwarding/fate.ts';
+import type { VlanClaim } from '../forwarding/forwarder.ts';
+import type { Port } from '../forwarding/port.ts';
+import type { Instant } from '../forwarding/time.ts';
+import type { ConfigKeys, VlanConfig } from './config/types.ts';
+import type { Core } from './core.ts';
+import type { Directory } from './directory.ts';
+import type { FrameMatch } from './frames.ts';
+import type { MetricFamily } from './metrics.ts';
+import type { NeighborRow, PortRow } from './tables/shapes.ts';
+import type { SummaryPart, Table } from './tables/table.ts';
+
+/** One for each folder of protocols/. The schema, classifiers, routes, `spbd show` and metrics all follow from it. */
+export interface ProtocolModule<Instance extends Protocol = Protocol> {
+  readonly name: string;
+  readonly config?: ConfigKeys;
+  readonly frames?: readonly FrameMatch[];
+  readonly tables?: readonly Table<Instance>[];
+  readonly summary?: SummaryPart<Instance>;
+  readonly metrics?: readonly MetricFamily<Instance>[];
+  /** The other protocols are not there yet. `configure` follows, once they are. */
+  create(core: Core, now: Instant): Instance;
+}
+
+/** Something that an operator has to mend. */
+export interface Problem {
+  /** The cause, and then the mend. */
+  readonly message: string;
+  readonly port?: Port;
+}
+
+export type Disposal = 'consumed' | 'pass';
+
+/** A protocol at work in one bridge. Calls are synchronous, and a protocol leaves out those that it has no use for. */
+export interface Protocol {
+  readonly core: Core;
+
+  /** The core has a new configuration and its ports, and forwarding is about to take them up. */
+  prepare?(now: Instant): void;
+  /** Takes the VLAN if it is in one of the protocol's modes. */
+  claim?(vlan: VlanConfig): VlanClaim | undefined;
+  /** The services as they are to be forwarded now. If that changes by itself, tell `core.servicesChanged`. */
+  reviseServices?(services: readonly ServiceSpec[]): readonly ServiceSpec[];
+  /** Forwarding has taken up the configuration. What stays the same must not be disturbed. */
+  configure?(now: Instant): void;
+  /** The port has come up or gone down. */
+  linkChanged?(port: Port, now: Instant): void;
+  /** The port is leaving the configuration, and can still send. */
+  portRemoved?(port: Port, now: Instant): void;
+  /** The last chance to send. */
+  stop?(now: Instant): void;
+
+  /** False where it is turned off, so that its frames are forwarded like any other. */
+  listensOn?(port: Port): boolean;
+  /** One of its control frames. A frame that it passes is forwarded like any other. */
+  receive?(port: Port, frame: Frame, now: Instant): Disposal;
+  /** One of its frames in a service: see `ServiceWatch`. Nothing may be counted or kept unless `fate.live`. */
+  inspect?(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): Disposal;
+  /** The frame's source has just moved to the attachment. */
+  stationMoved?(to: Attachment, frame: Frame, now: Instant): void;
+  /** A frame on a B-VID that is for the bridge itself: CFM, or anything on I-SID 255. */
+  maintain?(vid: number, frame: Frame, fate: Fate): void;
+
+  /** False while work is waiting. */
+  readonly settled?: boolean;
+  problems?(now: Instant): Problem[];
+  readonly directory?: Directory;
+  nameOf?(systemId: Mac): string | undefined;
+  /** Whether it has a bridge at the port's other end that hears us. */
+  hasNeighborOn?(port: Port): boolean;
+  /** Its row of `spbd show neighbors`, in whatever state. */
+  neighborOn?(port: Port, now: Instant): NeighborRow | undefined;
+  /** Its share of a row of `spbd show ports`. */
+  describePort?(port: Port): Partial<PortRow>;
+}

@@ -1,0 +1,112 @@
+import type { Frame } from '../codec/frame.ts';
+import type { Mac } from '../codec/mac.ts';
+import type { Attachment, Service } from '../forwarding/edge/service.ts';
+import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
+import type { Fate } from '../forwarding/fate.ts';
+import { Forwarder, type ControlPlane } from '../forwarding/forwarder.ts';
+import type { Port } from '../forwarding/port.ts';
+import type { Instant } from '../forwarding/time.ts';
+import type { BridgeConfig } from './config/types.ts';
+import { Core, type Peers } from './core.ts';
+import { NO_DIRECTORY, type Directory } from './directory.ts';
+import { Classifier } from './frames.ts';
+import type { BridgeHost } from './host.ts';
+import type { Protocol, ProtocolModule } from './protocol.ts';
+import type { NeighborRow } from './tables/shapes.ts';
+
+/** A bridge's protocols, as one. It hands each what it has declared, and answers for all of them. */
+export class Protocols implements ControlPlane, Peers {
+  readonly core: Core;
+  readonly all: readonly Protocol[];
+  private readonly classifier = new Classifier<Protocol>();
+
+  constructor(
+    readonly modules: readonly ProtocolModule[],
+    config: BridgeConfig,
+    host: BridgeHost,
+    ports: ReadonlyMap<string, Port>,
+    now: Instant,
+  ) {
+    const forwarder = new Forwarder(config.systemId, ports, (host.random() * 2 ** 32) | 0, this, host.mirror);
+    this.core = new Core(config, host, forwarder, this);
+    this.all = modules.map((module) => module.create(this.core, now));
+    for (const module of modules) for (const match of module.frames ?? []) this.classifier.add(match, this.of(module));
+  }
+
+  of<Instance extends Protocol>(module: ProtocolModule<Instance>): Instance {
+    return this.all[this.modules.indexOf(module)] as Instance;
+  }
+
+  /** The core has a new configuration, and its ports. */
+  configure(now: Instant): void {
+    for (const protocol of this.all) protocol.prepare?.(now);
+    this.servicesChanged();
+    for (const protocol of this.all) protocol.configure?.(now);
+  }
+
+  servicesChanged(): void {
+    const { config, forwarder } = this.core;
+    let services: readonly ServiceSpec[] = config.services;
+    for (const protocol of this.all) services = protocol.reviseServices?.(services) ?? services;
+    const claims = config.vlans.map((vlan) => [vlan.vid, this.first((each) => each.claim?.(vlan))!] as const);
+    forwarder.configure({ ...config, services }, new Map(claims));
+  }
+
+  get changedAt(): Instant {
+    return this.core.changedAt;
+  }
+
+  get directory(): Directory {
+    return this.first(({ directory }) => directory) ?? NO_DIRECTORY;
+  }
+
+  nameOf(systemId: Mac): string | undefined {
+    return this.first((protocol) => protocol.nameOf?.(systemId));
+  }
+
+  neighborIds(): Mac[] {
+    const rows = [...this.core.ports.values()].flatMap((port) => this.neighborsOn(port, this.changedAt));
+    return rows.map(({ systemId }) => systemId);
+  }
+
+  /** A row from each protocol that has heard a bridge there. */
+  neighborsOn(port: Port, now: Instant): NeighborRow[] {
+    return this.all.flatMap((protocol) => protocol.neighborOn?.(port, now) ?? []);
+  }
+
+  hasNeighborOn(port: Port): boolean {
+    return this.all.some((protocol) => protocol.hasNeighborOn?.(port));
+  }
+
+  /** The protocol that has declared a frame as one of its control frames. */
+  ownerOf(port: Port, frame: Frame): Protocol | undefined {
+    const owner = this.classifier.ownerOf(port, frame);
+    return owner?.listensOn?.(port) === false ? undefined : owner;
+  }
+
+  watches(frame: Frame): boolean {
+    return this.classifier.inspectorsOf(frame) !== undefined;
+  }
+
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): boolean {
+    for (const protocol of this.classifier.inspectorsOf(frame)!)
+      if (protocol.inspect?.(service, from, frame, fate) === 'consumed') return true;
+    return false;
+  }
+
+  stationMoved(to: Attachment, frame: Frame, now: Instant): void {
+    for (const protocol of this.all) protocol.stationMoved?.(to, frame, now);
+  }
+
+  maintain(vid: number, frame: Frame, fate: Fate): void {
+    for (const protocol of this.all) protocol.maintain?.(vid, frame, fate);
+  }
+
+  private first<Answer>(ask: (protocol: Protocol) => Answer | undefined): Answer | undefined {
+    for (const protocol of this.all) {
+      const answer = ask(protocol);
+      if (answer !== undefined) return answer;
+    }
+    return undefined;
+  }
+}

@@ -1,0 +1,78 @@
+/** The ports, and the frames that each has dropped. */
+import { DROP_REASONS } from '../../forwarding/drops.ts';
+import { serviceName } from '../../forwarding/edge/service-id.ts';
+import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
+import type { Port } from '../../forwarding/port.ts';
+import type { Instant } from '../../forwarding/time.ts';
+import type { Bridge } from '../bridge.ts';
+import { portProblems, protocolProblems } from '../problems.ts';
+import { DropRow, PortRow } from './shapes.ts';
+import { listTable } from './table.ts';
+
+function ports(bridge: Bridge, now: Instant): PortRow[] {
+  bridge.core.host.collectCounters?.();
+  const problems = portProblems(bridge, protocolProblems(bridge, now));
+  const servicesOn = (port: Port): ServiceSpec[] => [
+    ...new Set(bridge.forwarder.edge.attachmentsOn(port).map(({ service }) => service.spec)),
+  ];
+  return [...bridge.ports.values()].map((port) => ({
+    port: port.name,
+    kind: port.kind,
+    state: port.link === undefined ? 'missing' : port.up ? 'up' : 'down',
+    mtu: port.link?.mtu ?? null,
+    mac: port.link?.mac ?? null,
+    metric: null,
+    services: servicesOn(port).flatMap(({ isid }) => isid ?? []),
+    vids: servicesOn(port).flatMap(({ isid, vid }) => (isid === undefined ? vid : [])),
+    ...port.traffic,
+    kernelFrames: port.kernelFrames,
+    drops: [...port.drops.values()].reduce((sum, frames) => sum + frames, 0),
+    shared: port.shared,
+    bridged: port.bridged,
+    rpfcWaived: port.rpfcWaived,
+    problem: problems.get(port) ?? null,
+    ...Object.assign({}, ...bridge.protocols.all.map((protocol) => protocol.describePort?.(port))),
+  }));
+}
+
+function drops(bridge: Bridge): DropRow[] {
+  bridge.core.host.collectCounters?.();
+  return [...bridge.ports.values()].flatMap((port) =>
+    [...port.drops].map(([reason, frames]) => ({ port: port.name, reason, frames, meaning: DROP_REASONS[reason] })),
+  );
+}
+
+export const portsTable = listTable({
+  name: 'ports',
+  row: PortRow,
+  read: ports,
+  empty: 'No ports.',
+  columns: {
+    port: (row) => row.port,
+    kind: (row) => [row.kind, row.shared && 'shared', row.bridged && 'bridged'].filter(Boolean).join(', '),
+    state: (row) => row.state,
+    MTU: (row) => row.mtu,
+    metric: (row) => row.metric,
+    'I-SIDs': (row) => {
+      const names = [...row.services, ...(row.vids ?? []).map((vid) => serviceName({ vid }))];
+      return names.length > 4 ? `${names.length} services` : names;
+    },
+    'rx frames': (row) => row.rxFrames,
+    'tx frames': (row) => row.txFrames,
+    drops: (row) => row.drops,
+    problem: (row) => row.problem,
+  },
+});
+
+export const dropsTable = listTable({
+  name: 'drops',
+  row: DropRow,
+  read: drops,
+  empty: 'No frames have been dropped.',
+  columns: {
+    port: (row) => row.port,
+    reason: (row) => row.reason,
+    frames: (row) => row.frames,
+    meaning: (row) => row.meaning,
+  },
+});

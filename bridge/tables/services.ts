@@ -1,0 +1,78 @@
+import type { Mac } from '../../codec/mac.ts';
+import { splitMac } from '../../forwarding/address-table.ts';
+import { selectorName } from '../../forwarding/edge/selector.ts';
+import { serviceKey } from '../../forwarding/edge/service-id.ts';
+import type { Bridge } from '../bridge.ts';
+import { marked } from './format.ts';
+import { sorted, type Rows } from './rows.ts';
+import { ServiceRow } from './shapes.ts';
+import { listTable } from './table.ts';
+
+const keyOf = ({ isid, vid }: ServiceRow): number => serviceKey({ isid: isid ?? undefined, vid });
+
+function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
+  const network = protocols.directory.bridges;
+  const rows: ServiceRow[] = [];
+  const spvidOf = (vid: number, systemId: Mac): number | null => {
+    const { high, low } = splitMac(systemId);
+    return forwarder.fdb.treeOf(vid, high, low)?.row.vid ?? null;
+  };
+  for (const systemId of [...network.keys()].sort()) {
+    const { name = null, services, vlans } = network.get(systemId)!;
+    const local = systemId === config.systemId;
+    for (const { isid, vid, transmit, receive } of services) {
+      const channel = local ? forwarder.edge.channels.get(isid) : undefined;
+      const senders = channel?.service.spec.ports.filter(({ leaf }) => leaf === (channel.from === 'leaves')) ?? [];
+      const etree = channel === undefined || channel.from === 'anyone' ? null : channel.from;
+      rows.push({
+        isid,
+        vid,
+        bridge: name,
+        systemId,
+        transmit,
+        receive,
+        local,
+        ports: senders.map(selectorName),
+        replication: channel?.service.spec.replication ?? null,
+        copies: channel?.headEnd ? forwarder.uplink.copiesOf(channel) : null,
+        etree,
+      });
+    }
+    for (const { vid, mode, inUse } of vlans) {
+      if (local || mode !== 'spbv' || !inUse) continue;
+      const spvid = spvidOf(vid, systemId);
+      const member = { isid: null, vid, bridge: name, systemId, transmit: spvid !== null, receive: true, local };
+      rows.push({ ...member, ports: [], etree: null, replication: null, copies: null, spvid });
+    }
+    yield;
+  }
+  for (const { isid = null, vid, peer, transmit, receive, ports } of config.services) {
+    if (peer === undefined && isid !== null) continue;
+    const member = { isid, vid, bridge: config.name, systemId: config.systemId, transmit, receive, local: true };
+    rows.push({
+      ...member,
+      ports: ports.map(selectorName),
+      etree: null,
+      replication: null,
+      copies: null,
+      ...(peer ? { peer } : { spvid: spvidOf(vid, config.systemId) }),
+    });
+  }
+  yield* yield* sorted(rows, (a, b) => keyOf(a) - keyOf(b));
+}
+
+export const servicesTable = listTable({
+  name: 'services',
+  row: ServiceRow,
+  read: rows,
+  empty: 'No services are known.',
+  columns: {
+    'I-SID': (row) => row.isid,
+    VID: (row) => (row.spvid ? `${row.vid} (SPVID ${row.spvid})` : row.vid),
+    bridge: (row) => (row.peer ? `${marked(row.bridge, row.local)} to ${row.peer}` : marked(row.bridge, row.local)),
+    'system ID': (row) => row.systemId,
+    transmit: (row) => (typeof row.copies === 'number' ? `head-end, to ${row.copies}` : row.transmit),
+    receive: (row) => row.receive,
+    ports: (row) => (row.etree && row.ports.length > 0 ? `${row.etree}: ${row.ports.join(', ')}` : row.ports),
+  },
+});

@@ -1,0 +1,40 @@
+/** What forwarding is told of a service. A protocol that has keys of its own here adds them with `declare module`. */
+import type { Mac } from '../../codec/mac.ts';
+import type { Selector } from './selector.ts';
+import type { SnoopBitMode } from './snoop-bit.ts';
+
+export interface ServiceSpec {
+  /** Undefined on a VLAN whose mode has no 802.1ah. */
+  readonly isid: number | undefined;
+  readonly vid: number;
+  /** While the service moves to another B-VID: the one on which it receives too, and does not send. */
+  readonly otherVid?: number;
+  /** On a static VLAN: the B-MAC of the far end. */
+  readonly peer?: Mac;
+  readonly transmit: boolean;
+  readonly receive: boolean;
+  /** Who copies this member's floods: the bridges along its tree, or the member itself. */
+  readonly replication: 'tandem' | 'head-end';
+  /** The most customer MACs that this service may hold. */
+  readonly macLimit: number;
+  readonly etree: { readonly leafIsid: number; readonly isolateRoots: boolean } | undefined;
+  readonly ports: readonly AttachmentSpec[];
+}
+
+/** A bridge that only carries a VLAN with no I-SIDs learns there too, and so has a service with no ports. */
+export const transitService = (vid: number, macLimit: number): ServiceSpec => ({
+  isid: undefined,
+  vid,
+  transmit: false,
+  receive: false,
+  replication: 'tandem',
+  macLimit,
+  etree: undefined,
+  ports: [],
+});
+
+export interface AttachmentSpec extends Selector {
+  /** Of an E-Tree. */
+  readonly leaf: boolean;
+  readonly snoopBit: SnoopBitMode;
+}

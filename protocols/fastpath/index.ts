@@ -1,0 +1,29 @@
+import type { ProtocolModule } from '../../bridge/protocol.ts';
+import { EtherType } from '../../codec/ethernet.ts';
+import { IsisAddress } from '../../codec/isis/framing.ts';
+import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
+import { fastpathKeys } from './config.ts';
+import { Fastpath } from './fastpath.ts';
+import { fastpathMetrics } from './metrics.ts';
+import { hostPathsTable, locksTable } from './tables/host-paths.ts';
+import { fastpathSummary, orderTable, turnsTable } from './tables/order.ts';
+import { repairsTable } from './tables/repairs.ts';
+import { treesTable } from './tables/trees.ts';
+
+export const fastpath: ProtocolModule<Fastpath> = {
+  name: 'Fastpath',
+  config: fastpathKeys,
+  frames: [
+    {
+      ports: ['backbone'],
+      destinations: Object.values(IsisAddress),
+      payload: { etherType: EtherType.spbd },
+      tagged: true,
+      accepts: (frame) => isOwnFrame(frame) && isFastpathFrame(frame),
+    },
+  ],
+  tables: [orderTable, turnsTable, locksTable, hostPathsTable, treesTable, repairsTable],
+  summary: fastpathSummary,
+  metrics: fastpathMetrics,
+  create: (core) => new Fastpath(core),
+};

@@ -1,0 +1,32 @@
+import type { ProtocolModule } from '../../bridge/protocol.ts';
+import { EtherType } from '../../codec/ethernet.ts';
+import { IsisAddress, isIsis, OSI_SAP } from '../../codec/isis/framing.ts';
+import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
+import { spbKeys } from './config/keys.ts';
+import { spbMetrics } from './metrics.ts';
+import { Spb } from './spb.ts';
+import { adoptionsTable } from './tables/adoptions.ts';
+import { databaseTable, nodesTable } from './tables/database.ts';
+import { movesTable } from './tables/moves.ts';
+import { pathsTable, topologyTable, treeTable } from './tables/questions.ts';
+import { spbSummary } from './tables/summary.ts';
+
+const onBackbone = { ports: ['backbone'], destinations: Object.values(IsisAddress), tagged: true } as const;
+
+export const spb: ProtocolModule<Spb> = {
+  name: 'IS-IS',
+  config: spbKeys,
+  frames: [
+    { ...onBackbone, payload: { llcSap: OSI_SAP }, accepts: isIsis },
+    // Adoption, which is addressed and tagged as IS-IS is.
+    {
+      ...onBackbone,
+      payload: { etherType: EtherType.spbd },
+      accepts: (frame) => isOwnFrame(frame) && !isFastpathFrame(frame),
+    },
+  ],
+  tables: [databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, pathsTable, treeTable],
+  summary: spbSummary,
+  metrics: spbMetrics,
+  create: (core, now) => new Spb(core, now),
+};

@@ -1,0 +1,45 @@
+/** Static VLANs (PBB-TE, 802.1Qay): paths whose rows an operator has typed. */
+import type { VlanConfig } from '../../bridge/config/types.ts';
+import type { Core } from '../../bridge/core.ts';
+import { gauge, one } from '../../bridge/metrics.ts';
+import type { Protocol, ProtocolModule } from '../../bridge/protocol.ts';
+import type { Uplink } from '../../forwarding/edge/service.ts';
+import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
+import type { VlanClaim } from '../../forwarding/forwarder.ts';
+import type { FdbOwner } from '../../forwarding/rows.ts';
+import { staticKeys, staticRows } from './config.ts';
+import { PeerUplink, StaticRelay } from './relay.ts';
+
+class StaticPaths implements Protocol {
+  readonly entries: FdbOwner = { size: 0 };
+  private readonly relay: StaticRelay;
+
+  constructor(readonly core: Core) {
+    const { spbm, fdb, edge } = core.forwarder;
+    this.relay = new StaticRelay(spbm, fdb, edge.channels);
+  }
+
+  claim({ mode }: VlanConfig): VlanClaim | undefined {
+    if (mode !== 'static') return undefined;
+    const uplink = ({ peer }: ServiceSpec): Uplink => new PeerUplink(peer!, this.core.forwarder.uplink);
+    return { owner: this.entries, relay: this.relay, framing: 'pbb', uplink };
+  }
+
+  configure(): void {
+    const { config, forwarder } = this.core;
+    forwarder.fdb.replace(this.entries, config.vlans.filter((vlan) => vlan.mode === 'static').flatMap(staticRows));
+  }
+}
+
+export const staticPaths: ProtocolModule<StaticPaths> = {
+  name: 'static VLANs',
+  config: staticKeys,
+  metrics: [
+    gauge(
+      'fdb_static_rows',
+      'Rows of the backbone forwarding database that are configured.',
+      one(({ entries }) => entries.size),
+    ),
+  ],
+  create: (core) => new StaticPaths(core),
+};
