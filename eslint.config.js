@@ -19,7 +19,16 @@ const sansIo = (layer) => ({
   files: [`${layer}/**/*.ts`],
   rules: {
     ...forbid(above(layer), koffi, io),
-    'no-restricted-globals': ['error', 'Date', 'performance', 'setTimeout', 'setInterval', 'setImmediate', 'queueMicrotask', 'process'],
+    'no-restricted-globals': [
+      'error',
+      'Date',
+      'performance',
+      'setTimeout',
+      'setInterval',
+      'setImmediate',
+      'queueMicrotask',
+      'process',
+    ],
     'no-restricted-properties': ['error', { object: 'Math', property: 'random' }],
   },
 });
