@@ -49,9 +49,9 @@ export const Flushed = z.object({ flushed: z.int().describe('How many addresses 
 export type Differences = z.infer<typeof Differences>;
 export type Flushed = z.infer<typeof Flushed>;
 
-export function addChangeRoutes(api: Api, { operator }: ApiSource): void {
+export function addChangeRoutes(api: Api, { configManager }: ApiSource): void {
   const edit = async (change: (document: Document) => void): Promise<Differences> => ({
-    differences: await operator.edit(change),
+    differences: await configManager.edit(change),
   });
   const response = { 200: Differences };
   const service = z.object({ isid: ServiceName });
@@ -138,7 +138,7 @@ export function addChangeRoutes(api: Api, { operator }: ApiSource): void {
         response: { 200: Flushed },
       },
     },
-    ({ body }) => ({ flushed: operator.flush(body ?? {}) }),
+    ({ body }) => ({ flushed: configManager.flush(body ?? {}) }),
   );
   api.post(
     '/api/v1/reload',
@@ -150,6 +150,6 @@ export function addChangeRoutes(api: Api, { operator }: ApiSource): void {
         response,
       },
     },
-    async ({ body }) => ({ differences: await operator.reload(body ?? {}) }),
+    async ({ body }) => ({ differences: await configManager.reload(body ?? {}) }),
   );
 }

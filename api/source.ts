@@ -1,14 +1,14 @@
 import type { IncomingMessage, Server, ServerResponse } from 'node:http';
 import type { FastifyBaseLogger, FastifyInstance } from 'fastify';
 import type { ZodTypeProvider } from 'fastify-type-provider-zod';
-import type { Operator } from '../daemon/runtime/operator.ts';
+import type { ConfigManager } from '../daemon/runtime/config-manager.ts';
 import type { TableReaders } from '../daemon/tables.ts';
 import type { MetricsSource } from './metrics-families.ts';
 
 /** All that the API needs from a bridge. */
 export interface ApiSource {
   readonly tables: TableReaders;
-  readonly operator: Pick<Operator, 'edit' | 'reload' | 'flush'>;
+  readonly configManager: Pick<ConfigManager, 'edit' | 'reload' | 'flush'>;
   readonly metrics: MetricsSource;
   /** Whether the bridge has started, and is not shutting down. */
   ready(): boolean;

@@ -12,7 +12,7 @@ const FILES = [
   { route: '/web/icon.svg', file: 'icon.svg', type: 'image/svg+xml' },
 ];
 
-/** Neighbours choose their own names. With trusted types and no policy, the browser refuses to parse any as markup. */
+/** Neighbors choose their own names. With trusted types and no policy, the browser refuses to parse any as markup. */
 const POLICY = [
   "default-src 'none'",
   "script-src 'self'",

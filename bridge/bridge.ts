@@ -3,7 +3,7 @@ import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import { splitMac } from '../forwarding/address-table.ts';
 import type { Station } from '../forwarding/edge/service.ts';
-import { LiveFate } from '../forwarding/fate.ts';
+import { LiveContext } from '../forwarding/context.ts';
 import type { Forwarder } from '../forwarding/forwarder.ts';
 import { Port, type LinkState, type PortKind } from '../forwarding/port.ts';
 import { seconds, type Instant } from '../forwarding/time.ts';
@@ -38,7 +38,7 @@ export class Bridge {
   readonly mistagged: MistaggedControl;
   portConfigs: ReadonlyMap<Port, BackbonePortConfig> = new Map();
   private readonly portsByName = new Map<string, Port>();
-  private readonly fate: LiveFate;
+  private readonly context: LiveContext;
   private readonly badFrames: BadFrames;
   private readonly ageingTimer: Timer;
   private nextPortId = 0;
@@ -53,7 +53,7 @@ export class Bridge {
     this.protocols = new Protocols(modules, config, host, this.ports, startedAt);
     this.core = this.protocols.core;
     this.forwarder = this.core.forwarder;
-    this.fate = new LiveFate(host);
+    this.context = new LiveContext(host);
     this.badFrames = new BadFrames(this.core);
     this.mistagged = new MistaggedControl(this.core, (port) => this.protocols.hasNeighborOn(port));
     this.ageingTimer = this.core.timers.create((now) => this.age(now));
@@ -128,7 +128,7 @@ export class Bridge {
     if (port.removed) return;
     const former = port.link;
     port.link = link;
-    this.forwarder.mirror?.portsChanged();
+    this.forwarder.offload?.portsChanged();
     if (this.stopped) return;
     if (former?.up !== link?.up) {
       const state = link === undefined ? 'missing' : link.up ? 'up' : 'down';
@@ -150,9 +150,9 @@ export class Bridge {
       if (this.bearsCustomerFrame(port, frame)) this.mistagged.hear(port, frame.u16(14) & VID_MASK, now);
       else if (owner.receive?.(port, frame, now) === 'consumed') return;
     }
-    this.fate.port = port;
-    this.fate.now = now;
-    this.forwarder.forward(frame, this.fate);
+    this.context.port = port;
+    this.context.now = now;
+    this.forwarder.forward(frame, this.context);
   }
 
   /** The protocol whose control frame this is. A customer's IS-IS is data, on its own port and in the backbone. */
@@ -160,7 +160,7 @@ export class Bridge {
     return this.bearsCustomerFrame(port, frame) ? undefined : this.protocols.ownerOf(port, frame);
   }
 
-  /** Says goodbye to the neighbours. The bridge does nothing more. */
+  /** Says goodbye to the neighbors. The bridge does nothing more. */
   stop(now: Instant): void {
     if (this.stopped) return;
     for (const protocol of this.protocols.all) protocol.stop?.(now);

@@ -116,7 +116,7 @@ function spvidOf(bridge: Bridge, sender: string | undefined, vid: number | undef
   const { high, low } = splitMac(bridgeNamed(bridge.core, sender));
   const tree = forwarder.fdb.treeOf(vlan.vid, high, low);
   if (tree === undefined) throw new UsageError(`The SPVID of ${sender} is not known here. Give it as the VID.`);
-  return tree.row.vid;
+  return tree.entry.vid;
 }
 
 function treeOf({ protocols }: Bridge, root: Mac, isid: number): Mac {
@@ -128,7 +128,7 @@ function treeOf({ protocols }: Bridge, root: Mac, isid: number): Mac {
 function vidOf({ config, forwarder, protocols }: Bridge, sender: Mac, isid: number): number {
   if (isid === CONTROL_ISID)
     return forwarder.vidsWith('pbb').find((vid) => !forwarder.isStatic(vid)) ?? config.vlans[0].vid;
-  const vid = protocols.directory.sendingVid(sender, isid) ?? forwarder.edge.channels.get(isid)?.vid;
+  const vid = protocols.directory.sendingVid(sender, isid) ?? forwarder.edge.memberships.get(isid)?.vid;
   if (vid === undefined) throw new UsageError(`The B-VID of service ${isid} is not known here. Give it.`);
   return vid;
 }

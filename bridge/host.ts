@@ -1,6 +1,6 @@
 import type { Frame } from '../codec/frame.ts';
 import type { Forwarder } from '../forwarding/forwarder.ts';
-import type { Mirror } from '../forwarding/mirror.ts';
+import type { KernelOffload } from '../forwarding/kernel-offload.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
 
@@ -11,7 +11,7 @@ export interface BridgeEvent {
   /** A stable name, such as `adjacency-up`. */
   readonly kind: string;
   readonly port?: string;
-  /** May quote a neighbour's text. */
+  /** May quote a neighbor's text. */
   readonly message: string;
 }
 
@@ -38,7 +38,7 @@ export interface BridgeHost {
   stopwatch?(): Instant;
   readonly state?: StateKeeper;
   /** Makes a second copy of the tables, that forwards some frames before the bridge sees them. */
-  readonly mirror?: (forwarder: Forwarder) => Mirror;
+  readonly offload?: (forwarder: Forwarder) => KernelOffload;
   /** Brings into the ports' and services' counters what was counted elsewhere. */
   collectCounters?(): void;
   /** What is wrong outside the bridge itself. */

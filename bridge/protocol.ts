@@ -3,7 +3,7 @@ import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
-import type { Fate } from '../forwarding/fate.ts';
+import type { ForwardingContext } from '../forwarding/context.ts';
 import type { VlanClaim } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
@@ -59,12 +59,12 @@ export interface Protocol {
   listensOn?(port: Port): boolean;
   /** One of its control frames. A frame that it passes is forwarded like any other. */
   receive?(port: Port, frame: Frame, now: Instant): Disposal;
-  /** One of its frames in a service: see `ServiceWatch`. Nothing may be counted or kept unless `fate.live`. */
-  inspect?(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): Disposal;
+  /** One of its frames in a service: see `ServiceWatch`. Nothing may be counted or kept unless `context.live`. */
+  inspect?(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): Disposal;
   /** The frame's source has just moved to the attachment. */
   stationMoved?(to: Attachment, frame: Frame, now: Instant): void;
   /** A frame on a B-VID that is for the bridge itself: CFM, or anything on I-SID 255. */
-  maintain?(vid: number, frame: Frame, fate: Fate): void;
+  maintain?(vid: number, frame: Frame, context: ForwardingContext): void;
 
   /** False while work is waiting. */
   readonly settled?: boolean;

@@ -2,7 +2,7 @@ import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
-import type { Fate } from '../forwarding/fate.ts';
+import type { ForwardingContext } from '../forwarding/context.ts';
 import { Forwarder, type ControlPlane } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
@@ -27,7 +27,7 @@ export class Protocols implements ControlPlane, Peers {
     ports: ReadonlyMap<string, Port>,
     now: Instant,
   ) {
-    const forwarder = new Forwarder(config.systemId, ports, (host.random() * 2 ** 32) | 0, this, host.mirror);
+    const forwarder = new Forwarder(config.systemId, ports, (host.random() * 2 ** 32) | 0, this, host.offload);
     this.core = new Core(config, host, forwarder, this);
     this.all = modules.map((module) => module.create(this.core, now));
     for (const module of modules) for (const match of module.frames ?? []) this.classifier.add(match, this.of(module));
@@ -88,9 +88,9 @@ export class Protocols implements ControlPlane, Peers {
     return this.classifier.inspectorsOf(frame) !== undefined;
   }
 
-  inspect(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): boolean {
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): boolean {
     for (const protocol of this.classifier.inspectorsOf(frame)!)
-      if (protocol.inspect?.(service, from, frame, fate) === 'consumed') return true;
+      if (protocol.inspect?.(service, from, frame, context) === 'consumed') return true;
     return false;
   }
 
@@ -98,8 +98,8 @@ export class Protocols implements ControlPlane, Peers {
     for (const protocol of this.all) protocol.stationMoved?.(to, frame, now);
   }
 
-  maintain(vid: number, frame: Frame, fate: Fate): void {
-    for (const protocol of this.all) protocol.maintain?.(vid, frame, fate);
+  maintain(vid: number, frame: Frame, context: ForwardingContext): void {
+    for (const protocol of this.all) protocol.maintain?.(vid, frame, context);
   }
 
   private first<Answer>(ask: (protocol: Protocol) => Answer | undefined): Answer | undefined {

@@ -9,7 +9,7 @@ export function register(program: Command): void {
     .description('make a running bridge forget customer MACs: all, or those that match every filter')
     .option('--isid <isid>', 'those of one service', wholeNumber)
     .option('--vid <vid>', 'those of the services on one VLAN', wholeNumber)
-    .option('--port <interface>', 'those learnt on one customer port')
+    .option('--port <interface>', 'those learned on one customer port')
     .option('--address <mac>', 'one address')
     .action(async (options: ChangeOptions & { isid?: number; vid?: number; port?: string; address?: string }) => {
       const { isid, vid, port, address } = options;

@@ -13,7 +13,7 @@ import { claimStateDir } from '../daemon/linux/state-dir.ts';
 import { chooseDatapath } from '../daemon/runtime/datapath-choice.ts';
 import { Diagnosis } from '../daemon/runtime/diagnosis.ts';
 import { createLog, type LogLevel } from '../daemon/runtime/log.ts';
-import { Operator } from '../daemon/runtime/operator.ts';
+import { ConfigManager } from '../daemon/runtime/config-manager.ts';
 import { notifierFor } from '../daemon/runtime/supervisor.ts';
 import { readersOf } from '../daemon/tables.ts';
 import { VERSION } from './version.ts';
@@ -46,15 +46,15 @@ export async function runBridge(options: RunOptions): Promise<void> {
   // The kernel verifies its program on another thread, while this one loads the API. `opening` awaits a failure.
   const datapath = chooseDatapath(config);
   datapath.catch(() => {});
-  const opening = Operator.open(config, () => chooseConfig(options), datapath, log, options);
-  process.on('SIGHUP', () => void opening.then((operator) => operator.reloadSoon()).catch(() => {}));
-  const [operator, { createApi }] = await Promise.all([opening, import('../api/server.ts')]);
-  const { runtime } = operator;
-  operator.onReload(() => {
-    if (!operator.health().reloadFailing) token.load(runtime.bridge.config.api.tokenFile);
+  const opening = ConfigManager.open(config, () => chooseConfig(options), datapath, log, options);
+  process.on('SIGHUP', () => void opening.then((configManager) => configManager.reloadSoon()).catch(() => {}));
+  const [configManager, { createApi }] = await Promise.all([opening, import('../api/server.ts')]);
+  const { runtime } = configManager;
+  configManager.onReload(() => {
+    if (!configManager.health().reloadFailing) token.load(runtime.bridge.config.api.tokenFile);
   });
-  const api = createApi(apiSource(operator), token);
-  const notifier = notifierFor(operator, log);
+  const api = createApi(apiSource(configManager), token);
+  const notifier = notifierFor(configManager, log);
   api.register(diagnosisRoutes, { diagnosis: new Diagnosis(runtime) });
   try {
     await api.ready();
@@ -67,18 +67,18 @@ export async function runBridge(options: RunOptions): Promise<void> {
     notifier.stopping();
     runtime.stop();
     await api.close();
-    await operator.close();
+    await configManager.close();
   }
 }
 
-function apiSource(operator: Operator): ApiSource {
-  const { runtime } = operator;
+function apiSource(configManager: ConfigManager): ApiSource {
+  const { runtime } = configManager;
   const { bridge, now } = runtime;
   return {
-    operator,
-    metrics: { version: VERSION, runtime, health: () => operator.health() },
+    configManager,
+    metrics: { version: VERSION, runtime, health: () => configManager.health() },
     ready: () => runtime.running,
     changedAt: () => bridge.changedAt,
-    tables: readersOf({ bridge, events: () => runtime.events.rows, changes: () => operator.changes() }, now),
+    tables: readersOf({ bridge, events: () => runtime.events.rows, changes: () => configManager.changes() }, now),
   };
 }

@@ -10,7 +10,7 @@ type Options = Omit<TraceRequest, 'port'> & TargetOptions & { readonly json?: bo
 
 export function register(program: Command): void {
   withTargetOptions(program.command('trace'))
-    .description('explain what the bridge would do with a frame; nothing is sent, learnt or counted')
+    .description('explain what the bridge would do with a frame; nothing is sent, learned or counted')
     .argument('<port>', 'where the frame comes in')
     .option('-s, --source <mac>', "the customer's source address (default: one that no host has)")
     .option('-d, --destination <mac>', "the customer's destination address (default: broadcast)")

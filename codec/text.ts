@@ -1,4 +1,4 @@
-/** Escapes control and direction-changing characters, so that text from a neighbour cannot drive a terminal. */
+/** Escapes control and direction-changing characters, so that text from a neighbor cannot drive a terminal. */
 export function printable(text: string): string {
   return text.replace(/[\p{Cc}\u2028-\u202e\u2066-\u2069]/gu, (character) => {
     const code = character.charCodeAt(0).toString(16);

@@ -1,4 +1,4 @@
-# A full mesh with no routing protocol: the hosts' own ARP and neighbour discovery set up the paths.
+# A full mesh with no routing protocol: the hosts' own ARP and neighbor discovery set up the paths.
 # Try: spbd lab exec h1 -- ping -c1 192.0.2.2, then spbd lab link down c:eth3, and ping again.
 name: fastpath
 topology:

@@ -10,26 +10,26 @@ import type { MaintenancePoint, Relay } from './backbone/relay.ts';
 import type { NetworkChanges, RpfcSpec } from './backbone/rpfc.ts';
 import { ChainedTreeRelay, SourceTreeRelay } from './backbone/source-trees.ts';
 import { backboneFault, SpbmRelay } from './backbone/spbm.ts';
-import { SpbmUplink } from './backbone/spbm-uplink.ts';
+import { SpbmEncapsulator } from './backbone/spbm-encapsulator.ts';
 import { Edge } from './edge/edge.ts';
 import type { VidRange } from './edge/selector.ts';
-import type { ServiceWatch, Uplink } from './edge/service.ts';
+import type { ServiceWatch, Encapsulator } from './edge/service.ts';
 import { serviceKey } from './edge/service-id.ts';
 import { transitService, type ServiceSpec } from './edge/service-spec.ts';
-import type { Fate } from './fate.ts';
+import type { ForwardingContext } from './context.ts';
 import { Fdb } from './fdb.ts';
-import type { Mirror, Mirrored } from './mirror.ts';
+import type { KernelOffload, OffloadHolder } from './kernel-offload.ts';
 import type { Port } from './port.ts';
-import type { FdbOwner } from './rows.ts';
+import type { FdbOwner } from './fdb-entry.ts';
 
 /** A control plane's claim on a VLAN: how its frames cross the backbone, and how a service's frames enter it. */
 export interface VlanClaim {
-  /** Whose rows count on the VLAN. */
+  /** Whose entries count on the VLAN. */
   readonly owner: FdbOwner;
   readonly relay: Relay;
   /** What follows the tag: 802.1ah, or a customer's frame. With `trees`, the tag bears a source tree's VID from the pool. */
   readonly framing: 'pbb' | 'bare' | 'trees';
-  uplink(service: ServiceSpec): Uplink;
+  encapsulator(service: ServiceSpec): Encapsulator;
 }
 
 /** The part of a bridge's configuration that forwarding depends on. */
@@ -45,8 +45,8 @@ export interface ForwardingSpec {
 export type ControlPlane = ServiceWatch & MaintenancePoint & NetworkChanges;
 
 /** A bridge's data plane. A customer port's frames go to the edge; a backbone port's to the relay that owns the VID. */
-export class Forwarder implements Mirrored {
-  readonly mirror: Mirror | undefined;
+export class Forwarder implements OffloadHolder {
+  readonly offload: KernelOffload | undefined;
   /** By the VID of each configured VLAN. */
   claims: ReadonlyMap<number, VlanClaim> = new Map();
   /** By the VID in a frame's tag. */
@@ -56,7 +56,7 @@ export class Forwarder implements Mirrored {
   readonly fdb: Fdb;
   readonly edge: Edge;
   readonly spbm: SpbmRelay;
-  readonly uplink: SpbmUplink;
+  readonly encapsulator: SpbmEncapsulator;
   readonly defaultTree: DefaultTree;
   readonly chain: ChainRelay;
   private readonly trees: SourceTreeRelay;
@@ -74,19 +74,19 @@ export class Forwarder implements Mirrored {
     /** For tables whose keys come from the wire. */
     readonly seed: number,
     control: ControlPlane,
-    makeMirror?: (forwarder: Forwarder) => Mirror,
+    makeOffload?: (forwarder: Forwarder) => KernelOffload,
   ) {
     this.fdb = new Fdb(ports, this);
     this.edge = new Edge(ports, seed, this, control);
-    this.spbm = new SpbmRelay(systemId, this.fdb, this.edge.channels, control);
-    this.uplink = new SpbmUplink(this.spbm, this.fdb);
+    this.spbm = new SpbmRelay(systemId, this.fdb, this.edge.memberships, control);
+    this.encapsulator = new SpbmEncapsulator(this.spbm, this.fdb);
     this.defaultTree = new DefaultTree(this.spbm, this.fdb, control);
     this.chain = new ChainRelay(this.spbm, this.fdb, this.defaultTree);
-    this.trees = new SourceTreeRelay(this.spbm.self, this.fdb, this.edge.channels);
+    this.trees = new SourceTreeRelay(this.spbm.self, this.fdb, this.edge.memberships);
     this.chainedTrees = new ChainedTreeRelay(this.chain);
     this.spb = this.spbm;
     this.pooled = this.trees;
-    this.mirror = makeMirror?.(this);
+    this.offload = makeOffload?.(this);
   }
 
   configure(spec: ForwardingSpec, claims: ReadonlyMap<number, VlanClaim>): void {
@@ -108,22 +108,22 @@ export class Forwarder implements Mirrored {
     const carried = baseVids.filter((vid) => !spec.services.some((service) => service.vid === vid));
     const services = [...spec.services, ...carried.map((vid) => transitService(vid, spec.macs.limit))];
     for (const wanted of spec.services) {
-      // The mirror would go on exchanging frames with the bridge that an address was learned behind.
+      // The kernel offload would go on exchanging frames with the bridge that an address was learned behind.
       const service = this.edge.services.get(serviceKey(wanted));
       if (service?.spec.peer !== wanted.peer)
         service?.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
     }
-    this.edge.configure(services, spec.macs.limit, (service) => claims.get(service.vid)!.uplink(service));
-    this.mirror?.servicesChanged();
-    // Last, so that the mirror knows every port that a row names.
+    this.edge.configure(services, spec.macs.limit, (service) => claims.get(service.vid)!.encapsulator(service));
+    this.offload?.servicesChanged();
+    // Last, so that the kernel offload knows every port that an entry names.
     this.fdb.assign(new Map([...tagged].map(([vid, { owner }]) => [vid, owner])));
   }
 
   /** The shared relays, for a control plane that computes shortest paths. */
   shortestPaths(mode: 'spbm' | 'spbv', owner: FdbOwner): VlanClaim {
     return mode === 'spbm'
-      ? { owner, relay: this.spb, framing: 'pbb', uplink: () => this.uplink }
-      : { owner, relay: this.pooled, framing: 'trees', uplink: () => this.trees };
+      ? { owner, relay: this.spb, framing: 'pbb', encapsulator: () => this.encapsulator }
+      : { owner, relay: this.pooled, framing: 'trees', encapsulator: () => this.trees };
   }
 
   /** The configured VLANs whose frames are framed so. */
@@ -131,7 +131,7 @@ export class Forwarder implements Mirrored {
     return [...this.claims].flatMap(([vid, claim]) => (claim.framing === framing ? vid : []));
   }
 
-  /** Whether the VID's rows are typed, and so need not be symmetric. */
+  /** Whether the VID's entries are typed, and so need not be symmetric. */
   isStatic(vid: number): boolean {
     return this.relays.get(vid)?.kind === 'static';
   }
@@ -145,12 +145,12 @@ export class Forwarder implements Mirrored {
       if (relay === spb) this.relays.set(vid, this.spb);
       else if (relay === pooled) this.relays.set(vid, this.pooled);
     }
-    this.mirror?.portsChanged();
+    this.offload?.portsChanged();
   }
 
   /**
    * Whether what follows the tag of a frame from the backbone is a customer's own, and so must never be taken for our
-   * control frames. That holds for the whole pool, even before we have the VLAN that a neighbour is sending on.
+   * control frames. That holds for the whole pool, even before we have the VLAN that a neighbor is sending on.
    */
   bearsCustomerFrame(frame: Frame, isisVid: number | undefined): boolean {
     if (frame.length < ETHERNET_HEADER + TAG_LENGTH || !isTagType(frame.u16(12))) return false;
@@ -158,7 +158,7 @@ export class Forwarder implements Mirrored {
     return ((vid >= this.pool.first && vid <= this.pool.last) || this.onceBare.has(vid)) && vid !== isisVid;
   }
 
-  /** The port that leads to a bridge. An S2IS that has no row for it can only try its trunks. */
+  /** The port that leads to a bridge. An S2IS that has no entry for it can only try its trunks. */
   portsToward(vid: number, address: Mac): readonly Port[] {
     const { high, low } = splitMac(address);
     return this.fdb.find(vid, high, low)?.out ?? (this.relays.get(vid) === this.chain ? this.chain.trunks : []);
@@ -169,34 +169,34 @@ export class Forwarder implements Mirrored {
     return (this.isStatic(vid) ? this.portsToward(vid, asker).at(0) : undefined) ?? cameBy;
   }
 
-  /** Decides on a frame that came in on `fate.port`, and may overwrite it. */
-  forward(frame: Frame, fate: Fate): void {
-    if (frame.length < ETHERNET_HEADER) fate.drop('runt');
-    else if (fate.port.kind === 'customer') this.edge.receive(frame, fate);
-    else this.fromBackbone(frame, fate);
+  /** Decides on a frame that came in on `context.port`, and may overwrite it. */
+  forward(frame: Frame, context: ForwardingContext): void {
+    if (frame.length < ETHERNET_HEADER) context.drop('runt');
+    else if (context.port.kind === 'customer') this.edge.receive(frame, context);
+    else this.fromBackbone(frame, context);
   }
 
   private explainSourceOnly(frame: Frame, explain: (step: string) => void): void {
     if (backboneFault(frame) !== undefined || isCfm(frame) || (frame.u8(Pbb.destination) & 1) === 0) return;
-    const channel = this.edge.channels.get(readIsid(frame));
-    if (channel === undefined || channel.receive) return;
-    const cause = channel.service.spec.receive
+    const membership = this.edge.memberships.get(readIsid(frame));
+    if (membership === undefined || membership.receive) return;
+    const cause = membership.service.spec.receive
       ? 'no port of its E-Tree may have them'
       : 'it is a source only (receive: false)';
-    explain(`this bridge takes no floods on I-SID ${channel.isid}: ${cause}`);
+    explain(`this bridge takes no floods on I-SID ${membership.isid}: ${cause}`);
   }
 
-  private fromBackbone(frame: Frame, fate: Fate): void {
+  private fromBackbone(frame: Frame, context: ForwardingContext): void {
     if (isTagType(frame.u16(12))) {
-      if (frame.length < ETHERNET_HEADER + TAG_LENGTH) return fate.drop('runt');
+      if (frame.length < ETHERNET_HEADER + TAG_LENGTH) return context.drop('runt');
       const vid = frame.u16(14) & VID_MASK;
       const relay = this.relays.get(vid);
-      if (fate.explain && relay === this.spb) this.explainSourceOnly(frame, fate.explain);
-      if (relay === this.spbm && isOnControlIsid(frame)) return this.defaultTree.receive(vid, frame, fate);
-      if (relay !== undefined) return relay.receive(vid, frame, fate);
-      if (frame.u16(16) === EtherType.iTag) return fate.drop('unknown-vid');
+      if (context.explain && relay === this.spb) this.explainSourceOnly(frame, context.explain);
+      if (relay === this.spbm && isOnControlIsid(frame)) return this.defaultTree.receive(vid, frame, context);
+      if (relay !== undefined) return relay.receive(vid, frame, context);
+      if (frame.u16(16) === EtherType.iTag) return context.drop('unknown-vid');
     }
     // Not a drop: the host's own stack, or a Linux bridge, may share this port.
-    fate.explain?.('the frame is on no VLAN of ours, and is left to whatever else uses the port');
+    context.explain?.('the frame is on no VLAN of ours, and is left to whatever else uses the port');
   }
 }

@@ -28,7 +28,7 @@ export class Port {
   link: LinkState | undefined;
   /** It has left the configuration, for good: a later port of the same name is another object. */
   removed = false;
-  /** The neighbour is an S2IS, which passes on multicast whether or not anybody here wants it. */
+  /** The neighbor is an S2IS, which passes on multicast whether or not anybody here wants it. */
   facesChain = false;
   /** Configured as a shared segment. */
   shared = false;

@@ -1,12 +1,12 @@
 import type { Frame } from '../codec/frame.ts';
 import type { DropReason } from './drops.ts';
-import { Fate } from './fate.ts';
+import { ForwardingContext } from './context.ts';
 import type { Forwarder } from './forwarder.ts';
 import type { Port } from './port.ts';
 import type { Instant } from './time.ts';
 
-/** The fate of an imaginary frame. It takes notes, and nothing is sent, learnt or counted. */
-export class Trace extends Fate {
+/** The fate of an imaginary frame. It takes notes, and nothing is sent, learned or counted. */
+export class Trace extends ForwardingContext {
   readonly live = false;
   readonly steps: string[] = [];
   readonly sent: { readonly port: Port; readonly frame: Buffer }[] = [];

@@ -5,20 +5,20 @@ import type { BackbonePortConfig, BridgeConfig } from '../bridge/config/types.ts
 import { UsageError } from '../bridge/errors.ts';
 import { nameRows } from '../bridge/tables/fdb.ts';
 import type { FdbRowShape } from '../bridge/tables/shapes.ts';
-import { compareRows, type FdbRow } from '../forwarding/rows.ts';
+import { compareEntries, type FdbEntry } from '../forwarding/fdb-entry.ts';
 import { fastpathVlans } from '../protocols/fastpath/config.ts';
 import { algorithmsOf, ectLabel, linkDataOf } from '../protocols/spb/config/algorithms.ts';
 import { isisVlans, speaksIsis, type IsisVlanConfig } from '../protocols/spb/config/vlans.ts';
 import { foreseeRefusal } from '../protocols/spb/isis/hello.ts';
 import { localAdvert } from '../protocols/spb/isis/local-advert.ts';
-import { adoptionRows, fdbRowsOf } from '../protocols/spb/paths/adoption.ts';
-import { rowsOf } from '../protocols/spb/paths/computer.ts';
+import { adoptionRows, fdbEntriesOf } from '../protocols/spb/paths/adoption.ts';
+import { entriesOf } from '../protocols/spb/paths/computer.ts';
 import type { EctFailure } from '../protocols/spb/paths/ect-guard.ts';
 import { Graph } from '../protocols/spb/paths/graph.ts';
 import type { LinkAdvert, Network } from '../protocols/spb/paths/network.ts';
 import { Paths } from '../protocols/spb/paths/paths.ts';
 import { settleSourceIds } from '../protocols/spb/paths/source-id.ts';
-import { staticRows } from '../protocols/static/config.ts';
+import { staticEntries } from '../protocols/static/config.ts';
 import { foreseeRoles } from './roles.ts';
 import { settleSpvids } from './spvids.ts';
 import type { Topology } from './topology.ts';
@@ -39,11 +39,11 @@ export function planFdb(topology: Topology, node: string): FdbRowShape[] {
     throw new UsageError(`The topology has no bridge ${quote(node)}. ${suggest(node, names)}`);
   }
   const network = networkOf(topology);
-  const configured = config.vlans.flatMap((vlan) => (vlan.mode === 'static' ? staticRows(vlan) : []));
+  const configured = config.vlans.flatMap((vlan) => (vlan.mode === 'static' ? staticEntries(vlan) : []));
   return [
-    ...nameRows(computedRows(topology, network, config), network),
+    ...nameRows(computedEntries(topology, network, config), network),
     ...nameRows(configured, network).map((row) => ({ ...row, static: true as const })),
-  ].sort(compareRows);
+  ].sort(compareEntries);
 }
 
 export function ectFailed({ ect, message }: EctFailure): Error {
@@ -54,12 +54,12 @@ function refuse(failure: EctFailure): never {
   throw ectFailed(failure);
 }
 
-function computedRows(topology: Topology, network: Network, config: BridgeConfig): FdbRow[] {
+function computedEntries(topology: Topology, network: Network, config: BridgeConfig): FdbEntry[] {
   const vlans = isisVlans(config);
   const portOf = (circuitId: number): string | undefined => config.ports[circuitId - 1]?.interface;
   const role = foreseeRoles(topology, network).get(config.systemId);
   const algorithms = algorithmsOf(config);
-  if (role === 'full') return rowsOf(network, config.systemId, vlans, portOf, algorithms, refuse);
+  if (role === 'full') return entriesOf(network, config.systemId, vlans, portOf, algorithms, refuse);
   if (role === 'orphan') return [];
   const rows = adoptionRows(
     network,
@@ -67,7 +67,7 @@ function computedRows(topology: Topology, network: Network, config: BridgeConfig
     vlans,
     network.get(config.systemId)!,
   );
-  return fdbRowsOf(rows, portOf);
+  return fdbEntriesOf(rows, portOf);
 }
 
 /** The network as the bridges' LSPs would describe it with every link up. */

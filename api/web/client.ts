@@ -37,7 +37,7 @@ const PATIENCE_MS = 8000;
 /** What the page shows of a table that can be very long. */
 export const FEW_ROWS = 12;
 
-/** Without a link-state database, a bridge knows only its neighbours. */
+/** Without a link-state database, a bridge knows only its neighbors. */
 export const hasMap = ({ role, fastpath }: core.Summary): boolean => role === 'full' && !fastpath?.only;
 
 /** The bridge answered, and said no. */

@@ -1,4 +1,4 @@
-/** The only ways in which the page makes content. Strings become text nodes, so a neighbour's name is never markup. */
+/** The only ways in which the page makes content. Strings become text nodes, so a neighbor's name is never markup. */
 
 export const byId = <Kind extends Element = HTMLElement>(id: string): Kind => document.querySelector<Kind>(`#${id}`)!;
 

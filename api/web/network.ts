@@ -4,7 +4,7 @@ import { hasMap, type Readings, type Topology } from './client.ts';
 export interface Bridge {
   readonly id: string;
   name: string;
-  /** An S2IS is not told its neighbours' roles. */
+  /** An S2IS is not told its neighbors' roles. */
   role: 'full' | 's2is' | 'unknown';
   state: 'reachable' | 'out of reach' | 'gone';
   local: boolean;

@@ -1,19 +1,19 @@
 import { groupSource } from '../../codec/pbb.ts';
-import { compareRows, type FdbRow } from '../../forwarding/rows.ts';
+import { compareEntries, type FdbEntry } from '../../forwarding/fdb-entry.ts';
 import type { Bridge } from '../bridge.ts';
 import type { Directory } from '../directory.ts';
 import { sorted, type Rows } from './rows.ts';
 import { FdbRowShape } from './shapes.ts';
 import { listTable } from './table.ts';
 
-export const nameRows = (rows: readonly FdbRow[], network: Directory['bridges']): FdbRowShape[] =>
+export const nameRows = (rows: readonly FdbEntry[], network: Directory['bridges']): FdbRowShape[] =>
   rows.map(rowNamer(network));
 
 /** Adds to a row the name of the bridge that it leads to, or whose tree it belongs to. */
 export function rowNamer(
   network: Directory['bridges'],
   nameOfRoot?: (root: string) => string | undefined,
-): (row: FdbRow) => FdbRowShape {
+): (row: FdbEntry) => FdbRowShape {
   const byBMac = new Map<string, string | undefined>();
   const bySourceId = new Map<number, string | undefined>();
   for (const { systemId, name, sourceId, services } of network.values()) {
@@ -47,7 +47,7 @@ export function rowNamer(
 
 function* rows({ protocols, forwarder }: Bridge): Rows<FdbRowShape> {
   const named = rowNamer(protocols.directory.bridges, (root) => protocols.nameOf(root));
-  for (const row of yield* sorted(forwarder.fdb.rows(), compareRows))
+  for (const row of yield* sorted(forwarder.fdb.entries(), compareEntries))
     yield forwarder.isStatic(row.vid) ? { ...named(row), static: true } : named(row);
 }
 

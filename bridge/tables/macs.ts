@@ -32,7 +32,7 @@ export const macsTable = listTable({
   name: 'macs',
   row: MacRow,
   read: rows,
-  empty: 'No customer MACs have been learnt.',
+  empty: 'No customer MACs have been learned.',
   columns: {
     'I-SID': (row) => row.isid,
     VID: (row) => row.vid,

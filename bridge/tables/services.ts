@@ -15,15 +15,16 @@ function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
   const rows: ServiceRow[] = [];
   const spvidOf = (vid: number, systemId: Mac): number | null => {
     const { high, low } = splitMac(systemId);
-    return forwarder.fdb.treeOf(vid, high, low)?.row.vid ?? null;
+    return forwarder.fdb.treeOf(vid, high, low)?.entry.vid ?? null;
   };
   for (const systemId of [...network.keys()].sort()) {
     const { name = null, services, vlans } = network.get(systemId)!;
     const local = systemId === config.systemId;
     for (const { isid, vid, transmit, receive } of services) {
-      const channel = local ? forwarder.edge.channels.get(isid) : undefined;
-      const senders = channel?.service.spec.ports.filter(({ leaf }) => leaf === (channel.from === 'leaves')) ?? [];
-      const etree = channel === undefined || channel.from === 'anyone' ? null : channel.from;
+      const membership = local ? forwarder.edge.memberships.get(isid) : undefined;
+      const senders =
+        membership?.service.spec.ports.filter(({ leaf }) => leaf === (membership.from === 'leaves')) ?? [];
+      const etree = membership === undefined || membership.from === 'anyone' ? null : membership.from;
       rows.push({
         isid,
         vid,
@@ -33,8 +34,8 @@ function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
         receive,
         local,
         ports: senders.map(selectorName),
-        replication: channel?.service.spec.replication ?? null,
-        copies: channel?.headEnd ? forwarder.uplink.copiesOf(channel) : null,
+        replication: membership?.service.spec.replication ?? null,
+        copies: membership?.headEnd ? forwarder.encapsulator.copiesOf(membership) : null,
         etree,
       });
     }

@@ -47,9 +47,9 @@ export const NeighborRow = z.object({
   systemId: mac,
   name,
   state: z.enum(['up', 'initializing', 'down']),
-  problem: z.string().nullable().describe('Why the neighbour is refused, or of no use for SPB'),
+  problem: z.string().nullable().describe('Why the neighbor is refused, or of no use for SPB'),
   since: count.describe('Seconds in this state'),
-  holdTime: count.describe('Seconds until the neighbour is given up'),
+  holdTime: count.describe('Seconds until the neighbor is given up'),
   protocols: z
     .array(z.enum(['isis', 'fastpath']))
     .describe('Whose hellos it sends. With both, the state is that of IS-IS'),

@@ -10,7 +10,7 @@ import { CoreSummary, type Summary } from './shapes.ts';
 import type { Line, Table } from './table.ts';
 import { wholeSeconds } from './time.ts';
 
-export const datapathOf = ({ forwarder }: Bridge): Summary['datapath'] => (forwarder.mirror ? 'kernel' : 'userspace');
+export const datapathOf = ({ forwarder }: Bridge): Summary['datapath'] => (forwarder.offload ? 'kernel' : 'userspace');
 
 export function summary(bridge: Bridge, now: Instant): Summary {
   const { config, forwarder, protocols } = bridge;

@@ -4,7 +4,7 @@ import type { CaptureFormat, Packet } from './format.ts';
 import { GzipError, unzipped, type Chunks } from './gzip.ts';
 import { PcapFormat } from './pcap.ts';
 import { PcapngFormat } from './pcapng.ts';
-import { describeStranger, TELLING_LENGTH } from './strangers.ts';
+import { describeUnsupported, TELLING_LENGTH } from './unsupported-formats.ts';
 
 const MAGIC_LENGTH = 4;
 /** A longer record is damage, and waiting for its end would fill the memory. */
@@ -51,7 +51,7 @@ export async function* readCapture(source: Chunks): AsyncGenerator<Packet[]> {
   } catch (error) {
     throw error instanceof GzipError ? fault(error.isCutOff ? undefined : error.message) : error;
   }
-  if (!format) throw new DecodeError(describeStranger(Buffer.concat(held)));
+  if (!format) throw new DecodeError(describeUnsupported(Buffer.concat(held)));
   if (length > 0) throw fault();
 }
 

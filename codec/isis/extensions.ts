@@ -32,12 +32,12 @@ export type ChainReport = ValueOf<typeof ChainReport>;
 /** In LSP fragment 0: the bridge is an S2IS. */
 export const S2isMark = extensionSubTlvs.declare(2, 'S2IS', { s2is: paddedFlag({ reservedAfter: 7 }) });
 
-export const MOVE_STAGES = ['waiting', 'receiving', 'sending'] as const;
+export const MIGRATION_STAGES = ['waiting', 'receiving', 'sending'] as const;
 
 /** In any LSP fragment: I-SIDs that are moving to another B-VID. `stage` is a place in MOVE_STAGES. */
-export const ServiceMoves = extensionSubTlvs.declare(3, 'Moves', {
+export const ServiceMigrations = extensionSubTlvs.declare(3, 'Moves', {
   moves: repeated(struct({ isid: uint(24), from: uint(12), to: uint(12), stage: uint(8) })),
 });
 
 /** In LSP fragment 0: the bridge holds the rows for the moves that have this digest. */
-export const RowsInstalled = extensionSubTlvs.declare(4, 'Installed', { digest: uint(32) });
+export const EntriesInstalled = extensionSubTlvs.declare(4, 'Installed', { digest: uint(32) });

@@ -19,7 +19,7 @@ import { TlvSpace } from './tlv.ts';
 export const portSubTlvs = new TlvSpace<'port'>(251);
 /** In TLV 144 of an LSP. */
 export const bridgeSubTlvs = new TlvSpace<'bridge'>(251);
-/** In a neighbour's entry in TLV 22 or 222. */
+/** In a neighbor's entry in TLV 22 or 222. */
 export const linkSubTlvs = new TlvSpace<'link'>(242);
 
 const ect = uint(32);

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import type { CaptureRequest } from '../../bridge/diagnosis-shapes.ts';
 import { pcapHeader, pcapRecord } from '../../codec/capture/pcap.ts';
 import { seconds } from '../../forwarding/time.ts';
-import { Tap } from './tap.ts';
+import { CaptureSocket } from './capture-socket.ts';
 
 /** Bytes that may wait for a slow reader. Further frames are missed, so that forwarding never waits. */
 const BACKLOG = 4 << 20;
@@ -17,7 +17,7 @@ export class Capture extends Readable {
   frames = 0;
   missed = 0;
   ending: CaptureEnd | undefined;
-  private readonly tap: Tap;
+  private readonly socket: CaptureSocket;
   private readonly timers: NodeJS.Timeout[];
   /** The records of this turn of the event loop, which leave as one chunk. */
   private records: Buffer[] = [];
@@ -28,15 +28,17 @@ export class Capture extends Readable {
     isStillPort: () => boolean,
   ) {
     super();
-    this.tap = new Tap(request.port, (frame, length, time) => this.record(frame, length, time));
-    this.timers = [setInterval(() => (this.tap.attached && isStillPort()) || this.stop('port-gone'), WATCH_INTERVAL)];
+    this.socket = new CaptureSocket(request.port, (frame, length, time) => this.record(frame, length, time));
+    this.timers = [
+      setInterval(() => (this.socket.attached && isStillPort()) || this.stop('port-gone'), WATCH_INTERVAL),
+    ];
     if (request.duration !== undefined) this.timers.push(setTimeout(() => this.stop('duration'), request.duration));
     this.push(pcapHeader());
   }
 
   /** Ends the stream after the frames that have been heard so far. */
   stop(ending: CaptureEnd): void {
-    this.tap.read(LAST_FRAMES);
+    this.socket.read(LAST_FRAMES);
     this.finish(ending);
   }
 
@@ -64,8 +66,8 @@ export class Capture extends Readable {
   private finish(ending: CaptureEnd): void {
     if (this.ending !== undefined) return;
     this.ending = ending;
-    this.missed += this.tap.takeMissed();
-    this.tap.close();
+    this.missed += this.socket.takeMissed();
+    this.socket.close();
     this.timers.forEach(clearTimeout);
     this.flush();
     this.push(null);

@@ -66,7 +66,7 @@ export function openReceiver(index: number, filter: Filter | undefined): number 
 }
 
 /** A socket for the frames that arrive on an interface or leave by it, each with the kernel's time. */
-export function openTap(index: number): number {
+export function openCaptureSocket(index: number): number {
   return open(index, Protocols.all, (fd) => {
     growBuffer(fd, 'receive', SOCKET_BUFFER);
     setOption(fd, SOL_SOCKET, SO_TIMESTAMP, 1, 'ask for timestamps');

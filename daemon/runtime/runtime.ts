@@ -7,7 +7,7 @@ import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
-import { Fences } from '../linux/fence.ts';
+import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
 import { PacketIo } from '../linux/packet-io.ts';
@@ -31,7 +31,7 @@ export class Runtime {
   readonly now = clock;
 
   private readonly io: PacketIo;
-  private readonly fences: Fences;
+  private readonly isolationFilters: IsolationFilters;
   private readonly alarm = new Alarm(() => this.wake());
   private readonly kernel: KernelDatapath | undefined;
   private links: PortLinks | undefined;
@@ -59,7 +59,7 @@ export class Runtime {
       state: outside.state,
       problems: outside.problems,
       collectCounters: () => this.collectCounters(),
-      mirror: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
+      offload: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
@@ -68,7 +68,7 @@ export class Runtime {
       clock,
       kernel,
     );
-    this.fences = new Fences(this.bridge.forwarder, this.io, (port, message) =>
+    this.isolationFilters = new IsolationFilters(this.bridge.forwarder, this.io, (port, message) =>
       this.events.add({ level: 'error', kind: 'port-unfenced', port: port.name, message }),
     );
   }
@@ -90,8 +90,8 @@ export class Runtime {
     });
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
-      interfaceChanged: (port, found) => this.fences.update(port, found),
-      filterLost: (port) => this.fences.repair(port),
+      interfaceChanged: (port, found) => this.isolationFilters.update(port, found),
+      filterLost: (port) => this.isolationFilters.repair(port),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
     for (const port of this.bridge.ports.values()) this.links.add(port);
@@ -106,7 +106,7 @@ export class Runtime {
     for (const port of before) if (!after.has(port)) this.links?.remove(port);
     for (const port of after) if (!before.has(port)) this.links?.add(port);
     this.kernel?.reconfigured();
-    this.fences.reconfigured();
+    this.isolationFilters.reconfigured();
   }
 
   /** Calls the bridge on an operator's behalf, and then sees to its frames and timers. */
@@ -118,7 +118,7 @@ export class Runtime {
     }
   }
 
-  /** Tells the neighbours, and lets go of every port. */
+  /** Tells the neighbors, and lets go of every port. */
   stop(): void {
     if (!this.links) return;
     this.call((now) => this.bridge.stop(now));
@@ -126,7 +126,7 @@ export class Runtime {
     this.alarm.cancel();
     clearInterval(this.dropCollector);
     this.links.close();
-    this.fences.close();
+    this.isolationFilters.close();
     this.links = undefined;
   }
 

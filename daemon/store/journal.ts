@@ -31,7 +31,7 @@ export class Journal {
   }
 
   /** A crash that forgot a move would cut its service off, so these are not gathered. */
-  noteMoves(moves: NonNullable<Update['moves']>): void {
+  noteMigrations(moves: NonNullable<Update['moves']>): void {
     this.moves = moves;
     void this.write();
     this.schedule();

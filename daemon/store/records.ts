@@ -1,6 +1,6 @@
 /** What passes between the daemon and the thread that holds its database. */
 import type { Mac } from '../../codec/mac.ts';
-import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
+import type { MigrationAdvert } from '../../protocols/spb/paths/network.ts';
 import type { Change } from '../config/overlay.ts';
 import type { EventRow } from '../shapes.ts';
 
@@ -16,7 +16,7 @@ export interface Saved {
   /** Oldest first. */
   readonly events: readonly EventRow[];
   /** Left out if there are none. */
-  readonly moves?: readonly MoveAdvert[];
+  readonly moves?: readonly MigrationAdvert[];
 }
 
 export interface Update {
@@ -26,7 +26,7 @@ export interface Update {
   readonly remove?: readonly string[];
   readonly events?: readonly EventRow[];
   /** Replaces all. A service at rest has the same `from` and `to`. */
-  readonly moves?: readonly MoveAdvert[];
+  readonly moves?: readonly MigrationAdvert[];
 }
 
 export type Job = { readonly load: { readonly systemId: Mac | undefined } } | { readonly save: Update };

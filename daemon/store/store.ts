@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import Database from 'better-sqlite3';
 import { isGroupMac, parseMac, readMac, type Mac } from '../../codec/mac.ts';
-import type { MoveAdvert } from '../../protocols/spb/paths/network.ts';
+import type { MigrationAdvert } from '../../protocols/spb/paths/network.ts';
 import type { Change } from '../config/overlay.ts';
 import type { EventRow } from '../shapes.ts';
 import { EVENTS_KEPT, type Saved, type Update } from './records.ts';
@@ -48,7 +48,7 @@ export class Store {
     const systemId = configured ?? this.systemId();
     const sequence = this.database.prepare('SELECT sequence FROM sequences WHERE system_id = ?').pluck().get(systemId);
     const changes = this.database.prepare('SELECT * FROM changes ORDER BY rowid').all() as ChangeRecord[];
-    const moves = this.database.prepare('SELECT * FROM moves').all() as MoveAdvert[];
+    const moves = this.database.prepare('SELECT * FROM moves').all() as MigrationAdvert[];
     return {
       ...(moves.length > 0 && { moves }),
       ...(configured !== undefined && configured === this.storedId() && { generated: configured }),

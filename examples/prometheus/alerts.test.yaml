@@ -47,7 +47,7 @@ tests:
               summary: eth1 on a has carrier but no adjacency.
               description: '"spbd show neighbors" says why.'
 
-  - name: a flapping adjacency, but not one restart of the neighbour
+  - name: a flapping adjacency, but not one restart of the neighbor
     interval: 1m
     input_series:
       - { series: 'spbd_adjacency_changes_total{instance="a", port="eth1"}', values: 1+2x20 }

@@ -2,7 +2,7 @@ import { isCfm, isLinktraceMessage } from '../../codec/cfm.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { Pbb } from '../../codec/pbb.ts';
 import { hasMacAt } from '../address-table.ts';
-import type { Fate } from '../fate.ts';
+import type { ForwardingContext } from '../context.ts';
 import type { Fdb } from '../fdb.ts';
 import type { Port } from '../port.ts';
 import { isOnControlIsid, type DefaultTree } from './default-tree.ts';
@@ -15,7 +15,7 @@ import { backboneFault, type SpbmRelay } from './spbm.ts';
  */
 export class ChainRelay implements Relay {
   readonly kind = 'chain';
-  /** The ports that have an SPB neighbour: at most two. */
+  /** The ports that have an SPB neighbor: at most two. */
   trunks: readonly Port[] = [];
   /** False while no Full IS is in reach: this may be a ring, with nothing in it to stop a frame. */
   passing = false;
@@ -31,24 +31,24 @@ export class ChainRelay implements Relay {
     return this.passing ? this.trunks[this.trunks[0] === port ? 1 : 0] : undefined;
   }
 
-  receive(vid: number, frame: Frame, fate: Fate): void {
+  receive(vid: number, frame: Frame, context: ForwardingContext): void {
     const { spbm } = this;
     const isOurs = hasMacAt(frame, Pbb.destination, spbm.self);
-    // We have rows only for the bridges that share our services, but any bridge may send us CFM.
-    if (isOurs && (!isCfm(frame) || this.fdb.findAt(vid, frame, Pbb.source))) return spbm.receive(vid, frame, fate);
+    // We have entries only for the bridges that share our services, but any bridge may send us CFM.
+    if (isOurs && (!isCfm(frame) || this.fdb.findAt(vid, frame, Pbb.source))) return spbm.receive(vid, frame, context);
     const fault = backboneFault(frame);
-    if (fault !== undefined) return fate.drop(fault);
-    if (!this.trunks.includes(fate.port)) return fate.drop('rpfc');
+    if (fault !== undefined) return context.drop(fault);
+    if (!this.trunks.includes(context.port)) return context.drop('rpfc');
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
-    if (hasMacAt(frame, Pbb.source, spbm.self)) return fate.drop(isGroup ? 'chain-end' : 'rpfc');
-    if (isOurs || isLinktraceMessage(frame)) return spbm.maintain(vid, frame, fate);
+    if (hasMacAt(frame, Pbb.source, spbm.self)) return context.drop(isGroup ? 'chain-end' : 'rpfc');
+    if (isOurs || isLinktraceMessage(frame)) return spbm.maintain(vid, frame, context);
 
-    const onward = this.onward(fate.port);
-    fate.explain?.(onward ? `an S2IS passes it to its other trunk, ${onward.name}` : 'the chain ends here');
-    if (onward !== undefined) fate.send(onward, frame);
+    const onward = this.onward(context.port);
+    context.explain?.(onward ? `an S2IS passes it to its other trunk, ${onward.name}` : 'the chain ends here');
+    if (onward !== undefined) context.send(onward, frame);
     // Last, because delivery may write over the backbone header.
-    if (isGroup && isOnControlIsid(frame)) return this.defaultTree.deliver(vid, frame, fate);
-    const delivered = isGroup && spbm.takeIfMember(vid, frame, fate);
-    if (onward === undefined && !delivered) fate.drop(isGroup ? 'chain-end' : 'unknown-destination');
+    if (isGroup && isOnControlIsid(frame)) return this.defaultTree.deliver(vid, frame, context);
+    const delivered = isGroup && spbm.takeIfMember(vid, frame, context);
+    if (onward === undefined && !delivered) context.drop(isGroup ? 'chain-end' : 'unknown-destination');
   }
 }

@@ -3,12 +3,12 @@ import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { CONTROL_ISID, I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { hasMacAt } from '../address-table.ts';
-import type { Fate } from '../fate.ts';
+import type { ForwardingContext } from '../context.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
 import type { Port } from '../port.ts';
-import type { FdbEntry } from '../rows.ts';
+import type { ResolvedEntry } from '../fdb-entry.ts';
 import type { MaintenancePoint, Relay } from './relay.ts';
-import type { Sender } from './spbm-uplink.ts';
+import type { Sender } from './spbm-encapsulator.ts';
 
 /** What a Full IS's database says of the default trees. A new database is a new object. */
 export interface TreeSource {
@@ -28,7 +28,7 @@ export function isOnControlIsid(frame: Frame): boolean {
 /**
  * I-SID 255 on a Full IS: the tree from each bridge to all others, and the unicast answers that come back along it.
  *
- * Rows for these trees would number bridges times B-VIDs, and cost a search from every bridge at each change, for the
+ * Entries for these trees would number bridges times B-VIDs, and cost a search from every bridge at each change, for the
  * sake of an occasional probe. So our part of a tree is worked out when its first frame comes, and kept until the
  * database changes.
  */
@@ -36,8 +36,8 @@ export class DefaultTree implements Relay {
   /** Multicast frames that came by a default tree. */
   received = 0;
   private source: TreeSource | undefined;
-  /** By the unicast row of the root, so there can be no more of them than rows. */
-  private known = new WeakMap<FdbEntry, readonly Port[]>();
+  /** By the unicast entry of the root, so there can be no more of them than entries. */
+  private known = new WeakMap<ResolvedEntry, readonly Port[]>();
 
   constructor(
     private readonly sender: Sender,
@@ -54,42 +54,42 @@ export class DefaultTree implements Relay {
     return this.source?.branches(vid, root) ?? [];
   }
 
-  receive(vid: number, frame: Frame, fate: Fate): void {
-    if (frame.u8(Pbb.iTci) & I_TAG_MUST_BE_ZERO) return fate.drop('malformed');
+  receive(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (frame.u8(Pbb.iTci) & I_TAG_MUST_BE_ZERO) return context.drop('malformed');
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
     const back = this.fdb.findAt(vid, frame, Pbb.source);
-    const from = back?.row.kind === 'unicast' ? back.row.address : null;
-    fate.explain?.(`on I-SID ${CONTROL_ISID}, the source ${back ? `lies beyond ${portsOf(back)}` : 'has no row'}`);
-    if (from === null || back?.out[0] !== fate.port) {
+    const from = back?.entry.kind === 'unicast' ? back.entry.address : null;
+    context.explain?.(`on I-SID ${CONTROL_ISID}, the source ${back ? `lies beyond ${portsOf(back)}` : 'has no row'}`);
+    if (from === null || back?.out[0] !== context.port) {
       // An S2IS may hear a probe from both sides, and answers both. Only the answer along its path gets through.
-      const isExpected = isGroup ? fate.port.facesChain : from !== null && this.source?.isS2is(from);
-      return fate.drop(isExpected ? 'chain-end' : 'rpfc');
+      const isExpected = isGroup ? context.port.facesChain : from !== null && this.source?.isS2is(from);
+      return context.drop(isExpected ? 'chain-end' : 'rpfc');
     }
-    if (!isGroup) return this.passAnswer(vid, frame, fate);
+    if (!isGroup) return this.passAnswer(vid, frame, context);
 
     let branches = this.known.get(back);
     if (branches === undefined) this.known.set(back, (branches = this.branches(vid, from)));
-    fate.explain?.(
+    context.explain?.(
       `the default tree of ${from} on VID ${vid} leads to ${branches.map(({ name }) => name).join(', ') || 'no other bridge'}`,
     );
-    for (const port of branches) if (port !== fate.port) fate.send(port, frame);
-    this.deliver(vid, frame, fate);
+    for (const port of branches) if (port !== context.port) context.send(port, frame);
+    this.deliver(vid, frame, context);
   }
 
   /** Last of all that is done with a frame, because the answer is written over it. */
-  deliver(vid: number, frame: Frame, fate: Fate): void {
-    fate.explain?.(`I-SID ${CONTROL_ISID} is for the bridge's own maintenance point`);
-    fate.keep();
-    if (!fate.live) return;
+  deliver(vid: number, frame: Frame, context: ForwardingContext): void {
+    context.explain?.(`I-SID ${CONTROL_ISID} is for the bridge's own maintenance point`);
+    context.keep();
+    if (!context.live) return;
     this.received += frame.u8(Pbb.destination) & 1;
-    this.point.maintain(vid, frame, fate);
+    this.point.maintain(vid, frame, context);
   }
 
-  private passAnswer(vid: number, frame: Frame, fate: Fate): void {
-    if (hasMacAt(frame, Pbb.destination, this.sender.self)) return this.deliver(vid, frame, fate);
+  private passAnswer(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (hasMacAt(frame, Pbb.destination, this.sender.self)) return this.deliver(vid, frame, context);
     const port = this.fdb.findAt(vid, frame, Pbb.destination)?.out[0];
-    if (port === undefined) fate.drop('unknown-destination');
-    else if (port === fate.port) fate.drop('same-port');
-    else fate.send(port, frame);
+    if (port === undefined) context.drop('unknown-destination');
+    else if (port === context.port) context.drop('same-port');
+    else context.send(port, frame);
   }
 }

@@ -1,15 +1,15 @@
 import type { Frame } from '../../codec/frame.ts';
-import type { Fate } from '../fate.ts';
+import type { ForwardingContext } from '../context.ts';
 
 /** Forwards the frames of one VLAN mode. Each VID has one relay, and relays never see each other's frames. */
 export interface Relay {
   /** Of a relay whose rules the kernel datapath knows too. */
   readonly kind?: 'spbm' | 'chain' | 'static';
   /** The frame came in on a backbone port, and its outer tag bears `vid`. */
-  receive(vid: number, frame: Frame, fate: Fate): void;
+  receive(vid: number, frame: Frame, context: ForwardingContext): void;
 }
 
 /** Takes the frames on a B-VID that are for the bridge itself, with their backbone header: CFM, and I-SID 255. */
 export interface MaintenancePoint {
-  maintain(vid: number, frame: Frame, fate: Fate): void;
+  maintain(vid: number, frame: Frame, context: ForwardingContext): void;
 }

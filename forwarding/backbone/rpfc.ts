@@ -2,7 +2,7 @@ import { isCfm } from '../../codec/cfm.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { Pbb } from '../../codec/pbb.ts';
 import { hasMacAt, type SplitMac } from '../address-table.ts';
-import type { Fate } from '../fate.ts';
+import type { ForwardingContext } from '../context.ts';
 import type { Duration, Instant } from '../time.ts';
 
 export interface RpfcSpec {
@@ -35,21 +35,21 @@ export class RpfcPolicy {
   ) {}
 
   /** Whether the frame, which has failed the check, may go on. */
-  waives(frame: Frame, fate: Fate): boolean {
+  waives(frame: Frame, context: ForwardingContext): boolean {
     if (this.spec.unicast === 'always') return false;
-    const objection = this.objection(frame, fate);
-    fate.explain?.(`unicast RPFC is ${this.spec.unicast}, ${objection ? `but ${objection}` : this.leniency()}`);
+    const objection = this.objection(frame, context);
+    context.explain?.(`unicast RPFC is ${this.spec.unicast}, ${objection ? `but ${objection}` : this.leniency()}`);
     if (objection !== undefined) return false;
-    if (!fate.live) return true;
+    if (!context.live) return true;
     if (this.spec.unicast === 'sampled' && ++this.sinceSample >= this.spec.sample) {
       this.sinceSample = 0;
       return false;
     }
-    fate.port.rpfcWaived++;
+    context.port.rpfcWaived++;
     return true;
   }
 
-  private objection(frame: Frame, { port, now }: Fate): string | undefined {
+  private objection(frame: Frame, { port, now }: ForwardingContext): string | undefined {
     if (frame.u8(Pbb.destination) & 1) return 'multicast is always checked';
     if (port.shared || port.crowded) return 'every frame from a shared segment is checked';
     if (isCfm(frame)) return 'CFM is always checked, so that ping and traceroute show the fault';

@@ -9,15 +9,15 @@ import {
   VID_MASK,
 } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import type { Fate } from '../fate.ts';
-import type { Mirrored } from '../mirror.ts';
+import type { ForwardingContext } from '../context.ts';
+import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
-import { channelsOf } from './channel.ts';
+import { membershipsOf } from './membership.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
 import { cVlanOf, selectorName, SelectorTable } from './selector.ts';
-import { Service, type Attachment, type Channel, type ServiceWatch, type Uplink } from './service.ts';
+import { Service, type Attachment, type IsidMembership, type ServiceWatch, type Encapsulator } from './service.ts';
 import { serviceKey, serviceName } from './service-id.ts';
 import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
 
@@ -29,7 +29,7 @@ export class Edge {
   /** By `serviceKey`. */
   readonly services = new Map<number, Service>();
   /** By I-SID, which for an E-Tree is either of two. */
-  readonly channels = new Map<number, Channel>();
+  readonly memberships = new Map<number, IsidMembership>();
   readonly budget = new MacBudget();
   /** By port ID. */
   private selectors: (SelectorTable<Attachment> | undefined)[] = [];
@@ -37,12 +37,16 @@ export class Edge {
   constructor(
     private readonly ports: ReadonlyMap<string, Port>,
     private readonly seed: number,
-    private readonly owner: Mirrored,
+    private readonly owner: OffloadHolder,
     private readonly watch: ServiceWatch,
   ) {}
 
   /** Makes these the services. Those that stay keep their counters, and the addresses on attachments that stay. */
-  configure(specs: readonly ServiceSpec[], macLimit: number, uplinkOf: (spec: ServiceSpec) => Uplink): void {
+  configure(
+    specs: readonly ServiceSpec[],
+    macLimit: number,
+    encapsulatorOf: (spec: ServiceSpec) => Encapsulator,
+  ): void {
     const wanted = new Set(specs.map(serviceKey));
     for (const [key, service] of this.services) {
       if (wanted.has(key)) continue;
@@ -50,18 +54,18 @@ export class Edge {
       this.services.delete(key);
     }
     this.selectors = [];
-    this.channels.clear();
+    this.memberships.clear();
     for (const spec of specs) {
-      const uplink = uplinkOf(spec);
-      const service = this.services.get(serviceKey(spec)) ?? this.newService(spec, uplink);
+      const encapsulator = encapsulatorOf(spec);
+      const service = this.services.get(serviceKey(spec)) ?? this.newService(spec, encapsulator);
       this.services.set(serviceKey(spec), service);
-      // The mirror knows a station by the I-SIDs and the rules that held when it was learnt.
+      // The kernel offload knows a station by the I-SIDs and the rules that held when it was learned.
       if (!isDeepStrictEqual(service.spec.etree, spec.etree)) service.macs.flush('reconfigured');
       service.spec = spec;
-      // With the spread first, V8 would give each channel a shape of its own.
-      service.channels = channelsOf(spec).map((channel) => ({ service, ...channel }));
-      for (const channel of service.channels) this.channels.set(channel.isid, channel);
-      service.uplink = uplink;
+      // With the spread first, V8 would give each membership a shape of its own.
+      service.memberships = membershipsOf(spec).map((membership) => ({ service, ...membership }));
+      for (const membership of service.memberships) this.memberships.set(membership.isid, membership);
+      service.encapsulator = encapsulator;
       service.macs.limit = spec.macLimit;
       this.attach(service, spec.ports);
     }
@@ -69,23 +73,23 @@ export class Edge {
     this.budget.divide(macLimit, tables);
   }
 
-  receive(frame: Frame, fate: Fate): void {
-    if (hasCutTag(frame)) return fate.drop('runt');
-    if (isLinkLocal(frame)) return fate.drop('link-local');
+  receive(frame: Frame, context: ForwardingContext): void {
+    if (hasCutTag(frame)) return context.drop('runt');
+    if (isLinkLocal(frame)) return context.drop('link-local');
 
     const type = frame.u16(12);
     const tci = isTagType(type) ? frame.u16(14) : 0;
-    let selectors = this.selectors[fate.port.id];
+    let selectors = this.selectors[context.port.id];
     if (type === EtherType.sTag && selectors?.whole === undefined) {
       selectors = selectors?.bySVlan.get(tci & VID_MASK);
       popTag(frame);
-      if (selectors !== undefined && hasCutTag(frame)) return fate.drop('runt');
+      if (selectors !== undefined && hasCutTag(frame)) return context.drop('runt');
     }
     const from = selectors?.whole ?? selectors?.find(cVlanOf(frame));
-    if (from === undefined) return fate.drop('no-service');
-    fate.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
+    if (from === undefined) return context.drop('no-service');
+    context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
-    from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, fate);
+    from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, context);
   }
 
   wholePortOf(port: Port): Attachment | undefined {
@@ -108,13 +112,13 @@ export class Edge {
     for (const service of this.services.values()) allowance -= service.macs.expire(cutoff, allowance);
   }
 
-  private newService(spec: ServiceSpec, uplink: Uplink): Service {
+  private newService(spec: ServiceSpec, encapsulator: Encapsulator): Service {
     const macs = new MacTable<Attachment>(spec.macLimit, this.budget, this.seed, {
-      put: (station) => this.owner.mirror?.putStation(service, station),
-      remove: (station) => this.owner.mirror?.removeStation(service, station),
-      lastSeen: (station) => this.owner.mirror?.lastSeen(service, station) ?? -Infinity,
+      put: (station) => this.owner.offload?.putStation(service, station),
+      remove: (station) => this.owner.offload?.removeStation(service, station),
+      lastSeen: (station) => this.owner.offload?.lastSeen(service, station) ?? -Infinity,
     });
-    const service: Service = new Service(spec, uplink, macs, this.watch);
+    const service: Service = new Service(spec, encapsulator, macs, this.watch);
     return service;
   }
 

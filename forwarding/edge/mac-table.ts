@@ -15,19 +15,19 @@ export interface MacEntry<Attachment> {
   announced?: { readonly dueAt: Instant; readonly times: number };
 }
 
-/** One service's share of the bridge's Mirror. */
-export interface StationMirror<Attachment> {
+/** One service's share of the bridge's KernelOffload. */
+export interface StationOffload<Attachment> {
   put(station: MacEntry<Attachment>): void;
   remove(station: MacEntry<Attachment>): void;
   lastSeen(station: MacEntry<Attachment>): Instant;
 }
 
 /**
- * One service's customer addresses. When it is full, new addresses go unlearnt and frames for them are flooded.
+ * One service's customer addresses. When it is full, new addresses go unlearned and frames for them are flooded.
  * Nothing is evicted, so a flood of made-up addresses cannot push out the real ones.
  */
 export class MacTable<Attachment> {
-  /** Frames whose source could not be learnt for lack of room. */
+  /** Frames whose source could not be learned for lack of room. */
   refused = 0;
   moves = 0;
   private readonly stations: AddressTable<MacEntry<Attachment>>;
@@ -38,7 +38,7 @@ export class MacTable<Attachment> {
     public limit: number,
     private readonly budget: MacBudget,
     seed: number,
-    private readonly mirror: StationMirror<Attachment>,
+    private readonly offload: StationOffload<Attachment>,
   ) {
     this.stations = new AddressTable(seed);
   }
@@ -93,12 +93,12 @@ export class MacTable<Attachment> {
     station.bridgeLow = bridgeLow;
     station.announced &&= undefined;
     this.moves++;
-    this.mirror.put(station);
+    this.offload.put(station);
   }
 
-  /** Brings `seenAt` up to date with the frames that the mirror has forwarded. */
+  /** Brings `seenAt` up to date with the frames that the kernel offload has forwarded. */
   refresh(station: MacEntry<Attachment>): MacEntry<Attachment> {
-    station.seenAt = Math.max(station.seenAt, this.mirror.lastSeen(station));
+    station.seenAt = Math.max(station.seenAt, this.offload.lastSeen(station));
     return station;
   }
 
@@ -128,13 +128,13 @@ export class MacTable<Attachment> {
   private add(station: MacEntry<Attachment>): void {
     this.budget.take(this);
     this.stations.set(station.high, station.low, station);
-    this.mirror.put(station);
+    this.offload.put(station);
     this.oldest = Math.min(this.oldest, station.seenAt);
   }
 
   private remove(station: MacEntry<Attachment>): void {
     this.stations.delete(station.high, station.low);
     this.budget.release(this);
-    this.mirror.remove(station);
+    this.offload.remove(station);
   }
 }

@@ -57,25 +57,25 @@ export function portValue(port: KernelPort): Buffer {
 
 export const attachmentKey = (port: number, vlan: number): number => (port | (vlan << 16)) >>> 0;
 
-// Rows and stations change by the hundred thousand, so each of these lasts only until the next call.
+// Entries and stations change by the hundred thousand, so each of these lasts only until the next call.
 const scratch = {
-  rowKey: Buffer.alloc(8),
-  row: Buffer.alloc(32),
+  entryKey: Buffer.alloc(8),
+  entry: Buffer.alloc(32),
   stationKey: Buffer.alloc(12),
   station: Buffer.alloc(24),
 };
 
-export function rowKey(vid: number, { high, low }: SplitMac): Buffer {
-  scratch.rowKey.writeUInt16LE(vid, 0);
-  writeMac(scratch.rowKey, 2, high, low);
-  return scratch.rowKey;
+export function entryKey(vid: number, { high, low }: SplitMac): Buffer {
+  scratch.entryKey.writeUInt16LE(vid, 0);
+  writeMac(scratch.entryKey, 2, high, low);
+  return scratch.entryKey;
 }
 
-export function rowValue(portIn: number, out: readonly number[]): Buffer {
-  scratch.row.writeUInt16LE(portIn, 0);
-  scratch.row.writeUInt16LE(out.length, 2);
-  out.forEach((slot, index) => scratch.row.writeUInt16LE(slot, 4 + 2 * index));
-  return scratch.row;
+export function entryValue(portIn: number, out: readonly number[]): Buffer {
+  scratch.entry.writeUInt16LE(portIn, 0);
+  scratch.entry.writeUInt16LE(out.length, 2);
+  out.forEach((slot, index) => scratch.entry.writeUInt16LE(slot, 4 + 2 * index));
+  return scratch.entry;
 }
 
 export function stationKey(isid: number, { high, low }: SplitMac): Buffer {

@@ -8,7 +8,7 @@ import { addLoads, Tree } from '../../protocols/spb/paths/tree.ts';
 /** Each pair of edge bridges exchanges one unit of traffic, in equal parts on the B-VIDs. */
 export interface Spread {
   readonly pairs: number;
-  /** One for each two neighbours, as only one of parallel links carries traffic. */
+  /** One for each two neighbors, as only one of parallel links carries traffic. */
   readonly links: number;
   readonly linksUsed: number;
   /** The paths of least cost and fewest hops, over all pairs. */

@@ -27,7 +27,7 @@ const OBSTACLES_SHOWN = 12;
 const runningBridges = (lab: Lab): string[] =>
   lab.bridges.map(({ name }) => name).filter((name) => lab.daemon(name).pid !== undefined);
 
-/** A stopped bridge or a dead link is no obstacle, once its neighbours have noticed. */
+/** A stopped bridge or a dead link is no obstacle, once its neighbors have noticed. */
 export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<Survey> {
   const running = runningBridges(lab);
   const neighbors = new Map<string, NeighborRow[]>();

@@ -16,7 +16,7 @@ import type { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { Pbb } from '../../codec/pbb.ts';
 import { isOnControlIsid } from '../../forwarding/backbone/default-tree.ts';
-import { LiveFate, type Fate } from '../../forwarding/fate.ts';
+import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Responder, TreeCfm } from './responder.ts';
@@ -63,7 +63,7 @@ type Listener = (message: CfmMessage, from: Mac, now: Instant) => void;
 /** A bridge's maintenance point on every B-VID: it sends loopback and linktrace messages, and answers them. */
 export class MaintenanceEndPoint implements Protocol {
   private readonly responder: Responder;
-  private readonly fate: LiveFate;
+  private readonly context: LiveContext;
   /** By transaction. */
   private readonly listeners = new Map<number, Listener>();
   private sessions = 0;
@@ -72,7 +72,7 @@ export class MaintenanceEndPoint implements Protocol {
 
   constructor(readonly core: Core) {
     this.responder = new Responder(core, core.forwarder);
-    this.fate = new LiveFate(core.host);
+    this.context = new LiveContext(core.host);
   }
 
   /** No further probe may begin until one has ended. */
@@ -80,26 +80,26 @@ export class MaintenanceEndPoint implements Protocol {
     return this.sessions >= MOST_SESSIONS;
   }
 
-  maintain(vid: number, frame: Frame, fate: Fate): void {
-    if (isOnControlIsid(frame)) return this.receiveOnTree(frame, fate);
-    const message = this.admit(frame, Cfm.pdu, fate);
+  maintain(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (isOnControlIsid(frame)) return this.receiveOnTree(frame, context);
+    const message = this.admit(frame, Cfm.pdu, context);
     if (message === undefined) return;
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
-    if (message.type === 'ltm') this.responder.linktrace(vid, message, frame, fate);
-    else if (isGroup || 'opcode' in message) fate.drop('cfm-unexpected');
-    else if (message.type === 'lbm') this.responder.loopback(vid, frame, fate);
-    else this.hear(message, frame, fate.now);
+    if (message.type === 'ltm') this.responder.linktrace(vid, message, frame, context);
+    else if (isGroup || 'opcode' in message) context.drop('cfm-unexpected');
+    else if (message.type === 'lbm') this.responder.loopback(vid, frame, context);
+    else this.hear(message, frame, context.now);
   }
 
-  private receiveOnTree(frame: Frame, fate: Fate): void {
-    if (frame.u16(TreeCfm.type) !== EtherType.cfm) return fate.drop('unknown-isid');
-    if (frame.length < TreeCfm.pdu + TRANSACTION + 4) return fate.drop('runt');
-    const message = this.admit(frame, TreeCfm.pdu, fate);
+  private receiveOnTree(frame: Frame, context: ForwardingContext): void {
+    if (frame.u16(TreeCfm.type) !== EtherType.cfm) return context.drop('unknown-isid');
+    if (frame.length < TreeCfm.pdu + TRANSACTION + 4) return context.drop('runt');
+    const message = this.admit(frame, TreeCfm.pdu, context);
     if (message === undefined) return;
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
-    if (message.type === 'lbm' && isGroup) this.responder.loopbackOnTree(frame, fate);
-    else if (message.type === 'lbr' && !isGroup) this.hear(message, frame, fate.now);
-    else fate.drop('cfm-unexpected');
+    if (message.type === 'lbm' && isGroup) this.responder.loopbackOnTree(frame, context);
+    else if (message.type === 'lbr' && !isGroup) this.hear(message, frame, context.now);
+    else context.drop('cfm-unexpected');
   }
 
   /** Sends a loopback message of `size` bytes. `done` is called once: with the first true echo, or at the timeout. */
@@ -166,16 +166,17 @@ export class MaintenanceEndPoint implements Protocol {
   }
 
   /** Decodes the message at `at`, or drops the frame. */
-  private admit(frame: Frame, at: number, fate: Fate): CfmPdu | undefined {
+  private admit(frame: Frame, at: number, context: ForwardingContext): CfmPdu | undefined {
     const opcode = frame.u8(at + OPCODE);
     const isRequest = opcode === Opcode.lbm || opcode === Opcode.ltm;
     // Both checks come before decoding, so that a flood costs little.
-    if (isRequest && !this.answerBucket.take(ANSWERS, fate.now)) return void fate.drop('cfm-rate-limit');
-    if (!isRequest && !this.listeners.has(frame.i32(at + TRANSACTION) >>> 0)) return void fate.drop('cfm-unexpected');
+    if (isRequest && !this.answerBucket.take(ANSWERS, context.now)) return void context.drop('cfm-rate-limit');
+    if (!isRequest && !this.listeners.has(frame.i32(at + TRANSACTION) >>> 0))
+      return void context.drop('cfm-unexpected');
     try {
       return decodeCfm(frame.view().subarray(at));
     } catch (error) {
-      if (error instanceof DecodeError) return void fate.drop('bad-pdu');
+      if (error instanceof DecodeError) return void context.drop('bad-pdu');
       throw error;
     }
   }
@@ -205,8 +206,8 @@ export class MaintenanceEndPoint implements Protocol {
         if (session.hear(port, message, from, now - began)) end();
       });
       // By the queue of data, and not that of control frames: the message is to share data's lot.
-      this.fate.port = port;
-      this.fate.send(port, session.request(transactions[index]));
+      this.context.port = port;
+      this.context.send(port, session.request(transactions[index]));
     });
   }
 

@@ -4,7 +4,7 @@ import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import { bridgeNamed } from '../../bridge/names.ts';
 import { PortAction, type CfmMessage } from '../../codec/cfm.ts';
 import { isGroupMac } from '../../codec/mac.ts';
-import { largestFrame } from '../../forwarding/fate.ts';
+import { largestFrame } from '../../forwarding/context.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { MOST_SESSIONS, type Branch, type Echo, type MaintenanceEndPoint, type Probe } from './maintenance-point.ts';
 import type {

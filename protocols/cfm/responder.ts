@@ -16,7 +16,7 @@ import { Frame } from '../../codec/frame.ts';
 import { isGroupMac, readMac, writeMac, ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { CONTROL_ISID, groupAddress, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
 import { setMacAt } from '../../forwarding/address-table.ts';
-import type { Fate } from '../../forwarding/fate.ts';
+import type { ForwardingContext } from '../../forwarding/context.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { traceFrame, type Trace } from '../../forwarding/trace.ts';
@@ -38,59 +38,59 @@ export class Responder {
   ) {}
 
   /** 802.1Q §20.2.2: the message itself goes back. */
-  loopback(vid: number, frame: Frame, fate: Fate): void {
-    if (frame.u8(Pbb.source) & 1) return fate.drop('bad-source');
+  loopback(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (frame.u8(Pbb.source) & 1) return context.drop('bad-source');
     const { self } = this.forwarder.spbm;
     setMacAt(frame, Pbb.destination, frame.u16(Pbb.source), frame.i32(Pbb.source + 2));
     setMacAt(frame, Pbb.source, self.high, self.low);
     frame.bytes[frame.start + Cfm.opcode] = Opcode.lbr;
-    fate.send(this.forwarder.wayBack(vid, readMac(frame.bytes, frame.start), fate.port), frame);
+    context.send(this.forwarder.wayBack(vid, readMac(frame.bytes, frame.start), context.port), frame);
   }
 
   /**
    * §20.3.2: the message goes on where a frame from its origin to its target would. The forwarding code is asked where
    * that is. We also answer when it goes nowhere, which the standard does not, so that the origin learns why.
    */
-  linktrace(vid: number, message: CfmMessage<'ltm'>, frame: Frame, fate: Fate): void {
+  linktrace(vid: number, message: CfmMessage<'ltm'>, frame: Frame, context: ForwardingContext): void {
     const { level, transaction, origin, target, fdbOnly } = message;
-    if (message.ttl === 0 || isGroupMac(origin) || isGroupMac(target)) return fate.drop('malformed');
+    if (message.ttl === 0 || isGroupMac(origin) || isGroupMac(target)) return context.drop('malformed');
     const { systemId, name } = this.core.config;
     const ttl = message.ttl - 1;
     const probe = this.frame(vid, origin, target, { type: 'lbm', level, transaction });
-    const trace = traceFrame(this.forwarder, fate.port, probe);
+    const trace = traceFrame(this.forwarder, context.port, probe);
     const onward = ttl > 0 ? trace.sent.at(0)?.port : undefined;
     const refused = trace.drops.some(({ reason }) => reason === 'rpfc');
 
     const back = refused
       ? this.forwarder.portsToward(vid, origin).at(0)
-      : this.forwarder.wayBack(vid, origin, fate.port);
-    if (back === undefined || origin === systemId) return fate.drop('rpfc');
+      : this.forwarder.wayBack(vid, origin, context.port);
+    if (back === undefined || origin === systemId) return context.drop('rpfc');
     const reply = this.frame(vid, systemId, origin, {
       ...{ type: 'ltr', level, transaction, ttl, fdbOnly },
       forwarded: onward !== undefined,
       terminal: trace.kept,
       relayAction: target === systemId ? RelayAction.hit : RelayAction.fdb,
       egressIds: { last: message.egressId ?? readMac(frame.bytes, frame.start + Pbb.source), next: systemId },
-      ingress: replyPort(fate.port, refused ? PortAction.blocked : PortAction.ok),
+      ingress: replyPort(context.port, refused ? PortAction.blocked : PortAction.ok),
       egress: egressOf(trace),
       sender: name,
     });
-    fate.send(back, reply);
+    context.send(back, reply);
     if (onward === undefined) return;
     const next = { type: 'ltm', level, transaction, ttl, fdbOnly, origin, target, egressId: systemId } as const;
-    fate.send(onward, this.frame(vid, systemId, linktraceAddress(level), next));
+    context.send(onward, this.frame(vid, systemId, linktraceAddress(level), next));
   }
 
   /** The answer goes back by the port that the message came by, which is all that an S2IS knows of the way. */
-  loopbackOnTree(frame: Frame, fate: Fate): void {
-    if (frame.u8(Pbb.source) & 1) return fate.drop('bad-source');
+  loopbackOnTree(frame: Frame, context: ForwardingContext): void {
+    if (frame.u8(Pbb.source) & 1) return context.drop('bad-source');
     const { self } = this.forwarder.spbm;
     for (const header of [0, PBB_OVERHEAD]) {
       setMacAt(frame, header + Pbb.destination, frame.u16(header + Pbb.source), frame.i32(header + Pbb.source + 2));
       setMacAt(frame, header + Pbb.source, self.high, self.low);
     }
     frame.bytes[frame.start + TreeCfm.pdu + 1] = Opcode.lbr;
-    fate.send(fate.port, frame);
+    context.send(context.port, frame);
   }
 
   /** A frame for our default tree. */
@@ -104,7 +104,11 @@ export class Responder {
     bytes.set(pdu, ETHERNET_HEADER);
     const frame = Frame.of(bytes);
     pushPbb(frame, this.forwarder.spbm.bTagType, vid, CONTROL_ISID, 0);
-    writeMac(frame.bytes, frame.start + Pbb.destination, groupAddress(this.forwarder.uplink.sourceId, CONTROL_ISID));
+    writeMac(
+      frame.bytes,
+      frame.start + Pbb.destination,
+      groupAddress(this.forwarder.encapsulator.sourceId, CONTROL_ISID),
+    );
     writeMac(frame.bytes, frame.start + Pbb.source, systemId);
     return frame;
   }

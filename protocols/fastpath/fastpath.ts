@@ -47,9 +47,9 @@ export class Fastpath implements Protocol {
   claim({ vid, mode }: VlanConfig): VlanClaim | undefined {
     const owner = this.trees.entries;
     if (mode === 'fastpath-trees')
-      return { owner, relay: this.trees.relay, framing: 'trees', uplink: () => this.trees.relay };
+      return { owner, relay: this.trees.relay, framing: 'trees', encapsulator: () => this.trees.relay };
     const relay = this.hostPaths.relayOf(vid);
-    return relay && { owner, relay, framing: 'bare', uplink: () => relay };
+    return relay && { owner, relay, framing: 'bare', encapsulator: () => relay };
   }
 
   configure(now: Instant): void {

@@ -4,7 +4,7 @@ import type { Timer } from '../../bridge/timers.ts';
 import { pathsCodec, type PathMessage } from '../../codec/fastpath/paths.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { isGroupMac } from '../../codec/mac.ts';
-import type { Fate } from '../../forwarding/fate.ts';
+import type { ForwardingContext } from '../../forwarding/context.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
@@ -25,14 +25,14 @@ class HostPathVlan implements PathControl, PathNetwork {
     config: HostPathsVlanConfig,
   ) {
     const { edge, seed } = core.forwarder;
-    this.finder = new PathFinder(core, new HostPathRelay(config.vid, edge.channels, this, seed), this, config);
+    this.finder = new PathFinder(core, new HostPathRelay(config.vid, edge.memberships, this, seed), this, config);
   }
 
   get settled(): boolean {
     return this.backbone.order.settled;
   }
 
-  /** A neighbour that lacks the VLAN would swallow its frames, and send no Reject. */
+  /** A neighbor that lacks the VLAN would swallow its frames, and send no Reject. */
   isOpen(port: Port): boolean {
     const { config } = this.finder;
     const isCarried = this.backbone.order.links.get(port)?.heard?.vids.includes(config.vid) === true;
@@ -43,12 +43,12 @@ class HostPathVlan implements PathControl, PathNetwork {
     return this.backbone.preventionOn(this.finder.config).permits(from, to);
   }
 
-  hold(from: Side, frame: Frame, priority: number, fate: Fate): void {
-    this.finder.hold(from, frame, priority, fate);
+  hold(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
+    this.finder.hold(from, frame, priority, context);
   }
 
-  reject(from: Port, frame: Frame, fate: Fate): void {
-    this.finder.reject(from, frame, fate);
+  reject(from: Port, frame: Frame, context: ForwardingContext): void {
+    this.finder.reject(from, frame, context);
   }
 
   send(port: Port, message: PathMessage): void {
@@ -73,7 +73,7 @@ export class HostPaths {
   }
 
   get settled(): boolean {
-    return this.finders.every(({ waiting }) => waiting.size === 0);
+    return this.finders.every(({ pending }) => pending.size === 0);
   }
 
   relayOf(vid: number): HostPathRelay | undefined {

@@ -33,7 +33,7 @@ export const fastpathMetrics: readonly MetricFamily<Fastpath>[] = [
   counter('fastpath_sent_frames_total', 'Fastpath control frames sent.', by('type', ({ backbone }) => backbone.sent)),
   gauge('fastpath_locks', 'Locks held, which count towards lock-limit.', perPathVlan(({ relay }) => relay.locks.size)),
   gauge('fastpath_paths', 'Paths held, which count towards path-limit.', perPathVlan(({ relay }) => relay.paths.size)),
-  gauge('fastpath_paths_sought', 'Paths that this bridge is asking for.', perPathVlan(({ waiting }) => waiting.size)),
+  gauge('fastpath_paths_sought', 'Paths that this bridge is asking for.', perPathVlan(({ pending }) => pending.size)),
   counter('fastpath_path_events_total', 'What "spbd show repairs" counts for mode fastpath.', pathEvents),
   gauge('fastpath_trees', 'Fastpath trees that are known.', one(({ trees }) => trees.all.size)),
   gauge('fastpath_trees_cut_off', 'Of those, the ones whose root is out of reach.',

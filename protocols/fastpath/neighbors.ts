@@ -12,7 +12,7 @@ export function vidMismatch(ours: readonly number[], theirs: readonly number[]):
     ),
     vidsThatAre(
       theirs.filter((vid) => !here.has(vid)),
-      'only at the neighbour',
+      'only at the neighbor',
     ),
   ].flat();
   return differences.length > 0 ? `the Fastpath VLANs differ (${differences.join('; ')})` : undefined;

@@ -3,7 +3,7 @@
  *
  * Any order at all prevents loops; the election only makes one in which every bridge can reach every other. What must
  * never happen is that a link carries frames while an end is mistaken about its slope. So a bridge that changes its rank
- * closes all its ports, and opens each when the neighbour has echoed the token that came with the new rank.
+ * closes all its ports, and opens each when the neighbor has echoed the token that came with the new rank.
  */
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../bridge/core.ts';
@@ -32,7 +32,7 @@ export interface OrderLink {
   readonly port: Port;
   readonly helloTimer: Timer;
   readonly holdTimer: Timer;
-  /** The neighbour's latest hello. */
+  /** The neighbor's latest hello. */
   heard: OrderHello | undefined;
   /** What is amiss between the two ends, though the link may be in use. */
   problem: string | undefined;
@@ -65,7 +65,7 @@ export class Order implements Slopes {
     this.settleTimer = core.timers.create((now) => this.takeRank(this.ballot.bid, now));
   }
 
-  /** No election is under way here, and every neighbour has agreed. */
+  /** No election is under way here, and every neighbor has agreed. */
   get settled(): boolean {
     const isAgreed = ({ heard, port }: OrderLink): boolean =>
       !this.twoWay[port.id] || (this.leads[port.id] !== undefined && isDeepStrictEqual(heard?.bid, heard?.rank));
@@ -98,7 +98,7 @@ export class Order implements Slopes {
     const link = this.links.get(port);
     if (link === undefined || !port.up) return port.countDrop('no-adjacency');
     const { heard } = link;
-    // A cable between two of our own ports has no slope, and a link has room for one neighbour.
+    // A cable between two of our own ports has no slope, and a link has room for one neighbor.
     if (hello.systemId === this.core.config.systemId || (heard && heard.systemId !== hello.systemId))
       return port.countDrop('no-adjacency');
     if (heard?.run === hello.run && hello.sequence <= heard.sequence) return;
@@ -159,7 +159,7 @@ export class Order implements Slopes {
     this.vote(now);
   }
 
-  /** Closes the port until the neighbour has answered. */
+  /** Closes the port until the neighbor has answered. */
   private renew(link: OrderLink, now: Instant): void {
     link.token = this.newToken();
     link.retry = FIRST_RETRY;

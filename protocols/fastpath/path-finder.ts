@@ -21,14 +21,14 @@ import {
 import { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { splitMac } from '../../forwarding/address-table.ts';
-import { LiveFate, type Fate } from '../../forwarding/fate.ts';
+import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from './config.ts';
 import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
 import type { Path, Side } from './relays/path-table.ts';
-import { isSuperseded, Sightings, type Sighting } from './sightings.ts';
-import { WaitingRoom, type Ask } from './waiting-room.ts';
+import { isSuperseded, RequestCache, type CachedRequest } from './request-cache.ts';
+import { PendingQueue, type Ask } from './pending-queue.ts';
 
 /** The bounds of the first wait for a reply, which is twice the round trip that replies have lately taken. */
 const LEAST_PATIENCE: Duration = 10;
@@ -52,12 +52,12 @@ const reversed = (pair: Pair): Pair => ({
 });
 
 export class PathFinder {
-  readonly waiting = new WaitingRoom();
-  private readonly sightings = new Sightings();
+  readonly pending = new PendingQueue();
+  private readonly requestCache = new RequestCache();
   private readonly requestBucket = new TokenBucket();
   private readonly rejectBucket = new TokenBucket();
   private readonly timer: Timer;
-  private readonly fate: LiveFate;
+  private readonly context: LiveContext;
   private number: number;
   private roundTrip: Duration = 0;
 
@@ -68,56 +68,56 @@ export class PathFinder {
     public config: HostPathsVlanConfig,
   ) {
     this.timer = core.timers.create((now) => this.serve(now));
-    this.fate = new LiveFate(core.host);
+    this.context = new LiveContext(core.host);
     this.number = Math.floor(core.host.random() * 2 ** 32);
   }
 
-  hold(from: Side, frame: Frame, priority: number, fate: Fate): void {
+  hold(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
     const pair = this.pairOf(frame);
-    const path = this.pathOf(pair, fate.now);
-    let ask = this.waiting.find(pair);
-    if (ask !== undefined && ask.from !== from && from === undefined) this.abandon(ask, fate.now);
+    const path = this.pathOf(pair, context.now);
+    let ask = this.pending.find(pair);
+    if (ask !== undefined && ask.from !== from && from === undefined) this.abandon(ask, context.now);
     if (ask?.from !== from) ask = undefined;
     // Midway, a path that has just broken is left to the source's bridge, whose new one we might otherwise undo.
-    if (from === undefined || !(path?.broken || this.waiting.find(pair)))
-      ask ??= this.ask(pair, from, path !== undefined && !path.broken, fate.now);
+    if (from === undefined || !(path?.broken || this.pending.find(pair)))
+      ask ??= this.ask(pair, from, path !== undefined && !path.broken, context.now);
     if (ask === undefined) {
-      fate.drop(this.waiting.full ? 'queue-full' : path === undefined ? 'table-full' : 'no-path');
-      if (from !== undefined) this.sendReject(from, pair, fate.now);
-    } else if (!this.waiting.enqueue(ask, { frame, priority, port: fate.port }, this.config.queueLimit)) {
-      fate.drop('queue-full');
+      context.drop(this.pending.full ? 'queue-full' : path === undefined ? 'table-full' : 'no-path');
+      if (from !== undefined) this.sendReject(from, pair, context.now);
+    } else if (!this.pending.enqueue(ask, { frame, priority, port: context.port }, this.config.queueLimit)) {
+      context.drop('queue-full');
     }
   }
 
-  reject(from: Port, frame: Frame, fate: Fate): void {
-    this.sendReject(from, this.pairOf(frame), fate.now);
+  reject(from: Port, frame: Frame, context: ForwardingContext): void {
+    this.sendReject(from, this.pairOf(frame), context.now);
   }
 
   receive(port: Port, message: PathMessage, now: Instant): void {
     if (message.type === 'path-reject') return this.takeReject(port, message, now);
     if (!this.network.isOpen(port)) return port.countDrop('port-closed');
     if (message.type === 'path-reply') return this.takeReply(port, message, now);
-    if (message.origin === this.self || this.sightings.find(message)) return;
-    if (this.sightings.full) return port.countDrop('table-full');
-    const sighting = this.sightings.add(message, port, now);
-    if (message.type === 'path-request') this.takeRequest(sighting, message, now);
+    if (message.origin === this.self || this.requestCache.find(message)) return;
+    if (this.requestCache.full) return port.countDrop('table-full');
+    const cached = this.requestCache.add(message, port, now);
+    if (message.type === 'path-request') this.takeRequest(cached, message, now);
     else this.takeSearch(port, message, now);
   }
 
   /** What was asked while a port was closed may have been lost. */
   slopeChanged(now: Instant): void {
-    for (const ask of this.waiting.all()) if (ask.from === undefined) this.hasten(ask, now);
+    for (const ask of this.pending.all()) if (ask.from === undefined) this.hasten(ask, now);
   }
 
   expire(now: Instant): void {
     this.relay.locks.expire(now);
     this.relay.paths.expire(now);
-    this.sightings.expire(now - Math.max(this.config.lockTime, this.config.repairTime));
+    this.requestCache.expire(now - Math.max(this.config.lockTime, this.config.repairTime));
   }
 
   stop(): void {
     this.timer.cancel();
-    for (const ask of this.waiting.all()) for (const { port } of this.waiting.close(ask)) port.countDrop('no-path');
+    for (const ask of this.pending.all()) for (const { port } of this.pending.close(ask)) port.countDrop('no-path');
   }
 
   private get self(): Mac {
@@ -129,16 +129,16 @@ export class PathFinder {
   }
 
   private ask(pair: Pair, from: Side, isRepair: boolean, now: Instant): Ask | undefined {
-    if (this.break(pair, now) === undefined || this.waiting.full) return undefined;
+    if (this.break(pair, now) === undefined || this.pending.full) return undefined;
     if (from !== undefined && !this.network.ports.some((port) => this.relay.leadsOn(from, port))) return undefined;
-    const ask = this.waiting.open(pair, from, isRepair, now);
+    const ask = this.pending.open(pair, from, isRepair, now);
     this.request(ask, now);
     return ask;
   }
 
   private serve(now: Instant): void {
-    for (const ask of this.waiting.all()) {
-      if (this.waiting.find(ask.pair) !== ask) continue;
+    for (const ask of this.pending.all()) {
+      if (this.pending.find(ask.pair) !== ask) continue;
       if (ask.dueAt > now) this.timer.setNoLaterThan(ask.dueAt);
       else if (this.isLocal(ask.pair.destinationHost)) this.release(ask, now);
       else if (ask.from !== undefined || now >= ask.since + this.config.repairTime) this.abandon(ask, now);
@@ -155,9 +155,9 @@ export class PathFinder {
   private request(ask: Ask, now: Instant): void {
     const { pair, from } = ask;
     let wait = this.patience;
-    if (!this.sightings.full && this.requestBucket.take(this.rate, now)) {
+    if (!this.requestCache.full && this.requestBucket.take(this.rate, now)) {
       const message = { type: 'path-request', ...this.numbered(pair), midway: from !== undefined } as const;
-      this.sightings.add(message, from, now);
+      this.requestCache.add(message, from, now);
       this.relay.counters.requests++;
       this.flood(from, message);
       if (!this.network.settled) ask.tries = 0;
@@ -177,52 +177,52 @@ export class PathFinder {
 
   private abandon(ask: Ask, now: Instant): void {
     this.relay.counters.unanswered++;
-    for (const { port } of this.waiting.close(ask)) port.countDrop('no-path');
+    for (const { port } of this.pending.close(ask)) port.countDrop('no-path');
     if (ask.from !== undefined) this.sendReject(ask.from, ask.pair, now);
   }
 
   private release(ask: Ask, now: Instant): void {
     this.relay.counters.found++;
     if (ask.isRepair) this.relay.counters.repairs++;
-    for (const { frame, priority, port } of this.waiting.close(ask))
-      this.relay.unicast(ask.from, frame, priority, this.fateOn(port, now));
+    for (const { frame, priority, port } of this.pending.close(ask))
+      this.relay.unicast(ask.from, frame, priority, this.contextOn(port, now));
   }
 
-  private takeRequest(sighting: Sighting, request: PathRequest, now: Instant): void {
+  private takeRequest(cached: CachedRequest, request: PathRequest, now: Instant): void {
     const { high, low } = splitMac(request.sourceHost);
-    if (!request.midway) this.relay.channel?.service.macs.forget(high, low);
+    if (!request.midway) this.relay.membership?.service.macs.forget(high, low);
     else if (this.isLocal(request.sourceHost)) return;
     // Even the bridge that answers passes it on, for the source's former bridge may lie beyond.
-    this.flood(sighting.from, request);
-    const ours = this.waiting.find(reversed(request));
-    const isRival = ours !== undefined && ours.from === undefined;
-    if (isRival && (request.midway || this.self < request.origin)) this.hasten(ours, now);
-    else if (isRival || this.isLocal(request.destinationHost)) this.confirm(sighting, undefined, request, now);
+    this.flood(cached.from, request);
+    const ours = this.pending.find(reversed(request));
+    const isConflict = ours !== undefined && ours.from === undefined;
+    if (isConflict && (request.midway || this.self < request.origin)) this.hasten(ours, now);
+    else if (isConflict || this.isLocal(request.destinationHost)) this.confirm(cached, undefined, request, now);
   }
 
   private takeReply(port: Port, reply: PathReply, now: Instant): void {
-    const sighting = this.sightings.find(reply);
-    if (sighting === undefined || sighting.isAnswered || sighting.from === port) return;
+    const cached = this.requestCache.find(reply);
+    if (cached === undefined || cached.isAnswered || cached.from === port) return;
     if (reply.origin === this.self) {
-      this.roundTrip = Math.max(now - sighting.seenAt, 0.9 * this.roundTrip);
-      if (sighting.from !== undefined && this.waiting.find(reply)?.from !== sighting.from) return;
+      this.roundTrip = Math.max(now - cached.seenAt, 0.9 * this.roundTrip);
+      if (cached.from !== undefined && this.pending.find(reply)?.from !== cached.from) return;
     }
-    this.confirm(sighting, port, reply, now);
+    this.confirm(cached, port, reply, now);
   }
 
   /** Takes the way by which a request came for the pair's path, and sends the reply on. */
-  private confirm(sighting: Sighting, to: Side, message: PathRequest | PathReply, now: Instant): void {
-    const { from, origin } = sighting;
+  private confirm(cached: CachedRequest, to: Side, message: PathRequest | PathReply, now: Instant): void {
+    const { from, origin } = cached;
     const former = this.pathOf(message, now)?.request;
-    if (former !== undefined && isSuperseded(sighting, former)) return;
+    if (former !== undefined && isSuperseded(cached, former)) return;
     const source = { ...splitMac(message.sourceHost), side: from };
     const path = this.relay.paths.confirm(source, { ...splitMac(message.destinationHost), side: to }, now);
     if (path === undefined) return (to ?? from)?.countDrop('table-full');
-    path.request = sighting;
-    sighting.isAnswered = true;
+    path.request = cached;
+    cached.isAnswered = true;
     if (from !== undefined && origin !== this.self) this.network.send(from, { ...message, type: 'path-reply' });
     for (const pair of [message, reversed(message)]) {
-      const ask = this.waiting.find(pair);
+      const ask = this.pending.find(pair);
       if (ask !== undefined) this.release(ask, now);
     }
   }
@@ -247,21 +247,21 @@ export class PathFinder {
     if (source.side !== undefined) return this.network.send(source.side, { ...pair, type: 'path-reject' });
     this.relay.counters.rejectsReceived++;
     // A request would make the bridge to which the source has moved forget it.
-    if (this.isLocal(pair.sourceHost) && !this.waiting.find(pair)) this.ask(pair, undefined, true, now);
+    if (this.isLocal(pair.sourceHost) && !this.pending.find(pair)) this.ask(pair, undefined, true, now);
   }
 
   private search(ask: Ask, now: Instant): void {
-    const { channel } = this.relay;
-    const first = channel && this.waiting.takeFirst(ask);
-    if (channel === undefined || first === undefined) return;
+    const { membership } = this.relay;
+    const first = membership && this.pending.takeFirst(ask);
+    if (membership === undefined || first === undefined) return;
     const { frame, priority, port } = first;
-    const { service } = channel;
+    const { service } = membership;
     const from = service.macs.find(splitMac(ask.pair.sourceHost))?.attachment;
     const except = from ?? service.attachments.find((attachment) => attachment.port === port);
-    service.floodLocally(channel, except, frame, priority, this.fateOn(port, now));
+    service.floodLocally(membership, except, frame, priority, this.contextOn(port, now));
     const parts = Math.ceil(frame.length / BYTES_PER_PART);
     if (parts > MOST_SEARCH_PARTS) return port.countDrop('too-big');
-    if (!channel.transmit) return;
+    if (!membership.transmit) return;
     this.relay.counters.searches++;
     const head = { type: 'path-search', ...this.numbered(ask.pair), priority: priority >> 12, parts } as const;
     for (let part = 0; part < parts; part++) {
@@ -273,16 +273,16 @@ export class PathFinder {
   private takeSearch(port: Port, search: PathSearch, now: Instant): void {
     if (search.content.length > 2 * BYTES_PER_PART) return port.countDrop('bad-pdu');
     this.flood(port, search);
-    const { channel } = this.relay;
-    const content = channel && this.sightings.assemble(search);
-    if (channel === undefined || content === undefined) return;
+    const { membership } = this.relay;
+    const content = membership && this.requestCache.assemble(search);
+    if (membership === undefined || content === undefined) return;
     if (content.length < ETHERNET_HEADER) return port.countDrop('runt');
     const frame = Frame.of(content);
-    const { service } = channel;
+    const { service } = membership;
     const to = service.macs.destinationOf(frame)?.attachment;
-    const fate = this.fateOn(port, now);
-    if (to !== undefined) service.deliverKnown(channel, to, frame, search.priority << 12, fate);
-    else if (channel.receive) service.floodLocally(channel, undefined, frame, search.priority << 12, fate);
+    const context = this.contextOn(port, now);
+    if (to !== undefined) service.deliverKnown(membership, to, frame, search.priority << 12, context);
+    else if (membership.receive) service.floodLocally(membership, undefined, frame, search.priority << 12, context);
   }
 
   private flood(from: Side, message: PathRequest | PathSearch): void {
@@ -295,7 +295,7 @@ export class PathFinder {
   }
 
   private isLocal(host: Mac): boolean {
-    return this.relay.channel?.service.macs.find(splitMac(host))?.attachment !== undefined;
+    return this.relay.membership?.service.macs.find(splitMac(host))?.attachment !== undefined;
   }
 
   private pairOf({ bytes, start }: Frame): Pair {
@@ -310,9 +310,9 @@ export class PathFinder {
     return this.relay.paths.break(splitMac(pair.sourceHost), splitMac(pair.destinationHost), now);
   }
 
-  private fateOn(port: Port, now: Instant): Fate {
-    this.fate.port = port;
-    this.fate.now = now;
-    return this.fate;
+  private contextOn(port: Port, now: Instant): ForwardingContext {
+    this.context.port = port;
+    this.context.now = now;
+    return this.context;
   }
 }

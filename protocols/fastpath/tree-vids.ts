@@ -60,11 +60,11 @@ export class VidClaims {
 
   /** Returns what is wrong, if it cannot. */
   private claimConfigured(baseVid: number, vid: number, now: Instant): string | undefined {
-    const rival = this.trees.get(vid);
+    const conflict = this.trees.get(vid);
     const ours = { baseVid, configured: true, root: this.core.config.systemId };
-    if (rival === undefined || rival.cutOff || outranks(ours, rival.id)) return void this.take(ours, vid, now);
+    if (conflict === undefined || conflict.cutOff || outranks(ours, conflict.id)) return void this.take(ours, vid, now);
     return (
-      `spvid ${vid} is configured both here and on ${rival.rootName} (${rival.id.root}), so this bridge can send ` +
+      `spvid ${vid} is configured both here and on ${conflict.rootName} (${conflict.id.root}), so this bridge can send ` +
       `nothing into VID ${baseVid}. Change or remove one of the two.`
     );
   }

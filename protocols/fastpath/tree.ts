@@ -8,7 +8,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { TreeConfirm, TreeId, TreeMessage, TreeOffer } from '../../codec/fastpath/trees.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { FdbRow } from '../../forwarding/rows.ts';
+import type { FdbEntry } from '../../forwarding/fdb-entry.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { LoopPrevention } from './relays/loop-prevention.ts';
 
@@ -18,7 +18,7 @@ const FIRST_RETRY = 50;
 export type Send = (port: Port, message: TreeMessage) => void;
 
 export class Tree {
-  /** The neighbours that have confirmed. */
+  /** The neighbors that have confirmed. */
   readonly branches = new Map<Port, Pick<TreeConfirm, 'serial' | 'members'>>();
   /** The way to the root has failed, and we wait for the next generation. */
   cutOff = false;
@@ -68,7 +68,7 @@ export class Tree {
     this.retryAt = now;
   }
 
-  /** The neighbour there may have missed our request. */
+  /** The neighbor there may have missed our request. */
   offerAgain(port: Port): void {
     this.offered.delete(port);
   }
@@ -85,7 +85,7 @@ export class Tree {
     return this.isOpenTo(port) && !this.prevention.permits(this.parent, port);
   }
 
-  /** Sends what is owed. `ports` have a neighbour; `ownVid` is that of our own tree in this VLAN. */
+  /** Sends what is owed. `ports` have a neighbor; `ownVid` is that of our own tree in this VLAN. */
   speak(ports: readonly Port[], ownVid: number | undefined, send: Send, now: Instant): void {
     const { id: tree, beat, holdingTime, rootName: name } = this;
     if (this.cutOff) {
@@ -108,7 +108,7 @@ export class Tree {
     send(this.parent, { type: 'tree-confirm', tree, serial: ++this.serial, members });
   }
 
-  row(local: boolean): FdbRow {
+  entry(local: boolean): FdbEntry {
     const { vid, baseVid, root } = this.id;
     const open = [...this.branches].filter(([port]) => this.leadsTo(port));
     const out = open.map(([{ name }]) => name).sort();

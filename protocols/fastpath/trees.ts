@@ -14,7 +14,7 @@ import type { Mac } from '../../codec/mac.ts';
 import { joinMac } from '../../forwarding/address-table.ts';
 import type { Station } from '../../forwarding/edge/service.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { FdbEntry } from '../../forwarding/rows.ts';
+import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
 import { treesVlans, type TreesVlanConfig } from './config.ts';
@@ -151,11 +151,11 @@ export class Trees {
   }
 
   /** Tells every bridge on our tree that the station is here. */
-  private announce({ high, low }: Station, { row, out }: FdbEntry): void {
+  private announce({ high, low }: Station, { entry, out }: ResolvedEntry): void {
     this.counters.announcements++;
     for (const port of out) {
       const frame = treeCodec.encode({ type: 'tree-station' }, STATION_ADDRESS, joinMac(high, low));
-      pushTag(frame, EtherType.cTag, row.vid);
+      pushTag(frame, EtherType.cTag, entry.vid);
       port.traffic.txFrames++;
       port.traffic.txBytes += frame.length;
       // Customers decide how many there are, so they must not go ahead of data, in the queue of our hellos.
@@ -193,7 +193,7 @@ export class Trees {
     } else if (held.parent === port && !held.cutOff) {
       this.refresh(held, offer, now);
     } else if (held.cutOff || offer.confirmed !== 0) {
-      // Our call for repair was lost, or this neighbour takes us for a branch of its own.
+      // Our call for repair was lost, or this neighbor takes us for a branch of its own.
       if (offer.beat > held.beat || !held.cutOff) this.send(port, { type: 'tree-repair', tree: id });
     } else if (offer.type === 'tree-request') {
       this.counters.lateRequests++;
@@ -252,7 +252,7 @@ export class Trees {
     this.review(tree, now);
   }
 
-  /** Gives up branches that have become prohibited, and brings the row up to date before another frame can use it. */
+  /** Gives up branches that have become prohibited, and brings the entry up to date before another frame can use it. */
   private review(tree: Tree, now: Instant): void {
     for (const port of tree.branches.keys()) {
       if (!tree.prohibits(port)) continue;
@@ -267,8 +267,8 @@ export class Trees {
 
   private install(vid: number, now: Instant): void {
     const tree = this.trees.get(vid);
-    const row = tree === undefined || tree.cutOff ? undefined : tree.row(this.served.has(tree.id.baseVid));
-    if (this.entries.set(vid, row)) this.core.changedAt = now;
+    const entry = tree === undefined || tree.cutOff ? undefined : tree.entry(this.served.has(tree.id.baseVid));
+    if (this.entries.set(vid, entry)) this.core.changedAt = now;
   }
 
   private plant(id: TreeId, parent: Port | undefined, now: Instant): Tree {

@@ -14,7 +14,7 @@ import { isOwnFrame } from '../../codec/own-frames.ts';
 import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
 import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
-import { LiveFate, type Fate } from '../../forwarding/fate.ts';
+import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 
 const TICK = 100;
@@ -57,11 +57,11 @@ export class LoopGuard implements Protocol {
   found = 0;
   private readonly suspects = new Map<Attachment, Suspect>();
   private readonly timer: Timer;
-  private readonly fate: LiveFate;
+  private readonly context: LiveContext;
 
   constructor(readonly core: Core) {
     this.timer = core.timers.create((now) => this.tick(now));
-    this.fate = new LiveFate(core.host);
+    this.context = new LiveContext(core.host);
   }
 
   problems(): Problem[] {
@@ -79,7 +79,7 @@ export class LoopGuard implements Protocol {
   }
 
   /** A probe of ours goes no further. */
-  inspect(service: Service, from: Attachment | Mac, frame: Frame, { live, now }: Fate): Disposal {
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, { live, now }: ForwardingContext): Disposal {
     const probe = live && isOwnFrame(frame) ? readable(() => loopProbeCodec.decode(frame)) : undefined;
     if (probe?.bridge !== this.core.config.systemId) {
       const suspect = typeof from === 'string' ? undefined : this.suspects.get(from);
@@ -161,7 +161,7 @@ export class LoopGuard implements Protocol {
     const message = { type: 'loop-probe', bridge: this.core.config.systemId, token } as const;
     const frame = loopProbeCodec.encode(message, LOOP_PROBE_ADDRESS, attachment.port.link!.mac);
     if (cVlan > 0) pushTag(frame, EtherType.cTag, cVlan);
-    attachment.service.deliver(attachment, frame, 0, this.fate);
+    attachment.service.deliver(attachment, frame, 0, this.context);
     suspect.probeAt = now + (otherEnd === undefined ? QUICK_PROBES : SLOW_PROBES);
   }
 

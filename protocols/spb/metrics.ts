@@ -22,7 +22,7 @@ const perSpbvVlan = each('vid', ({ core }: Spb) => spbvVlans(core.config), (vlan
 
 function ownSpvid({ vid }: { readonly vid: number }, { core: { forwarder } }: Spb): number {
   const { high, low } = forwarder.spbm.self;
-  return forwarder.fdb.treeOf(vid, high, low)?.row.vid ?? 0;
+  return forwarder.fdb.treeOf(vid, high, low)?.entry.vid ?? 0;
 }
 
 const pdus = (direction: 'sent' | 'received'): Series<Spb> => ({
@@ -58,8 +58,8 @@ export const spbMetrics: readonly MetricFamily<Spb>[] = [
     one(({ core }) => core.forwarder.defaultTree.received)),
 
   gauge('service_moving', '1 while the service is on its way to another B-VID.',
-    perService(({ spec }, { moves }) => moves.active.has(serviceKey(spec)))),
-  counter('service_moves_total', 'Moves to another B-VID that have finished.', one(({ moves }) => moves.finished)),
+    perService(({ spec }, { migrations }) => migrations.active.has(serviceKey(spec)))),
+  counter('service_moves_total', 'Moves to another B-VID that have finished.', one(({ migrations }) => migrations.finished)),
 
   gauge('role', '1 for the role in use, full or s2is, and 0 for the other.',
     by('role', ({ role }) => ({ full: role.name === 'full', s2is: role.name === 's2is' }))),

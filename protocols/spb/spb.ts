@@ -21,47 +21,47 @@ import { isOwnFrame } from '../../codec/own-frames.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { FdbOwner } from '../../forwarding/rows.ts';
+import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
 import type { OwnAdvert } from './isis/fragments.ts';
-import type { Greeting } from './isis/hello.ts';
+import type { HelloParameters } from './isis/hello.ts';
 import { Isis, type IsisOwner } from './isis/instance.ts';
 import { localAdvert } from './isis/local-advert.ts';
 import { mcidsOf } from './isis/region.ts';
 import { Spvids } from './isis/spvids.ts';
-import { Moves, sendingVid, type MoveOwner } from './migration/moves.ts';
-import { strayProblem } from './migration/words.ts';
+import { Migrations, sendingVid, type MigrationOwner } from './migration/migrations.ts';
+import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
 import { FullRole } from './roles/full.ts';
 import type { Role } from './roles/role.ts';
 import { Roles } from './roles/roles.ts';
 import { Statistics } from './statistics.ts';
 
-const MOST_STRAYS_TOLD = 10;
+const MOST_MISMATCHES_TOLD = 10;
 
 /** What we announce of the configuration, worked out once for each, and at each step of a move. */
-interface Terms {
+interface LocalAdvertisement {
   readonly mcids: SpbMcid;
   readonly advert: BridgeAdvert;
   readonly usedVids: ReadonlySet<number>;
 }
 
-function termsOf(config: BridgeConfig, moves: Moves): Terms {
-  const advert = { ...localAdvert(config, moves.services), moves: moves.adverts() };
+function advertisementOf(config: BridgeConfig, migrations: Migrations): LocalAdvertisement {
+  const advert = { ...localAdvert(config, migrations.services), moves: migrations.adverts() };
   const usedVids = new Set(advert.vlans.filter(({ inUse }) => inUse).map(({ vid }) => vid));
   return { mcids: mcidsOf(config), advert, usedVids };
 }
 
-export class Spb implements Protocol, IsisOwner, MoveOwner {
+export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly statistics = new Statistics();
   readonly entries: FdbOwner = { size: 0 };
-  readonly moves: Moves;
+  readonly migrations: Migrations;
   readonly isis: Isis;
   readonly spvids: Spvids;
   readonly roles: Roles;
-  private terms: Terms;
+  private advertisement: LocalAdvertisement;
   /** The one whose keys the database was admitted under. */
   private keyed: BridgeConfig;
 
@@ -70,8 +70,8 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
     now: Instant,
   ) {
     this.keyed = core.config;
-    this.moves = new Moves(core, this);
-    this.terms = termsOf(core.config, this.moves);
+    this.migrations = new Migrations(core, this);
+    this.advertisement = advertisementOf(core.config, this.migrations);
     this.isis = new Isis(core, this);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
     this.roles = new Roles(this, now);
@@ -86,7 +86,9 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
   }
 
   get settled(): boolean {
-    return this.isis.settled && this.role.settled && !this.roles.changing && this.moves.settled && this.spvids.settled;
+    return (
+      this.isis.settled && this.role.settled && !this.roles.changing && this.migrations.settled && this.spvids.settled
+    );
   }
 
   get directory(): Directory {
@@ -94,7 +96,7 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
   }
 
   prepare(now: Instant): void {
-    this.moves.configure(now);
+    this.migrations.configure(now);
   }
 
   claim({ mode }: VlanConfig): VlanClaim | undefined {
@@ -102,12 +104,12 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
   }
 
   reviseServices(): readonly ServiceSpec[] {
-    return this.moves.services;
+    return this.migrations.services;
   }
 
   configure(now: Instant): void {
     const { config } = this.core;
-    this.terms = termsOf(config, this.moves);
+    this.advertisement = advertisementOf(config, this.migrations);
     this.isis.configure(now);
     this.roles.review(now);
     this.role.configChanged(now);
@@ -137,22 +139,22 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
     return 'consumed';
   }
 
-  movesAdvanced(now: Instant): void {
+  migrationsAdvanced(now: Instant): void {
     this.core.peers.servicesChanged();
-    this.terms = termsOf(this.core.config, this.moves);
+    this.advertisement = advertisementOf(this.core.config, this.migrations);
     this.isis.originator.changed(now);
   }
 
-  rowsInstalled(now: Instant): void {
+  entriesInstalled(now: Instant): void {
     this.isis.originator.changed(now);
   }
 
-  greeting(): Greeting {
+  helloParameters(): HelloParameters {
     const vlans = isisVlans(this.core.config).map((vlan) => ({
       ...vlan,
-      inUse: this.terms.usedVids.has(vlan.vid) || this.role.seesInUse(vlan),
+      inUse: this.advertisement.usedVids.has(vlan.vid) || this.role.seesInUse(vlan),
     }));
-    return { config: this.core.config, ...this.terms.mcids, vlans };
+    return { config: this.core.config, ...this.advertisement.mcids, vlans };
   }
 
   advert(): OwnAdvert {
@@ -164,14 +166,14 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
       (adjacency.speaksSpb ? links : routers).push({ ...link, ectData: linkDataOf(config) });
     }
     return this.spvids.announce({
-      ...this.terms.advert,
+      ...this.advertisement.advert,
       area: this.core.config.area,
       sourceId: this.roles.sourceId.value,
       overloaded: this.overloaded,
       s2is: this.role.name === 's2is',
       links,
       routers,
-      installed: this.moves.installed,
+      installed: this.migrations.installed,
     });
   }
 
@@ -182,9 +184,9 @@ export class Spb implements Protocol, IsisOwner, MoveOwner {
       ...this.isis.problems(now),
       ...this.roles.sourceId.problems(),
       ...role
-        .strays()
-        .slice(0, MOST_STRAYS_TOLD)
-        .map((note) => strayProblem(note, role.nameOf(note.bridge) ?? note.bridge, algorithmsOf(config))),
+        .mismatches()
+        .slice(0, MOST_MISMATCHES_TOLD)
+        .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config))),
       ...this.spvids.problems(),
       ...role.adoptions().flatMap(({ problem }) => (problem ? `This S2IS is an orphan: ${problem}.` : [])),
       ...(role instanceof FullRole ? role.ectProblems() : []),
@@ -233,8 +235,8 @@ function directoryOf(role: Role): Directory {
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);
-      const move = advert?.moves?.find((each) => each.isid === isid);
-      return move ? sendingVid(move) : advert?.services.find((each) => each.isid === isid)?.vid;
+      const migration = advert?.moves?.find((each) => each.isid === isid);
+      return migration ? sendingVid(migration) : advert?.services.find((each) => each.isid === isid)?.vid;
     },
   };
 }

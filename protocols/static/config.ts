@@ -3,7 +3,7 @@ import type { z } from 'zod';
 import type { Report } from '../../bridge/config/faults.ts';
 import { choice, individualMac, interfaceName, list, section, vid } from '../../bridge/config/fields.ts';
 import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
-import type { FdbRow } from '../../forwarding/rows.ts';
+import type { FdbEntry } from '../../forwarding/fdb-entry.ts';
 
 const staticVlan = section({
   vid,
@@ -19,7 +19,7 @@ declare module '../../bridge/config/types.ts' {
   }
 }
 
-function checkStaticRows({ vlans, ports, systemId }: Config, report: Report): void {
+function checkStaticEntries({ vlans, ports, systemId }: Config, report: Report): void {
   const backbone = new Set(ports.map((port) => port.interface));
   vlans.forEach((vlan, vlanIndex) => {
     if (vlan.mode !== 'static') return;
@@ -61,9 +61,9 @@ function checkPeers({ vlans, services }: Config, report: Report): void {
 export const staticKeys: ConfigKeys = {
   service: { peer: individualMac.optional() },
   vlanModes: { static: { schema: staticVlan, hasIsids: true, suits: ({ peer }) => peer !== undefined } },
-  checks: [checkStaticRows, checkPeers],
+  checks: [checkStaticEntries, checkPeers],
 };
 
-export function staticRows({ vid, rows }: StaticVlanConfig): FdbRow[] {
+export function staticEntries({ vid, rows }: StaticVlanConfig): FdbEntry[] {
   return rows.map(({ address, out }) => ({ vid, kind: 'unicast', address, in: null, out: [out], local: false }));
 }

@@ -3,12 +3,12 @@ import type { VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import { gauge, one } from '../../bridge/metrics.ts';
 import type { Protocol, ProtocolModule } from '../../bridge/protocol.ts';
-import type { Uplink } from '../../forwarding/edge/service.ts';
+import type { Encapsulator } from '../../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
-import type { FdbOwner } from '../../forwarding/rows.ts';
-import { staticKeys, staticRows } from './config.ts';
-import { PeerUplink, StaticRelay } from './relay.ts';
+import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
+import { staticKeys, staticEntries } from './config.ts';
+import { PeerEncapsulator, StaticRelay } from './relay.ts';
 
 class StaticPaths implements Protocol {
   readonly entries: FdbOwner = { size: 0 };
@@ -16,18 +16,19 @@ class StaticPaths implements Protocol {
 
   constructor(readonly core: Core) {
     const { spbm, fdb, edge } = core.forwarder;
-    this.relay = new StaticRelay(spbm, fdb, edge.channels);
+    this.relay = new StaticRelay(spbm, fdb, edge.memberships);
   }
 
   claim({ mode }: VlanConfig): VlanClaim | undefined {
     if (mode !== 'static') return undefined;
-    const uplink = ({ peer }: ServiceSpec): Uplink => new PeerUplink(peer!, this.core.forwarder.uplink);
-    return { owner: this.entries, relay: this.relay, framing: 'pbb', uplink };
+    const encapsulator = ({ peer }: ServiceSpec): Encapsulator =>
+      new PeerEncapsulator(peer!, this.core.forwarder.encapsulator);
+    return { owner: this.entries, relay: this.relay, framing: 'pbb', encapsulator };
   }
 
   configure(): void {
     const { config, forwarder } = this.core;
-    forwarder.fdb.replace(this.entries, config.vlans.filter((vlan) => vlan.mode === 'static').flatMap(staticRows));
+    forwarder.fdb.replace(this.entries, config.vlans.filter((vlan) => vlan.mode === 'static').flatMap(staticEntries));
   }
 }
 

@@ -5,14 +5,14 @@ import { Pbb, readIsid } from '../../codec/pbb.ts';
 import { hasMacAt, splitMac, type SplitMac } from '../../forwarding/address-table.ts';
 import type { Relay } from '../../forwarding/backbone/relay.ts';
 import { backboneFault, type SpbmRelay } from '../../forwarding/backbone/spbm.ts';
-import type { SpbmUplink } from '../../forwarding/backbone/spbm-uplink.ts';
-import type { Channel, Station, Uplink } from '../../forwarding/edge/service.ts';
-import type { Fate } from '../../forwarding/fate.ts';
+import type { SpbmEncapsulator } from '../../forwarding/backbone/spbm-encapsulator.ts';
+import type { IsidMembership, Station, Encapsulator } from '../../forwarding/edge/service.ts';
+import type { ForwardingContext } from '../../forwarding/context.ts';
 import { portsOf, type Fdb } from '../../forwarding/fdb.ts';
 
 /**
  * PBB-TE (802.1Qay): frames follow configured rows, by VID and destination alone, so that many sources share a row.
- * Nothing is learnt or flooded. A path need not be the reverse of the way back, so there is no RPFC as a rule.
+ * Nothing is learned or flooded. A path need not be the reverse of the way back, so there is no RPFC as a rule.
  */
 export class StaticRelay implements Relay {
   readonly kind = 'static';
@@ -20,57 +20,64 @@ export class StaticRelay implements Relay {
   constructor(
     private readonly spbm: SpbmRelay,
     private readonly fdb: Fdb,
-    private readonly channels: ReadonlyMap<number, Channel>,
+    private readonly memberships: ReadonlyMap<number, IsidMembership>,
   ) {}
 
-  receive(vid: number, frame: Frame, fate: Fate): void {
+  receive(vid: number, frame: Frame, context: ForwardingContext): void {
     const { spbm } = this;
     const fault = backboneFault(frame);
-    if (fault !== undefined) return fate.drop(fault);
-    fate.explain?.(`VID ${vid} is static: only configured rows count`);
-    if (isLinktraceMessage(frame)) return spbm.maintain(vid, frame, fate);
+    if (fault !== undefined) return context.drop(fault);
+    context.explain?.(`VID ${vid} is static: only configured rows count`);
+    if (isLinktraceMessage(frame)) return spbm.maintain(vid, frame, context);
     if (hasMacAt(frame, Pbb.source, spbm.self)) {
-      fate.explain?.('the backbone source is this bridge, so the rows form a loop');
-      return fate.drop('rpfc');
+      context.explain?.('the backbone source is this bridge, so the rows form a loop');
+      return context.drop('rpfc');
     }
-    if (fate.port.shared) {
-      fate.explain?.(`${fate.port.name} is a shared segment, where every frame is checked`);
-      if (!spbm.cameTheRightWay(vid, frame, fate)) return fate.drop('rpfc');
+    if (context.port.shared) {
+      context.explain?.(`${context.port.name} is a shared segment, where every frame is checked`);
+      if (!spbm.cameTheRightWay(vid, frame, context)) return context.drop('rpfc');
     }
-    if (hasMacAt(frame, Pbb.destination, spbm.self)) return this.take(vid, frame, fate);
+    if (hasMacAt(frame, Pbb.destination, spbm.self)) return this.take(vid, frame, context);
 
     const entry = this.fdb.findAt(vid, frame, Pbb.destination);
-    if (entry === undefined) return fate.drop('unknown-destination');
-    fate.explain?.(`the row for ${readMac(frame.bytes, frame.start)} on VID ${vid} leads to ${portsOf(entry)}`);
-    if (entry.out[0] === fate.port) fate.drop('same-port');
-    else fate.send(entry.out[0], frame);
+    if (entry === undefined) return context.drop('unknown-destination');
+    context.explain?.(`the row for ${readMac(frame.bytes, frame.start)} on VID ${vid} leads to ${portsOf(entry)}`);
+    if (entry.out[0] === context.port) context.drop('same-port');
+    else context.send(entry.out[0], frame);
   }
 
-  private take(vid: number, frame: Frame, fate: Fate): void {
-    const channel = isCfm(frame) ? undefined : this.channels.get(readIsid(frame));
-    const uplink = channel?.vid === vid ? channel.service.uplink : undefined;
-    if (uplink instanceof PeerUplink && !hasMacAt(frame, Pbb.source, uplink.peer)) fate.drop('not-peer');
-    else this.spbm.decapsulate(vid, frame, fate);
+  private take(vid: number, frame: Frame, context: ForwardingContext): void {
+    const membership = isCfm(frame) ? undefined : this.memberships.get(readIsid(frame));
+    const encapsulator = membership?.vid === vid ? membership.service.encapsulator : undefined;
+    if (encapsulator instanceof PeerEncapsulator && !hasMacAt(frame, Pbb.source, encapsulator.peer))
+      context.drop('not-peer');
+    else this.spbm.decapsulate(vid, frame, context);
   }
 }
 
 /** The way into the backbone of a point-to-point service: every frame goes to the far end, as backbone unicast. */
-export class PeerUplink implements Uplink {
+export class PeerEncapsulator implements Encapsulator {
   readonly peer: SplitMac;
 
   constructor(
     peer: Mac,
-    private readonly pbb: SpbmUplink,
+    private readonly pbb: SpbmEncapsulator,
   ) {
     this.peer = splitMac(peer);
   }
 
-  sendTo(_station: Station, channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
-    return this.flood(channel, frame, priority, fate);
+  sendTo(
+    _station: Station,
+    membership: IsidMembership,
+    frame: Frame,
+    priority: number,
+    context: ForwardingContext,
+  ): boolean {
+    return this.flood(membership, frame, priority, context);
   }
 
-  flood(channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
-    fate.explain?.(`service ${channel.isid} is point-to-point, on the static VID ${channel.vid}`);
-    return this.pbb.encapsulate(this.peer.high, this.peer.low, channel, frame, priority, fate);
+  flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
+    context.explain?.(`service ${membership.isid} is point-to-point, on the static VID ${membership.vid}`);
+    return this.pbb.encapsulate(this.peer.high, this.peer.low, membership, frame, priority, context);
   }
 }

@@ -14,7 +14,7 @@ import { selectorName } from '../../forwarding/edge/selector.ts';
 import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
 import { flipSnoopBit } from '../../forwarding/edge/snoop-bit.ts';
-import type { Fate } from '../../forwarding/fate.ts';
+import type { ForwardingContext } from '../../forwarding/context.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { TcnRuns } from './runs.ts';
@@ -75,8 +75,8 @@ export class TcnSnooping implements Protocol {
     return this.records.get(service);
   }
 
-  inspect(service: Service, from: Attachment | Mac, frame: Frame, fate: Fate): Disposal {
-    this.snoop(service, typeof from === 'string' ? undefined : from, frame, fate);
+  inspect(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): Disposal {
+    this.snoop(service, typeof from === 'string' ? undefined : from, frame, context);
     return 'pass';
   }
 
@@ -87,21 +87,21 @@ export class TcnSnooping implements Protocol {
       this.of(attachment.service)?.uplinks.delete(attachment);
   }
 
-  private snoop(service: Service, from: Attachment | undefined, frame: Frame, fate: Fate): void {
+  private snoop(service: Service, from: Attachment | undefined, frame: Frame, context: ForwardingContext): void {
     const { bpdu } = this;
     if (!bpdu.read(frame)) return;
     const record = this.of(service) ?? new Snooped();
-    if (from !== undefined && from.spec.snoopBit !== 'pass') this.mark(record, from, frame, fate);
+    if (from !== undefined && from.spec.snoopBit !== 'pass') this.mark(record, from, frame, context);
     // A trace has no clock. Ticks end the silent runs, so any that is left may be taken to last.
-    const verdict = this.judge(service, record, fate.live ? fate.now : -Infinity);
-    fate.explain?.(VERDICTS[verdict]);
-    if (!fate.live) return;
+    const verdict = this.judge(service, record, context.live ? context.now : -Infinity);
+    context.explain?.(VERDICTS[verdict]);
+    if (!context.live) return;
 
-    const { now } = fate;
+    const { now } = context;
     this.records.set(service, record);
     this.bpdus[verdict]++;
     record.bpdus[verdict]++;
-    if (from?.spec.snoopBit === 'mark') uplinkOf(record, from).hear(bpdu, now);
+    if (from?.spec.snoopBit === 'mark') encapsulatorOf(record, from).hear(bpdu, now);
     if (bpdu.change && !bpdu.snoopBit) {
       // Another uplink of a site may have taken over from one that faces us.
       for (const other of service.attachments) if (other !== from) record.uplinks.get(other)?.doubt(now);
@@ -114,16 +114,16 @@ export class TcnSnooping implements Protocol {
     this.timer.setNoLaterThan(now + TICK);
   }
 
-  private mark(record: Snooped, from: Attachment, frame: Frame, fate: Fate): void {
+  private mark(record: Snooped, from: Attachment, frame: Frame, context: ForwardingContext): void {
     const { bpdu } = this;
     if (!bpdu.change || bpdu.snoopBit) return;
-    if (bpdu.type !== 'rapid') return fate.explain?.('a BPDU of the original STP has no room for the Snoop bit');
-    const doubt = from.spec.snoopBit === 'mark' ? uplinkOf(record, from).doubtAbout(bpdu) : undefined;
-    if (doubt !== undefined) return fate.explain?.(`the Snoop bit stays 0: ${doubt}`);
-    fate.explain?.(`${selectorName(from.spec)} has "snoop-bit: ${from.spec.snoopBit}", and sets the Snoop bit`);
+    if (bpdu.type !== 'rapid') return context.explain?.('a BPDU of the original STP has no room for the Snoop bit');
+    const doubt = from.spec.snoopBit === 'mark' ? encapsulatorOf(record, from).doubtAbout(bpdu) : undefined;
+    if (doubt !== undefined) return context.explain?.(`the Snoop bit stays 0: ${doubt}`);
+    context.explain?.(`${selectorName(from.spec)} has "snoop-bit: ${from.spec.snoopBit}", and sets the Snoop bit`);
     flipSnoopBit(frame, bpdu.flagsAt);
     bpdu.read(frame);
-    if (fate.live) this.marked++;
+    if (context.live) this.marked++;
   }
 
   private judge({ spec }: Service, { runs }: Snooped, now: Instant): Verdict {
@@ -175,7 +175,7 @@ export class TcnSnooping implements Protocol {
   }
 }
 
-function uplinkOf({ uplinks }: Snooped, attachment: Attachment): SiteUplink {
+function encapsulatorOf({ uplinks }: Snooped, attachment: Attachment): SiteUplink {
   if (!uplinks.has(attachment)) uplinks.set(attachment, new SiteUplink());
   return uplinks.get(attachment)!;
 }

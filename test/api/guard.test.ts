@@ -18,7 +18,7 @@ const json = { 'content-type': 'application/json' };
 
 async function guarded(t, options?) {
   const done = [];
-  const operator = {
+  const configManager = {
     flush: () => done.push('flush'),
     edit: () => Promise.reject(new StoreError('The disk is full.')),
   };
@@ -30,7 +30,7 @@ async function guarded(t, options?) {
     });
   const served = await serveApi(
     t,
-    { ready: () => true, tables: { events: () => [] }, operator },
+    { ready: () => true, tables: { events: () => [] }, configManager },
     { extend, ...options },
   );
   const status = async (path, headers = {}, method = 'GET', body?) =>

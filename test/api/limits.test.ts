@@ -5,7 +5,7 @@ import { connect } from 'node:net';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { MOST_ANSWERS, MOST_CONNECTIONS, MOST_REQUESTS } from '../../api/limits.ts';
-import { MOST_WAITING } from '../../daemon/runtime/operator.ts';
+import { MOST_WAITING } from '../../daemon/runtime/config-manager.ts';
 import { eventually } from '../support/eventually.ts';
 import { needsRoot, Rig } from '../support/rig.ts';
 import { stations, Watched } from '../support/watched.ts';
@@ -60,7 +60,7 @@ test('past a limit', { ...needsRoot, timeout: 120_000 }, async (t) => {
     refused(t, get('/-/healthy').repeat(10 * MOST_REQUESTS), /429 .*retry-after: 1.*More than 500 requests/s),
   );
 
-  await t.test('addresses are not learnt, and the service says so', async () => {
+  await t.test('addresses are not learned, and the service says so', async () => {
     await stations(host, 'eth0', 10 * MAC_LIMIT, 50_000).ended;
     await eventually(async () => assert.equal((await daemon.show('summary')).macs, MAC_LIMIT));
     assert.match((await daemon.show('summary')).problems.join(), /mac-limit/);

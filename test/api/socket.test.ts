@@ -72,7 +72,7 @@ test('show says when no bridge listens, or there is no such table', async (t) =>
   const absent = await spbd('show', 'fdb', '--state-dir', scratch(t));
   assert.equal(absent.status, 1);
   assert.match(absent.stderr, /No bridge is listening at .*api.sock/);
-  const unknown = await spbd('show', 'neighbours', '--state-dir', scratch(t));
+  const unknown = await spbd('show', 'neighbors', '--state-dir', scratch(t));
   assert.equal(unknown.status, 2);
   assert.match(unknown.stderr, /Did you mean "neighbors"/);
 });

@@ -110,7 +110,7 @@ export class Design {
       overload,
       isis: this.isis,
       'spvid-pool': this.pool,
-      vlans: this.vlans.map((vlan) => (vlan.mode === 'static' ? { ...vlan, rows: this.#staticRows(name) } : vlan)),
+      vlans: this.vlans.map((vlan) => (vlan.mode === 'static' ? { ...vlan, rows: this.#staticEntries(name) } : vlan)),
       ports: this.endsOf(name)
         .filter(({ removed }) => !removed)
         .map(({ port, metric }) => ({ interface: port, metric })),
@@ -141,7 +141,7 @@ export class Design {
     };
   }
 
-  #staticRows(name) {
+  #staticEntries(name) {
     const { route } = this.services.find(({ mode }) => mode === 'static');
     const ends = [route[0].node, route.at(-1).far.node].map((end) => this.bridge(end).systemId);
     return route.flatMap((hop) => [

@@ -50,7 +50,7 @@ export class Expected {
   }
 
   /** An S2IS holds only the ways to its peers, and the roots of its own trees. */
-  spbmRows(name, role) {
+  spbmEntries(name, role) {
     const vlans = this.design.vlans.filter(({ mode }) => mode === 'spbm');
     const rows = this.oracle.rows(
       this.idOf(name),
@@ -72,7 +72,7 @@ export class Expected {
    * A tree from each Full IS to all the others, and one to the group's receivers from each that sends to it. The SPVID
    * is the root's own choice, so the root stands for it.
    */
-  spbvRows(name, fullIss) {
+  spbvEntries(name, fullIss) {
     return this.design.services
       .filter(({ mode }) => mode === 'spbv')
       .flatMap(({ vid, members }) =>

@@ -27,11 +27,11 @@ export function checkFastpath(expected) {
 /** A race decides each tree's shape. Whatever that is, it must reach every bridge once, by permitted turns. */
 function checkTrees(expected, service, slopeOf) {
   const { world, names } = expected;
-  const rowsOf = (name) =>
-    [...world.node(name).bridge.forwarder.fdb.rows()].filter((row) => row.baseVid === service.vid);
+  const entriesOf = (name) =>
+    [...world.node(name).bridge.forwarder.fdb.entries()].filter((row) => row.baseVid === service.vid);
   const roots = expected.members(service).map(({ name }) => name);
   for (const name of names) {
-    const held = rowsOf(name).map(({ root }) => root);
+    const held = entriesOf(name).map(({ root }) => root);
     expectSame(
       'trees',
       `the list of roots in VID ${service.vid} at ${name}`,
@@ -43,7 +43,7 @@ function checkTrees(expected, service, slopeOf) {
     const subject = `the tree of ${root} in VID ${service.vid}`;
     const visits = [{ name: root, by: undefined }];
     for (const { name, by } of visits) {
-      const row = rowsOf(name).find((each) => each.root === expected.idOf(root));
+      const row = entriesOf(name).find((each) => each.root === expected.idOf(root));
       if (row.in !== (by?.far.port ?? null)) throw new Violation('trees', `${subject} enters ${name} by ${row.in}`);
       for (const port of row.out) {
         const end = world.soundEnds(name).find((each) => each.port === port);

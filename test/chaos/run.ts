@@ -14,7 +14,7 @@ import { World } from './world.ts';
 /** An `auto` bridge that has often changed its role waits longest. */
 const CONVERGENCE_LIMIT = seconds(200);
 /** A move waits five minutes for a member that may only be restarting. */
-const MOVE_LIMIT = seconds(330);
+const MIGRATION_LIMIT = seconds(330);
 
 export class Chaos {
   judgements = 0;
@@ -74,14 +74,14 @@ export class Chaos {
     world.tell('the storm is over');
     this.pass(seconds(1));
     this.converge();
-    const isMoving = () => world.running.some(({ bridge }) => bridge.protocols.of(spb).moves.active.size > 0);
+    const isMoving = () => world.running.some(({ bridge }) => bridge.protocols.of(spb).migrations.active.size > 0);
     // An orphan's move waits for as long as it is one.
     if (!isMoving() || this.design.bridges.every(({ role }) => role === 's2is')) return;
     world.tell('a move waits for bridges that are out of reach');
     this.faults.calm(0);
     this.converge();
     if (!isMoving()) return;
-    if (!world.runUntil(() => !isMoving(), MOVE_LIMIT)) throw new Violation('converges', 'a move never ends');
+    if (!world.runUntil(() => !isMoving(), MIGRATION_LIMIT)) throw new Violation('converges', 'a move never ends');
     this.converge();
   }
 

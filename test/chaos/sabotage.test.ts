@@ -6,7 +6,7 @@ import { PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { DefaultTree } from '../../forwarding/backbone/default-tree.ts';
 import { SourceTreeRelay } from '../../forwarding/backbone/source-trees.ts';
 import { SpbmRelay } from '../../forwarding/backbone/spbm.ts';
-import { SpbmUplink } from '../../forwarding/backbone/spbm-uplink.ts';
+import { SpbmEncapsulator } from '../../forwarding/backbone/spbm-encapsulator.ts';
 import { Service } from '../../forwarding/edge/service.ts';
 import { Fdb } from '../../forwarding/fdb.ts';
 import { Order } from '../../protocols/fastpath/order.ts';
@@ -14,7 +14,7 @@ import { HostPathRelay } from '../../protocols/fastpath/relays/host-paths.ts';
 import { UpDown } from '../../protocols/fastpath/relays/loop-prevention.ts';
 import { Tree } from '../../protocols/fastpath/tree.ts';
 import { Circuit } from '../../protocols/spb/isis/circuit.ts';
-import { Moves } from '../../protocols/spb/migration/moves.ts';
+import { Migrations } from '../../protocols/spb/migration/migrations.ts';
 import { PathComputer } from '../../protocols/spb/paths/computer.ts';
 import { FullRole } from '../../protocols/spb/roles/full.ts';
 import { Roles } from '../../protocols/spb/roles/roles.ts';
@@ -39,9 +39,10 @@ const nothing = () => {};
 
 /** A bridge that sends a sound frame back, where RPFC ends it. */
 const echoes = (times) =>
-  function (real, vid, frame, fate) {
-    if (this.cameTheRightWay(vid, frame, fate)) for (let count = 0; count < times; count++) fate.send(fate.port, frame);
-    real(vid, frame, fate);
+  function (real, vid, frame, context) {
+    if (this.cameTheRightWay(vid, frame, context))
+      for (let count = 0; count < times; count++) context.send(context.port, frame);
+    real(vid, frame, context);
   };
 
 /** The latest words of the story. */
@@ -56,10 +57,10 @@ const SABOTAGES = [
     [
       SpbmRelay,
       'decapsulate',
-      function (_real, _vid, frame, fate) {
-        const other = [...this.channels.values()].find(({ isid }) => Math.abs(isid - readIsid(frame)) > 1);
+      function (_real, _vid, frame, context) {
+        const other = [...this.memberships.values()].find(({ isid }) => Math.abs(isid - readIsid(frame)) > 1);
         frame.start += PBB_OVERHEAD;
-        other?.service.floodLocally(other, undefined, frame, 0, fate);
+        other?.service.floodLocally(other, undefined, frame, 0, context);
       },
     ],
   ],
@@ -104,7 +105,7 @@ const SABOTAGES = [
     ],
   ],
   ['LSPs are ignored', /^converges: .* not converged/, allAre('full'), [FullRole, 'receive', nothing]],
-  ['a move hears no verdict', /^converges: a move never ends/, allAre('full'), [Moves, 'hear', nothing]],
+  ['a move hears no verdict', /^converges: a move never ends/, allAre('full'), [Migrations, 'hear', nothing]],
   [
     'hellos stop in a quiet network',
     /^converges: an adjacency changed/,
@@ -125,7 +126,7 @@ const SABOTAGES = [
       S2isRole,
       'receive',
       function (real, from, pdu, now) {
-        if (pdu.type === 'lsp') this.stage.isis.update.receiveLsp(from, pdu, now);
+        if (pdu.type === 'lsp') this.context.isis.update.receiveLsp(from, pdu, now);
         real(from, pdu, now);
       },
     ],
@@ -135,7 +136,7 @@ const SABOTAGES = [
     'SPBV groups get no rows',
     /^tables: the spbv table/,
     only('spbv'),
-    [Fdb, 'put', (real, owner, row) => row.kind === 'multicast' || real(owner, row)],
+    [Fdb, 'put', (real, owner, entry) => entry.kind === 'multicast' || real(owner, entry)],
   ],
   [
     'nobody gives up an SPSourceID',
@@ -159,7 +160,7 @@ const SABOTAGES = [
     'a tree lacks a branch',
     /^trees: .* lacks/,
     only('fastpath-trees'),
-    [Tree, 'row', (real, local) => ({ ...real(local), out: real(local).out.slice(0, 1) })],
+    [Tree, 'entry', (real, local) => ({ ...real(local), out: real(local).out.slice(0, 1) })],
   ],
   [
     'a tree takes a prohibited turn',
@@ -171,7 +172,7 @@ const SABOTAGES = [
     'head-end replication knows no receiver',
     /^delivered: .* lacks \[\w/,
     ({ services }) => services.some(({ members }) => [...members.values()].some(({ headEnd }) => headEnd)),
-    [SpbmUplink, 'setReceivers', nothing],
+    [SpbmEncapsulator, 'setReceivers', nothing],
   ],
   [
     'SPBV floods a group like a broadcast',
@@ -194,8 +195,8 @@ const SABOTAGES = [
     [
       DefaultTree,
       'receive',
-      function (_real, vid, frame, fate) {
-        this.deliver(vid, frame, fate);
+      function (_real, vid, frame, context) {
+        this.deliver(vid, frame, context);
       },
     ],
   ],

@@ -54,13 +54,13 @@ function checkDatabases(expected, fullIss, aged) {
 function checkRows(expected, name, fullIss) {
   const { world, design } = expected;
   const isFull = fullIss.includes(name);
-  const rows = [...world.node(name).bridge.forwarder.fdb.rows()];
+  const rows = [...world.node(name).bridge.forwarder.fdb.entries()];
   const modeOf = (row) => design.vlans.find(({ vid }) => vid === (row.baseVid ?? row.vid))?.mode;
   const of = (mode) => rows.filter((row) => modeOf(row) === mode);
   const compare = (mode, due) =>
     expectSame('tables', `the ${mode} table of ${name}`, of(mode).map(words), due.map(words));
-  compare('spbm', expected.spbmRows(name, isFull ? 'full' : 's2is'));
+  compare('spbm', expected.spbmEntries(name, isFull ? 'full' : 's2is'));
   // A bridge with no neighbor claims no VID for a tree, though it keeps one that it has.
   if (expected.names.length === 1) return;
-  compare('spbv', isFull ? expected.spbvRows(name, fullIss) : []);
+  compare('spbv', isFull ? expected.spbvEntries(name, fullIss) : []);
 }

@@ -67,13 +67,13 @@ export class World extends Simulator {
     computer.compute = function* (...values) {
       const run = compute.apply(computer, values);
       for (;;) {
-        const { row } = Effort;
-        Effort.row = Infinity;
+        const { entry } = Effort;
+        Effort.entry = Infinity;
         let step;
         try {
           step = run.next();
         } finally {
-          Effort.row = row;
+          Effort.entry = entry;
         }
         if (step.done) return;
         yield step.value;

@@ -8,7 +8,7 @@ import { orderCodec } from '../../codec/fastpath/order.ts';
 import { pathsCodec } from '../../codec/fastpath/paths.ts';
 import { treeCodec } from '../../codec/fastpath/trees.ts';
 import { loopProbeCodec } from '../../codec/loop-probe.ts';
-import { isNoteRow, noteRows, notesIn } from '../../codec/notes.ts';
+import { isTlvRow, tlvRows, tlvsIn } from '../../codec/migration-tlv.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { bits, digits, flag, holds, list, mac, name, record } from './arbitraries.ts';
 import { A, B, hex } from './samples.ts';
@@ -75,11 +75,11 @@ test('a number of six bytes stands on the wire as docs/reference/frames.md has i
 test('notes come back from among the rows of a table', () => {
   const kind = fc.constantFrom('in-use', 'alone', 'may-send', 'awaits-reversal');
   const plain = list(record({ vid, address: mac, circuitId: bits(16) }));
-  holds(plain, list(record({ kind, isid: bits(24), vid, bridge: mac, value: word })), (table, notes) => {
-    const all = [...table, ...noteRows(notes)];
-    assert.deepEqual(notesIn(all), notes);
+  holds(plain, list(record({ kind, isid: bits(24), vid, bridge: mac, value: word })), (table, tlvs) => {
+    const all = [...table, ...tlvRows(tlvs)];
+    assert.deepEqual(tlvsIn(all), tlvs);
     assert.deepEqual(
-      all.filter((row) => !isNoteRow(row)),
+      all.filter((row) => !isTlvRow(row)),
       table,
     );
   });

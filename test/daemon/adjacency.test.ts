@@ -36,7 +36,7 @@ test('a link that works one way only never comes up, and the side that hears say
   assert.equal(neighbor(net, 'b'), undefined);
 });
 
-test('a silent neighbour is given up after the holding time that it announced', () => {
+test('a silent neighbor is given up after the holding time that it announced', () => {
   const net = pair({}, { isis: { 'hello-multiplier': 10 } });
   net.node('b').kill();
   net.advance(8900);
@@ -57,7 +57,7 @@ test('a bridge that shuts down is forgotten at once', () => {
   );
 });
 
-test('a neighbour that said goodbye is not blamed for its silence, and keeps its name', () => {
+test('a neighbor that said goodbye is not blamed for its silence, and keeps its name', () => {
   const net = pair();
   net.node('b').stop();
   net.advance(60_000);
@@ -74,7 +74,7 @@ test('a neighbour that said goodbye is not blamed for its silence, and keeps its
 });
 
 for (const role of ['full', 's2is']) {
-  test(`with role ${role}, events name the neighbour, even the first time`, () => {
+  test(`with role ${role}, events name the neighbor, even the first time`, () => {
     const net = pair({ role });
     net.link('a', 'b').cut();
     net.advance(100);
@@ -87,7 +87,7 @@ for (const role of ['full', 's2is']) {
   });
 }
 
-test('a neighbour that gives no name is reported all the same, and up before down', () => {
+test('a neighbor that gives no name is reported all the same, and up before down', () => {
   for (const holdingTime of [0, 3]) {
     const { net, hello, replace, heard } = puppet();
     net.injectPdu('a', 'to-b', { ...hello, holdingTime, tlvs: replace(ThreeWay, heard) });
@@ -101,7 +101,7 @@ test('a neighbour that gives no name is reported all the same, and up before dow
   }
 });
 
-test('a new neighbour whose LSP has come by another way is named', () => {
+test('a new neighbor whose LSP has come by another way is named', () => {
   const net = simulate({ links: ['a-b', 'b-c', 'c-a'] });
   net.link('a', 'c').cut();
   net.runUntilConverged();
@@ -127,7 +127,7 @@ for (const [title, a, b, pattern] of [
     /ECT 00-80-C2-02, and ours is spbm with ECT 00-80-C2-01/,
   ],
 ]) {
-  test(`a neighbour with another ${title} is refused once, with both sides' values`, () => {
+  test(`a neighbor with another ${title} is refused once, with both sides' values`, () => {
     const net = pair(a, b);
     assert.equal(neighbor(net, 'a').state, 'down');
     assert.match(neighbor(net, 'a').problem, pattern);
@@ -136,7 +136,7 @@ for (const [title, a, b, pattern] of [
   });
 }
 
-test('a refused neighbour comes up when its configuration is mended', () => {
+test('a refused neighbor comes up when its configuration is mended', () => {
   const net = pair({}, { area: '49' });
   net.node('b').config = { ...net.node('b').config, area: '00.0000' };
   net.node('b').start();
@@ -159,7 +159,7 @@ test('hellos that SPB cannot work with are refused by name', () => {
   }
 });
 
-test('a neighbour that does not speak SPB is adjacent, and its link unused', () => {
+test('a neighbor that does not speak SPB is adjacent, and its link unused', () => {
   const { net, hello, replace, heard } = puppet();
   const tlvs = [heard, ...replace(Protocols, Protocols.of({ nlpids: [Nlpid.ipv4] }))];
   net.injectPdu('a', 'to-b', { ...hello, tlvs });

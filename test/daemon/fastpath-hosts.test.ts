@@ -86,7 +86,7 @@ test('locks and paths have their own timers, which traffic refreshes', () => {
   assert.equal(net.total('requests'), 0);
 });
 
-test('DHCP and neighbour discovery set up paths as ARP does', () => {
+test('DHCP and neighbor discovery set up paths as ARP does', () => {
   for (const [group, type] of [
     [BROADCAST, 0x0800],
     ['33:33:ff:00:00:02', 0x86dd],

@@ -173,7 +173,7 @@ test('the tree of a bridge that has gone, or has no service any more, is forgott
   assert.deepEqual(
     net
       .node('b')
-      .bridge.forwarder.fdb.rows()
+      .bridge.forwarder.fdb.entries()
       .map(({ vid }) => vid),
     [vidOf(net, 'b')],
   );

@@ -9,7 +9,7 @@ import { converged, ring, topologyOf } from '../support/sim.ts';
 const FASTPATH = { vid: 300, mode: 'fastpath' };
 const square = { links: ring('a b c d'), defaults: { vlans: [FASTPATH] } };
 
-test('neighbours come and go with no IS-IS', () => {
+test('neighbors come and go with no IS-IS', () => {
   const net = converged(square);
   const neighbors = () =>
     net.show('a', 'neighbors').map(({ name, state, protocols }) => `${name} ${state} ${protocols}`);
@@ -58,7 +58,7 @@ test('a VLAN that one end lacks is a problem, foreseen and then seen, until it i
   assert.deepEqual(planFdb(topologyOf(square), 'a'), []);
   const net = converged(story);
   assert.deepEqual(net.show('a', 'summary').problems, ['b on to-b: the Fastpath VLANs differ (301 only here).']);
-  assert.match(net.show('b', 'neighbors')[0].problem, /301 only at the neighbour/);
+  assert.match(net.show('b', 'neighbors')[0].problem, /301 only at the neighbor/);
   assert.equal(net.events('b', 'fastpath-mismatch').length, 1);
   net.edit('b', ({ vlans }) => vlans.push({ ...FASTPATH, vid: 301 }));
   net.runUntilConverged();
@@ -68,7 +68,7 @@ test('a VLAN that one end lacks is a problem, foreseen and then seen, until it i
   );
 });
 
-test('a neighbour that speaks both protocols has one row, and databases are compared only across IS-IS', () => {
+test('a neighbor that speaks both protocols has one row, and databases are compared only across IS-IS', () => {
   const both = { vlans: [100, FASTPATH] };
   const net = converged({ links: ['a-b', 'b-c'], defaults: square.defaults, nodes: { a: both, b: both } });
   assert.deepEqual(

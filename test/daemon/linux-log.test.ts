@@ -4,7 +4,7 @@ import { run } from '../support/cli.ts';
 import { EventHistory } from '../../daemon/runtime/events.ts';
 import { createLog, forTerminal } from '../../daemon/runtime/log.ts';
 
-test("on a terminal a neighbour's text stays text, on one line", () => {
+test("on a terminal a neighbor's text stays text, on one line", () => {
   const line = JSON.stringify({ time: '2026-01-01T12:00:00Z', level: 'warn', port: 'eth1', msg: 'b\n\x1b[2J is up' });
   assert.equal(forTerminal(line).slice(9), 'warn  eth1: b\\x0a\\x1b[2J is up\n');
 });

@@ -17,7 +17,7 @@ const CONTENT = `Buffer.alloc(20e6, 'a pattern of prime length, 29')`;
 const DIGEST_SERVER = `net.createServer({ allowHalfOpen: true }, (peer) =>
   peer.pipe(crypto.createHash('sha256').setEncoding('hex')).pipe(peer)).listen(5000)`;
 
-test('two bridges carry TCP from hosts with offloads on, and SIGTERM tells the neighbour', needsRoot, async (t) => {
+test('two bridges carry TCP from hosts with offloads on, and SIGTERM tells the neighbor', needsRoot, async (t) => {
   const rig = rigFor(t);
   const [a, b] = [await rig.namespace(), await rig.namespace()];
   const hosts = [await rig.namespace({ ipv6: true }), await rig.namespace({ ipv6: true })];

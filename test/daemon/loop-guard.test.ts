@@ -82,7 +82,7 @@ test('the lower bridge blocks if the higher does not, and report blocks nothing'
   assert.deepEqual(blocked(net), ['a:p']);
 });
 
-test('a host that moves is relearnt from its first frame, and is no loop however often it does', () => {
+test('a host that moves is relearned from its first frame, and is no loop however often it does', () => {
   const net = network();
   const from = '0a:00:00:00:00:99';
   for (const node of 'ababababab') {

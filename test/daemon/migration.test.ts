@@ -109,7 +109,7 @@ test('nobody sends on the new VID before a transit bridge that LSPs are slow to 
 
 test('a bridge that never confirms its rows delays a move by 30 s', () => {
   const net = network();
-  net.node('e').spb.moves.hear = () => {};
+  net.node('e').spb.migrations.hear = () => {};
   for (const name of 'acd') give(net, name, 200);
   net.advance(seconds(29));
   assert.deepEqual(vidsInUse(net).sort(), [100, 200]);
@@ -154,10 +154,10 @@ for (const s2is of ['', 'a']) {
 
   test(`${who} reports a member with another algorithm`, () => {
     const net = network({ s2is, nodes: { a: member(), c: member() } });
-    // Its hellos would part it from its neighbours, as another vendor's might not.
+    // Its hellos would part it from its neighbors, as another vendor's might not.
     const { isis } = net.node('c').spb;
-    const greeting = isis.greeting();
-    isis.greeting = () => greeting;
+    const helloParameters = isis.helloParameters();
+    isis.helloParameters = () => helloParameters;
     const { config } = net.node('c');
     net.node('c').configure({ ...config, vlans: [{ ...config.vlans[0], ect: 0x12345601 }, config.vlans[1]] });
     net.runUntilConverged();
@@ -245,5 +245,5 @@ test('a thousand services move together', () => {
   for (const name of 'ae') net.edit(name, (config) => config.services.forEach((service) => (service.vid = 200)));
   assert.ok(net.runUntilConverged() < seconds(20));
   assert.deepEqual(vidsInUse(net), [200]);
-  assert.equal(net.node('a').spb.moves.finished, 1000);
+  assert.equal(net.node('a').spb.migrations.finished, 1000);
 });

@@ -36,7 +36,7 @@ const dropPort = (name) => (config) => (config.ports = config.ports.filter((port
 test('an entry cannot name a customer port, whatever its row says', () => {
   const net = converged({ links: ['a-b'], services: { 1: ['a', 'b'], 2: ['a'] } });
   const { bridge } = net.node('a');
-  for (const row of bridge.forwarder.fdb.rows())
+  for (const row of bridge.forwarder.fdb.entries())
     bridge.forwarder.fdb.put(bridge.protocols.of(spb).entries, { ...row, in: 'c2', out: ['c2'] });
   assert.ok(bridge.forwarder.fdb.size > 0);
   assert.deepEqual(entriesOn(bridge, 'c2'), []);
@@ -48,7 +48,7 @@ test('a computation ends when a reload gives one of its ports to a customer', ()
   const { bridge } = net.node('b');
   const { computer } = bridge.protocols.of(spb).role;
   // As in a large network: the run has chosen its ports, and has many slices to go.
-  const rows = bridge.forwarder.fdb.rows();
+  const rows = bridge.forwarder.fdb.entries();
   let slices = 0;
   computer.compute = function* () {
     for (;;) {
@@ -76,17 +76,20 @@ for (const role of ['full', 's2is']) {
     const net = converged({ links: chain('a b c'), nodes: { b: { role } }, services: { 1: ['a', 'b', 'c'] } });
     const { bridge } = net.node('b');
     const { id } = bridge.protocols.of(spb).isis.circuits.get(bridge.ports.get('to-c'));
-    const mirrored = [];
+    const offloaded = [];
     assert.notDeepEqual(entriesOn(bridge, 'to-c'), []);
-    bridge.forwarder.mirror = new Proxy({}, { get: (_, call) => (entry) => call === 'putRow' && mirrored.push(entry) });
+    bridge.forwarder.offload = new Proxy(
+      {},
+      { get: (_, call) => (entry) => call === 'putEntry' && offloaded.push(entry) },
+    );
     const rows = entriesOn(bridge, 'to-c').map(({ row }) => row);
     net.edit('b', dropPort('to-c'));
     assert.deepEqual(
-      mirrored.map(({ row }) => row),
+      offloaded.map(({ entry }) => entry),
       rows,
       'the kernel is told too',
     );
-    bridge.forwarder.mirror = undefined;
+    bridge.forwarder.offload = undefined;
     net.edit('b', (config) => config.ports.push('to-c'));
     assert.deepEqual(entriesOn(bridge, 'to-c'), []);
     assert.notEqual(bridge.protocols.of(spb).isis.circuits.get(bridge.ports.get('to-c')).id, id);

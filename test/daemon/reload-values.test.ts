@@ -5,7 +5,7 @@ import { mock, test } from 'node:test';
 import { parseConfig } from '../../daemon/config/load.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
 import { createLog } from '../../daemon/runtime/log.ts';
-import { Operator } from '../../daemon/runtime/operator.ts';
+import { ConfigManager } from '../../daemon/runtime/config-manager.ts';
 import { StateFile } from '../../daemon/store/state-file.ts';
 import { Store } from '../../daemon/store/store.ts';
 import { scratch } from '../support/cli.ts';
@@ -17,7 +17,7 @@ async function withBridge(first, action) {
   // The store's thread exists only once built, so the store runs in ours.
   const store = new Store(join(file['state-dir'], 'state.db'));
   for (const call of ['load', 'save']) mock.method(StateFile.prototype, call, async (value) => store[call](value));
-  const operator = await Operator.open(
+  const configManager = await ConfigManager.open(
     parseConfig(file),
     () => parseConfig(file),
     Promise.resolve({}),
@@ -26,12 +26,12 @@ async function withBridge(first, action) {
   );
   const reload = (next) => {
     file = next;
-    return operator.reload();
+    return configManager.reload();
   };
   try {
-    return await action(reload, describeConfig(operator.runtime.bridge.config));
+    return await action(reload, describeConfig(configManager.runtime.bridge.config));
   } finally {
-    await operator.close();
+    await configManager.close();
     mock.restoreAll();
     store.close();
   }

@@ -134,7 +134,7 @@ test('an S2IS that restarts outdoes its old LSP', () => {
   assert.equal(net.show('s1', 'database')[0].sequence, sequence());
 });
 
-test('s2is refuses a third neighbour and says so, and takes it when a trunk is free', () => {
+test('s2is refuses a third neighbor and says so, and takes it when a trunk is free', () => {
   const net = converged({ links: ['s-a', 's-b', 's-c'], nodes: withRole('s2is', 's') });
   const states = () => net.show('s', 'neighbors').map((row) => row.state);
   assert.deepEqual(states(), ['up', 'up', 'down']);
@@ -165,7 +165,7 @@ test('a ring of auto bridges elects its lowest BridgeID, once, and carries traff
   assert.deepEqual(net.broadcast(1, 'a').receivers, ['b']);
 });
 
-test('auto follows its number of neighbours in service, and steps down without losing a frame', () => {
+test('auto follows its number of neighbors in service, and steps down without losing a frame', () => {
   const links = [...chain('f m g'), 'm-x'];
   const net = converged({ links, nodes: withRole('auto', 'm'), services: { 1: ['f', 'm', 'g', 'x'] } });
   assert.equal(role(net, 'm'), 'full');
@@ -242,7 +242,7 @@ test('an LSP that an S2IS acknowledged while it knew of no Full IS is flooded ag
   const defaults = { isis: { 'csnp-interval': 600 } };
   const net = converged({ links: chain('f s1 s2'), nodes: withRole('s2is', 's1 s2'), defaults });
   const names = () => net.show('f', 'nodes').map(({ name }) => name);
-  const { chain: place } = net.node('s1').spb.role.stage;
+  const { chain: place } = net.node('s1').spb.role.context;
   const review = () => net.node('s1').act((_, now) => net.node('s1').spb.role.chainChanged(now));
   // As when the hello that tells of the Full IS is lost, and no adjacency changes.
   Object.defineProperty(place, 'ends', { value: [], configurable: true });

@@ -52,7 +52,7 @@ test('in a grid, through every cut, floods arrive once and unicast takes the com
   for (const link of net.links) {
     link.cut();
     net.runUntilConverged();
-    // Before any flood, so that only what was learnt before the cut can lead the way.
+    // Before any flood, so that only what was learned before the cut can lead the way.
     for (const from of names) {
       for (const to of names.filter((name) => name !== from)) {
         const journey = known(net, from, to);

@@ -1,4 +1,4 @@
-/** The limits of the link-state database. The neighbour is played by the test, and answers CSNPs as a bridge would. */
+/** The limits of the link-state database. The neighbor is played by the test, and answers CSNPs as a bridge would. */
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -127,8 +127,8 @@ test('with a heap of 512 MB, a bridge survives more services than it has room fo
   assert.ok(overload && rows > 450_000, stdout);
 });
 
-test('a real daemon whose database is full says so, and keeps its neighbour', needsRoot, async (t) => {
-  // The neighbour's hello bears the MCID of another region, which this port is to ignore.
+test('a real daemon whose database is full says so, and keeps its neighbor', needsRoot, async (t) => {
+  // The neighbor's hello bears the MCID of another region, which this port is to ignore.
   const a = { region: { name: 'elsewhere' }, ports: [{ interface: 'eth1', mcid: false }] };
   const lab = await deploy(t, {
     nodes: { a, h: { kind: 'host' } },

@@ -1,4 +1,4 @@
-/** The three-way handshake, against a neighbour that the test plays. */
+/** The three-way handshake, against a neighbor that the test plays. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { ThreeWay } from '../../codec/isis/index.ts';
@@ -7,7 +7,7 @@ import { puppet } from '../support/puppet.ts';
 const [A, B] = ['020000000001', '020000000002'];
 const CODES = { up: '00', initializing: '01', down: '02' };
 
-/** Values of TLV 240 are written by hand, in hexadecimal. The neighbour's circuit is 7, and ours is 1. */
+/** Values of TLV 240 are written by hand, in hexadecimal. The neighbor's circuit is 7, and ours is 1. */
 function handshake(state) {
   const { net, seen, hello, replace } = puppet();
   const say = (hex) =>
@@ -43,8 +43,8 @@ test('§3.2: every cell of the state table holds, and our hello reports the outc
 
 for (const [what, hex] of Object.entries({
   'an invalid state': `0300000007${A}00000001`,
-  'another system as its neighbour': '000000000702000000009900000001',
-  'another circuit of ours as its neighbour': `0000000007${A}00000009`,
+  'another system as its neighbor': '000000000702000000009900000001',
+  'another circuit of ours as its neighbor': `0000000007${A}00000009`,
 })) {
   test(`§3.2: a hello with ${what} changes no state, and does not renew the holding time`, () => {
     for (const before of ['down', 'initializing', 'up']) {
@@ -58,7 +58,7 @@ for (const [what, hex] of Object.entries({
   });
 }
 
-test('§3.1: a neighbour that gives its state alone comes up, and is told of no circuit ID that it never gave', () => {
+test('§3.1: a neighbor that gives its state alone comes up, and is told of no circuit ID that it never gave', () => {
   const { say, state, ours } = handshake('down');
   say(CODES.initializing);
   assert.deepEqual([state(), ours()], ['up', '0000000001']);

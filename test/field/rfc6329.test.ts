@@ -57,7 +57,7 @@ test('§13: a quarrel over the region costs SPB the link, and IPv4 nothing', () 
   );
 });
 
-test('§13, §15.1: a neighbour without NLPID 0xC1 is listed with no SPB-Metric', () => {
+test('§13, §15.1: a neighbor without NLPID 0xC1 is listed with no SPB-Metric', () => {
   const play = puppet();
   befriend(play, [play.heard, ...play.replace(Protocols, Protocols.of({ nlpids: [Nlpid.ipv4] }))]);
   play.net.advance(1000);

@@ -12,7 +12,7 @@ import { converged, ethernet, ring, simulate, topologyOf } from '../support/sim.
 
 const id = (name) => `02:00:00:00:00:0${name}`;
 
-/** `rows` maps a destination to the neighbour that leads there. */
+/** `rows` maps a destination to the neighbor that leads there. */
 const bridge = (name, rows, peers = {}) => ({
   'system-id': id(name),
   vlans: [
@@ -177,7 +177,7 @@ for (const role of ['full', 's2is']) {
 }
 
 for (const shared of [false, true]) {
-  test(`of three bridges on a hub two stay neighbours, and all report it (shared: ${shared})`, () => {
+  test(`of three bridges on a hub two stay neighbors, and all report it (shared: ${shared})`, () => {
     for (let seed = 1; seed <= 10; seed++) {
       const names = ['a', 'b', 'c'];
       // Each cable leads to a bridge that hears nothing. The hub is made of what the test copies between them.

@@ -4,7 +4,7 @@ import { spreadOf } from '../../lab/ect/compare.ts';
 import { randomNetwork } from '../../lab/ect/sketch.ts';
 import { seeded } from '../../lab/sim/random.ts';
 import { loadTopology, lowestSum, networkOf, pathsOf, standardEct, verifyEct } from '../../library/paths.ts';
-import { PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { PathComputer, entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { BUILT_IN_ECTS, HASH_ECT, LINK_ECT, SPREAD_ECT } from '../../protocols/spb/paths/ect-classes.ts';
 import { guarded } from '../../protocols/spb/paths/ect-guard.ts';
 import { ring, topologyOf } from '../support/sim.ts';
@@ -155,7 +155,7 @@ test('whenever an algorithm fails, its rows go and the others stay', () => {
     { vid: 4051, ect: LOW.id },
     { vid: 2, ect: 1 },
   ];
-  const expected = new Set(rowsOf(network, self, vlans.slice(0, 1), String));
+  const expected = new Set(entriesOf(network, self, vlans.slice(0, 1), String));
   let failed = 0;
   for (let budget = 0; failed === budget / 5; budget += 5) {
     let left = budget;

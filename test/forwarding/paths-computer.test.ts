@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compareRows } from '../../forwarding/rows.ts';
-import { PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { compareEntries } from '../../forwarding/fdb-entry.ts';
+import { PathComputer, entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { diceOf } from '../chaos/dice.ts';
 import { Oracle } from '../support/oracle.ts';
@@ -9,14 +9,15 @@ import { addServices, bridge, connect, ECTS, join, mac, networkOf, portOf, sketc
 
 const ONE = [VLANS[0]];
 const changes = (run) => [...run].filter(Boolean);
-const multicast = (network, self) => rowsOf(network, mac(self), ONE, portOf).filter((row) => row.kind === 'multicast');
+const multicast = (network, self) =>
+  entriesOf(network, mac(self), ONE, portOf).filter((row) => row.kind === 'multicast');
 
 /** A table that refuses anything but a true difference. */
 function strictTable() {
   const rows = new Map();
   const key = (row) => `${row.vid} ${row.kind} ${row.address}`;
   return {
-    rows: () => [...rows.values()].sort(compareRows),
+    rows: () => [...rows.values()].sort(compareEntries),
     apply(change) {
       for (const row of change?.remove ?? []) {
         assert.deepEqual(rows.get(key(row)), row);
@@ -56,7 +57,7 @@ test('differences stay right wherever runs are abandoned', () => {
       table.apply(step.value);
       if (left-- === 0) break;
     }
-    if (step.done) assert.deepEqual(table.rows(), rowsOf(network, mac(1), vlans, portOf));
+    if (step.done) assert.deepEqual(table.rows(), entriesOf(network, mac(1), vlans, portOf));
     else abandoned++;
   }
   assert.ok(abandoned > 15 && abandoned < 65, `${abandoned} of 80 runs were abandoned`);
@@ -124,13 +125,13 @@ test('no row is held off the path, at a root without receivers, or for an unknow
     [1, 2, 3, 4].map((self) => multicast(network, self).map((row) => [row.in, row.out, row.local])),
     [[[null, ['eth1'], false]], [['eth1', ['eth2'], false]], [['eth1', [], true]], []],
   );
-  assert.deepEqual(rowsOf(network, mac(2), [{ vid: 101, ect: 0x0080c211 }], portOf), []);
+  assert.deepEqual(entriesOf(network, mac(2), [{ vid: 101, ect: 0x0080c211 }], portOf), []);
 });
 
 test('no row names a port that has gone', () => {
   const { at, network } = sketch('1-2 2-3 2-4');
   for (const member of [1, 3, 4]) join(at[member], 101, 1000);
-  const rows = rowsOf(network, mac(2), ONE, (localId) => (localId === 3 ? undefined : portOf(localId)));
+  const rows = entriesOf(network, mac(2), ONE, (localId) => (localId === 3 ? undefined : portOf(localId)));
   assert.deepEqual(
     rows.map((row) => `${row.in} ${row.out}`),
     ['null eth1', 'null eth2', 'eth1 eth2', 'eth2 eth1'],
@@ -143,7 +144,7 @@ test("a B-MAC cannot take another bridge's system ID, and a contested one goes t
   for (const bMac of [mac(1), mac(2), mac(99), 'ff:ff:ff:ff:ff:ff']) join(at[3], 101, 1000, { bMac, transmit: false });
   join(at[2], 101, 1000, { bMac: mac(99), transmit: false });
   assert.deepEqual(
-    rowsOf(network, mac(1), ONE, portOf).map((row) => [row.address, ...row.out]),
+    entriesOf(network, mac(1), ONE, portOf).map((row) => [row.address, ...row.out]),
     [
       [mac(2), 'eth1'],
       [mac(3), 'eth2'],
@@ -157,7 +158,7 @@ function chosen(ends1, ends2) {
   const links = (neighbor, ends) =>
     ends.map(([localId, remoteId, metric = 1]) => ({ neighbor: mac(neighbor), localId, remoteId, metric }));
   const network = networkOf([bridge(mac(1), { links: links(2, ends1) }), bridge(mac(2), { links: links(1, ends2) })]);
-  return [1, 2].map((self) => rowsOf(network, mac(self), ONE, String)[0]?.out[0]).join(' ');
+  return [1, 2].map((self) => entriesOf(network, mac(self), ONE, String)[0]?.out[0]).join(' ');
 }
 
 // prettier-ignore

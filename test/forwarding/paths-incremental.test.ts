@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { compareRows } from '../../forwarding/rows.ts';
-import { PathComputer, rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { compareEntries } from '../../forwarding/fdb-entry.ts';
+import { PathComputer, entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { fabric } from '../bench/support/fabrics.ts';
 import { diceOf } from '../chaos/dice.ts';
@@ -14,7 +14,7 @@ function follower(network, self, algorithms = STANDARD_ECTS) {
   const rows = new Map();
   const key = (row) => `${row.vid} ${row.address}`;
   return {
-    rows: () => [...rows.values()].sort(compareRows),
+    rows: () => [...rows.values()].sort(compareEntries),
     /** Returns the work done. The run is dropped after `steps`. */
     run(steps = Infinity) {
       const before = computer.done;
@@ -61,7 +61,7 @@ test('after any series of changes, the rows are those of a fresh computation and
           continue;
         }
         run();
-        assert.deepEqual(rows(), rowsOf(network, self, VLANS, portOf), `seed ${seed}, round ${round}`);
+        assert.deepEqual(rows(), entriesOf(network, self, VLANS, portOf), `seed ${seed}, round ${round}`);
         if (oracle) assert.deepEqual(rows(), oracle.rows(self, VLANS, portOf));
       }
     }
@@ -71,7 +71,7 @@ test('after any series of changes, the rows are those of a fresh computation and
 function settled(shape) {
   const { network, core } = fabric(shape, 100);
   const { run, rows } = follower(network, core.systemId);
-  const check = () => assert.deepEqual(rows(), rowsOf(network, core.systemId, VLANS, portOf));
+  const check = () => assert.deepEqual(rows(), entriesOf(network, core.systemId, VLANS, portOf));
   return { bridges: [...network.values()], first: run(), run, check };
 }
 

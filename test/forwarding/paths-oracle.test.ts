@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { rowsOf } from '../../protocols/spb/paths/computer.ts';
+import { entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { Graph } from '../../protocols/spb/paths/graph.ts';
 import { Paths } from '../../protocols/spb/paths/paths.ts';
 import { diceOf } from '../chaos/dice.ts';
@@ -40,7 +40,8 @@ function assertPathsAgree(network, oracle, pairs) {
 }
 
 function assertTablesAgree(network, oracle, bridges) {
-  for (const self of bridges) assert.deepEqual(rowsOf(network, self, VLANS, portOf), oracle.rows(self, VLANS, portOf));
+  for (const self of bridges)
+    assert.deepEqual(entriesOf(network, self, VLANS, portOf), oracle.rows(self, VLANS, portOf));
 }
 
 test('all 16 algorithms give the paths and tables of a brute-force search on random networks', () => {
@@ -141,7 +142,7 @@ test('the SPBM tables and paths of the example in RFC 6329 are reproduced', need
   const network = networkOf(Object.values(at));
 
   for (const { node, rows } of fdb) {
-    const ours = rowsOf(network, at[node].systemId, [{ vid: bVid, ect: ECTS[0] }], portOf);
+    const ours = entriesOf(network, at[node].systemId, [{ vid: bVid, ect: ECTS[0] }], portOf);
     // The RFC's tables do not show local delivery.
     assert.deepEqual(
       ours.filter((row) => row.out.length > 0).map((row) => [row.kind, row.vid, row.address, row.in, row.out]),

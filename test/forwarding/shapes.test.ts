@@ -15,10 +15,10 @@ test('V8 gives all services one shape, or each frame would look their fields up 
     const {
       spec,
       macs,
-      channels: [channel],
+      memberships: [membership],
       attachments: [attachment],
     } = service;
-    return { service, spec, macs, channel, attachment, selector: attachment.spec, station: macs.all()[0] };
+    return { service, spec, macs, membership, attachment, selector: attachment.spec, station: macs.all()[0] };
   });
   const last = parts.at(-1);
   const differing = Object.keys(last).filter((key) =>

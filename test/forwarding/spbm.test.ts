@@ -172,12 +172,12 @@ test('a full MAC table learns no more, evicts nothing, and still delivers', () =
     for (let n = 10; n < 50; n++)
       assert.deepEqual(net.send('a', port, ethernet({ from: `0a:00:00:00:00:${n}` })).receivers, ['b']);
   }
-  const learnt = net.show('b', 'macs');
+  const learned = net.show('b', 'macs');
   assert.deepEqual(
-    [1000, 2000].map((isid) => learnt.filter((row) => row.isid === isid).length),
+    [1000, 2000].map((isid) => learned.filter((row) => row.isid === isid).length),
     [10, 5],
   );
-  assert.equal(learnt[0].address, '0a:00:00:00:00:10');
+  assert.equal(learned[0].address, '0a:00:00:00:00:10');
   assert.match(net.show('b', 'summary').problems[0], /Service 1000 has no room/);
 });
 

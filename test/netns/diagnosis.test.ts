@@ -73,7 +73,7 @@ test('finding out where frames go', needsRoot, async (t) => {
     await reaches(h1, h2.ipv4);
     const { address } = (await a.show('macs')).find((row) => row.bridge === 'b');
     const text = succeeded(await on(a, 'trace', 'eth3', '--destination', address));
-    assert.match(text, /was learnt behind bridge[^]*Out of eth2: .* PBB isid 1000/);
+    assert.match(text, /was learned behind bridge[^]*Out of eth2: .* PBB isid 1000/);
     const [name, port] = await Promise.all([on(a, 'ping', 'bb'), on(a, 'capture', 'lo')]);
     assert.deepEqual([name.status, port.status], [2, 2]);
     assert.match(name.stderr, /Did you mean "b"/);

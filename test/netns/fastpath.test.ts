@@ -85,9 +85,9 @@ for (const [shape, backbone, modes] of [
         const [one, other] = hostsOf(mode);
         // Pinned, so that no new ARP or solicitation can be what mends the path.
         for (const host of [one, other]) {
-          const learnt = JSON.parse(await host.exec('ip', '-j', 'neigh')).filter(({ lladdr }) => lladdr);
-          assert.ok(learnt.length >= 2);
-          for (const { dst, lladdr } of learnt)
+          const learned = JSON.parse(await host.exec('ip', '-j', 'neigh')).filter(({ lladdr }) => lladdr);
+          assert.ok(learned.length >= 2);
+          for (const { dst, lladdr } of learned)
             await host.exec('ip', 'neigh', 'replace', dst, 'lladdr', lladdr, 'dev', 'eth0', 'nud', 'permanent');
         }
         const sentBy = async () => new Map((await c.show('ports')).map(({ port, txBytes }) => [`c:${port}`, txBytes]));

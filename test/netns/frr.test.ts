@@ -63,7 +63,7 @@ test("FRR's isisd takes a bridge for an IS-IS neighbor", needsRoot, async (t) =>
       assert.match(await r1.vtysh('show isis database detail r2.00-00'), /198\.51\.100\.2\/32/);
       assert.match(await r2.vtysh('show isis database detail r1.00-00'), /198\.51\.100\.1\/32/);
     });
-    // A route to a new address on r3 proves that r2 has computed since it learnt of r1's loopback.
+    // A route to a new address on r3 proves that r2 has computed since it learned of r1's loopback.
     await lab.node('r3').exec('ip', 'address', 'add', '198.51.100.33/32', 'dev', 'lo');
     await eventually(async () => {
       assert.ok((await r2.routes()).includes('198.51.100.33'));

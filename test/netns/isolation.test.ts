@@ -29,7 +29,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
   const ip = (node, words) => node.exec('ip', ...words.split(' '));
   const portMac = (await a.show('ports')).find(({ port }) => port === 'eth2').mac;
   const echoes = async () => Number(/^IcmpInEchos +(\d+)/m.exec(await a.exec('nstat', '-asz', 'IcmpInEchos'))[1]);
-  const fences = async () => {
+  const filters = async () => {
     const listed = await Promise.all(
       ['ingress', 'egress'].map((hook) => a.exec('tc', 'filter', 'show', 'dev', 'eth2', hook)),
     );
@@ -80,7 +80,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
 
   await t.test('a fence that somebody removes is put back', async () => {
     await a.exec('tc', 'qdisc', 'delete', 'dev', 'eth2', 'clsact');
-    await eventually(async () => assert.equal(await fences(), 2));
+    await eventually(async () => assert.equal(await filters(), 2));
     await reaches(h1, h2.ipv4);
   });
 
@@ -93,7 +93,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
 
   await t.test('a port that leaves its service is open to the host again', async () => {
     succeeded(await spbd('service', 'remove', '1000', '--state-dir', a.stateDir));
-    assert.equal(await fences(), 0);
+    assert.equal(await filters(), 0);
     await reaches(h1, BRIDGE_IP);
     assert.ok((await echoes()) >= 3);
   });

@@ -41,11 +41,11 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
     assert.equal((await b.drops('bad-pdu')) + (await c.drops('bad-pdu')), 0);
   });
 
-  await t.test('after a cut, TCP goes through the S2IS with the addresses that were learnt before', async () => {
+  await t.test('after a cut, TCP goes through the S2IS with the addresses that were learned before', async () => {
     await lab.command('link', 'down', 'b:eth2');
     await lab.converged();
-    const learnt = (await a.show('macs')).filter(({ isid }) => isid === null).map(({ bridge }) => bridge);
-    assert.ok(learnt.includes('c'));
+    const learned = (await a.show('macs')).filter(({ isid }) => isid === null).map(({ bridge }) => bridge);
+    assert.ok(learned.includes('c'));
     await transfers(h1, h2);
     await transfers(h2, h1);
     assert.ok((await d.show('ports')).every(({ txBytes }) => txBytes > 300_000));

@@ -103,7 +103,7 @@ test('the web page of a real bridge', needsRoot, async (t) => {
     assert.deepEqual(faults, []);
   });
 
-  await t.test('on an S2IS shows its neighbours only, and says so', async (t) => {
+  await t.test('on an S2IS shows its neighbors only, and says so', async (t) => {
     const south = await openPage(t, await labWeb(t, lab, 'south'));
     await south.shows('.link.up', via('south'));
     await south.shows('.unknown', ['west', 'east']);

@@ -1,4 +1,4 @@
-/** Made-up bridges behind a neighbour that the test plays, to fill a database with LSPs that count. */
+/** Made-up bridges behind a neighbor that the test plays, to fill a database with LSPs that count. */
 import { lspIdOf, makeLsp, makePurge, ThreeWay } from '../../codec/isis/index.ts';
 import { FragmentLayout } from '../../protocols/spb/isis/fragments.ts';
 

@@ -16,7 +16,7 @@ function remember(cache, key, make) {
 export class Oracle {
   #network;
   #ids = new Map();
-  /** By bridge and then neighbour: the link in use. Parallel links must give their remote IDs. */
+  /** By bridge and then neighbor: the link in use. Parallel links must give their remote IDs. */
   #links = new Map();
   #costs = new Map();
   #candidates = new Map();
@@ -90,7 +90,7 @@ export class Oracle {
     });
   }
 
-  /** The circuit ID at `from` of the link in use to a neighbour. */
+  /** The circuit ID at `from` of the link in use to a neighbor. */
   localId(from, neighbor) {
     return this.#links.get(from).get(neighbor).localId;
   }
@@ -99,8 +99,10 @@ export class Oracle {
     const joined = new Set([bridge.systemId]);
     for (const member of joined) for (const neighbor of this.#links.get(member).keys()) joined.add(neighbor);
     const rank = (claim) => (claim.sourceIdAutomatic ? 1n << 64n : 0n) + this.#ids.get(claim.systemId);
-    const claims = [...joined].map((id) => this.#network.get(id)).filter((rival) => rival.sourceId === bridge.sourceId);
-    return bridge.sourceId !== 0 && claims.every((rival) => rank(rival) >= rank(bridge));
+    const claims = [...joined]
+      .map((id) => this.#network.get(id))
+      .filter((conflict) => conflict.sourceId === bridge.sourceId);
+    return bridge.sourceId !== 0 && claims.every((conflict) => rank(conflict) >= rank(bridge));
   }
 
   /** A bridge's whole table: by VID, unicast before multicast, then by address. */

@@ -1,7 +1,7 @@
 import { ThreeWay } from '../../codec/isis/index.ts';
 import { simulate } from './sim.ts';
 
-/** A bridge whose neighbour is played by the test, with a real hello of b's to start from. */
+/** A bridge whose neighbor is played by the test, with a real hello of b's to start from. */
 export function puppet(story = {}) {
   const net = simulate({ links: ['a-b'], ...story });
   const seen = net.watch(net.link('a', 'b'), () => false);

@@ -84,7 +84,7 @@ export class Story extends Simulator {
     return this.send(from, `c${isid}`, this.frame(from, to));
   }
 
-  /** Hands a bridge a PDU as if its neighbour had sent it. */
+  /** Hands a bridge a PDU as if its neighbor had sent it. */
   injectPdu(node, port, pdu) {
     this.inject(node, port, wrapIsis(encodePdu(pdu), IsisAddress.allSystems, '06:00:00:00:00:99').view());
   }

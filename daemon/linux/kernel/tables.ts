@@ -1,14 +1,14 @@
 import { isGroupMac } from '../../../codec/mac.ts';
 import { splitMac } from '../../../forwarding/address-table.ts';
 import type { Relay } from '../../../forwarding/backbone/relay.ts';
-import { mayDeliver } from '../../../forwarding/edge/channel.ts';
+import { mayDeliver } from '../../../forwarding/edge/membership.ts';
 import { isUntaggedOnly, type Selector } from '../../../forwarding/edge/selector.ts';
 import type { Service, Station } from '../../../forwarding/edge/service.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
-import type { Mirror } from '../../../forwarding/mirror.ts';
+import type { KernelOffload } from '../../../forwarding/kernel-offload.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { FdbEntry, FdbRow } from '../../../forwarding/rows.ts';
+import type { ResolvedEntry, FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { BpfMap, BpfObject } from './libbpf.ts';
 import { Slots } from './slots.ts';
@@ -52,11 +52,11 @@ class WholeMap {
 }
 
 /** Keeps the kernel's maps equal to the bridge's tables. Whatever is left out of them is forwarded by the daemon. */
-export class KernelTables implements Mirror {
+export class KernelTables implements KernelOffload {
   private readonly portSlots: Slots<Port>;
   private readonly serviceSlots: Slots<Service>;
   private readonly whole: Record<'settings' | 'relays' | 'portsIn' | 'portsOut' | 'attachments' | 'services', WholeMap>;
-  private readonly rows: BpfMap;
+  private readonly fdbEntries: BpfMap;
   private readonly stations: BpfMap;
   private readonly found = Buffer.alloc(layout.STATION_BYTES);
   /** The B-VIDs that each service's stations were written with. */
@@ -77,7 +77,7 @@ export class KernelTables implements Mirror {
       attachments: new WholeMap(object.map('attachments')),
       services: new WholeMap(object.map('services')),
     };
-    this.rows = object.map('rows');
+    this.fdbEntries = object.map('rows');
     this.stations = object.map('stations');
   }
 
@@ -86,17 +86,17 @@ export class KernelTables implements Mirror {
     this.serviceSlots.collect();
   }
 
-  putRow({ row, in: portIn, out }: FdbEntry): void {
-    if (row.address === null) return;
+  putEntry({ entry, in: portIn, out }: ResolvedEntry): void {
+    if (entry.address === null) return;
     const slotIn = this.portSlots.of(portIn);
-    const isTransit = isGroupMac(row.address) ? slotIn !== 0 && !row.local : out.length === 1;
-    if (!isTransit || out.length > layout.MOST_BRANCHES) return this.removeRow(row);
+    const isTransit = isGroupMac(entry.address) ? slotIn !== 0 && !entry.local : out.length === 1;
+    if (!isTransit || out.length > layout.MOST_BRANCHES) return this.removeEntry(entry);
     const slots = out.map((port) => this.portSlots.of(port));
-    this.rows.set(layout.rowKey(row.vid, splitMac(row.address)), layout.rowValue(slotIn, slots));
+    this.fdbEntries.set(layout.entryKey(entry.vid, splitMac(entry.address)), layout.entryValue(slotIn, slots));
   }
 
-  removeRow({ vid, address }: FdbRow): void {
-    if (address !== null) this.rows.delete(layout.rowKey(vid, splitMac(address)));
+  removeEntry({ vid, address }: FdbEntry): void {
+    if (address !== null) this.fdbEntries.delete(layout.entryKey(vid, splitMac(address)));
   }
 
   /** The kernel knows only I-SIDs, so an E-Tree's stations are written under both. */
@@ -107,20 +107,20 @@ export class KernelTables implements Mirror {
     const vlan = attachment === undefined ? (service.spec.otherVid ?? 0) : kernelVlan(attachment.spec);
     const isKnown = slot !== 0 && (attachment === undefined ? service.spec.isid !== undefined : port !== 0);
     if (!isKnown || vlan === undefined) return this.removeStation(service, station);
-    for (const channel of service.channels) {
-      const barred = attachment !== undefined && !mayDeliver(channel, service.spec, attachment.spec.leaf);
-      const value = layout.stationValue(slot, channel.vid, port, vlan, barred, station);
-      this.stations.set(layout.stationKey(channel.isid, station), value);
+    for (const membership of service.memberships) {
+      const barred = attachment !== undefined && !mayDeliver(membership, service.spec, attachment.spec.leaf);
+      const value = layout.stationValue(slot, membership.vid, port, vlan, barred, station);
+      this.stations.set(layout.stationKey(membership.isid, station), value);
     }
   }
 
   removeStation(service: Service, station: Station): void {
-    for (const { isid } of service.channels) this.stations.delete(layout.stationKey(isid, station));
+    for (const { isid } of service.memberships) this.stations.delete(layout.stationKey(isid, station));
   }
 
   lastSeen(service: Service, station: Station): Instant {
     let nanoseconds = 0;
-    for (const { isid } of service.channels) {
+    for (const { isid } of service.memberships) {
       const known = this.stations.get(layout.stationKey(isid, station), this.found);
       if (known) nanoseconds = Math.max(nanoseconds, layout.readCount(this.found));
     }
@@ -140,7 +140,7 @@ export class KernelTables implements Mirror {
       const slot = this.portSlots.of(port);
       if (opening === undefined || !port.link?.up || slot === 0) return [];
       const whole = edge.wholePortOf(port);
-      const isid = whole?.service.channelOf(whole).isid ?? 0;
+      const isid = whole?.service.membershipOf(whole).isid ?? 0;
       const onward = this.portSlots.of(chain.trunks.includes(port) ? chain.onward(port) : undefined);
       const { shared, bridged } = port;
       return [
@@ -155,14 +155,14 @@ export class KernelTables implements Mirror {
     const services = [...this.forwarder.edge.services.values()];
     this.portsChanged();
     this.serviceSlots.assign(services);
-    this.whole.services.replace([...this.forwarder.edge.channels.keys()].map((isid) => [isid, layout.word(1)]));
+    this.whole.services.replace([...this.forwarder.edge.memberships.keys()].map((isid) => [isid, layout.word(1)]));
     this.whole.attachments.replace(
       services.flatMap((service) =>
         service.attachments.flatMap((attachment): [number, Buffer][] => {
           const vlan = kernelVlan(attachment.spec);
           if (!vlan) return [];
           const key = layout.attachmentKey(this.portSlots.of(attachment.port), vlan);
-          return [[key, layout.word(service.channelOf(attachment).isid)]];
+          return [[key, layout.word(service.membershipOf(attachment).isid)]];
         }),
       ),
     );

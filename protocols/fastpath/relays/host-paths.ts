@@ -8,12 +8,12 @@ import type { DropReason } from '../../../forwarding/drops.ts';
 import {
   hasStationSource,
   type Attachment,
-  type Channel,
+  type IsidMembership,
   type PathKeeper,
-  type Uplink,
+  type Encapsulator,
 } from '../../../forwarding/edge/service.ts';
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
-import type { Fate } from '../../../forwarding/fate.ts';
+import type { ForwardingContext } from '../../../forwarding/context.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import type { HostPathsVlanConfig } from '../config.ts';
 import { LockTable } from './locks.ts';
@@ -24,9 +24,9 @@ import { PathTable, type Path, type Side } from './path-table.ts';
 export interface PathControl extends LoopPrevention {
   readonly ports: readonly Port[];
   /** The frame has no way on. It waits for one, or is dropped. */
-  hold(from: Side, frame: Frame, priority: number, fate: Fate): void;
+  hold(from: Side, frame: Frame, priority: number, context: ForwardingContext): void;
   /** Tells the source's bridge that the way by which the frame came is no good. */
-  reject(from: Port, frame: Frame, fate: Fate): void;
+  reject(from: Port, frame: Frame, context: ForwardingContext): void;
 }
 
 export class HostPathCounters {
@@ -58,7 +58,7 @@ const macAt = (frame: Frame, offset: number): Mac => readMac(frame.bytes, frame.
 const sideName = (side: Side): string => side?.name ?? 'our customer ports';
 
 /** One VLAN. Its service knows only the hosts on our own ports; the others are known by locks and paths. */
-export class HostPathRelay implements Relay, Uplink, PathKeeper {
+export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
   readonly keeper = this;
   readonly locks: LockTable;
   readonly paths: PathTable;
@@ -66,7 +66,7 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
 
   constructor(
     readonly vid: number,
-    private readonly channels: ReadonlyMap<number, Channel>,
+    private readonly memberships: ReadonlyMap<number, IsidMembership>,
     private readonly control: PathControl,
     seed: number,
   ) {
@@ -75,8 +75,8 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
   }
 
   /** Undefined on a bridge that only carries the VLAN. */
-  get channel(): Channel | undefined {
-    return this.channels.get(keyOfVid(this.vid));
+  get membership(): IsidMembership | undefined {
+    return this.memberships.get(keyOfVid(this.vid));
   }
 
   configure(spec: HostPathsVlanConfig): void {
@@ -87,53 +87,56 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
     this.paths.limit = spec.pathLimit;
   }
 
-  receive(_vid: number, frame: Frame, fate: Fate): void {
-    const from = fate.port;
-    if (!this.control.isOpen(from)) return fate.drop('port-closed');
+  receive(_vid: number, frame: Frame, context: ForwardingContext): void {
+    const from = context.port;
+    if (!this.control.isOpen(from)) return context.drop('port-closed');
     const priority = frame.u16(14) & PRIORITY_MASK;
     popTag(frame);
-    if (!hasStationSource(frame)) return fate.drop('bad-source');
-    if ((frame.u8(DESTINATION) & 1) === 0) return this.unicast(from, frame, priority, fate);
+    if (!hasStationSource(frame)) return context.drop('bad-source');
+    if ((frame.u8(DESTINATION) & 1) === 0) return this.unicast(from, frame, priority, context);
 
-    const { channel } = this;
-    if (!this.lock(frame, fate) || channel?.service.admitUnlearnt(frame, fate) === false) return;
-    const delivered = channel?.receive && channel.service.floodLocally(channel, undefined, frame, priority, fate);
-    if (!this.floodBackbone(from, frame, priority, fate) && !delivered) fate.drop('no-receiver');
+    const { membership } = this;
+    if (!this.lock(frame, context) || membership?.service.admitUnlearned(frame, context) === false) return;
+    const delivered =
+      membership?.receive && membership.service.floodLocally(membership, undefined, frame, priority, context);
+    if (!this.floodBackbone(from, frame, priority, context) && !delivered) context.drop('no-receiver');
   }
 
   /** Locks hold on customer ports too, so a broadcast that a customer's loop brings back goes no further. */
-  admits(from: Attachment, frame: Frame, fate: Fate): boolean {
-    if ((frame.u8(DESTINATION) & 1) === 0 || this.lock(frame, fate)) return true;
-    if (fate.live && this.locks.find(frame, SOURCE, fate.now)) from.service.watch.stationMoved(from, frame, fate.now);
+  admits(from: Attachment, frame: Frame, context: ForwardingContext): boolean {
+    if ((frame.u8(DESTINATION) & 1) === 0 || this.lock(frame, context)) return true;
+    if (context.live && this.locks.find(frame, SOURCE, context.now))
+      from.service.watch.stationMoved(from, frame, context.now);
     return false;
   }
 
-  carry(from: Attachment, frame: Frame, priority: number, fate: Fate): void {
-    const path = this.paths.of(frame, fate.now);
-    if (fate.live && path?.broken === false && path.endOf(frame.u16(SOURCE), frame.i32(SOURCE + 2)).side)
-      from.service.watch.stationMoved(from, frame, fate.now);
-    this.unicast(undefined, frame, priority, fate);
+  carry(from: Attachment, frame: Frame, priority: number, context: ForwardingContext): void {
+    const path = this.paths.of(frame, context.now);
+    if (context.live && path?.broken === false && path.endOf(frame.u16(SOURCE), frame.i32(SOURCE + 2)).side)
+      from.service.watch.stationMoved(from, frame, context.now);
+    this.unicast(undefined, frame, priority, context);
   }
 
-  /** No station is learnt behind another bridge. */
+  /** No station is learned behind another bridge. */
   sendTo(): boolean {
     return false;
   }
 
-  flood(channel: Channel, frame: Frame, priority: number, fate: Fate): boolean {
-    if (!channel.transmit) fate.explain?.('this bridge floods nothing into the backbone: it has "transmit: false"');
-    return channel.transmit && this.floodBackbone(undefined, frame, priority, fate);
+  flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
+    if (!membership.transmit)
+      context.explain?.('this bridge floods nothing into the backbone: it has "transmit: false"');
+    return membership.transmit && this.floodBackbone(undefined, frame, priority, context);
   }
 
   /** Takes an untagged frame, fresh or from the queue. */
-  unicast(from: Side, frame: Frame, priority: number, fate: Fate): void {
-    if (frame.i32(2) === frame.i32(8) && frame.u16(0) === frame.u16(6)) return fate.drop('same-port');
-    const path = this.paths.of(frame, fate.now);
-    if (path === undefined) return this.confirm(from, frame, priority, fate);
-    if (!path.broken) return this.follow(path, from, frame, priority, fate);
-    fate.explain?.('the path of this pair is being sought');
-    if (this.isForUs(frame)) this.deliver(from, frame, priority, fate);
-    else this.hold(from, frame, priority, fate);
+  unicast(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
+    if (frame.i32(2) === frame.i32(8) && frame.u16(0) === frame.u16(6)) return context.drop('same-port');
+    const path = this.paths.of(frame, context.now);
+    if (path === undefined) return this.confirm(from, frame, priority, context);
+    if (!path.broken) return this.follow(path, from, frame, priority, context);
+    context.explain?.('the path of this pair is being sought');
+    if (this.isForUs(frame)) this.deliver(from, frame, priority, context);
+    else this.hold(from, frame, priority, context);
   }
 
   /** Whether a frame may leave by `to`. */
@@ -141,104 +144,107 @@ export class HostPathRelay implements Relay, Uplink, PathKeeper {
     return this.control.isOpen(to) && this.control.permits(from, to);
   }
 
-  private lock(frame: Frame, fate: Fate): boolean {
-    const lock = this.locks.find(frame, SOURCE, fate.now);
-    fate.explain?.(
-      `${macAt(frame, SOURCE)} ${lock ? `is locked to ${lock.port.name}` : `has no lock, and takes ${fate.port.name}`}`,
+  private lock(frame: Frame, context: ForwardingContext): boolean {
+    const lock = this.locks.find(frame, SOURCE, context.now);
+    context.explain?.(
+      `${macAt(frame, SOURCE)} ${lock ? `is locked to ${lock.port.name}` : `has no lock, and takes ${context.port.name}`}`,
     );
-    const isLate = lock !== undefined && lock.port !== fate.port;
-    if (isLate && fate.live) this.counters.lateCopies++;
+    const isLate = lock !== undefined && lock.port !== context.port;
+    if (isLate && context.live) this.counters.lateCopies++;
     // With no lock, the later copies could not be told from this one.
     const refusal: DropReason | false = isLate ? 'late-copy' : !this.locks.hasRoomFor(frame) && 'table-full';
-    if (refusal) fate.drop(refusal);
-    else if (fate.live) this.locks.take(frame, fate.port, fate.now);
+    if (refusal) context.drop(refusal);
+    else if (context.live) this.locks.take(frame, context.port, context.now);
     return !refusal;
   }
 
-  private floodBackbone(from: Side, frame: Frame, priority: number, fate: Fate): boolean {
+  private floodBackbone(from: Side, frame: Frame, priority: number, context: ForwardingContext): boolean {
     let isSent = false;
     pushTag(frame, EtherType.cTag, priority | this.vid);
     for (const port of this.control.ports) {
       if (port === from || !this.control.isOpen(port)) continue;
       if (this.control.permits(from, port)) {
-        fate.send(port, frame);
+        context.send(port, frame);
         isSent = true;
-      } else if (fate.live) this.counters.prohibitedTurns++;
-      else fate.explain?.(`${port.name} is left out: the turn from down to up is prohibited`);
+      } else if (context.live) this.counters.prohibitedTurns++;
+      else context.explain?.(`${port.name} is left out: the turn from down to up is prohibited`);
     }
     if (!isSent) popTag(frame);
     return isSent;
   }
 
-  private follow(path: Path, from: Side, frame: Frame, priority: number, fate: Fate): void {
+  private follow(path: Path, from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
     const source = path.endOf(frame.u16(SOURCE), frame.i32(SOURCE + 2));
     const to = path.opposite(source).side;
-    fate.explain?.(`the confirmed path of this pair leads from ${sideName(source.side)} to ${sideName(to)}`);
+    context.explain?.(`the confirmed path of this pair leads from ${sideName(source.side)} to ${sideName(to)}`);
     if (source.side === from) {
-      if (fate.live) path.usedAt = fate.now;
-      return this.pass(from, to, frame, priority, fate);
+      if (context.live) path.usedAt = context.now;
+      return this.pass(from, to, frame, priority, context);
     }
     // A host that has moved here. The request tells its former bridge.
-    if (from === undefined) return this.hold(from, frame, priority, fate);
-    fate.drop('wrong-port');
-    if (fate.live) this.counters.wrongPort++;
-    this.reject(from, frame, fate);
+    if (from === undefined) return this.hold(from, frame, priority, context);
+    context.drop('wrong-port');
+    if (context.live) this.counters.wrongPort++;
+    this.reject(from, frame, context);
   }
 
   /** The first frame of a pair goes back the way that its destination's broadcast came, and leaves a path behind it. */
-  private confirm(from: Side, frame: Frame, priority: number, fate: Fate): void {
+  private confirm(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
     let to: Side;
     if (!this.isForUs(frame)) {
-      const lock = this.locks.find(frame, DESTINATION, fate.now);
-      fate.explain?.(
+      const lock = this.locks.find(frame, DESTINATION, context.now);
+      context.explain?.(
         `this pair has no path, and ${macAt(frame, DESTINATION)} ${lock ? `is locked to ${lock.port.name}` : 'has no lock'}`,
       );
       to = lock?.port.kind === 'backbone' ? lock.port : undefined;
-      if (lock === undefined || (to ? !this.leadsOn(from, to) : !from)) return this.hold(from, frame, priority, fate);
+      if (lock === undefined || (to ? !this.leadsOn(from, to) : !from))
+        return this.hold(from, frame, priority, context);
     }
-    if (from !== to) fate.explain?.(`the frame confirms a two-way path between ${sideName(from)} and ${sideName(to)}`);
-    if (from !== to && fate.live) {
+    if (from !== to)
+      context.explain?.(`the frame confirms a two-way path between ${sideName(from)} and ${sideName(to)}`);
+    if (from !== to && context.live) {
       const source = { ...splitMacAt(frame, SOURCE), side: from };
-      const path = this.paths.confirm(source, { ...splitMacAt(frame, DESTINATION), side: to }, fate.now);
-      if (path === undefined) return fate.drop('table-full');
+      const path = this.paths.confirm(source, { ...splitMacAt(frame, DESTINATION), side: to }, context.now);
+      if (path === undefined) return context.drop('table-full');
       this.counters.confirmed++;
     }
-    this.pass(from, to, frame, priority, fate);
+    this.pass(from, to, frame, priority, context);
   }
 
-  private pass(from: Side, to: Side, frame: Frame, priority: number, fate: Fate): void {
-    if (from !== undefined && fate.live) this.channel?.service.macs.forget(frame.u16(SOURCE), frame.i32(SOURCE + 2));
-    if (to === undefined || this.isForUs(frame)) return this.deliver(from, frame, priority, fate);
+  private pass(from: Side, to: Side, frame: Frame, priority: number, context: ForwardingContext): void {
+    if (from !== undefined && context.live)
+      this.membership?.service.macs.forget(frame.u16(SOURCE), frame.i32(SOURCE + 2));
+    if (to === undefined || this.isForUs(frame)) return this.deliver(from, frame, priority, context);
     if (!this.leadsOn(from, to)) {
-      fate.explain?.(this.control.isOpen(to) ? `the turn to ${to.name} is prohibited now` : `${to.name} is closed`);
-      return this.hold(from, frame, priority, fate);
+      context.explain?.(this.control.isOpen(to) ? `the turn to ${to.name} is prohibited now` : `${to.name} is closed`);
+      return this.hold(from, frame, priority, context);
     }
     pushTag(frame, EtherType.cTag, priority | this.vid);
-    fate.send(to, frame);
+    context.send(to, frame);
   }
 
   private isForUs(frame: Frame): boolean {
-    return this.channel?.service.macs.destinationOf(frame)?.attachment !== undefined;
+    return this.membership?.service.macs.destinationOf(frame)?.attachment !== undefined;
   }
 
-  private deliver(from: Side, frame: Frame, priority: number, fate: Fate): void {
-    const { channel } = this;
-    const to = channel?.service.lookUp(channel, frame, fate)?.attachment;
-    if (to !== undefined) return to.service.deliverKnown(channel!, to, frame, priority, fate);
+  private deliver(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
+    const { membership } = this;
+    const to = membership?.service.lookUp(membership, frame, context)?.attachment;
+    if (to !== undefined) return to.service.deliverKnown(membership!, to, frame, priority, context);
     // The host has aged out or left. If it is still here its answer will show that; if not, a request will find it.
-    if (!channel?.service.floodLocally(channel, undefined, frame, priority, fate)) fate.drop('no-receiver');
-    if (from !== undefined && channel?.service.macs.full !== true) this.reject(from, frame, fate);
+    if (!membership?.service.floodLocally(membership, undefined, frame, priority, context)) context.drop('no-receiver');
+    if (from !== undefined && membership?.service.macs.full !== true) this.reject(from, frame, context);
   }
 
-  private hold(from: Side, frame: Frame, priority: number, fate: Fate): void {
-    if (fate.live) return this.control.hold(from, frame, priority, fate);
+  private hold(from: Side, frame: Frame, priority: number, context: ForwardingContext): void {
+    if (context.live) return this.control.hold(from, frame, priority, context);
     const otherwise = from ? `a Path Reject goes back by ${from.name}` : 'one frame is shown at every edge';
-    fate.explain?.(`the frame is not flooded: it waits for a Path Request to be answered, or else ${otherwise}`);
-    fate.keep();
+    context.explain?.(`the frame is not flooded: it waits for a Path Request to be answered, or else ${otherwise}`);
+    context.keep();
   }
 
-  private reject(from: Port, frame: Frame, fate: Fate): void {
-    fate.explain?.(`a Path Reject goes back by ${from.name}, and the source's bridge asks anew`);
-    if (fate.live) this.control.reject(from, frame, fate);
+  private reject(from: Port, frame: Frame, context: ForwardingContext): void {
+    context.explain?.(`a Path Reject goes back by ${from.name}, and the source's bridge asks anew`);
+    if (context.live) this.control.reject(from, frame, context);
   }
 }

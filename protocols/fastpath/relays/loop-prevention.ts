@@ -8,7 +8,7 @@ export interface LoopPrevention {
   permits(from: Port | undefined, to: Port): boolean;
 }
 
-/** What the neighbours have agreed, by port ID. */
+/** What the neighbors have agreed, by port ID. */
 export interface Slopes {
   /** The two ends have heard each other. */
   readonly twoWay: readonly (boolean | undefined)[];

@@ -19,9 +19,9 @@ export const OrderRow = z.object({
   state: z
     .enum(['up', 'down', 'agreeing', 'no-neighbor'])
     .describe('Where the port leads: up is towards the root. In the last two states, up-down keeps it closed'),
-  root: mac.nullable().describe("The neighbour's"),
-  hops: count.nullable().describe('From the neighbour to its root'),
-  vids: z.array(count).readonly().describe("The neighbour's Fastpath VLANs"),
+  root: mac.nullable().describe("The neighbor's"),
+  hops: count.nullable().describe('From the neighbor to its root'),
+  vids: z.array(count).readonly().describe("The neighbor's Fastpath VLANs"),
 });
 
 export const TurnRow = z.object({

@@ -1,13 +1,13 @@
 import type { Report } from '../../../bridge/config/faults.ts';
 import type { Config } from '../../../bridge/config/types.ts';
-import { channelsOf } from '../../../forwarding/edge/channel.ts';
+import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { MAX_FRAGMENTS, mostFragments } from '../isis/fragments.ts';
 import { linkDataOf } from './algorithms.ts';
 import { isisServices, isisVlans, spbmVlans } from './vlans.ts';
 
 /** A running bridge cannot refuse a link that comes up, or a step of a move. So there must be room for all at once. */
 export function checkLspSize(config: Config, report: Report): void {
-  const isids = isisServices(config).flatMap(channelsOf).length;
+  const isids = isisServices(config).flatMap(membershipsOf).length;
   const moves = spbmVlans(config).length > 1 ? isids : 0;
   const needed = mostFragments({
     links: config.ports.map(linkDataOf),

@@ -13,9 +13,9 @@ export interface Adjacency {
   name?: string;
   state: AdjacencyState;
   since: Instant;
-  /** Whether SPB may use the link. An IP router is a neighbour, but no bridge. */
+  /** Whether SPB may use the link. An IP router is a neighbor, but no bridge. */
   speaksSpb: boolean;
-  /** What it says of the chain. A neighbour that says nothing is a Full IS. */
+  /** What it says of the chain. A neighbor that says nothing is a Full IS. */
   chain?: ChainReport;
   problem: string | undefined;
 }

@@ -7,13 +7,13 @@ import {
   Hostname,
   LinkIdentifiers,
   lspTlvs,
-  MOVE_STAGES,
+  MIGRATION_STAGES,
   MtCapability,
   Neighbors,
   pseudonodeOf,
-  RowsInstalled,
+  EntriesInstalled,
   S2isMark,
-  ServiceMoves,
+  ServiceMigrations,
   SpbAdjacencyOpaque,
   SpbInstance,
   SpbInstanceOpaque,
@@ -75,9 +75,9 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const services = addresses.flatMap(({ bMac, baseVid, services }) =>
     services.map(({ isid, transmit, receive }): Membership => ({ vid: baseVid, isid, bMac, transmit, receive })),
   );
-  const moves = findAll(extensionsIn(tlvs), ServiceMoves)
+  const moves = findAll(extensionsIn(tlvs), ServiceMigrations)
     .flatMap((tlv) => tlv.moves)
-    .map((move) => ({ ...move, stage: MOVE_STAGES.at(move.stage) ?? 'waiting' }));
+    .map((migration) => ({ ...migration, stage: MIGRATION_STAGES.at(migration.stage) ?? 'waiting' }));
   const spbv = findAll(subTlvs, SpbvAddresses);
   const rare = unlessEmpty({
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
@@ -109,7 +109,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     links,
     services,
     moves,
-    installed: find(extensionsIn(tlvs), RowsInstalled)?.digest,
+    installed: find(extensionsIn(tlvs), EntriesInstalled)?.digest,
     ...rare,
   };
 }

@@ -27,7 +27,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { labelOf, nextState, type Adjacency, type AdjacencyState } from './adjacency.ts';
-import { judgeHello, makeHello, unansweredProblem, type Greeting } from './hello.ts';
+import { judgeHello, makeHello, unansweredProblem, type HelloParameters } from './hello.ts';
 import { Speakers } from './speakers.ts';
 
 type SnpHead = Omit<Csnp, 'systemId' | 'tlvs'> | Omit<Psnp, 'systemId' | 'tlvs'>;
@@ -36,11 +36,11 @@ export type PduKind = 'hello' | 'lsp' | 'csnp' | 'psnp' | 'adoption';
 
 const SILENCE = 'its hellos stopped: the holding time ran out';
 const GOODBYE = 'it said goodbye: it has shut down, or has given up this port';
-/** A new neighbour's name comes with its LSP. The event that says that it is up waits so long for it. */
+/** A new neighbor's name comes with its LSP. The event that says that it is up waits so long for it. */
 const NAME_WAIT = seconds(1);
 
 export interface CircuitOwner {
-  greeting(): Greeting;
+  helloParameters(): HelloParameters;
   /** What that system calls itself in the LSP that we hold, if we hold one. */
   nameOf(systemId: Mac): string | undefined;
   readonly roles: {
@@ -107,7 +107,7 @@ export class Circuit {
     if (hello.systemId !== this.core.config.systemId)
       this.speakers.hear(hello.systemId, seconds(hello.holdingTime), now);
     if (this.isTaken(hello.systemId)) return this.port.countDrop('no-adjacency');
-    const judgement = judgeHello(hello, this.owner.greeting(), this.config);
+    const judgement = judgeHello(hello, this.owner.helloParameters(), this.config);
     if (!judgement.accepted) return this.refuse(hello.systemId, judgement.problem, now);
     const refusal = this.owner.roles.refusal(this);
     if (refusal !== undefined) return this.refuse(hello.systemId, refusal, now);
@@ -138,14 +138,14 @@ export class Circuit {
     else if (chainChanged) this.owner.roles.review(now);
   }
 
-  /** The neighbour's own LSP has come by, with this name in it. */
+  /** The neighbor's own LSP has come by, with this name in it. */
   hearName(name: string | undefined, now: Instant): void {
     if (name === undefined || this.adjacency === undefined) return;
     this.adjacency.name = name;
     if (this.nameTimer.pending) this.reportUp(now);
   }
 
-  /** Ends the adjacency, if there is one, and tells the neighbour at once. */
+  /** Ends the adjacency, if there is one, and tells the neighbor at once. */
   drop(problem: string, now: Instant): void {
     const { adjacency } = this;
     this.holdTimer.cancel();
@@ -154,7 +154,7 @@ export class Circuit {
     this.enter(adjacency, 'down', now);
   }
 
-  /** Leaves for good. The last hello says Down, so the neighbour need not wait out the holding time. */
+  /** Leaves for good. The last hello says Down, so the neighbor need not wait out the holding time. */
   close(reason: string, now: Instant): void {
     this.drop(reason, now);
     this.speakers.clear();
@@ -205,13 +205,13 @@ export class Circuit {
       threeWay.neighborSystemId = adjacency.systemId;
       threeWay.neighborCircuitId = adjacency.circuitId;
     }
-    const hello = makeHello(this.owner.greeting(), this.config, threeWay, this.owner.roles.reportFor(this));
+    const hello = makeHello(this.owner.helloParameters(), this.config, threeWay, this.owner.roles.reportFor(this));
     // RFC 3719 §6: padding proves that the link carries a full LSP before we rely on it.
     this.send('hello', encodePdu(this.up ? hello : padHello(hello, this.pduRoom)));
     this.helloTimer.set(now + this.core.jittered(this.core.config.isis.helloInterval));
   }
 
-  /** Where several systems speak, a newcomer does not displace our neighbour, or they would take turns for ever. */
+  /** Where several systems speak, a newcomer does not displace our neighbor, or they would take turns for ever. */
   private isTaken(speaker: Mac): boolean {
     const { adjacency, port } = this;
     if (adjacency === undefined || adjacency.state === 'down') return false;
@@ -234,7 +234,7 @@ export class Circuit {
 
   private refuse(systemId: Mac, problem: string, now: Instant): void {
     const sameSystem = this.adjacency?.systemId === systemId;
-    // A stray hello from a system that we would refuse anyway is no reason to lose a good neighbour.
+    // A stray hello from a system that we would refuse anyway is no reason to lose a good neighbor.
     if ((this.up || this.port.crowded) && !sameSystem) return this.port.countDrop('no-adjacency');
     const adjacency = this.adjacencyWith(systemId, undefined, now);
     this.setProblem(adjacency, problem, 'neighbor-refused', now);
@@ -252,7 +252,7 @@ export class Circuit {
     const wasUp = this.up;
     adjacency.state = state;
     adjacency.since = now;
-    // First, so that the neighbour is up before the LSPs that follow reach it.
+    // First, so that the neighbor is up before the LSPs that follow reach it.
     this.sendHello(now);
     if (wasUp === this.up) return;
     this.changes++;

@@ -47,7 +47,7 @@ export function entryOf(lsp: StoredLsp, now: Instant): LspEntry {
   return { lspId: lsp.lspId, sequence: lsp.sequence, checksum: lsp.checksum, lifetime: lifetimeOf(lsp, now) };
 }
 
-/** RFC 1142 §7.3.16: above zero if the neighbour's copy is newer than ours, below if it is older. */
+/** RFC 1142 §7.3.16: above zero if the neighbor's copy is newer than ours, below if it is older. */
 export function compare(theirs: LspEntry, ours: StoredLsp): number {
   if (theirs.sequence !== ours.sequence) return theirs.sequence - ours.sequence;
   if (theirs.lifetime === 0 || ours.purged) return Number(theirs.lifetime === 0) - Number(ours.purged);

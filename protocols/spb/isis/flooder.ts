@@ -15,11 +15,11 @@ import { entryOf, lifetimeOf, type Database } from './database.ts';
 export const RETRANSMIT_INTERVAL = seconds(2);
 /** Acknowledgements wait this long for others to share their PSNP. */
 const PSNP_DELAY: Duration = 20;
-/** A whole database is sent in bursts that a neighbour's socket can hold. */
+/** A whole database is sent in bursts that a neighbor's socket can hold. */
 const BURST = 64;
 const BURST_GAP: Duration = 5;
 
-/** What we owe the neighbour on one circuit that is up: the SRM and SSN flags of RFC 1142 §7.3.15, and CSNPs. */
+/** What we owe the neighbor on one circuit that is up: the SRM and SSN flags of RFC 1142 §7.3.15, and CSNPs. */
 export class Flooder {
   /** SRM, for LSPs that have yet to be sent. */
   private readonly toSend = new Set<LspId>();
@@ -56,13 +56,13 @@ export class Flooder {
     this.toSend.add(lspId);
   }
 
-  /** The neighbour has our copy, or a newer one. */
+  /** The neighbor has our copy, or a newer one. */
   stopSending(lspId: LspId): void {
     this.toSend.delete(lspId);
     this.unacknowledged.delete(lspId);
   }
 
-  /** Lists an entry in the next PSNP: an acknowledgement if it is the neighbour's copy, a request if it is older. */
+  /** Lists an entry in the next PSNP: an acknowledgement if it is the neighbor's copy, a request if it is older. */
   list({ lspId, sequence, lifetime, checksum }: LspEntry, now: Instant): void {
     this.stopSending(lspId);
     this.toList.set(lspId, { lspId, sequence, lifetime, checksum });

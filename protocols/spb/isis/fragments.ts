@@ -4,14 +4,14 @@ import {
   HEADER_LENGTH,
   Hostname,
   LinkIdentifiers,
-  MOVE_STAGES,
+  MIGRATION_STAGES,
   MtCapability,
   Neighbors,
   Nlpid,
   Protocols,
-  RowsInstalled,
+  EntriesInstalled,
   S2isMark,
-  ServiceMoves,
+  ServiceMigrations,
   SpbAdjacencyOpaque,
   SpbInstance,
   SpbInstanceOpaque,
@@ -32,7 +32,7 @@ import {
   type GroupMembership,
   type LinkAdvert,
   type Membership,
-  type MoveAdvert,
+  type MigrationAdvert,
 } from '../paths/network.ts';
 
 export const MAX_FRAGMENTS = 256;
@@ -40,18 +40,18 @@ export const MAX_FRAGMENTS = 256;
 const ROOM = 1400 - HEADER_LENGTH.lsp;
 /** Fragment 0 keeps this much for its header, so that a longer name or another VLAN displaces nothing. */
 const HEADER_ROOM = 480;
-/** A neighbour's entry without its sub-TLVs, and with a TLV header in case it shares none. */
+/** A neighbor's entry without its sub-TLVs, and with a TLV header in case it shares none. */
 const LINK_OVERHEAD = 13;
 const ISID_SIZE = 4;
 const ISIDS_PER_TLV = 60;
 const ISID_TLV_OVERHEAD = 14;
 /** An entry is 7 bytes, and 35 share headers of 7. */
-const MOVE_SIZE = 8;
+const MIGRATION_SIZE = 8;
 const GROUP_SIZE = 7;
 const GROUPS_PER_TLV = 35;
 const GROUP_TLV_OVERHEAD = 8;
 
-/** Our own advert. `routers` are neighbours that do not speak SPB. */
+/** Our own advert. `routers` are neighbors that do not speak SPB. */
 export interface OwnAdvert extends BridgeAdvert {
   readonly area: Area;
   readonly routers: readonly LinkAdvert[];
@@ -137,10 +137,10 @@ class Fragment {
   }
 
   /** Takes as many as fit from the list. They need no home: a move that seems to be missing only delays the others. */
-  takeMoves(waiting: MoveAdvert[]): Tlv[] {
-    const taken = waiting.splice(0, Math.max(0, Math.floor(this.free / MOVE_SIZE) - 1));
-    const moves = taken.map((move) => ({ ...move, stage: MOVE_STAGES.indexOf(move.stage) }));
-    return moves.length === 0 ? [] : withExtensions(ServiceMoves.split({ moves }));
+  takeMigrations(waiting: MigrationAdvert[]): Tlv[] {
+    const taken = waiting.splice(0, Math.max(0, Math.floor(this.free / MIGRATION_SIZE) - 1));
+    const moves = taken.map((migration) => ({ ...migration, stage: MIGRATION_STAGES.indexOf(migration.stage) }));
+    return moves.length === 0 ? [] : withExtensions(ServiceMigrations.split({ moves }));
   }
 
   private get free(): number {
@@ -194,10 +194,10 @@ export class FragmentLayout {
       (fragment, group) => fragment.addGroup(group),
     );
     const moves = [...(advert.moves ?? [])];
-    const moveTlvs = this.fragments.map((fragment) => fragment.takeMoves(moves));
+    const migrationTlvs = this.fragments.map((fragment) => fragment.takeMigrations(moves));
     while (moves.length > 0) {
       this.fragments.push(new Fragment(ROOM));
-      moveTlvs.push(this.fragments.at(-1)!.takeMoves(moves));
+      migrationTlvs.push(this.fragments.at(-1)!.takeMigrations(moves));
     }
     return this.fragments.map(({ neighbors, opaque, serviceTlvs, groupTlvs }, index) => [
       ...(index === 0 ? header(advert) : []),
@@ -205,7 +205,7 @@ export class FragmentLayout {
       ...serviceTlvs,
       ...groupTlvs,
       ...opaque,
-      ...moveTlvs[index],
+      ...migrationTlvs[index],
     ]);
   }
 
@@ -251,7 +251,7 @@ export function mostFragments({ links, ectData, vlans, memberships, moves, group
     2 * tlvsSize(ectData.map(opaqueTlv)) +
     memberships * (ISID_SIZE + ISID_TLV_OVERHEAD / ISIDS_PER_TLV) +
     groups * (GROUP_SIZE + GROUP_TLV_OVERHEAD / GROUPS_PER_TLV) +
-    moves * MOVE_SIZE;
+    moves * MIGRATION_SIZE;
   // In every fragment, each VLAN may begin a list, and the end may be too short for the next item.
   const waste = vlans * ISID_TLV_OVERHEAD + Math.max(ISID_SIZE + ISID_TLV_OVERHEAD, ...sizes);
   return Math.ceil(bytes / (ROOM - waste));
@@ -281,7 +281,7 @@ function header(advert: OwnAdvert): Tlv[] {
     MtCapability.of({ overload: advert.overloaded, mtId: 0, subTlvs: [instance] }),
     ...withExtensions([
       ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
-      ...(advert.installed ? [RowsInstalled.of({ digest: advert.installed })] : []),
+      ...(advert.installed ? [EntriesInstalled.of({ digest: advert.installed })] : []),
     ]),
   ];
   if (tlvsSize(tlvs) > HEADER_ROOM) throw new RangeError('The header of LSP fragment 0 has outgrown its room.');

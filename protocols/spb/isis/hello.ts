@@ -1,4 +1,4 @@
-/** What our hellos say, and what we make of a neighbour's. */
+/** What our hellos say, and what we make of a neighbor's. */
 import { foreseeFailure } from '../../../bridge/authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
 import {
@@ -27,17 +27,17 @@ import { mcidsOf, sameRegion, vlanMismatch } from './region.ts';
 
 const LEVEL_1 = 1;
 
-/** What this bridge tells every neighbour. A VLAN is `inUse` if any bridge we know of has services on it. */
-export interface Greeting extends SpbMcid {
+/** What this bridge tells every neighbor. A VLAN is `inUse` if any bridge we know of has services on it. */
+export interface HelloParameters extends SpbMcid {
   readonly config: BridgeConfig;
   readonly vlans: readonly VlanAdvert[];
 }
 
-type PortTerms = Pick<BackbonePortConfig, 'ipv4' | 'mcid'>;
+type PortParameters = Pick<BackbonePortConfig, 'ipv4' | 'mcid'>;
 
 export function makeHello(
-  { config, mcid, auxiliaryMcid, vlans }: Greeting,
-  port: PortTerms,
+  { config, mcid, auxiliaryMcid, vlans }: HelloParameters,
+  port: PortParameters,
   threeWay: ThreeWay,
   chain?: ChainReport,
 ): Hello {
@@ -74,8 +74,8 @@ export type Judgement =
 
 const refuse = (problem: string): Judgement => ({ accepted: false, problem });
 
-/** Decides whether the sender may be our neighbour. A problem gives both sides' values. */
-export function judgeHello(hello: Hello | LanHello, ours: Greeting, port: PortTerms): Judgement {
+/** Decides whether the sender may be our neighbor. A problem gives both sides' values. */
+export function judgeHello(hello: Hello | LanHello, ours: HelloParameters, port: PortParameters): Judgement {
   const { systemId, area } = ours.config;
   if (hello.systemId === systemId) {
     return refuse(
@@ -117,7 +117,7 @@ export function judgeHello(hello: Hello | LanHello, ours: Greeting, port: PortTe
   return { accepted: true, threeWay, speaksSpb: true, problem: clash?.problem };
 }
 
-/** For a neighbour that we accept, and whose hellos do not name us. */
+/** For a neighbor that we accept, and whose hellos do not name us. */
 export function unansweredProblem({ tlvs }: Hello | LanHello, { authentication }: BridgeConfig): string {
   const problem = 'we hear it, but it has not heard or accepted us';
   const lacksKey = authentication.keys.length === 0 && find(tlvs, Authentication) !== undefined;
@@ -126,7 +126,7 @@ export function unansweredProblem({ tlvs }: Hello | LanHello, { authentication }
 
 export interface LinkEnd {
   readonly config: BridgeConfig;
-  readonly port: PortTerms;
+  readonly port: PortParameters;
 }
 
 /** Why one end would not use the link to the other, if the VLANs for which `isInUse` holds carry services. */
@@ -135,19 +135,19 @@ export function foreseeRefusal(
   { config: other, port: otherPort }: LinkEnd,
   isInUse: (vlan: IsisVlanConfig) => boolean,
 ): string | undefined {
-  const greetingOf = (config: BridgeConfig): Greeting => ({
+  const helloParametersOf = (config: BridgeConfig): HelloParameters => ({
     config,
     ...mcidsOf(config),
     vlans: isisVlans(config).map((vlan) => ({ ...vlan, inUse: isInUse(vlan) })),
   });
-  const hello = makeHello(greetingOf(other), otherPort, { state: 'down' });
-  const judgement = judgeHello(hello, greetingOf(one), port);
+  const hello = makeHello(helloParametersOf(other), otherPort, { state: 'down' });
+  const judgement = judgeHello(hello, helloParametersOf(one), port);
   return (
     foreseeFailure(one, other, hello) ?? (judgement.accepted && judgement.speaksSpb ? undefined : judgement.problem)
   );
 }
 
-function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: Greeting): string {
+function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: HelloParameters): string {
   const region = ({ name, revision }: Mcid): string => `${JSON.stringify(name)} revision ${revision}`;
   if (region(mcid) !== region(ours.mcid)) return `its region is ${region(mcid)}, and ours is ${region(ours.mcid)}`;
   const list = (some: readonly { vid: number; mode: string }[]): string =>

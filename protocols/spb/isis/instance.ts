@@ -23,7 +23,7 @@ import { Circuit, type CircuitOwner } from './circuit.ts';
 import { DATABASE_LIMIT, type StoredLsp } from './database.ts';
 import type { Flooder } from './flooder.ts';
 import type { OwnAdvert } from './fragments.ts';
-import type { Greeting } from './hello.ts';
+import type { HelloParameters } from './hello.ts';
 import { Originator } from './origination.ts';
 import { UpdateProcess, type UpdateOwner } from './update.ts';
 
@@ -46,7 +46,7 @@ export interface LinkStateUser {
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void;
 }
 
-export interface IsisOwner extends Pick<CircuitOwner, 'greeting' | 'roles'> {
+export interface IsisOwner extends Pick<CircuitOwner, 'helloParameters' | 'roles'> {
   readonly role: LinkStateUser;
   /** What our LSP is to say. */
   advert(): OwnAdvert;
@@ -74,8 +74,8 @@ export class Isis implements CircuitOwner, UpdateOwner {
     return !this.originator.pending && this.update.idle;
   }
 
-  greeting(): Greeting {
-    return this.owner.greeting();
+  helloParameters(): HelloParameters {
+    return this.owner.helloParameters();
   }
 
   problems(now: Instant): string[] {
@@ -134,7 +134,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
     else circuit.port.countDrop('no-adjacency');
   }
 
-  /** Takes our LSP back and tells each neighbour, so that the network turns away from us at once. */
+  /** Takes our LSP back and tells each neighbor, so that the network turns away from us at once. */
   stop(now: Instant): void {
     this.originator.withdraw(now);
     for (const flooder of this.update.flooders.values()) flooder.flush(now);
@@ -161,8 +161,8 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.owner.role.lspChanged(lspId, lsp, now);
   }
 
-  ownLspOutdone(theirs: LspEntry, now: Instant): void {
-    this.originator.outdone(theirs, now);
+  ownLspSuperseded(theirs: LspEntry, now: Instant): void {
+    this.originator.superseded(theirs, now);
   }
 
   overflowChanged(now: Instant): void {

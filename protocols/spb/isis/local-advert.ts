@@ -1,5 +1,5 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
-import { channelsOf, vidsOf } from '../../../forwarding/edge/channel.ts';
+import { membershipsOf, vidsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { isisServices, isisVlans } from '../config/vlans.ts';
 import type { BridgeAdvert } from '../paths/network.ts';
@@ -12,10 +12,10 @@ import { defaultSourceId } from '../paths/source-id.ts';
 export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec[] = config.services): BridgeAdvert {
   const { systemId } = config;
   const memberships = isisServices({ vlans: config.vlans, services })
-    .flatMap(channelsOf)
-    .flatMap((channel) => {
-      const { isid, transmit, receive } = channel;
-      return vidsOf(channel).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive }));
+    .flatMap(membershipsOf)
+    .flatMap((membership) => {
+      const { isid, transmit, receive } = membership;
+      return vidsOf(membership).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive }));
     });
   const usedVids = new Set([...services, ...memberships].map(({ vid }) => vid));
   return {

@@ -17,7 +17,7 @@ declare module '../../../bridge/host.ts' {
 
 const LAST_SEQUENCE = 0xffffffff;
 
-/** A restart has us outdone once or twice. More often than this, another bridge is using our system ID. */
+/** A restart has us superseded once or twice. More often than this, another bridge is using our system ID. */
 const RIVALRY = { times: 4, within: seconds(60), pause: seconds(20) };
 
 interface OwnLsp {
@@ -29,7 +29,7 @@ interface OwnLsp {
   dueAt: Instant;
   /** No new version before this: the sequence numbers have run out, or a rival answers each with its own. */
   heldUntil: Instant;
-  outdoneAt: Instant[];
+  supersededAt: Instant[];
 }
 
 /** Issues this bridge's own LSP fragments: when what they say changes, to refresh them, and to displace old copies. */
@@ -40,7 +40,7 @@ export class Originator {
   private readonly timer: Timer;
   private signedWith: Key | undefined;
   private tooLarge: string | undefined;
-  private rivalUntil: Instant = -Infinity;
+  private conflictUntil: Instant = -Infinity;
 
   constructor(
     private readonly core: Core,
@@ -56,7 +56,7 @@ export class Originator {
   }
 
   problems(now: Instant): string[] {
-    return [this.tooLarge, now < this.rivalUntil ? this.rivalProblem() : undefined].filter(
+    return [this.tooLarge, now < this.conflictUntil ? this.conflictProblem() : undefined].filter(
       (text) => text !== undefined,
     );
   }
@@ -67,7 +67,7 @@ export class Originator {
   }
 
   /** RFC 1142 §7.3.16.1: we go one higher, or purge the LSP if we have no use for it. */
-  outdone(theirs: LspEntry, now: Instant): void {
+  superseded(theirs: LspEntry, now: Instant): void {
     const own = this.lsps.get(theirs.lspId);
     const exhausted = own?.sequence === 0 && now < own.heldUntil;
     if (own?.content === undefined || exhausted) {
@@ -77,10 +77,10 @@ export class Originator {
     own.sequence = Math.max(own.sequence, theirs.sequence);
     if (own.dueAt <= now) return;
     own.dueAt = now;
-    own.outdoneAt = [...own.outdoneAt.filter((at) => now - at < RIVALRY.within), now];
-    if (own.outdoneAt.length >= RIVALRY.times || now < this.rivalUntil) {
-      if (now >= this.rivalUntil) this.core.report(now, 'error', 'duplicate-system-id', this.rivalProblem());
-      this.rivalUntil = now + RIVALRY.within;
+    own.supersededAt = [...own.supersededAt.filter((at) => now - at < RIVALRY.within), now];
+    if (own.supersededAt.length >= RIVALRY.times || now < this.conflictUntil) {
+      if (now >= this.conflictUntil) this.core.report(now, 'error', 'duplicate-system-id', this.conflictProblem());
+      this.conflictUntil = now + RIVALRY.within;
       own.heldUntil = now + RIVALRY.pause;
     }
     this.timer.setNoLaterThan(now);
@@ -92,7 +92,7 @@ export class Originator {
     for (const own of this.lsps.values()) this.retire(own, now);
   }
 
-  private rivalProblem(): string {
+  private conflictProblem(): string {
     return `Another bridge issues LSPs under our system ID ${this.core.config.systemId}. Give one another system-id.`;
   }
 
@@ -134,7 +134,7 @@ export class Originator {
         this.update.database.get(lspId)?.sequence ?? 0,
         this.core.host.state?.last.sequence ?? 0,
       );
-      own = { lspId, content: undefined, sequence, dueAt: Infinity, heldUntil: -Infinity, outdoneAt: [] };
+      own = { lspId, content: undefined, sequence, dueAt: Infinity, heldUntil: -Infinity, supersededAt: [] };
       this.lsps.set(lspId, own);
     }
     return own;

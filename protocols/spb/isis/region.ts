@@ -1,4 +1,4 @@
-/** Whether two neighbours' regions and VLANs let them work together (RFC 6329 §13.1, §13.3). */
+/** Whether two neighbors' regions and VLANs let them work together (RFC 6329 §13.1, §13.3). */
 import type { Config, VlanConfig } from '../../../bridge/config/types.ts';
 import { formatEct, type SpbMcid } from '../../../codec/isis/index.ts';
 import { mcidDigest, Mstid, sameMcid, type Mcid } from '../../../codec/mcid.ts';

@@ -7,7 +7,7 @@ import type { Duration, Instant } from '../../../forwarding/time.ts';
 const MOST_SPEAKERS = 8;
 
 /**
- * Notices that more than one other system sends hellos on a link. A neighbour that has been replaced is never heard
+ * Notices that more than one other system sends hellos on a link. A neighbor that has been replaced is never heard
  * again, so it takes a system that speaks both before and after another.
  */
 export class Speakers {

@@ -12,7 +12,7 @@ import { allocateSpvids, spvidHolders, type SpvidClaim } from '../paths/spvids.t
 const PATIENCE = seconds(2);
 
 /**
- * This bridge's SPVIDs. RFC 6329 §14.1: one that allocates them announces 0 until it has learnt what the others hold.
+ * This bridge's SPVIDs. RFC 6329 §14.1: one that allocates them announces 0 until it has learned what the others hold.
  * A configured value is announced even if it loses, so that it takes effect as soon as the rival has gone.
  */
 export class Spvids {
@@ -61,13 +61,13 @@ export class Spvids {
     if (mayClaim || others.length === 0) this.patience.cancel();
     else this.patience.setNoLaterThan(now + PATIENCE);
 
-    const rivals = spvidHolders(others);
+    const otherClaims = spvidHolders(others);
     const former = this.allocated;
-    if (mayClaim) this.allocated = allocateSpvids(config, vlans, config.spvidPool, former, rivals);
+    if (mayClaim) this.allocated = allocateSpvids(config, vlans, config.spvidPool, former, otherClaims);
     for (const { vid } of vlans) this.tell(vid, former.get(vid), this.allocated.get(vid), now);
 
     const faults = vlans.flatMap(
-      (vlan) => this.clash(vlan, rivals) ?? (mayClaim ? this.shortage(vlan) : undefined) ?? [],
+      (vlan) => this.clash(vlan, otherClaims) ?? (mayClaim ? this.shortage(vlan) : undefined) ?? [],
     );
     for (const fault of faults)
       if (!this.faults.includes(fault)) this.core.report(now, 'error', 'spvid-problem', fault);
@@ -94,14 +94,14 @@ export class Spvids {
     this.core.report(now, 'info', 'spvid-allocated', message);
   }
 
-  private clash({ vid, spvid }: SpbvVlanConfig, rivals: ReadonlyMap<number, SpvidClaim>): string | undefined {
-    const rival = typeof spvid === 'number' ? rivals.get(spvid) : undefined;
-    if (rival === undefined || rival.automatic) return undefined;
-    const wins = outranks({ bridge: this.core.config, automatic: false }, rival);
-    const { name = 'another bridge', systemId } = rival.bridge;
+  private clash({ vid, spvid }: SpbvVlanConfig, otherClaims: ReadonlyMap<number, SpvidClaim>): string | undefined {
+    const conflict = typeof spvid === 'number' ? otherClaims.get(spvid) : undefined;
+    if (conflict === undefined || conflict.automatic) return undefined;
+    const wins = outranks({ bridge: this.core.config, automatic: false }, conflict);
+    const { name = 'another bridge', systemId } = conflict.bridge;
     return (
       `spvid ${spvid} is configured both here and on ${name} (${systemId}), so ${wins ? 'that' : 'this'} bridge can ` +
-      `send nothing into VID ${wins ? rival.baseVid : vid}. Change or remove one of the two.`
+      `send nothing into VID ${wins ? conflict.baseVid : vid}. Change or remove one of the two.`
     );
   }
 

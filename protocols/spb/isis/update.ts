@@ -13,12 +13,12 @@ export interface UpdateOwner {
   /** What an LSP says has changed; `lsp` is undefined if it no longer says anything. */
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void;
   /** The network holds a copy of our own LSP that ours would not displace. */
-  ownLspOutdone(theirs: LspEntry, now: Instant): void;
+  ownLspSuperseded(theirs: LspEntry, now: Instant): void;
   /** The database has begun, or ceased, to turn LSPs away for lack of room. */
   overflowChanged(now: Instant): void;
 }
 
-/** The update process of RFC 1142 §7.3.15 to 7.3.17: keeps our database the same as each neighbour's. */
+/** The update process of RFC 1142 §7.3.15 to 7.3.17: keeps our database the same as each neighbor's. */
 export class UpdateProcess {
   readonly database = new Database();
   /** Of the circuits that are up. */
@@ -49,7 +49,7 @@ export class UpdateProcess {
     return lspId.startsWith(this.ownPrefix);
   }
 
-  /** §7.3.17: a new neighbour is offered everything, and shown what we hold. */
+  /** §7.3.17: a new neighbor is offered everything, and shown what we hold. */
   open(circuit: Circuit, now: Instant): Flooder {
     const flooder = new Flooder(this.core, this.database, circuit);
     this.flooders.set(circuit, flooder);
@@ -97,7 +97,7 @@ export class UpdateProcess {
     }
   }
 
-  /** §7.3.15.2(c): the neighbour lacks whatever its CSNP's range leaves out. */
+  /** §7.3.15.2(c): the neighbor lacks whatever its CSNP's range leaves out. */
   receiveRange(from: Flooder, csnp: Csnp, entries: readonly LspEntry[], now: Instant): void {
     const listed = new Set(entries.map((entry) => entry.lspId));
     for (const { lspId, purged } of this.database.sorted(csnp.firstLspId, csnp.lastLspId)) {
@@ -125,7 +125,7 @@ export class UpdateProcess {
     for (const flooder of this.flooders.values()) flooder.stopSending(lspId);
   }
 
-  /** After a change of keys. No neighbour would acknowledge such an LSP. Our own live ones are about to be signed anew. */
+  /** After a change of keys. No neighbor would acknowledge such an LSP. Our own live ones are about to be signed anew. */
   forgetUnauthentic(now: Instant): void {
     for (const lsp of [...this.database.values()]) {
       const { lspId, bytes, purged } = lsp;
@@ -149,11 +149,11 @@ export class UpdateProcess {
 
   /** A purge of a fragment that we never issued takes a place like any other LSP. */
   private displace(from: Flooder, theirs: LspEntry, now: Instant): void {
-    if (this.database.hasRoomFor(theirs.lspId)) this.owner.ownLspOutdone(theirs, now);
+    if (this.database.hasRoomFor(theirs.lspId)) this.owner.ownLspSuperseded(theirs, now);
     else this.overflow(from, now);
   }
 
-  /** Our CSNP will lack the LSP, so the neighbour offers it again, and the wait ends only when nothing is missing. */
+  /** Our CSNP will lack the LSP, so the neighbor offers it again, and the wait ends only when nothing is missing. */
   private overflow(from: Flooder, now: Instant): void {
     const began = !this.overflowing;
     this.overflowTimer.set(now + OVERFLOW_WAIT);

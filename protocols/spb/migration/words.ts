@@ -1,23 +1,23 @@
 /** Notes, as an operator reads them. */
-import type { Note } from '../../../codec/notes.ts';
+import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import { ectInWords, type EctRegistry } from '../paths/ect.ts';
-import { ROWS_PATIENCE, type Move } from './moves.ts';
+import { ENTRIES_PATIENCE, type Migration } from './migrations.ts';
 
 /** `name` is that of the bridge in the move's verdict. */
-export function waitingFor({ from, to, verdict }: Move, name: string, known: EctRegistry): string {
-  switch (verdict?.note.kind) {
+export function waitingFor({ from, to, verdict }: Migration, name: string, known: EctRegistry): string {
+  switch (verdict?.tlv.kind) {
     case undefined:
       return 'the paths to be computed, here or by the adopter';
     case 'awaits-vlan':
       return `${name} to have VID ${to} in its vlans`;
     case 'awaits-ect':
-      return `${name} to agree on the algorithm of VID ${to}, where it has ${ectInWords(verdict.note.value, known)}`;
+      return `${name} to agree on the algorithm of VID ${to}, where it has ${ectInWords(verdict.tlv.value, known)}`;
     case 'awaits-member':
       return `${name} to be given vid ${to} for this service`;
     case 'awaits-return':
       return `${name}, a member that is out of reach, to return`;
     case 'awaits-rows':
-      return `${name} to install its rows for VID ${to}, for at most ${ROWS_PATIENCE / 1000} s`;
+      return `${name} to install its rows for VID ${to}, for at most ${ENTRIES_PATIENCE / 1000} s`;
     case 'awaits-sender':
       return `${name} to stop sending on VID ${from}`;
     case 'awaits-reversal':
@@ -31,7 +31,7 @@ export function waitingFor({ from, to, verdict }: Move, name: string, known: Ect
   }
 }
 
-export function strayProblem({ kind, isid, vid, value }: Note, name: string, known: EctRegistry): string {
+export function mismatchProblem({ kind, isid, vid, value }: MigrationTlv, name: string, known: EctRegistry): string {
   return kind === 'other-vid'
     ? `${name} has I-SID ${isid} on VID ${vid}, where this bridge does not, so no frame passes between them. Give both the same vid.`
     : `${name} has I-SID ${isid} on VID ${vid} with ${ectInWords(value, known)}, and ours differs, so frames may be lost. Give both the same ect.`;

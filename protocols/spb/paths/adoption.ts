@@ -2,8 +2,8 @@
 import { RECEIVER_MARK, type AdoptionRow } from '../../../codec/adoption.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import { groupAddress } from '../../../codec/pbb.ts';
-import type { Receiver } from '../../../forwarding/backbone/spbm-uplink.ts';
-import type { FdbRow } from '../../../forwarding/rows.ts';
+import type { Receiver } from '../../../forwarding/backbone/spbm-encapsulator.ts';
+import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { PortOf, VlanEct } from './computer.ts';
 import type { BridgeAdvert, LinkAdvert, Network } from './network.ts';
 import type { Paths } from './paths.ts';
@@ -56,8 +56,8 @@ export function adoptionRows(
 }
 
 /** The same rows as the S2IS's FDB holds them. */
-export function fdbRowsOf(rows: readonly AdoptionRow[], portOf: PortOf): FdbRow[] {
-  const found = new Map<string, FdbRow>();
+export function fdbEntriesOf(rows: readonly AdoptionRow[], portOf: PortOf): FdbEntry[] {
+  const found = new Map<string, FdbEntry>();
   for (const { vid, address, circuitId } of rows) {
     const port = portOf(circuitId);
     if (port === undefined) continue;

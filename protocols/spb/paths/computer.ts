@@ -1,27 +1,27 @@
 /**
- * From a link-state database to one bridge's rows.
+ * From a link-state database to one bridge's entries.
  *
  *   Network -> Graph -> ShortestPaths (one search for each root) -> Tree (one algorithm's choice among them)
- *           -> Vantage (what of those trees concerns this bridge) -> rows -> Ledger (the differences)
+ *           -> LocalTree (what of those trees concerns this bridge) -> entries -> Rib (the differences)
  */
 import type { Mac } from '../../../codec/mac.ts';
-import { compareRows, type FdbRow } from '../../../forwarding/rows.ts';
+import { compareEntries, type FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { EctRegistry } from './ect.ts';
 import { BUILT_IN_ECTS } from './ect-classes.ts';
 import type { EctFailure } from './ect-guard.ts';
 import { Graph } from './graph.ts';
-import { Ledger, type RowChange } from './ledger.ts';
+import { Rib, type FdbChange } from './rib.ts';
 import type { EctId, Network } from './network.ts';
 import { Paths } from './paths.ts';
 import { scopeOf } from './scope.ts';
 import { sourceIdHolders } from './source-id.ts';
-import { multicastRows, unicastRows, type Rows, type Scene } from './spbm-rows.ts';
-import { spbvRows } from './spbv-rows.ts';
-import { sameTopology, survey } from './survey.ts';
-import { Vantage, type Bearings } from './vantage.ts';
+import { multicastEntries, unicastEntries, type WantedEntries, type SpfInput } from './spbm-entries.ts';
+import { spbvEntries } from './spbv-entries.ts';
+import { sameTopology, buildTopology } from './topology-builder.ts';
+import { LocalTree, type NextHops } from './local-tree.ts';
 import { Effort, WorkMeter, type Sliced } from './work.ts';
 
-export type { RowChange };
+export type { FdbChange };
 
 export interface VlanEct {
   readonly vid: number;
@@ -34,7 +34,7 @@ export interface VlanEct {
 export type PortOf = (localId: number) => string | undefined;
 
 /** Changes to make, and undefined wherever the caller should let other work run. */
-export type Computation = Generator<RowChange | undefined, void>;
+export type Computation = Generator<FdbChange | undefined, void>;
 
 /** A network and its paths. */
 export interface View {
@@ -42,22 +42,22 @@ export interface View {
   readonly paths: Paths;
 }
 
-/** One bridge's path computation. It remembers its rows and trees, and redoes only those that a change can touch. */
+/** One bridge's path computation. It remembers its entries and trees, and redoes only those that a change can touch. */
 export class PathComputer {
   /** Those of the next run. */
   algorithms: EctRegistry;
   readonly #self: Mac;
   readonly #onFailure: ((failure: EctFailure) => void) | undefined;
   readonly #work = new WorkMeter();
-  readonly #unicast = new Ledger();
-  readonly #multicast = new Ledger();
-  readonly #spbv = new Ledger();
+  readonly #unicast = new Rib();
+  readonly #multicast = new Rib();
+  readonly #spbv = new Rib();
   #view: View;
-  #vantage: Vantage | undefined;
-  /** The vantage in an earlier graph, until ours has inherited from it. */
-  #former: Vantage | undefined;
-  /** What the ledgers' rows were built from. Undefined while a run has changed only some of them. */
-  #settled: Scene | undefined;
+  #localTree: LocalTree | undefined;
+  /** The local tree in an earlier graph, until ours has inherited from it. */
+  #former: LocalTree | undefined;
+  /** What the RIBs' entries were built from. Undefined while a run has changed only some of them. */
+  #settled: SpfInput | undefined;
   #run = 0;
 
   constructor(self: Mac, algorithms: EctRegistry = BUILT_IN_ECTS, onFailure?: (failure: EctFailure) => void) {
@@ -81,11 +81,11 @@ export class PathComputer {
     return { ...this.#work.done };
   }
 
-  /** Ends any run. The next gives again each row that names the port, for a new port may have taken its name. */
+  /** Ends any run. The next gives again each entry that names the port, for a new port may have taken its name. */
   portRemoved(name: string): void {
     this.#run++;
     this.#settled = undefined;
-    for (const ledger of [this.#unicast, this.#multicast, this.#spbv]) ledger.portRemoved(name);
+    for (const rib of [this.#unicast, this.#multicast, this.#spbv]) rib.portRemoved(name);
   }
 
   /**
@@ -104,7 +104,7 @@ export class PathComputer {
         if (run !== this.#run) return;
       }
     } catch (error) {
-      // Once more without the algorithm that failed, which takes away the rows of its VLANs.
+      // Once more without the algorithm that failed, which takes away the entries of its VLANs.
       this.paths.giveUp(error);
       yield* this.compute(snapshot, vlans, portOf);
     }
@@ -112,9 +112,9 @@ export class PathComputer {
 
   *#steps(network: Network, vlans: readonly VlanEct[], portOf: PortOf, run: number): Computation {
     yield* this.#takeUp(network, vlans);
-    const vantage = this.#vantage;
+    const localTree = this.#localTree;
     const before = this.#settled;
-    if (!vantage) {
+    if (!localTree) {
       this.#settled = undefined;
       yield* this.#reconcile(this.#unicast, [], run);
       yield* this.#reconcile(this.#multicast, [], run);
@@ -124,47 +124,47 @@ export class PathComputer {
 
     const spbm = vlans.filter(({ mode }) => mode !== 'spbv');
     const spbv = vlans.filter(({ mode }) => mode === 'spbv');
-    const scene = yield* this.#scene(network, vantage, spbm, portOf);
-    const scope = before && (yield* scopeOf(before, scene));
+    const input = yield* this.#input(network, localTree, spbm, portOf);
+    const scope = before && (yield* scopeOf(before, input));
     this.#settled = undefined;
-    if (!scope || scope.unicast) yield* this.#reconcile(this.#unicast, unicastRows(scene), run);
+    if (!scope || scope.unicast) yield* this.#reconcile(this.#unicast, unicastEntries(input), run);
 
-    if (this.#former) yield* vantage.inherit(this.#former);
+    if (this.#former) yield* localTree.inherit(this.#former);
     this.#former = undefined;
-    const trees = spbv.length > 0 ? spbvRows(yield* this.#scene(network, vantage, spbv, portOf), vlans) : [];
+    const trees = spbv.length > 0 ? spbvEntries(yield* this.#input(network, localTree, spbv, portOf), vlans) : [];
     yield* this.#reconcile(this.#spbv, trees, run);
     if (!scope || scope.isids.size > 0) {
-      const { bridges } = scene;
-      const holders = sourceIdHolders(network, this.#self, vantage.graph);
+      const { bridges } = input;
+      const holders = sourceIdHolders(network, this.#self, localTree.graph);
       const mayRoot = (node: number): boolean => holders.get(bridges[node].sourceId) === bridges[node];
-      const rows = multicastRows(scene, mayRoot, scope?.isids);
-      yield* this.#reconcile(this.#multicast, rows, run, scope && ((row): boolean => scope.coversGroup(row)));
+      const entries = multicastEntries(input, mayRoot, scope?.isids);
+      yield* this.#reconcile(this.#multicast, entries, run, scope && ((entry): boolean => scope.coversGroup(entry)));
     }
-    this.#settled = scene;
+    this.#settled = input;
   }
 
-  /** Keeps the graph and its trees if it can. There is no vantage while the network does not hold this bridge. */
+  /** Keeps the graph and its trees if it can. There is no local tree while the network does not hold this bridge. */
   *#takeUp(network: Network, vlans: readonly VlanEct[]): Sliced<void> {
     const { algorithms } = this;
     let { paths } = this.#view;
     let { graph } = paths;
     if (!sameTopology(network, this.#view.network)) {
-      const surveyed = new Graph(yield* survey(network, this.#work));
-      if (!surveyed.equals(graph)) graph = surveyed;
+      const built = new Graph(yield* buildTopology(network, this.#work));
+      if (!built.equals(graph)) graph = built;
     }
     // Before the view is shown, as those who ask it for paths cannot pause.
     for (const { ect } of vlans) yield* algorithms.get(ect)?.rehearse?.(graph, this.#work) ?? [];
     if (graph !== paths.graph || algorithms !== paths.algorithms) {
       const self = graph.nodeOf(this.#self);
       paths = new Paths(graph, algorithms, this.#onFailure);
-      this.#former ??= this.#vantage;
-      this.#vantage = self === undefined ? undefined : new Vantage(graph, self, this.#work);
+      this.#former ??= this.#localTree;
+      this.#localTree = self === undefined ? undefined : new LocalTree(graph, self, this.#work);
     }
     this.#view = { network, paths };
   }
 
-  *#scene(network: Network, vantage: Vantage, vlans: readonly VlanEct[], portOf: PortOf): Sliced<Scene> {
-    const { graph, self } = vantage;
+  *#input(network: Network, localTree: LocalTree, vlans: readonly VlanEct[], portOf: PortOf): Sliced<SpfInput> {
+    const { graph, self } = localTree;
     const bridges = graph.systemIds.map((systemId) => network.get(systemId)!);
     const ports = new Map<number, readonly [string]>();
     for (let arc = graph.firstArc[self]; arc < graph.firstArc[self + 1]; arc++) {
@@ -172,27 +172,27 @@ export class PathComputer {
       if (port !== undefined) ports.set(arc, [port]);
     }
 
-    const bearings = new Map<number, Bearings>();
+    const nextHops = new Map<number, NextHops>();
     for (const { vid, ect } of vlans) {
       if (this.#work.due) yield;
       const prefers = this.paths.tieBreaker(ect);
-      if (prefers) bearings.set(vid, vantage.bearings(this.paths.algorithms.get(ect)!, prefers));
+      if (prefers) nextHops.set(vid, localTree.nextHops(this.paths.algorithms.get(ect)!, prefers));
     }
-    return { vantage, bridges, vlans: bearings, ports, work: this.#work };
+    return { localTree, bridges, vlans: nextHops, ports, work: this.#work };
   }
 
-  /** Whatever enters the ledger goes out at the very next yield, so a dropped run leaves the ledger true. */
+  /** Whatever enters the RIB goes out at the very next yield, so a dropped run leaves the RIB true. */
   *#reconcile(
-    ledger: Ledger,
-    wanted: Rows | readonly never[],
+    rib: Rib,
+    wanted: WantedEntries | readonly never[],
     run: number,
-    covers?: (row: FdbRow) => boolean,
+    covers?: (entry: FdbEntry) => boolean,
   ): Computation {
-    const put: FdbRow[] = [];
+    const put: FdbEntry[] = [];
     try {
-      for (const row of wanted) {
-        if (row) this.#work.done.rows++;
-        if (row && ledger.want(row, run)) put.push(row);
+      for (const entry of wanted) {
+        if (entry) this.#work.done.rows++;
+        if (entry && rib.want(entry, run)) put.push(entry);
         if (!this.#work.due) continue;
         if (put.length > 0) yield { put: put.splice(0), remove: [] };
         yield;
@@ -202,10 +202,10 @@ export class PathComputer {
       if (put.length > 0) yield { put, remove: [] };
     }
 
-    const remove: FdbRow[] = [];
-    for (const row of ledger.sweep(run, covers)) {
-      remove.push(row);
-      this.#work.spend(Effort.row);
+    const remove: FdbEntry[] = [];
+    for (const entry of rib.sweep(run, covers)) {
+      remove.push(entry);
+      this.#work.spend(Effort.entry);
       if (!this.#work.due) continue;
       yield { put: [], remove: remove.splice(0) };
       yield;
@@ -215,14 +215,14 @@ export class PathComputer {
 }
 
 /** One bridge's whole table, sorted. */
-export function rowsOf(
+export function entriesOf(
   network: Network,
   self: Mac,
   vlans: readonly VlanEct[],
   portOf: PortOf,
   algorithms: EctRegistry = BUILT_IN_ECTS,
   onFailure?: (failure: EctFailure) => void,
-): FdbRow[] {
+): FdbEntry[] {
   const changes = [...new PathComputer(self, algorithms, onFailure).compute(network, vlans, portOf)];
-  return changes.flatMap((change) => change?.put ?? []).sort(compareRows);
+  return changes.flatMap((change) => change?.put ?? []).sort(compareEntries);
 }

@@ -1,6 +1,6 @@
 import type { Mac } from '../../../codec/mac.ts';
 import { sameEctData, type EctData, type EctId, type Network } from './network.ts';
-import { survey, type Survey } from './survey.ts';
+import { buildTopology, type BuiltTopology } from './topology-builder.ts';
 import { finish, WorkMeter } from './work.ts';
 
 /** No node, or no arc. */
@@ -48,9 +48,9 @@ export class Graph {
   readonly #linkData = new Map<number, readonly EctData[]>();
 
   /** A caller that must not stall makes the survey itself, in slices. */
-  constructor(source: Network | Survey) {
+  constructor(source: Network | BuiltTopology) {
     const { systemIds, nodes, idHigh, idLow, overloaded, nodeData, links } =
-      'links' in source ? source : finish(survey(source, new WorkMeter()));
+      'links' in source ? source : finish(buildTopology(source, new WorkMeter()));
     this.systemIds = systemIds;
     this.size = systemIds.length;
     this.#nodes = nodes;

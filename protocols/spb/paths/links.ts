@@ -48,7 +48,7 @@ export function pairEnds(seniors: readonly LinkAdvert[], juniors: readonly LinkA
 }
 
 /**
- * An end that gives no remote ID is known by a port identifier, which need not be the circuit ID that its neighbour
+ * An end that gives no remote ID is known by a port identifier, which need not be the circuit ID that its neighbor
  * heard. So only two full accounts can contradict each other.
  */
 function mayPair(one: LinkAdvert, other: LinkAdvert): boolean {

@@ -25,7 +25,7 @@ export interface LinkAdvert {
   readonly metric: number;
   /** The extended circuit ID at this end. Other vendors' bridges give only a port identifier, which stands here. */
   readonly localId: number;
-  /** The neighbour's extended circuit ID, which pairs the ends of parallel links. Other vendors may leave it out. */
+  /** The neighbor's extended circuit ID, which pairs the ends of parallel links. Other vendors may leave it out. */
   readonly remoteId: number | undefined;
   readonly ectData?: readonly EctData[];
 }
@@ -40,7 +40,7 @@ export interface Membership {
 }
 
 /** How far one bridge has got in moving an I-SID to another B-VID. */
-export interface MoveAdvert {
+export interface MigrationAdvert {
   readonly isid: number;
   readonly from: number;
   readonly to: number;
@@ -88,7 +88,7 @@ export interface BridgeAdvert {
   readonly wantsAllGroups?: readonly number[];
   readonly ectData?: readonly EctData[];
   /** Paths take no notice of these two. */
-  readonly moves?: readonly MoveAdvert[];
+  readonly moves?: readonly MigrationAdvert[];
   /** The digest of the moves for which it holds rows. */
   readonly installed?: number;
 }

@@ -1,6 +1,6 @@
 /** Who belongs to a service, and to whom a member that replicates at the head end sends its copies. */
 import type { Mac } from '../../../codec/mac.ts';
-import type { Receiver } from '../../../forwarding/backbone/spbm-uplink.ts';
+import type { Receiver } from '../../../forwarding/backbone/spbm-encapsulator.ts';
 import type { Membership, Network } from './network.ts';
 
 type Members = ReadonlyMap<number, readonly (readonly [Mac, Membership])[]>;

@@ -1,9 +1,9 @@
-/** Which rows a change of services can touch, while paths stay as they were. */
+/** Which entries a change of services can touch, while paths stay as they were. */
 import { isDeepStrictEqual } from 'node:util';
 import { groupAddress } from '../../../codec/pbb.ts';
-import type { FdbRow } from '../../../forwarding/rows.ts';
+import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { Membership } from './network.ts';
-import type { Scene } from './spbm-rows.ts';
+import type { SpfInput } from './spbm-entries.ts';
 import { Effort, type Sliced } from './work.ts';
 
 /** The last three bytes of a group address are its I-SID. */
@@ -21,15 +21,15 @@ export class Scope {
     this.#isidParts.add(isidPart(groupAddress(0, isid)));
   }
 
-  coversGroup({ address }: FdbRow): boolean {
+  coversGroup({ address }: FdbEntry): boolean {
     return address !== null && this.#isidParts.has(isidPart(address));
   }
 }
 
-/** Undefined if more than services has changed, so that any row may differ. */
-export function* scopeOf(before: Scene, after: Scene): Sliced<Scope | undefined> {
+/** Undefined if more than services has changed, so that any entry may differ. */
+export function* scopeOf(before: SpfInput, after: SpfInput): Sliced<Scope | undefined> {
   const alike =
-    before.vantage === after.vantage &&
+    before.localTree === after.localTree &&
     sameEntries(before.vlans, after.vlans, (a, b) => a === b) &&
     sameEntries(before.ports, after.ports, (a, b) => a[0] === b[0]);
   if (!alike) return undefined;
@@ -47,13 +47,13 @@ export function* scopeOf(before: Scene, after: Scene): Sliced<Scope | undefined>
       for (const membership of services) {
         const key = keyOf(membership);
         seen.set(key, { membership, sides: (seen.get(key)?.sides ?? 0) | (1 << side) });
-        if (after.work.spend(Effort.row)) yield;
+        if (after.work.spend(Effort.entry)) yield;
       }
     }
     for (const { membership, sides } of seen.values()) {
       if (sides === 0b11) continue;
       scope.add(membership, bridge.systemId);
-      if (after.work.spend(Effort.row)) yield;
+      if (after.work.spend(Effort.entry)) yield;
     }
   }
   return scope;

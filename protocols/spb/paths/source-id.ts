@@ -24,8 +24,8 @@ function joinedTo(network: Network, self: Mac, graph: Graph): BridgeAdvert[] {
 function holdersAmong(bridges: readonly BridgeAdvert[]): Map<number, BridgeAdvert> {
   const holders = new Map<number, BridgeAdvert>();
   for (const bridge of bridges) {
-    const rival = holders.get(bridge.sourceId);
-    const wins = !rival || outranks(claimOf(bridge), claimOf(rival));
+    const conflict = holders.get(bridge.sourceId);
+    const wins = !conflict || outranks(claimOf(bridge), claimOf(conflict));
     if (bridge.sourceId !== 0 && wins) holders.set(bridge.sourceId, bridge);
   }
   return holders;
@@ -63,11 +63,13 @@ export function decideSourceId(
   if (!own || ![...network.values()].some((bridge) => bridge.sourceId === wanted && isOther(bridge))) return granted;
 
   const others = holdersAmong(joinedTo(network, self, new Graph(network)).filter(isOther));
-  const rival = others.get(wanted);
-  if (!rival) return granted;
-  const wins = outranks({ bridge: own, automatic: !configured }, claimOf(rival));
+  const conflict = others.get(wanted);
+  if (!conflict) return granted;
+  const wins = outranks({ bridge: own, automatic: !configured }, claimOf(conflict));
   if (configured) {
-    return rival.sourceIdAutomatic ? granted : { action: 'clash', sourceId: wins ? wanted : 0, with: rival.systemId };
+    return conflict.sourceIdAutomatic
+      ? granted
+      : { action: 'clash', sourceId: wins ? wanted : 0, with: conflict.systemId };
   }
   // A bridge with no value yet has no trees to lose, so it leaves the rival's alone.
   return wins && inUse ? granted : { action: 'take', sourceId: freeSourceId(self, others) };

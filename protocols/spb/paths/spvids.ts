@@ -19,8 +19,8 @@ export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, Spvid
     for (const { vid, mode, tree } of bridge.vlans) {
       if (mode !== 'spbv' || !tree?.spvid) continue;
       const claim = { bridge, baseVid: vid, automatic: tree.automatic };
-      const rival = holders.get(tree.spvid);
-      if (rival === undefined || outranks(claim, rival)) holders.set(tree.spvid, claim);
+      const conflict = holders.get(tree.spvid);
+      if (conflict === undefined || outranks(claim, conflict)) holders.set(tree.spvid, claim);
     }
   }
   return holders;
@@ -35,7 +35,7 @@ export function allocateSpvids(
   vlans: readonly { readonly vid: number; readonly spvid: SpvidSetting }[],
   pool: VidRange,
   held: ReadonlyMap<number, number>,
-  rivals: ReadonlyMap<number, Claim>,
+  otherClaims: ReadonlyMap<number, Claim>,
 ): Map<number, number> {
   const ours = new Set(vlans.map(({ spvid }) => spvid));
   const allocated = new Map<number, number>();
@@ -46,22 +46,22 @@ export function allocateSpvids(
   const automatic = vlans.filter(({ spvid }) => spvid === 'auto').sort((a, b) => a.vid - b.vid);
   for (const { vid } of automatic) {
     const spvid = held.get(vid) ?? 0;
-    const rival = rivals.get(spvid);
-    const wins = rival === undefined || outranks({ bridge, automatic: true }, rival);
+    const conflict = otherClaims.get(spvid);
+    const wins = conflict === undefined || outranks({ bridge, automatic: true }, conflict);
     if (wins && spvid >= pool.first && spvid <= pool.last && !ours.has(spvid)) take(vid, spvid);
   }
   automatic.forEach(({ vid }, index) => {
     if (allocated.has(vid)) return;
     // A bridge with no value has no tree to lose, so it leaves every rival's alone.
     const free = candidates(bridge.systemId, index / automatic.length, pool).find(
-      (each) => !ours.has(each) && !rivals.has(each),
+      (each) => !ours.has(each) && !otherClaims.has(each),
     );
     if (free !== undefined) take(vid, free);
   });
   return allocated;
 }
 
-/** The whole pool, from a place that bridges with neighbouring system IDs do not share. Each VLAN has its own part. */
+/** The whole pool, from a place that bridges with neighboring system IDs do not share. Each VLAN has its own part. */
 function candidates(systemId: Mac, part: number, { first, last }: VidRange): number[] {
   const size = last - first + 1;
   const start = macBytes(systemId).readUInt32BE(2) + Math.floor(part * size);

@@ -4,10 +4,10 @@ export const Effort = {
   step: 10,
   /** One node or arc of a run of Dijkstra's algorithm. */
   search: 30,
-  /** One membership, link or kept row looked up in a map. */
+  /** One membership, link or kept entry looked up in a map. */
   lookup: 200,
-  /** One row built and compared. */
-  row: 1500,
+  /** One entry built and compared. */
+  entry: 1500,
 } as const;
 
 const SLICE = 2_000_000;
@@ -25,7 +25,7 @@ export function finish<Result>(work: Sliced<Result>): Result {
 
 /** Counts work, and says when it is time to let the event loop run. */
 export class WorkMeter {
-  /** Totals of graphs built, runs of Dijkstra's algorithm, trees chosen within them, and rows derived. */
+  /** Totals of graphs built, runs of Dijkstra's algorithm, trees chosen within them, and entries derived. */
   readonly done = { graphs: 0, searches: 0, trees: 0, rows: 0 };
   #spent = 0;
 

@@ -8,13 +8,13 @@ import {
   type AdoptionRow,
 } from '../../../codec/adoption.ts';
 import { ZERO_MAC } from '../../../codec/mac.ts';
-import { notesIn, type Note } from '../../../codec/notes.ts';
+import { tlvsIn, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
-import { fdbRowsOf, receiversIn } from '../paths/adoption.ts';
+import { fdbEntriesOf, receiversIn } from '../paths/adoption.ts';
 import { adoptionTimes, type AdoptionTimes } from './adoption-times.ts';
 import type { ChainEnd } from './chain.ts';
-import type { Adoption, Stage } from './role.ts';
+import type { Adoption, RoleContext } from './role.ts';
 
 /** Our dealings with one Full IS. A new epoch makes all that was sent in the one before void. */
 interface Epoch {
@@ -31,7 +31,7 @@ interface Epoch {
 /** The S2IS's side of adoption: picks a Full IS at one end of the chain, and keeps the table that it sends. */
 export class Adoptee {
   /** What came with our rows. */
-  notes: readonly Note[] = [];
+  tlvs: readonly MigrationTlv[] = [];
   private epoch: Epoch | undefined;
   private lastEpochId: number;
   /** The epoch that our rows are from. They serve until the next has a table, for at worst RPFC drops what they send. */
@@ -43,13 +43,13 @@ export class Adoptee {
   private readonly timer: Timer;
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RoleContext,
     now: Instant,
   ) {
     // At random, so that a late table from before a restart is not taken for an answer.
-    this.lastEpochId = Math.floor(stage.core.host.random() * 2 ** 31);
+    this.lastEpochId = Math.floor(context.core.host.random() * 2 ** 31);
     this.assuredAt = now;
-    this.timer = stage.core.timers.create((now) => this.tick(now));
+    this.timer = context.core.timers.create((now) => this.tick(now));
   }
 
   get settled(): boolean {
@@ -60,13 +60,13 @@ export class Adoptee {
     const { epoch, served } = this;
     const end = served && epoch?.end;
     return {
-      s2is: this.stage.core.config.systemId,
+      s2is: this.context.core.config.systemId,
       adopter: end?.systemId,
       port: end?.circuit.port.name,
       state: served === undefined ? 'orphan' : this.current ? 'adopted' : 'updating',
       epoch: this.lastEpochId,
       table: epoch?.table ?? 0,
-      rows: this.stage.entries.size,
+      rows: this.context.entries.size,
       problem: served === undefined ? this.whyOrphan() : undefined,
     };
   }
@@ -93,7 +93,7 @@ export class Adoptee {
       }
       this.collect(epoch, message, now);
     } else if (message.table === epoch.table && this.current) {
-      this.timer.set(now + this.stage.core.jittered(this.times.keepAlive));
+      this.timer.set(now + this.context.core.jittered(this.times.keepAlive));
     }
     epoch.heardAt = now;
     if (this.current) this.assuredAt = now;
@@ -114,15 +114,15 @@ export class Adoptee {
   }
 
   private get needsReceivers(): boolean {
-    return this.stage.core.config.services.some(({ replication }) => replication === 'head-end');
+    return this.context.core.config.services.some(({ replication }) => replication === 'head-end');
   }
 
   private get times(): AdoptionTimes {
-    return adoptionTimes(this.stage.core.config, this.epoch?.end.hops ?? 0);
+    return adoptionTimes(this.context.core.config, this.epoch?.end.hops ?? 0);
   }
 
   private candidates(): ChainEnd[] {
-    return this.stage.chain.ends.filter(({ circuit }) => circuit.adjacency?.speaksSpb);
+    return this.context.chain.ends.filter(({ circuit }) => circuit.adjacency?.speaksSpb);
   }
 
   private begin(end: ChainEnd, now: Instant): void {
@@ -141,7 +141,7 @@ export class Adoptee {
   }
 
   private request({ id, end, table, digest, parts }: Epoch, now: Instant): void {
-    const { systemId, sourceId: configured } = this.stage.core.config;
+    const { systemId, sourceId: configured } = this.context.core.config;
     this.askedForReceivers = this.needsReceivers;
     end.circuit.sendAdoption({
       type: 'adoption-request',
@@ -152,7 +152,7 @@ export class Adoptee {
       nextPart: parts?.indexOf(undefined) ?? ALL_PARTS,
       wantsReceivers: this.askedForReceivers,
       sourceIdConfigured: configured !== undefined,
-      sourceId: configured ?? this.stage.sourceId.value,
+      sourceId: configured ?? this.context.sourceId.value,
     });
     this.timer.set(now + (this.unanswered ? this.times.keepAlive : this.times.retry));
   }
@@ -172,15 +172,15 @@ export class Adoptee {
 
   /** All at once, so that no frame meets half of one table and half of another. */
   private install(epoch: Epoch, rows: readonly AdoptionRow[], { sourceId, rival }: AdoptionPart, now: Instant): void {
-    const { core, isis, forwarder } = this.stage;
+    const { core, isis, forwarder } = this.context;
     const { systemId, circuit } = epoch.end;
     forwarder.fdb.replace(
-      this.stage.entries,
-      fdbRowsOf(rows, (id) => isis.circuitById(id)?.port.name),
+      this.context.entries,
+      fdbEntriesOf(rows, (id) => isis.circuitById(id)?.port.name),
     );
-    forwarder.uplink.setReceivers(receiversIn(rows));
-    this.takeNotes(notesIn(rows), now);
-    this.stage.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
+    forwarder.encapsulator.setReceivers(receiversIn(rows));
+    this.takeTlvs(tlvsIn(rows), now);
+    this.context.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
     if (this.served?.end.systemId !== systemId) {
       core.report(now, 'info', 'adopted', `Adopted by ${systemId}`, circuit.port.name);
     }
@@ -190,24 +190,24 @@ export class Adoptee {
     core.changedAt = now;
   }
 
-  private takeNotes(notes: readonly Note[], now: Instant): void {
-    this.notes = notes;
-    this.stage.moves.hear(notes, now);
+  private takeTlvs(tlvs: readonly MigrationTlv[], now: Instant): void {
+    this.tlvs = tlvs;
+    this.context.migrations.hear(tlvs, now);
   }
 
   private abandon(now: Instant): void {
-    const { core, forwarder } = this.stage;
+    const { core, forwarder } = this.context;
     const isNews = this.served !== undefined || this.unanswered;
     this.served = undefined;
-    forwarder.fdb.replace(this.stage.entries, []);
-    this.takeNotes([], now);
+    forwarder.fdb.replace(this.context.entries, []);
+    this.takeTlvs([], now);
     if (!isNews) return;
     core.changedAt = now;
     core.report(now, 'warn', 'orphaned', `This S2IS is an orphan: ${this.whyOrphan()}`);
   }
 
   private whyOrphan(): string {
-    const { trunks, ends } = this.stage.chain;
+    const { trunks, ends } = this.context.chain;
     if (trunks.length === 0) return 'it has no neighbor';
     if (ends.length === 0) return 'no Full IS is in reach on either trunk; give one bridge the role full or auto';
     const names = [...new Set(ends.map(({ systemId }) => systemId))].join(' or ');

@@ -9,11 +9,11 @@ import {
   type AdoptionRow,
 } from '../../../codec/adoption.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
-import { isNoteRow, noteRows } from '../../../codec/notes.ts';
+import { isTlvRow, tlvRows } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { isisVlans } from '../config/vlans.ts';
 import type { Circuit } from '../isis/circuit.ts';
-import type { Briefing } from '../migration/briefing.ts';
+import type { MigrationStatus } from '../migration/status.ts';
 import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';
 import type { View } from '../paths/computer.ts';
 import { decideSourceId } from '../paths/source-id.ts';
@@ -53,7 +53,7 @@ export class Adopter {
   /** Those whose table has to be computed again. */
   private readonly outdated = new Set<Mac>();
   private readonly chains = new Map<Circuit, ReadonlySet<Mac>>();
-  private view: (View & { readonly briefing: Briefing }) | undefined;
+  private view: (View & { readonly migrationStatus: MigrationStatus }) | undefined;
   private readonly computeTimer: Timer;
   private readonly roundTimer: Timer;
 
@@ -74,14 +74,14 @@ export class Adopter {
       state: isUpToDate(ward) ? 'adopted' : 'updating',
       epoch: ward.request.epoch,
       table: ward.number,
-      rows: new Set(ward.table?.rows.filter((row) => !isNoteRow(row)).map(({ vid, address }) => `${vid} ${address}`))
+      rows: new Set(ward.table?.rows.filter((row) => !isTlvRow(row)).map(({ vid, address }) => `${vid} ${address}`))
         .size,
       problem: undefined,
     }));
   }
 
-  networkChanged(view: View, briefing: Briefing, now: Instant): void {
-    this.view = { ...view, briefing };
+  networkChanged(view: View, migrationStatus: MigrationStatus, now: Instant): void {
+    this.view = { ...view, migrationStatus };
     this.chains.clear();
     for (const [s2is, { circuit }] of this.wards) {
       if (this.chainOn(circuit).has(s2is)) this.outdate(s2is, now);
@@ -149,7 +149,7 @@ export class Adopter {
 
   private tableFor(request: AdoptionRequest, now: Instant): Table {
     const { s2is, sourceId: claimed, sourceIdConfigured, wantsReceivers } = request;
-    const { network, paths, briefing } = this.view!;
+    const { network, paths, migrationStatus } = this.view!;
     const verdict = decideSourceId(network, s2is, sourceIdConfigured ? { configured: claimed } : { inUse: claimed });
     const { sourceId } = verdict;
     const rival = verdict.action === 'clash' ? verdict.with : ZERO_MAC;
@@ -159,7 +159,7 @@ export class Adopter {
     const vlans = isisVlans(this.core.config).filter(({ vid, ect }) =>
       advert.vlans.some((its) => its.vid === vid && its.ect === ect),
     );
-    const rows = adoptionRows(network, paths, vlans, advert).concat(receivers, noteRows(briefing.forS2is(s2is)));
+    const rows = adoptionRows(network, paths, vlans, advert).concat(receivers, tlvRows(migrationStatus.forS2is(s2is)));
     if (rows.splice(MOST_ROWS).length > 0) {
       const message = `${s2is} needs more than ${MOST_ROWS} rows, and is sent only those. Make it a Full IS.`;
       this.core.report(now, 'error', 'adoption-too-large', message);

@@ -19,7 +19,7 @@ export interface ChainEnd {
 }
 
 /**
- * What a bridge with no database knows of its surroundings. Each hello repeats, a hop further, what the neighbour on
+ * What a bridge with no database knows of its surroundings. Each hello repeats, a hop further, what the neighbor on
  * the other trunk said. In a ring, word of a bridge that has gone dies when its count reaches OUT_OF_REACH.
  */
 export class Chain {

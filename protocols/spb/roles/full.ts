@@ -3,9 +3,9 @@ import { Backoff, type Timer } from '../../../bridge/timers.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
 import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
-import type { Note } from '../../../codec/notes.ts';
+import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { TreeSource } from '../../../forwarding/backbone/default-tree.ts';
-import { vidsOf } from '../../../forwarding/edge/channel.ts';
+import { vidsOf } from '../../../forwarding/edge/membership.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { algorithmsOf, ectProblem } from '../config/algorithms.ts';
 import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
@@ -13,7 +13,7 @@ import { Adverts, sharedReader } from '../isis/adverts.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
-import { Briefing } from '../migration/briefing.ts';
+import { MigrationStatus } from '../migration/status.ts';
 import { Departures } from '../migration/departures.ts';
 import { PathComputer, type Computation, type View } from '../paths/computer.ts';
 import type { Network } from '../paths/network.ts';
@@ -21,18 +21,18 @@ import type { Reach } from '../paths/paths.ts';
 import { receiversOf } from '../paths/receivers.ts';
 import { decideSourceId } from '../paths/source-id.ts';
 import { Adopter } from './adopter.ts';
-import type { Adoption, Role, Stage } from './role.ts';
+import type { Adoption, Role, RoleContext } from './role.ts';
 
 /** Fresh news ends a computation early, but not so often that under churn none is ever finished. */
 const MOST_ABANDONED = 2;
 
-/** A Full IS holds the whole database, and computes its own rows from it. */
+/** A Full IS holds the whole database, and computes its own entries from it. */
 export class FullRole implements Role {
   readonly name = 'full';
   readonly adverts: Adverts;
   readonly computer: PathComputer;
   private readonly adopter: Adopter;
-  private briefing: Briefing | undefined;
+  private migrationStatus: MigrationStatus | undefined;
   private readonly departures = new Departures();
   private readonly departureTimer: Timer;
   private readonly changes: Backoff;
@@ -44,19 +44,19 @@ export class FullRole implements Role {
   /** Of the configuration, what computations rest on. */
   private basis: { readonly circuits: readonly Circuit[]; readonly vlans: readonly IsisVlanConfig[] };
 
-  constructor(private readonly stage: Stage) {
-    const { config, host, timers } = stage.core;
+  constructor(private readonly context: RoleContext) {
+    const { config, host, timers } = context.core;
     this.adverts = new Adverts(host.shared?.(sharedReader));
     this.computer = new PathComputer(config.systemId, algorithmsOf(config), ({ ect, message }) =>
-      stage.core.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
+      context.core.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
     );
-    this.basis = { circuits: [...stage.isis.circuits.values()], vlans: isisVlans(config) };
-    this.adopter = new Adopter(stage.core);
+    this.basis = { circuits: [...context.isis.circuits.values()], vlans: isisVlans(config) };
+    this.adopter = new Adopter(context.core);
     this.changes = new Backoff(timers, { burst: 4, first: 20, longest: seconds(0.5) }, (now) => this.begin(now));
     this.sliceTimer = timers.create((now) => this.computeSlice(now));
     this.departureTimer = timers.create((now) => this.recompute(now));
-    stage.forwarder.setChained(false);
-    stage.forwarder.fdb.replace(stage.entries, []);
+    context.forwarder.setChained(false);
+    context.forwarder.fdb.replace(context.entries, []);
   }
 
   get settled(): boolean {
@@ -72,27 +72,27 @@ export class FullRole implements Role {
   }
 
   reach(systemId: Mac): Reach | undefined {
-    return this.computer.paths.reach(this.stage.core.config.systemId, systemId);
+    return this.computer.paths.reach(this.context.core.config.systemId, systemId);
   }
 
   seesInUse(vlan: IsisVlanConfig): boolean {
-    return this.briefing?.seesInUse(vlan) ?? false;
+    return this.migrationStatus?.seesInUse(vlan) ?? false;
   }
 
-  strays(): readonly Note[] {
-    return this.briefing?.strays(this.stage.core.config.systemId) ?? [];
+  mismatches(): readonly MigrationTlv[] {
+    return this.migrationStatus?.mismatches(this.context.core.config.systemId) ?? [];
   }
 
   /** The algorithms of our VLANs that have failed in the present topology. */
   ectProblems(): string[] {
-    const used = new Set(isisVlans(this.stage.core.config).map(({ ect }) => ect));
+    const used = new Set(isisVlans(this.context.core.config).map(({ ect }) => ect));
     return [...this.computer.paths.failures]
       .filter(([ect]) => used.has(ect))
       .map(([ect, cause]) => ectProblem(ect, cause));
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
-    const { update } = this.stage.isis;
+    const { update } = this.context.isis;
     if (pdu.type === 'lsp') return update.receiveLsp(from, pdu, now);
     const entries = snpEntries(pdu);
     update.receiveEntries(from, entries, now);
@@ -104,8 +104,8 @@ export class FullRole implements Role {
   }
 
   circuitChanged(circuit: Circuit, now: Instant): void {
-    // Optional on point-to-point links, but an S2IS has no database by which to notice what a neighbour lacks.
-    this.stage.isis.update.flooders.get(circuit)?.repeatCsnps(now);
+    // Optional on point-to-point links, but an S2IS has no database by which to notice what a neighbor lacks.
+    this.context.isis.update.flooders.get(circuit)?.repeatCsnps(now);
   }
 
   /** The database tells a Full IS all that it needs. */
@@ -118,7 +118,7 @@ export class FullRole implements Role {
 
   /** A computation for ports or VLANs that are gone ends at once, however many have been abandoned before it. */
   configChanged(now: Instant): void {
-    const { core, isis } = this.stage;
+    const { core, isis } = this.context;
     const { circuits, vlans } = this.basis;
     this.basis = { circuits: [...isis.circuits.values()], vlans: isisVlans(core.config) };
     const gone = circuits.filter((circuit) => isis.circuits.get(circuit.port) !== circuit);
@@ -132,9 +132,9 @@ export class FullRole implements Role {
     this.sliceTimer.cancel();
     this.departureTimer.cancel();
     this.adopter.close();
-    this.stage.spvids.forget();
-    this.stage.forwarder.defaultTree.follow(undefined);
-    for (const flooder of this.stage.isis.update.flooders.values()) flooder.stopCsnps();
+    this.context.spvids.forget();
+    this.context.forwarder.defaultTree.follow(undefined);
+    for (const flooder of this.context.isis.update.flooders.values()) flooder.stopCsnps();
   }
 
   private recompute(now: Instant): void {
@@ -143,13 +143,13 @@ export class FullRole implements Role {
   }
 
   private abandon(): void {
-    if (this.computation !== undefined) this.stage.statistics.computationEnded('abandoned');
+    if (this.computation !== undefined) this.context.statistics.computationEnded('abandoned');
     this.computation = undefined;
     this.sliceTimer.cancel();
   }
 
   private begin(now: Instant): void {
-    if (this.computation !== undefined) this.stage.statistics.computationEnded('abandoned');
+    if (this.computation !== undefined) this.context.statistics.computationEnded('abandoned');
     this.abandoned = this.computation === undefined ? 0 : this.abandoned + 1;
     this.outdated = false;
     this.computation = this.compute();
@@ -160,12 +160,12 @@ export class FullRole implements Role {
     const network = yield* this.adverts.snapshot();
     this.settleSourceId(network, this.sliceAt);
     this.findReceivers(network);
-    const portOf = (localId: number): string | undefined => this.stage.isis.circuitById(localId)?.port.name;
-    this.computer.algorithms = algorithmsOf(this.stage.core.config);
-    yield* this.computer.compute(network, isisVlans(this.stage.core.config), portOf);
+    const portOf = (localId: number): string | undefined => this.context.isis.circuitById(localId)?.port.name;
+    this.computer.algorithms = algorithmsOf(this.context.core.config);
+    yield* this.computer.compute(network, isisVlans(this.context.core.config), portOf);
   }
 
-  /** A generator that has thrown would next seem to have finished, with rows still missing. */
+  /** A generator that has thrown would next seem to have finished, with entries still missing. */
   private computeSlice(now: Instant): void {
     try {
       this.runSlice(now);
@@ -177,53 +177,57 @@ export class FullRole implements Role {
   }
 
   private runSlice(now: Instant): void {
-    const { statistics } = this.stage;
-    const { host } = this.stage.core;
+    const { statistics } = this.context;
+    const { host } = this.context.core;
     const start = host.stopwatch?.() ?? 0;
     const former = this.computer.view;
     this.sliceAt = now;
     this.advance(now);
     const { view } = this.computer;
     if (view !== former) {
-      this.stage.spvids.review(view, now);
+      this.context.spvids.review(view, now);
       this.adopter.networkChanged(view, this.brief(view, now), now);
-      this.stage.forwarder.defaultTree.follow(this.treesOf(view));
+      this.context.forwarder.defaultTree.follow(this.treesOf(view));
     }
     statistics.computing += (host.stopwatch?.() ?? 0) - start;
     if (this.computation !== undefined) return;
     statistics.computationEnded('finished');
-    this.stage.moves.hear(this.briefing?.steps(this.stage.core.config.systemId) ?? [], now);
+    this.context.migrations.hear(this.migrationStatus?.steps(this.context.core.config.systemId) ?? [], now);
   }
 
-  private brief({ network, paths }: View, now: Instant): Briefing {
-    const { systemId } = this.stage.core.config;
+  private brief({ network, paths }: View, now: Instant): MigrationStatus {
+    const { systemId } = this.context.core.config;
     const inReach = (other: Mac): boolean => paths.reach(systemId, other) !== undefined;
-    this.briefing = new Briefing(network, this.departures.follow(network, now), inReach);
-    this.departureTimer.set(this.briefing.hasMoves ? this.departures.nextExpiry : Infinity);
-    return this.briefing;
+    this.migrationStatus = new MigrationStatus(network, this.departures.follow(network, now), inReach);
+    this.departureTimer.set(this.migrationStatus.hasMigrations ? this.departures.nextExpiry : Infinity);
+    return this.migrationStatus;
   }
 
   private advance(now: Instant): void {
-    const { fdb } = this.stage.forwarder;
+    const { fdb } = this.context.forwarder;
     for (let step = this.computation?.next(); step?.done === false; step = this.computation?.next()) {
       if (step.value === undefined) return this.sliceTimer.set(now);
-      for (const row of step.value.remove) fdb.remove(this.stage.entries, row);
-      for (const row of step.value.put) fdb.put(this.stage.entries, row);
-      this.stage.core.changedAt = now;
+      for (const entry of step.value.remove) fdb.remove(this.context.entries, entry);
+      for (const entry of step.value.put) fdb.put(this.context.entries, entry);
+      this.context.core.changedAt = now;
     }
     this.computation = undefined;
     if (this.outdated) this.changes.request(now);
   }
 
   private findReceivers(network: Network): void {
-    const { core, forwarder } = this.stage;
-    const channels = [...forwarder.edge.channels.values()].filter(({ headEnd }) => headEnd);
-    const memberships = channels.flatMap((channel) => vidsOf(channel).map((vid) => ({ vid, isid: channel.isid })));
-    forwarder.uplink.setReceivers(memberships.flatMap((each) => receiversOf(network, core.config.systemId, each)));
+    const { core, forwarder } = this.context;
+    const headEnds = [...forwarder.edge.memberships.values()].filter(({ headEnd }) => headEnd);
+    const memberships = headEnds.flatMap((membership) =>
+      vidsOf(membership).map((vid) => ({ vid, isid: membership.isid })),
+    );
+    forwarder.encapsulator.setReceivers(
+      memberships.flatMap((each) => receiversOf(network, core.config.systemId, each)),
+    );
   }
 
   private treesOf({ network, paths }: View): TreeSource {
-    const { core, isis } = this.stage;
+    const { core, isis } = this.context;
     return {
       branches(vid, root) {
         const { systemId } = core.config;
@@ -236,7 +240,7 @@ export class FullRole implements Role {
   }
 
   private settleSourceId(network: Network, now: Instant): void {
-    const { core, sourceId } = this.stage;
+    const { core, sourceId } = this.context;
     const { systemId, sourceId: configured } = core.config;
     const verdict = decideSourceId(network, systemId, { configured, inUse: sourceId.value });
     sourceId.settle(verdict.sourceId, verdict.action === 'clash' ? verdict.with : undefined, now);

@@ -1,14 +1,14 @@
 import type { Core } from '../../../bridge/core.ts';
 import type { Mac } from '../../../codec/mac.ts';
-import type { Note } from '../../../codec/notes.ts';
+import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
-import type { FdbOwner } from '../../../forwarding/rows.ts';
+import type { FdbOwner } from '../../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
 import type { Adverts } from '../isis/adverts.ts';
 import type { Isis, LinkStateUser } from '../isis/instance.ts';
 import type { Spvids } from '../isis/spvids.ts';
-import type { Moves } from '../migration/moves.ts';
+import type { Migrations } from '../migration/migrations.ts';
 import type { Reach } from '../paths/paths.ts';
 import type { Statistics } from '../statistics.ts';
 import type { Chain } from './chain.ts';
@@ -18,14 +18,14 @@ import type { SourceId } from './source-id.ts';
 export interface SpbParts {
   readonly core: Core;
   readonly isis: Isis;
-  readonly moves: Moves;
+  readonly migrations: Migrations;
   readonly spvids: Spvids;
   readonly statistics: Statistics;
   readonly entries: FdbOwner;
 }
 
 /** The parts of a bridge that outlast a change of role. */
-export interface Stage extends SpbParts {
+export interface RoleContext extends SpbParts {
   readonly forwarder: Forwarder;
   readonly chain: Chain;
   readonly sourceId: SourceId;
@@ -58,8 +58,8 @@ export interface Role extends LinkStateUser {
   /** Whether any bridge that we know of has services on this VLAN. */
   seesInUse(vlan: IsisVlanConfig): boolean;
   /** Members of our services that have them on another VID or algorithm, with no move to explain it. */
-  strays(): readonly Note[];
-  /** A neighbour has come or gone, or says something new of the chain. */
+  mismatches(): readonly MigrationTlv[];
+  /** A neighbor has come or gone, or says something new of the chain. */
   chainChanged(now: Instant): void;
   configChanged(now: Instant): void;
   /** Another role takes over. */

@@ -7,7 +7,7 @@ import { roleAllowed } from '../config/spbv.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
-import type { Role, SpbParts, Stage } from './role.ts';
+import type { Role, SpbParts, RoleContext } from './role.ts';
 import { S2isRole } from './s2is.ts';
 import { SourceId } from './source-id.ts';
 
@@ -32,7 +32,7 @@ interface Wish {
 export class Roles {
   current: Role;
   readonly sourceId: SourceId;
-  private readonly stage: Stage;
+  private readonly context: RoleContext;
   private readonly timer: Timer;
   /** What the last hello on each circuit said. */
   private readonly told = new WeakMap<Circuit, ChainReport | undefined>();
@@ -40,13 +40,13 @@ export class Roles {
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
-  constructor({ core, isis, moves, spvids, statistics, entries }: SpbParts, now: Instant) {
+  constructor({ core, isis, migrations, spvids, statistics, entries }: SpbParts, now: Instant) {
     const { forwarder } = core;
-    this.sourceId = new SourceId(core, isis, forwarder.uplink);
-    this.stage = {
+    this.sourceId = new SourceId(core, isis, forwarder.encapsulator);
+    this.context = {
       core,
       isis,
-      moves,
+      migrations,
       spvids,
       statistics,
       entries,
@@ -69,15 +69,15 @@ export class Roles {
 
   /** For a hello that is being sent. */
   reportFor(circuit: Circuit): ChainReport | undefined {
-    const report = this.stage.chain.reportFor(circuit, this.current.name === 'full');
+    const report = this.context.chain.reportFor(circuit, this.current.name === 'full');
     this.told.set(circuit, report);
     return report;
   }
 
   /** Why no adjacency may form on this circuit. */
   refusal(circuit: Circuit): string | undefined {
-    if (this.stage.core.config.role !== 's2is') return undefined;
-    const others = this.stage.chain.trunks.filter((trunk) => trunk !== circuit).map(({ port }) => port.name);
+    if (this.context.core.config.role !== 's2is') return undefined;
+    const others = this.context.chain.trunks.filter((trunk) => trunk !== circuit).map(({ port }) => port.name);
     if (others.length < 2) return undefined;
     return (
       `it would be a third IS neighbor, and this bridge has role s2is with neighbors on ${others.join(' and ')}: ` +
@@ -85,7 +85,7 @@ export class Roles {
     );
   }
 
-  /** An adjacency, what a neighbour says of the chain, or the configured role has changed. */
+  /** An adjacency, what a neighbor says of the chain, or the configured role has changed. */
   review(now: Instant): void {
     const wish = this.wish(now);
     if (wish === undefined) this.timer.cancel();
@@ -96,7 +96,7 @@ export class Roles {
 
   /** Undefined if the present role is the right one. */
   private wish(now: Instant): Wish | undefined {
-    const { core, chain } = this.stage;
+    const { core, chain } = this.context;
     const { isis } = core.config;
     const role = roleAllowed(core.config);
     const { name } = this.current;
@@ -116,13 +116,13 @@ export class Roles {
   }
 
   private change({ role, reason }: Wish, now: Instant): void {
-    const { core, isis } = this.stage;
+    const { core, isis } = this.context;
     this.timer.cancel();
     this.current.close();
     this.current = this.make(role, now);
     if (role === 's2is') this.steppedDown = { times: this.steppedDown.times + 1, at: now };
     core.changedAt = now;
-    this.stage.statistics.roleChanges++;
+    this.context.statistics.roleChanges++;
     const title = role === 'full' ? 'a Full IS' : 'an S2IS';
     core.report(now, 'info', 'role-changed', `This bridge is now ${title}: ${reason}`);
     for (const lsp of isis.update.database.values()) if (!lsp.purged) this.current.lspChanged(lsp.lspId, lsp, now);
@@ -136,12 +136,12 @@ export class Roles {
   }
 
   private make(role: Role['name'], now: Instant): Role {
-    return role === 'full' ? new FullRole(this.stage) : new S2isRole(this.stage, now);
+    return role === 'full' ? new FullRole(this.context) : new S2isRole(this.context, now);
   }
 
   /** News goes out at once, ahead of the PDUs that the next bridge will pass on only if it has heard it. */
   private announce(now: Instant): void {
-    const { chain } = this.stage;
+    const { chain } = this.context;
     const isFull = this.current.name === 'full';
     for (const circuit of chain.trunks) {
       const { adjacency, port } = circuit;

@@ -16,7 +16,7 @@ import {
   type Psnp,
 } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
-import type { Note } from '../../../codec/notes.ts';
+import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
 import { Adverts } from '../isis/adverts.ts';
@@ -25,7 +25,7 @@ import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
 import type { Reach } from '../paths/paths.ts';
 import { Adoptee } from './adoptee.ts';
-import type { Adoption, Role, Stage } from './role.ts';
+import type { Adoption, Role, RoleContext } from './role.ts';
 
 export class S2isRole implements Role {
   readonly name = 's2is';
@@ -35,17 +35,17 @@ export class S2isRole implements Role {
   private passingBetween: readonly Circuit[] = [];
   /** The trunks whose LSPs we have acknowledged ourselves, so that they went no further. */
   private readonly swallowed = new WeakSet<Circuit>();
-  /** Of our neighbours and the chain's ends, read off their LSPs in passing. */
+  /** Of our neighbors and the chain's ends, read off their LSPs in passing. */
   private names = new Map<Mac, string | undefined>();
 
   constructor(
-    private readonly stage: Stage,
+    private readonly context: RoleContext,
     now: Instant,
   ) {
-    const { update } = stage.isis;
+    const { update } = context.isis;
     for (const { lspId } of [...update.database.values()]) if (!update.isOwn(lspId)) update.forget(lspId);
-    stage.forwarder.setChained(true);
-    this.adoptee = new Adoptee(stage, now);
+    context.forwarder.setChained(true);
+    this.adoptee = new Adoptee(context, now);
   }
 
   get settled(): boolean {
@@ -61,19 +61,19 @@ export class S2isRole implements Role {
   }
 
   reach(systemId: Mac): Reach | undefined {
-    return systemId === this.stage.core.config.systemId ? { cost: 0, hops: 0 } : undefined;
+    return systemId === this.context.core.config.systemId ? { cost: 0, hops: 0 } : undefined;
   }
 
   seesInUse({ vid, ect }: IsisVlanConfig): boolean {
-    return this.adoptee.notes.some((note) => note.kind === 'in-use' && note.vid === vid && note.value === ect);
+    return this.adoptee.tlvs.some((tlv) => tlv.kind === 'in-use' && tlv.vid === vid && tlv.value === ect);
   }
 
-  strays(): readonly Note[] {
-    return this.adoptee.notes.filter(({ kind }) => kind === 'other-vid' || kind === 'other-ect');
+  mismatches(): readonly MigrationTlv[] {
+    return this.adoptee.tlvs.filter(({ kind }) => kind === 'other-vid' || kind === 'other-ect');
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
-    const { update } = this.stage.isis;
+    const { update } = this.context.isis;
     const onward = this.onward(from.circuit);
     if (pdu.type === 'lsp') {
       if (update.isOwn(pdu.lspId)) return update.receiveLsp(from, pdu, now);
@@ -93,28 +93,28 @@ export class S2isRole implements Role {
 
   receiveAdoption(from: Circuit, message: AdoptionMessage, now: Instant): void {
     const onward = this.onward(from);
-    if (message.s2is !== this.stage.core.config.systemId) return onward?.sendAdoption(message);
+    if (message.s2is !== this.context.core.config.systemId) return onward?.sendAdoption(message);
     if (message.type === 'adoption-request') return;
     this.adoptee.receive(from, message, now);
     // A CSNP makes that side flood again. It waits for this proof of a Full IS: on stale word of one, it would circle.
-    if (onward && this.swallowed.delete(onward)) this.stage.isis.update.flooders.get(onward)?.sendCsnps(now);
+    if (onward && this.swallowed.delete(onward)) this.context.isis.update.flooders.get(onward)?.sendCsnps(now);
   }
 
-  /** The new neighbour has had a CSNP of our LSP alone. The same on the other trunk makes that side flood again too. */
+  /** The new neighbor has had a CSNP of our LSP alone. The same on the other trunk makes that side flood again too. */
   circuitChanged(circuit: Circuit, now: Instant): void {
     if (!circuit.up) return;
-    for (const flooder of this.stage.isis.update.flooders.values()) {
+    for (const flooder of this.context.isis.update.flooders.values()) {
       if (flooder.circuit !== circuit) flooder.sendCsnps(now);
     }
   }
 
   chainChanged(now: Instant): void {
-    const { trunks, ends } = this.stage.chain;
-    const relay = this.stage.forwarder.chain;
+    const { trunks, ends } = this.context.chain;
+    const relay = this.context.forwarder.chain;
     this.passingBetween = ends.length > 0 ? trunks : [];
     relay.trunks = trunks.filter(({ adjacency }) => adjacency?.speaksSpb).map(({ port }) => port);
     relay.passing = ends.length > 0;
-    this.stage.forwarder.mirror?.portsChanged();
+    this.context.forwarder.offload?.portsChanged();
     const known = [...trunks.map(({ adjacency }) => adjacency!), ...ends];
     this.names = new Map(known.map(({ systemId }) => [systemId, this.names.get(systemId)]));
     this.adoptee.review(now);

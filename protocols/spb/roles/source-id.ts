@@ -1,6 +1,6 @@
 import type { Core } from '../../../bridge/core.ts';
 import type { Mac } from '../../../codec/mac.ts';
-import type { SpbmUplink } from '../../../forwarding/backbone/spbm-uplink.ts';
+import type { SpbmEncapsulator } from '../../../forwarding/backbone/spbm-encapsulator.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Isis } from '../isis/instance.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
@@ -8,36 +8,36 @@ import { defaultSourceId } from '../paths/source-id.ts';
 /** This bridge's SPSourceID. A Full IS decides it from its database, and an S2IS is told by its adopter. */
 export class SourceId {
   /** A bridge on which the same value is configured. */
-  private rival: Mac | undefined;
+  private conflict: Mac | undefined;
 
   constructor(
     private readonly core: Core,
     private readonly isis: Isis,
-    private readonly uplink: SpbmUplink,
+    private readonly encapsulator: SpbmEncapsulator,
   ) {
-    uplink.sourceId = core.config.sourceId ?? defaultSourceId(core.config.systemId);
+    encapsulator.sourceId = core.config.sourceId ?? defaultSourceId(core.config.systemId);
   }
 
   /** 0 for none. */
   get value(): number {
-    return this.uplink.sourceId;
+    return this.encapsulator.sourceId;
   }
 
   problems(): string[] {
-    if (this.rival === undefined) return [];
-    const name = this.core.peers.nameOf(this.rival) ?? 'another bridge';
+    if (this.conflict === undefined) return [];
+    const name = this.core.peers.nameOf(this.conflict) ?? 'another bridge';
     return [
-      `source-id ${this.core.config.sourceId} is configured both here and on ${name} (${this.rival}), so ` +
+      `source-id ${this.core.config.sourceId} is configured both here and on ${name} (${this.conflict}), so ` +
         `${this.value === 0 ? 'this' : 'that'} bridge can send no multicast. Change or remove one of the two.`,
     ];
   }
 
-  settle(value: number, rival: Mac | undefined, now: Instant): void {
+  settle(value: number, conflict: Mac | undefined, now: Instant): void {
     const former = this.value;
-    const isNewRival = rival !== undefined && rival !== this.rival;
-    this.uplink.sourceId = value;
-    this.rival = rival;
-    if (isNewRival) this.core.report(now, 'error', 'source-id-clash', this.problems()[0]);
+    const isNewConflict = conflict !== undefined && conflict !== this.conflict;
+    this.encapsulator.sourceId = value;
+    this.conflict = conflict;
+    if (isNewConflict) this.core.report(now, 'error', 'source-id-clash', this.problems()[0]);
     if (value === former) return;
     this.isis.originator.changed(now);
     if (this.core.config.sourceId !== undefined) return;

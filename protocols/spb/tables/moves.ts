@@ -7,12 +7,12 @@ import type { Spb } from '../spb.ts';
 import { MoveRow } from './shapes.ts';
 
 /** This bridge's services that are on their way to another B-VID. */
-function moves({ core: { config }, moves: { active }, role }: Spb, now: Instant): MoveRow[] {
+function moves({ core: { config }, migrations: { active }, role }: Spb, now: Instant): MoveRow[] {
   return [...active.values()]
     .sort((a, b) => a.isid - b.isid)
-    .map((move) => {
-      const { isid, from, to, stage, since, verdict } = move;
-      const systemId = verdict === undefined || verdict.note.bridge === ZERO_MAC ? null : verdict.note.bridge;
+    .map((migration) => {
+      const { isid, from, to, stage, since, verdict } = migration;
+      const systemId = verdict === undefined || verdict.tlv.bridge === ZERO_MAC ? null : verdict.tlv.bridge;
       const bridge = systemId && (role.nameOf(systemId) ?? systemId);
       const age = Math.floor((now - since) / 1000);
       return {
@@ -23,7 +23,7 @@ function moves({ core: { config }, moves: { active }, role }: Spb, now: Instant)
         age,
         bridge,
         systemId,
-        waitsFor: waitingFor(move, bridge ?? 'this bridge', algorithmsOf(config)),
+        waitsFor: waitingFor(migration, bridge ?? 'this bridge', algorithmsOf(config)),
       };
     });
 }

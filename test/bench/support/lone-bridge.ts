@@ -10,12 +10,12 @@ import { Frame } from '../../../codec/frame.ts';
 import { encodePdu, IsisAddress, lspIdOf, makeLsp, wrapIsis } from '../../../codec/isis/index.ts';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
 import { Alarm } from '../../../daemon/runtime/alarm.ts';
-import { compareRows } from '../../../forwarding/rows.ts';
+import { compareEntries } from '../../../forwarding/fdb-entry.ts';
 import { PROTOCOLS } from '../../../protocols/index.ts';
 import { spb } from '../../../protocols/spb/index.ts';
 import { FragmentLayout } from '../../../protocols/spb/isis/fragments.ts';
 import { makeHello } from '../../../protocols/spb/isis/hello.ts';
-import { rowsOf } from '../../../protocols/spb/paths/computer.ts';
+import { entriesOf } from '../../../protocols/spb/paths/computer.ts';
 import { join, portOf, VLANS } from '../../forwarding/paths-networks.ts';
 import { fabric } from './fabrics.ts';
 
@@ -50,10 +50,13 @@ function deliver(localId: number, pdu: Buffer): void {
 
 function greet(): void {
   for (const { neighbor, localId, remoteId } of core.links) {
-    const greeting = { ...bridge.protocols.of(spb).greeting(), config: { ...config, systemId: neighbor } };
+    const helloParameters = {
+      ...bridge.protocols.of(spb).helloParameters(),
+      config: { ...config, systemId: neighbor },
+    };
     const heard = { neighborSystemId: core.systemId, neighborCircuitId: localId };
     const threeWay = { state: 'initializing', circuitId: remoteId, ...heard } as const;
-    deliver(localId, encodePdu(makeHello(greeting, config.ports[0], threeWay)));
+    deliver(localId, encodePdu(makeHello(helloParameters, config.ports[0], threeWay)));
   }
 }
 
@@ -105,6 +108,6 @@ const megabytes = (process.resourceUsage().maxRSS * 1024) / 1e6;
 clearInterval(hellos);
 alarm.cancel();
 
-const rows = bridge.forwarder.fdb.rows().sort(compareRows);
-assert.deepEqual(rows, rowsOf(network, core.systemId, VLANS, portOf));
+const rows = bridge.forwarder.fdb.entries().sort(compareEntries);
+assert.deepEqual(rows, entriesOf(network, core.systemId, VLANS, portOf));
 console.log(JSON.stringify({ rows: rows.length, cold, service, link, stall: delay.max / 1e6, megabytes }));

@@ -4,11 +4,11 @@
  */
 import { createHash } from 'node:crypto';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
-import type { Note } from '../../../codec/notes.ts';
-import type { BridgeAdvert, MoveAdvert, Network, VlanAdvert } from '../paths/network.ts';
+import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
+import type { BridgeAdvert, MigrationAdvert, Network, VlanAdvert } from '../paths/network.ts';
 import { membersByIsid } from '../paths/receivers.ts';
 
-const note = (kind: Note['kind'], fields: Partial<Note>): Note => ({
+const tlv = (kind: MigrationTlv['kind'], fields: Partial<MigrationTlv>): MigrationTlv => ({
   kind,
   isid: 0,
   vid: 0,
@@ -21,15 +21,16 @@ const note = (kind: Note['kind'], fields: Partial<Note>): Note => ({
 interface Member {
   readonly systemId: Mac;
   readonly vids: number[];
-  readonly move: MoveAdvert | undefined;
+  readonly migration: MigrationAdvert | undefined;
 }
 
 /** What holds a move up, or else the step that it may take. */
-type Verdict = Pick<Note, 'kind'> & Partial<Note>;
+type Verdict = Pick<MigrationTlv, 'kind'> & Partial<MigrationTlv>;
 
 const useKey = ({ vid, ect }: Pick<VlanAdvert, 'vid' | 'ect'>): number => vid * 2 ** 32 + ect;
 const vlanOf = ({ vlans }: BridgeAdvert, vid: number): VlanAdvert | undefined => vlans.find((each) => each.vid === vid);
-const isConcerned = ({ vids }: Member, { from, to }: MoveAdvert): boolean => vids.includes(from) || vids.includes(to);
+const isConcerned = ({ vids }: Member, { from, to }: MigrationAdvert): boolean =>
+  vids.includes(from) || vids.includes(to);
 const bySystemId = (a: { systemId: Mac }, b: { systemId: Mac }): number => (a.systemId < b.systemId ? -1 : 1);
 
 function remembered<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Value): Value {
@@ -38,13 +39,13 @@ function remembered<Key, Value>(known: Map<Key, Value>, key: Key, find: () => Va
 }
 
 /** Answers for one snapshot of the network. Little is worked out before it is asked for. */
-export class Briefing {
-  readonly hasMoves: boolean;
+export class MigrationStatus {
+  readonly hasMigrations: boolean;
   private readonly used = new Set<number>();
   private readonly members = new Map<number, Member[]>();
-  private readonly movesOf = new Map<BridgeAdvert, Map<number, MoveAdvert>>();
+  private readonly migrationsOf = new Map<BridgeAdvert, Map<number, MigrationAdvert>>();
   private readonly dissents = new Map<number, Verdict | undefined>();
-  private readonly strayNotes = new Map<Mac, Note[]>();
+  private readonly mismatchTlvs = new Map<Mac, MigrationTlv[]>();
   private nearby: BridgeAdvert[] | undefined;
   private knownDigest: number | undefined;
 
@@ -54,7 +55,7 @@ export class Briefing {
     private readonly departed: Network,
     private readonly inReach: (systemId: Mac) => boolean,
   ) {
-    this.hasMoves = [...network.values()].some(({ moves }) => moves?.length);
+    this.hasMigrations = [...network.values()].some(({ moves }) => moves?.length);
     for (const { vlans } of network.values()) for (const vlan of vlans) if (vlan.inUse) this.used.add(useKey(vlan));
   }
 
@@ -63,66 +64,68 @@ export class Briefing {
   }
 
   /** All that an S2IS cannot see for itself. */
-  forS2is(systemId: Mac): Note[] {
+  forS2is(systemId: Mac): MigrationTlv[] {
     const { vlans = [], services = [] } = this.network.get(systemId) ?? {};
     return [
-      ...vlans.filter((vlan) => this.seesInUse(vlan)).map(({ vid, ect }) => note('in-use', { vid, value: ect })),
+      ...vlans.filter((vlan) => this.seesInUse(vlan)).map(({ vid, ect }) => tlv('in-use', { vid, value: ect })),
       ...(services.length > 0 ? this.steps(systemId) : []),
-      ...this.strays(systemId),
+      ...this.mismatches(systemId),
     ];
   }
 
-  /** A verdict on each of the bridge's moves, and the digest to announce once it has this network's rows. */
-  steps(systemId: Mac): Note[] {
+  /** A verdict on each of the bridge's moves, and the digest to announce once it has this network's entries. */
+  steps(systemId: Mac): MigrationTlv[] {
     const advert = this.network.get(systemId);
-    if (!this.hasMoves || advert === undefined) return [];
-    const verdicts = (advert.moves ?? []).map((move) => {
-      const { kind, ...fields } = this.judge(advert, move);
-      return note(kind, { isid: move.isid, vid: move.to, ...fields });
+    if (!this.hasMigrations || advert === undefined) return [];
+    const verdicts = (advert.moves ?? []).map((migration) => {
+      const { kind, ...fields } = this.judge(advert, migration);
+      return tlv(kind, { isid: migration.isid, vid: migration.to, ...fields });
     });
-    return this.digest === 0 ? verdicts : [note('installed', { value: this.digest }), ...verdicts];
+    return this.digest === 0 ? verdicts : [tlv('installed', { value: this.digest }), ...verdicts];
   }
 
   /** For each of the bridge's I-SIDs, the first member in reach with which frames cannot be exchanged. */
-  strays(systemId: Mac): Note[] {
-    return remembered(this.strayNotes, systemId, () => {
+  mismatches(systemId: Mac): MigrationTlv[] {
+    return remembered(this.mismatchTlvs, systemId, () => {
       const advert = this.network.get(systemId);
       const isids = new Set(advert?.services.map(({ isid }) => isid));
-      return [...isids].flatMap((isid) => this.strayIn(advert!, isid) ?? []);
+      return [...isids].flatMap((isid) => this.mismatchIn(advert!, isid) ?? []);
     });
   }
 
-  private strayIn(advert: BridgeAdvert, isid: number): Note | undefined {
+  private mismatchIn(advert: BridgeAdvert, isid: number): MigrationTlv | undefined {
     const members = this.present(isid);
     const self = members.find(({ systemId }) => systemId === advert.systemId)!;
-    const ours = self.move === undefined ? self.vids : [self.move.from, self.move.to];
+    const ours = self.migration === undefined ? self.vids : [self.migration.from, self.migration.to];
     for (const { systemId: bridge, vids } of members) {
       if (bridge === self.systemId || !this.inReach(bridge)) continue;
       const vid = vids.find((each) => ours.includes(each));
-      if (vid === undefined) return note('other-vid', { isid, vid: vids[0], bridge });
+      if (vid === undefined) return tlv('other-vid', { isid, vid: vids[0], bridge });
       const ect = vlanOf(this.network.get(bridge)!, vid)?.ect;
       if (ect !== undefined && ect !== vlanOf(advert, vid)?.ect)
-        return note('other-ect', { isid, vid, bridge, value: ect });
+        return tlv('other-ect', { isid, vid, bridge, value: ect });
     }
     return undefined;
   }
 
-  private judge(advert: BridgeAdvert, move: MoveAdvert): Verdict {
-    const others = [...this.present(move.isid), ...this.membersIn(this.departed, move.isid)].filter(
-      (member) => member.systemId !== advert.systemId && isConcerned(member, move),
+  private judge(advert: BridgeAdvert, migration: MigrationAdvert): Verdict {
+    const others = [...this.present(migration.isid), ...this.membersIn(this.departed, migration.isid)].filter(
+      (member) => member.systemId !== advert.systemId && isConcerned(member, migration),
     );
-    const awaits = (kind: Note['kind'], member: Member | undefined): Verdict | undefined =>
+    const awaits = (kind: MigrationTlv['kind'], member: Member | undefined): Verdict | undefined =>
       member && { kind: this.inReach(member.systemId) ? kind : 'awaits-return', bridge: member.systemId };
-    const dissent = move.stage === 'sending' ? undefined : this.dissent(vlanOf(advert, move.to));
+    const dissent = migration.stage === 'sending' ? undefined : this.dissent(vlanOf(advert, migration.to));
     if (dissent !== undefined) return dissent;
     if (others.length === 0) return { kind: 'alone' };
-    if (move.stage === 'waiting') return { kind: 'may-receive' };
-    if (move.stage === 'receiving') {
-      const absent = others.find(({ vids }) => !vids.includes(move.to));
+    if (migration.stage === 'waiting') return { kind: 'may-receive' };
+    if (migration.stage === 'receiving') {
+      const absent = others.find(({ vids }) => !vids.includes(migration.to));
       return awaits('awaits-member', absent) ?? this.unprepared(others) ?? { kind: 'may-send' };
     }
-    const opposed = others.find((member) => member.move?.to === move.from);
-    const sender = others.find(({ vids, move: theirs }) => vids.includes(move.from) && theirs?.stage !== 'sending');
+    const opposed = others.find((member) => member.migration?.to === migration.from);
+    const sender = others.find(
+      ({ vids, migration: theirs }) => vids.includes(migration.from) && theirs?.stage !== 'sending',
+    );
     return awaits('awaits-reversal', opposed) ?? awaits('awaits-sender', sender) ?? { kind: 'may-finish' };
   }
 
@@ -140,7 +143,7 @@ export class Briefing {
     });
   }
 
-  /** An S2IS needs no rows for transit, so it counts only as a member. */
+  /** An S2IS needs no entries for transit, so it counts only as a member. */
   private unprepared(members: readonly Member[]): Verdict | undefined {
     const isMember = (systemId: Mac): boolean => members.some((member) => member.systemId === systemId);
     const late = this.bridges.find(
@@ -158,16 +161,16 @@ export class Briefing {
     if (this.knownDigest !== undefined) return this.knownDigest;
     const trees = new Map<string, string | undefined>();
     for (const advert of this.bridges) {
-      for (const move of advert.moves ?? []) {
-        if (move.stage !== 'receiving' || this.dissent(vlanOf(advert, move.to))) continue;
-        remembered(trees, `${move.isid} ${move.from} ${move.to}`, () => {
-          const members = this.present(move.isid).filter((member) => isConcerned(member, move));
-          const isReady = members.every(({ vids }) => vids.includes(move.to));
+      for (const migration of advert.moves ?? []) {
+        if (migration.stage !== 'receiving' || this.dissent(vlanOf(advert, migration.to))) continue;
+        remembered(trees, `${migration.isid} ${migration.from} ${migration.to}`, () => {
+          const members = this.present(migration.isid).filter((member) => isConcerned(member, migration));
+          const isReady = members.every(({ vids }) => vids.includes(migration.to));
           return isReady ? members.map(({ systemId }) => systemId).join() : undefined;
         });
       }
     }
-    const ready = [...trees].flatMap(([move, members]) => (members ? `${move} ${members}` : [])).sort();
+    const ready = [...trees].flatMap(([migration, members]) => (members ? `${migration} ${members}` : [])).sort();
     const hash = createHash('sha256').update(ready.join(';')).digest().readUInt32BE();
     return (this.knownDigest = ready.length === 0 ? 0 : hash || 1);
   }
@@ -187,8 +190,12 @@ export class Briefing {
     const found = new Map<Mac, Member>();
     for (const [systemId, { vid }] of membersByIsid(network).get(isid) ?? []) {
       const advert = network.get(systemId)!;
-      const moves = remembered(this.movesOf, advert, () => new Map(advert.moves?.map((move) => [move.isid, move])));
-      remembered(found, systemId, (): Member => ({ systemId, vids: [], move: moves.get(isid) })).vids.push(vid);
+      const moves = remembered(
+        this.migrationsOf,
+        advert,
+        () => new Map(advert.moves?.map((migration) => [migration.isid, migration])),
+      );
+      remembered(found, systemId, (): Member => ({ systemId, vids: [], migration: moves.get(isid) })).vids.push(vid);
     }
     return [...found.values()].sort(bySystemId);
   }

@@ -25,7 +25,7 @@ const KINDS = [
 ] as const;
 
 /** The fields that a kind has no use for are zero. */
-export interface Note {
+export interface MigrationTlv {
   readonly kind: (typeof KINDS)[number];
   readonly isid: number;
   readonly vid: number;
@@ -38,12 +38,12 @@ export interface Note {
 const FIRST_KIND = 0xc0;
 const VALUE_MARK = 0xfe000000;
 
-export const isNoteRow = ({ circuitId }: AdoptionRow): boolean =>
+export const isTlvRow = ({ circuitId }: AdoptionRow): boolean =>
   circuitId >>> 24 >= FIRST_KIND && circuitId <= VALUE_MARK;
 
 /** Two rows for each, so that notes arrive, and take effect, together with the table that they speak of. */
-export function noteRows(notes: readonly Note[]): AdoptionRow[] {
-  return notes.flatMap(({ kind, isid, vid, bridge, value }) => {
+export function tlvRows(tlvs: readonly MigrationTlv[]): AdoptionRow[] {
+  return tlvs.flatMap(({ kind, isid, vid, bridge, value }) => {
     const bytes = Buffer.alloc(6);
     bytes.writeUInt32BE(value, 2);
     return [
@@ -53,9 +53,9 @@ export function noteRows(notes: readonly Note[]): AdoptionRow[] {
   });
 }
 
-export function notesIn(rows: readonly AdoptionRow[]): Note[] {
-  return rows.flatMap(({ vid, address, circuitId }, index): Note[] => {
-    const kind: Note['kind'] | undefined = KINDS[(circuitId >>> 24) - FIRST_KIND];
+export function tlvsIn(rows: readonly AdoptionRow[]): MigrationTlv[] {
+  return rows.flatMap(({ vid, address, circuitId }, index): MigrationTlv[] => {
+    const kind: MigrationTlv['kind'] | undefined = KINDS[(circuitId >>> 24) - FIRST_KIND];
     const next = rows.at(index + 1);
     if (kind === undefined || next?.circuitId !== VALUE_MARK) return [];
     const value = Buffer.from(macBytes(next.address)).readUInt32BE(2);

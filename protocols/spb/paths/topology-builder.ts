@@ -4,7 +4,7 @@ import { chooseLink, type Link } from './links.ts';
 import { sameEctData, type BridgeAdvert, type EctData, type LinkAdvert, type Network } from './network.ts';
 import { Effort, type Sliced, type WorkMeter } from './work.ts';
 
-export interface Survey {
+export interface BuiltTopology {
   readonly systemIds: readonly Mac[];
   readonly nodes: ReadonlyMap<Mac, number>;
   readonly idHigh: Uint32Array;
@@ -16,7 +16,7 @@ export interface Survey {
   readonly links: readonly { readonly senior: number; readonly junior: number; readonly link: Link }[];
 }
 
-export function* survey(network: Network, work: WorkMeter): Sliced<Survey> {
+export function* buildTopology(network: Network, work: WorkMeter): Sliced<BuiltTopology> {
   work.done.graphs++;
   const systemIds = [...network.keys()].sort();
   const size = systemIds.length;

@@ -2,7 +2,7 @@
 import { pushTag, TAG_LENGTH } from '../../codec/ethernet.ts';
 import { Frame } from '../../codec/frame.ts';
 import { addressOf, check, closeSocket, libc, MSG_TRUNC, setPointer, type Watch, watchSocket } from './libc.ts';
-import { boundIndex, openTap, takeQueueDrops } from './packet-socket.ts';
+import { boundIndex, openCaptureSocket, takeQueueDrops } from './packet-socket.ts';
 
 const LONGEST_FRAME = 65_535;
 /** Forwarding has its turn after this many. */
@@ -18,9 +18,9 @@ const Word = {
 const TP_STATUS_VLAN_VALID = 0x10;
 
 /** The frame lasts only for the call, and may be cut short of `length`. `time` is in milliseconds since 1970. */
-export type TapListener = (frame: Buffer, length: number, time: number) => void;
+export type CaptureListener = (frame: Buffer, length: number, time: number) => void;
 
-export class Tap {
+export class CaptureSocket {
   private readonly fd: number;
   private readonly watch: Watch;
   private readonly bytes = Buffer.alloc(TAG_LENGTH + LONGEST_FRAME);
@@ -29,7 +29,7 @@ export class Tap {
 
   constructor(
     name: string,
-    private readonly listener: TapListener,
+    private readonly listener: CaptureListener,
   ) {
     const { words } = this;
     setPointer(words, Word.vector, addressOf(words) + 4 * Word.base);
@@ -38,7 +38,7 @@ export class Tap {
     setPointer(words, Word.base, addressOf(this.bytes) + TAG_LENGTH);
     words[Word.baseLength] = LONGEST_FRAME;
     // Index 0 would bind the socket to every interface.
-    this.fd = openTap(check(libc.ifNameToIndex(name) || -1, `find the interface ${name}`));
+    this.fd = openCaptureSocket(check(libc.ifNameToIndex(name) || -1, `find the interface ${name}`));
     // An error means that the interface is down. Frames come again when it is up.
     this.watch = watchSocket(
       this.fd,

@@ -21,7 +21,7 @@ const CUSTOMER: Filters = {
   egress: markedFrames(OUR_MARK, Verdict.next, Verdict.drop),
 };
 
-interface Fence {
+interface IsolationFilter {
   link: Interface;
   /** What it was last built for. Undefined if it must be built again. */
   builtFor: string | undefined;
@@ -32,8 +32,8 @@ interface Fence {
  * Fences each customer port off from the host, both ways, and our frames off from a Linux bridge that shares a backbone
  * port. The filters are the kernel's, so they hold if the daemon is killed, and the next run takes them over.
  */
-export class Fences {
-  private readonly fences = new Map<Port, Fence>();
+export class IsolationFilters {
+  private readonly isolationFilters = new Map<Port, IsolationFilter>();
 
   constructor(
     private readonly forwarder: Forwarder,
@@ -44,57 +44,57 @@ export class Fences {
   /** `link` is the interface that the port is open on, or undefined once it has none. */
   update(port: Port, link: Interface | undefined): void {
     if (link === undefined) return this.lower(port);
-    const fence = this.fences.get(port) ?? { link, builtFor: undefined, madeQdisc: false };
-    this.fences.set(port, fence);
-    fence.link = link;
-    if (port.kind === 'backbone') return this.updateBackbone(port, fence);
-    if (fence.builtFor === undefined) this.raise(port, fence, CUSTOMER);
-    fence.builtFor = 'customer';
+    const filter = this.isolationFilters.get(port) ?? { link, builtFor: undefined, madeQdisc: false };
+    this.isolationFilters.set(port, filter);
+    filter.link = link;
+    if (port.kind === 'backbone') return this.updateBackbone(port, filter);
+    if (filter.builtFor === undefined) this.raise(port, filter, CUSTOMER);
+    filter.builtFor = 'customer';
   }
 
   /** Somebody has removed a filter or a qdisc of the port's, as network managers do. */
   repair(port: Port): void {
-    const fence = this.fences.get(port);
-    if (fence === undefined) return;
-    fence.builtFor = undefined;
-    this.update(port, fence.link);
+    const filter = this.isolationFilters.get(port);
+    if (filter === undefined) return;
+    filter.builtFor = undefined;
+    this.update(port, filter.link);
   }
 
   /** The VIDs may have changed. */
   reconfigured(): void {
-    for (const [port, { link }] of this.fences) this.update(port, link);
+    for (const [port, { link }] of this.isolationFilters) this.update(port, link);
   }
 
-  /** Those of backbone ports stay, or the Linux bridge would relay the neighbours' hellos to each other. */
+  /** Those of backbone ports stay, or the Linux bridge would relay the neighbors' hellos to each other. */
   close(): void {
-    for (const port of this.fences.keys()) if (port.kind === 'customer') this.lower(port);
+    for (const port of this.isolationFilters.keys()) if (port.kind === 'customer') this.lower(port);
   }
 
-  private updateBackbone(port: Port, fence: Fence): void {
-    const { hasMaster } = fence.link;
+  private updateBackbone(port: Port, filter: IsolationFilter): void {
+    const { hasMaster } = filter.link;
     const { bareVids, relays } = this.forwarder;
     const owned = [...relays.keys()];
     const wanted = `${hasMaster && owned.join()} ${bareVids.join()}`;
-    if (fence.builtFor === wanted) return;
-    fence.builtFor = wanted;
+    if (filter.builtFor === wanted) return;
+    filter.builtFor = wanted;
     const filters = hasMaster ? { ingress: ownFrames(owned, Verdict.drop, Verdict.next) } : {};
-    port.bridged = this.raise(port, fence, filters) && hasMaster;
+    port.bridged = this.raise(port, filter, filters) && hasMaster;
     this.io.filterData(port, withTreeFrames(bareVids, port.bridged ? ownDataFrames(owned) : DATA_FRAMES));
     this.io.filterControl(port, controlFrames(bareVids));
-    this.forwarder.mirror?.portsChanged();
+    this.forwarder.offload?.portsChanged();
   }
 
   private lower(port: Port): void {
-    const fence = this.fences.get(port);
-    if (fence !== undefined) setFilters(fence, {});
-    this.fences.delete(port);
+    const filter = this.isolationFilters.get(port);
+    if (filter !== undefined) setFilters(filter, {});
+    this.isolationFilters.delete(port);
     port.bridged = false;
     port.unfenced = undefined;
   }
 
-  private raise(port: Port, fence: Fence, filters: Filters): boolean {
+  private raise(port: Port, filter: IsolationFilter, filters: Filters): boolean {
     try {
-      setFilters(fence, filters);
+      setFilters(filter, filters);
       port.unfenced = undefined;
       return true;
     } catch (error) {
@@ -109,14 +109,14 @@ export class Fences {
 }
 
 /** Also clears a hook that is to have no filter, since an earlier run may have left one there. */
-function setFilters(fence: Fence, { ingress, egress }: Filters): void {
-  const { index } = fence.link;
+function setFilters(filter: IsolationFilter, { ingress, egress }: Filters): void {
+  const { index } = filter.link;
   if (!egress) removeFilter(index, 'egress');
   if (!ingress) removeFilter(index, 'ingress');
   if (ingress || egress) {
-    if (addQdisc(index)) fence.madeQdisc = true;
-  } else if (fence.madeQdisc) {
-    fence.madeQdisc = false;
+    if (addQdisc(index)) filter.madeQdisc = true;
+  } else if (filter.madeQdisc) {
+    filter.madeQdisc = false;
     removeIdleQdisc(index);
   }
   if (ingress) putFilter(index, 'ingress', ingress);

@@ -2,12 +2,12 @@ import type { Mac } from '../codec/mac.ts';
 import type { SplitMac } from './address-table.ts';
 import type { Port } from './port.ts';
 
-/** One row of the backbone forwarding database. Control planes produce rows; relays only read them. */
-export interface FdbRow {
+/** One entry of the backbone forwarding database. Control planes produce entries; relays only read them. */
+export interface FdbEntry {
   readonly vid: number;
   readonly kind: 'unicast' | 'multicast' | 'spvid';
   readonly address: Mac | null;
-  /** The port that leads to a tree's root. Null at the root, and in unicast rows. */
+  /** The port that leads to a tree's root. Null at the root, and in unicast entries. */
   readonly in: string | null;
   /** Backbone ports, sorted by name. */
   readonly out: readonly string[];
@@ -20,27 +20,27 @@ export interface FdbRow {
   readonly toward?: ReadonlyMap<number, string>;
 }
 
-export const namesPort = (row: FdbRow, name: string): boolean => row.in === name || row.out.includes(name);
+export const namesPort = (entry: FdbEntry, name: string): boolean => entry.in === name || entry.out.includes(name);
 
-/** A row with its port names resolved, ready for the frame path. */
-export interface FdbEntry {
-  readonly row: FdbRow;
+/** An entry with its port names resolved, ready for the frame path. */
+export interface ResolvedEntry {
+  readonly entry: FdbEntry;
   readonly owner: FdbOwner;
   readonly in: Port | undefined;
   readonly out: readonly Port[];
-  /** Of an `spvid` row. */
+  /** Of an `spvid` entry. */
   readonly root: SplitMac | undefined;
   readonly toward: ReadonlyMap<number, Port | undefined> | undefined;
 }
 
 /** A control plane, as the FDB knows it. */
 export interface FdbOwner {
-  /** How many of its rows are in use. */
+  /** How many of its entries are in use. */
   size: number;
 }
 
 /** By VID, then unicast before multicast, then by address. */
-export function compareRows(a: FdbRow, b: FdbRow): number {
+export function compareEntries(a: FdbEntry, b: FdbEntry): number {
   const order = (x: string, y: string): number => (x < y ? -1 : x > y ? 1 : 0);
   return a.vid - b.vid || order(b.kind, a.kind) || order(a.address ?? '', b.address ?? '');
 }

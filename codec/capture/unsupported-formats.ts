@@ -23,7 +23,7 @@ const KINDS: [RegExp, string][] = [
   [/^(09|0a|0d|[2-9a-f].){16,}$/, 'text, and not the frames themselves: save a capture with -w'],
 ];
 
-export function describeStranger(start: Buffer): string {
+export function describeUnsupported(start: Buffer): string {
   const digits = start.toString('hex', 0, TELLING_LENGTH);
   const kind = KINDS.find(([pattern]) => pattern.test(digits))?.[1];
   return `the file is ${kind ?? `neither pcap nor pcapng. If Wireshark opens it, ${CONVERT}`}`;

@@ -4,7 +4,7 @@ import type { Mac } from '../../codec/mac.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { PathOrigin, Side } from './relays/path-table.ts';
 
-const MOST_SIGHTINGS = 32_768;
+const MOST_REQUESTS = 32_768;
 /** Searches whose parts are still coming in. One more ousts the oldest. */
 const MOST_INCOMPLETE = 64;
 
@@ -13,7 +13,7 @@ const NEAR_NUMBERS = 2 ** 16;
 /** A midway request that comes this soon after a whole new path was asked for may be about the path before. */
 const CROSSING: Duration = 250;
 
-export interface Sighting extends PathOrigin {
+export interface CachedRequest extends PathOrigin {
   /** The side of the source host, and so the way for the reply. */
   readonly from: Side;
   isAnswered: boolean;
@@ -40,24 +40,24 @@ export function isSuperseded(request: PathOrigin, former: PathOrigin): boolean {
   return request.midway && request.seenAt < former.seenAt + CROSSING;
 }
 
-export class Sightings {
+export class RequestCache {
   /** Oldest first. */
-  private readonly seen = new Map<string, Sighting>();
+  private readonly seen = new Map<string, CachedRequest>();
   private readonly incomplete = new Map<string, Map<number, Buffer>>();
 
   get full(): boolean {
-    return this.seen.size >= MOST_SIGHTINGS;
+    return this.seen.size >= MOST_REQUESTS;
   }
 
-  find(message: Numbered): Sighting | undefined {
+  find(message: Numbered): CachedRequest | undefined {
     return this.seen.get(keyOf(message));
   }
 
-  add(message: Numbered, from: Side, now: Instant): Sighting {
+  add(message: Numbered, from: Side, now: Instant): CachedRequest {
     const { origin, number, midway = false } = message;
-    const sighting = { origin, number, midway, seenAt: now, from, isAnswered: false };
-    this.seen.set(keyOf(message), sighting);
-    return sighting;
+    const cached = { origin, number, midway, seenAt: now, from, isAnswered: false };
+    this.seen.set(keyOf(message), cached);
+    return cached;
   }
 
   /** The frame that a search carries, once this part completes it. */

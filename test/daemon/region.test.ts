@@ -66,7 +66,7 @@ for (const [ours, theirs] of [
   });
 }
 
-test("a neighbour's unknown algorithm is reported, on a VID of ours or not", () => {
+test("a neighbor's unknown algorithm is reported, on a VID of ours or not", () => {
   const ours = { vid: 100, ect: 0x0080c201, mode: 'spbm', inUse: true };
   const odd = { ...ours, ect: 0x12345601, inUse: false };
   for (const theirs of [[odd], [ours, { ...odd, vid: 200 }]]) {

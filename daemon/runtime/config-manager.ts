@@ -53,7 +53,7 @@ function compose(file: Config, all: readonly Change[], discard: boolean | undefi
 }
 
 /** All that changes a running bridge, one change at a time: the file, the API, and the state that outlasts both. */
-export class Operator {
+export class ConfigManager {
   readonly runtime: Runtime;
   private readonly journal: Journal;
   private readonly listeners = { reloading: new Set<() => void>(), reloaded: new Set<() => void>() };
@@ -69,15 +69,22 @@ export class Operator {
     datapath: Promise<DatapathChoice>,
     log: Log,
     options: ReloadOptions,
-  ): Promise<Operator> {
+  ): Promise<ConfigManager> {
     const state = new StateFile(file.stateDir);
     try {
       const saved = await state.load(file.systemId);
       const generated = file.systemId === undefined ? saved.systemId : saved.generated;
       const first = compose(identified(file, generated), saved.changes, options.discardChanges);
-      const operator = new Operator(first, () => identified(readFile(), generated), state, saved, await datapath, log);
-      await operator.forget(saved.changes, operator.current.changes, options);
-      return operator;
+      const configManager = new ConfigManager(
+        first,
+        () => identified(readFile(), generated),
+        state,
+        saved,
+        await datapath,
+        log,
+      );
+      await configManager.forget(saved.changes, configManager.current.changes, options);
+      return configManager;
     } catch (error) {
       await state.rest();
       throw error;
@@ -97,7 +104,7 @@ export class Operator {
     });
     const keep = (kept: Partial<SavedState>): void => {
       if (kept.sequence !== undefined) this.journal.noteSequence(systemId, kept.sequence);
-      if (kept.moves !== undefined) this.journal.noteMoves(kept.moves);
+      if (kept.moves !== undefined) this.journal.noteMigrations(kept.moves);
     };
     const outside = { state: { last: { sequence, moves }, keep }, problems: () => this.problems(), events };
     this.runtime = new Runtime({ ...current.config, systemId }, log, datapath, outside);

@@ -1,6 +1,6 @@
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
-import type { FdbRow } from '../../../forwarding/rows.ts';
-import { portsOf, type Rows, type Scene } from './spbm-rows.ts';
+import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
+import { portsOf, type WantedEntries, type SpfInput } from './spbm-entries.ts';
 import { spvidHolders } from './spvids.ts';
 import { Effort, type Sliced } from './work.ts';
 
@@ -18,49 +18,49 @@ interface Members extends Audience {
 }
 
 /**
- * RFC 6329 §4.6-4.7: a row for each SPVID's whole tree, and one for each group that its owner transmits to, pruned to
- * that group's receivers. The scene holds the SPBV VLANs alone. No claim may take over a `configured` VID.
+ * RFC 6329 §4.6-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned to
+ * that group's receivers. The input holds the SPBV VLANs alone. No claim may take over a `configured` VID.
  */
-export function* spbvRows(scene: Scene, configured: readonly { readonly vid: number }[]): Rows {
-  const { vantage, bridges, vlans, ports, work } = scene;
+export function* spbvEntries(input: SpfInput, configured: readonly { readonly vid: number }[]): WantedEntries {
+  const { localTree, bridges, vlans, ports, work } = input;
   const reserved = new Set(configured.map(({ vid }) => vid));
-  const members = yield* membersByVid(scene);
-  for (const [vid, { bridge, baseVid }] of spvidHolders(bridges.filter((_, node) => vantage.reaches(node)))) {
-    const bearings = vlans.get(baseVid);
-    if (bearings === undefined || reserved.has(vid)) continue;
-    const source = vantage.graph.nodeOf(bridge.systemId)!;
-    const isRoot = source === vantage.self;
-    const portIn = isRoot ? null : ports.get(bearings.toward[source])?.[0];
+  const members = yield* membersByVid(input);
+  for (const [vid, { bridge, baseVid }] of spvidHolders(bridges.filter((_, node) => localTree.reaches(node)))) {
+    const nextHops = vlans.get(baseVid);
+    if (nextHops === undefined || reserved.has(vid)) continue;
+    const source = localTree.graph.nodeOf(bridge.systemId)!;
+    const isRoot = source === localTree.self;
+    const portIn = isRoot ? null : ports.get(nextHops.toward[source])?.[0];
     if (portIn === undefined) continue;
-    const row = (kind: FdbRow['kind'], address: Mac | null, { receivers, local }: Audience): FdbRow => {
-      const out = portsOf(vantage.arcsOut(source, receivers, bearings), ports);
-      work.spend(Effort.row);
+    const entry = (kind: FdbEntry['kind'], address: Mac | null, { receivers, local }: Audience): FdbEntry => {
+      const out = portsOf(localTree.arcsOut(source, receivers, nextHops), ports);
+      work.spend(Effort.entry);
       return { vid, kind, address, in: portIn, out, local: local && !isRoot, baseVid, root: bridge.systemId };
     };
 
     const everyone = members.get(baseVid)!;
-    yield row('spvid', null, everyone);
+    yield entry('spvid', null, everyone);
     for (const { spvid, address, transmit } of bridge.groups ?? []) {
       const audience = spvid === vid && transmit ? everyone.groups.get(address) : undefined;
       const group =
         audience &&
-        row('multicast', address, { ...audience, receivers: audience.receivers.concat(everyone.wantingAll) });
-      // At the root even an empty row is needed, or the group would be flooded like one that nobody has announced.
+        entry('multicast', address, { ...audience, receivers: audience.receivers.concat(everyone.wantingAll) });
+      // At the root even an empty entry is needed, or the group would be flooded like one that nobody has announced.
       yield group && (isRoot || group.local || group.out.length > 0) ? group : undefined;
     }
   }
 }
 
-function* membersByVid({ vantage, bridges, vlans, work }: Scene): Sliced<Map<number, Members>> {
+function* membersByVid({ localTree, bridges, vlans, work }: SpfInput): Sliced<Map<number, Members>> {
   const members = new Map<number, Members>();
   for (const vid of vlans.keys()) members.set(vid, { receivers: [], local: false, groups: new Map(), wantingAll: [] });
   for (const [node, { s2is, vlans: announced, groups = [], wantsAllGroups }] of bridges.entries()) {
     // An S2IS has no service here, so a tree enters a chain only to cross it.
-    if (s2is || !vantage.reaches(node)) continue;
+    if (s2is || !localTree.reaches(node)) continue;
     for (const { vid, mode, inUse, tree } of announced) {
       const everyone = mode === 'spbv' ? members.get(vid) : undefined;
       if (everyone === undefined) continue;
-      if (node === vantage.self) everyone.local = inUse;
+      if (node === localTree.self) everyone.local = inUse;
       else everyone.receivers.push(node);
       if (tree && wantsAllGroups?.includes(tree.spvid)) everyone.wantingAll.push(node);
       for (const { spvid, address, receive } of groups) {
@@ -68,7 +68,7 @@ function* membersByVid({ vantage, bridges, vlans, work }: Scene): Sliced<Map<num
         if (spvid !== tree?.spvid || !isGroupMac(address)) continue;
         const audience = everyone.groups.get(address) ?? { receivers: [], local: false };
         everyone.groups.set(address, audience);
-        if (receive && node === vantage.self) audience.local = true;
+        if (receive && node === localTree.self) audience.local = true;
         else if (receive) audience.receivers.push(node);
       }
     }

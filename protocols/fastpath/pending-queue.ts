@@ -8,7 +8,7 @@ import type { Side } from './relays/path-table.ts';
 const MOST_ASKS = 1024;
 const MOST_BYTES = 4 * 2 ** 20;
 
-export interface WaitingFrame {
+export interface PendingFrame {
   readonly frame: Frame;
   readonly priority: number;
   /** Where it came in. */
@@ -22,7 +22,7 @@ export interface Ask {
   /** The pair had a path before. */
   readonly isRepair: boolean;
   readonly since: Instant;
-  readonly frames: WaitingFrame[];
+  readonly frames: PendingFrame[];
   sentAt: Instant;
   dueAt: Instant;
   /** Requests sent since there was last new cause for hope. */
@@ -31,7 +31,7 @@ export interface Ask {
 
 const keyOf = (pair: Pair): string => pair.sourceHost + pair.destinationHost;
 
-export class WaitingRoom {
+export class PendingQueue {
   private readonly asks = new Map<string, Ask>();
   private bytes = 0;
 
@@ -58,21 +58,21 @@ export class WaitingRoom {
   }
 
   /** Keeps a copy of the frame. False if there is no room. */
-  enqueue({ frames }: Ask, { frame, priority, port }: WaitingFrame, limit: number): boolean {
+  enqueue({ frames }: Ask, { frame, priority, port }: PendingFrame, limit: number): boolean {
     if (frames.length >= limit || this.bytes + frame.length > MOST_BYTES) return false;
     this.bytes += frame.length;
     frames.push({ frame: Frame.of(frame.view()), priority, port });
     return true;
   }
 
-  takeFirst({ frames }: Ask): WaitingFrame | undefined {
+  takeFirst({ frames }: Ask): PendingFrame | undefined {
     const first = frames.shift();
     this.bytes -= first?.frame.length ?? 0;
     return first;
   }
 
   /** Ends the ask, and returns its frames. */
-  close({ pair, frames }: Ask): WaitingFrame[] {
+  close({ pair, frames }: Ask): PendingFrame[] {
     this.asks.delete(keyOf(pair));
     for (const { frame } of frames) this.bytes -= frame.length;
     return frames.splice(0);

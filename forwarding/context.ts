@@ -5,16 +5,16 @@ import type { Port } from './port.ts';
 import type { Instant } from './time.ts';
 
 /**
- * What becomes of the frame in hand. The forwarding code decides, and tells its Fate; one kind of Fate sends and
+ * What becomes of the frame in hand. The forwarding code decides, and tells its context; one kind of context sends and
  * counts, another only takes notes. Since both are driven by the same code, an explanation cannot differ from the deed.
  */
-export abstract class Fate {
+export abstract class ForwardingContext {
   /** The port that the frame came in on. */
   port!: Port;
   now: Instant = 0;
-  /** False when the frame is imaginary: nothing may be learnt or counted. */
+  /** False when the frame is imaginary: nothing may be learned or counted. */
   abstract readonly live: boolean;
-  /** Call as `fate.explain?.(text)`, which builds no text for real frames. */
+  /** Call as `context.explain?.(text)`, which builds no text for real frames. */
   readonly explain: ((step: string) => void) | undefined = undefined;
 
   send(port: Port, frame: Frame): void {
@@ -42,7 +42,7 @@ export interface FrameSink {
   send(port: Port, frame: Frame): void;
 }
 
-export class LiveFate extends Fate {
+export class LiveContext extends ForwardingContext {
   readonly live = true;
 
   constructor(private readonly sink: FrameSink) {

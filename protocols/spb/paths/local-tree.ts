@@ -21,7 +21,7 @@ import { Effort, type Sliced, type WorkMeter } from './work.ts';
 type Verdicts = Map<number, Marks>;
 
 /** What one algorithm's paths look like from this bridge. */
-export interface Bearings {
+export interface NextHops {
   readonly prefers: TieBreaker;
   /** By node: our arc towards it; NONE for ourselves and for a node out of reach. */
   readonly toward: Int32Array;
@@ -36,7 +36,7 @@ export interface Bearings {
 interface InHand {
   readonly source: number;
   readonly ways: WaysIn;
-  readonly trees: Map<Bearings, Tree<WaysIn>>;
+  readonly trees: Map<NextHops, Tree<WaysIn>>;
 }
 
 /**
@@ -44,18 +44,18 @@ interface InHand {
  *
  * Paths are symmetric and congruent, so one that crosses this bridge comes in on our own path to its source and
  * leaves on our own path to its receiver. Of another bridge's tree we therefore ask only whether a receiver lies
- * beyond us. Mostly the search alone says so, for all algorithms at once; a tie is broken only when a row hangs on it.
+ * beyond us. Mostly the search alone says so, for all algorithms at once; a tie is broken only when an entry hangs on it.
  */
-export class Vantage {
+export class LocalTree {
   readonly graph: Graph;
   readonly self: number;
   readonly #work: WorkMeter;
   readonly #own: ShortestPaths;
   readonly #searcher: Searcher;
   readonly #unpacked: WaysIn;
-  /** By node: the neighbour of a stub, whose paths to all others it shares. Any other node stands for itself. */
+  /** By node: the neighbor of a stub, whose paths to all others it shares. Any other node stands for itself. */
   readonly #standIn: Int32Array;
-  readonly #bearings = new Map<EctAlgorithm, Bearings>();
+  readonly #nextHops = new Map<EctAlgorithm, NextHops>();
   readonly #crossings = new Map<number, Crossings>();
   readonly #verdicts = new Map<EctAlgorithm, Verdicts>();
   #inHand: InHand | undefined;
@@ -75,7 +75,7 @@ export class Vantage {
   }
 
   /** Takes over what was known in an earlier graph of those trees that the change cannot have touched. */
-  *inherit(former: Vantage): Sliced<void> {
+  *inherit(former: LocalTree): Sliced<void> {
     if (former.#crossings.size === 0) return;
     const disturbed = yield* disturbedRoots(former.graph, this.graph, (root) => former.#search(root), this.#work);
     if (!disturbed) return;
@@ -95,25 +95,25 @@ export class Vantage {
     return this.#own.cost[node] !== Infinity;
   }
 
-  bearings(algorithm: EctAlgorithm, prefers: TieBreaker): Bearings {
-    let bearings = this.#bearings.get(algorithm);
-    if (!bearings) {
+  nextHops(algorithm: EctAlgorithm, prefers: TieBreaker): NextHops {
+    let nextHops = this.#nextHops.get(algorithm);
+    if (!nextHops) {
       const { size, from } = this.graph;
       const treeMemory = new Int32Array(size);
       const tree = new Tree(this.#own, prefers, treeMemory);
       const toward = tree.firstArcs();
       const parent = toward.map((arc, node) => (arc === NONE ? NONE : from[tree.arcInto(node)]));
-      bearings = { prefers, toward, parent, verdicts: this.#verdictsOf(algorithm), treeMemory };
-      this.#bearings.set(algorithm, bearings);
+      nextHops = { prefers, toward, parent, verdicts: this.#verdictsOf(algorithm), treeMemory };
+      this.#nextHops.set(algorithm, nextHops);
       this.#work.done.trees++;
       this.#work.spend(tree.steps * Effort.step + size * Effort.lookup);
     }
-    return bearings;
+    return nextHops;
   }
 
   /** The arcs on which we pass a source's frames on to these receivers. All of them must be in reach. */
-  arcsOut(source: number, receivers: readonly number[], bearings: Bearings): number[] {
-    const { toward } = bearings;
+  arcsOut(source: number, receivers: readonly number[], nextHops: NextHops): number[] {
+    const { toward } = nextHops;
     const arcs: number[] = [];
     if (source !== this.self && this.graph.overloaded[this.self]) return arcs;
     const root = this.#standIn[source];
@@ -125,19 +125,19 @@ export class Vantage {
       const arc = toward[receiver];
       // No path leaves by the link that it came in on. With every receiver on that side, the source needs no search.
       if (arc === NONE || arc === toward[source] || arcs.includes(arc)) continue;
-      if (isRoot || this.#isBeyond(root, this.#standIn[receiver], (marks ??= this.#marksOf(root)), bearings))
+      if (isRoot || this.#isBeyond(root, this.#standIn[receiver], (marks ??= this.#marksOf(root)), nextHops))
         arcs.push(arc);
     }
     return arcs;
   }
 
-  #isBeyond(source: number, receiver: number, marks: Marks, bearings: Bearings): boolean {
+  #isBeyond(source: number, receiver: number, marks: Marks, nextHops: NextHops): boolean {
     if (marksAt(marks, receiver) !== (CROSSES | AVOIDS)) return marksAt(marks, receiver) === CROSSES;
 
-    let verdicts = bearings.verdicts.get(source);
-    if (!verdicts) bearings.verdicts.set(source, (verdicts = newMarks(this.graph.size)));
+    let verdicts = nextHops.verdicts.get(source);
+    if (!verdicts) nextHops.verdicts.set(source, (verdicts = newMarks(this.graph.size)));
     // The path crosses us only if it follows ours all the way. Nearer ties are cheaper, so they are broken first.
-    const { parent } = bearings;
+    const { parent } = nextHops;
     const open = [];
     for (let node = receiver; marksAt(marks, node) !== CROSSES; node = parent[node]) {
       const verdict = marksAt(verdicts, node);
@@ -147,7 +147,7 @@ export class Vantage {
     }
     if (open.length === 0) return true;
 
-    const tree = this.#treeOf(source, bearings);
+    const tree = this.#treeOf(source, nextHops);
     const { steps } = tree;
     let follows = true;
     for (let node = open.pop(); node !== undefined && follows; node = open.pop()) {
@@ -168,17 +168,17 @@ export class Vantage {
     return crossings.marks;
   }
 
-  #treeOf(source: number, bearings: Bearings): Tree<WaysIn> {
+  #treeOf(source: number, nextHops: NextHops): Tree<WaysIn> {
     if (this.#inHand?.source !== source) {
       this.#inHand = { source, ways: unpack(this.#crossings.get(source)!, this.#unpacked), trees: new Map() };
       this.#work.spend(this.graph.to.length * Effort.step);
     }
     const { ways, trees } = this.#inHand;
-    let tree = trees.get(bearings);
+    let tree = trees.get(nextHops);
     if (!tree) {
-      trees.set(bearings, (tree = new Tree(ways, bearings.prefers, bearings.treeMemory)));
+      trees.set(nextHops, (tree = new Tree(ways, nextHops.prefers, nextHops.treeMemory)));
       this.#work.done.trees++;
-      this.#work.spend(Effort.row);
+      this.#work.spend(Effort.entry);
     }
     return tree;
   }

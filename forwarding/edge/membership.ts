@@ -6,7 +6,7 @@ import type { ServiceSpec } from './service-spec.ts';
  * An E-LAN has one I-SID. An E-Tree has two: its own carries what roots send, and the other what leaves send. So a
  * bridge with only leaves is on no other leaf's tree, and one with both kinds of port knows which may have a frame.
  */
-export interface ChannelSpec {
+export interface MembershipSpec {
   /** For a service that has none: its `serviceKey`, which no frame bears. */
   readonly isid: number;
   readonly vid: number;
@@ -22,9 +22,9 @@ export interface ChannelSpec {
 }
 
 /** The service's own I-SID comes first. Both are announced even if idle, so that the members know each other. */
-export function channelsOf(spec: ServiceSpec): ChannelSpec[] {
+export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
   const { isid, vid, otherVid, transmit, receive, replication, etree, ports } = spec;
-  const channel = (isid: number, from: ChannelSpec['from'], sends: boolean, wants: boolean): ChannelSpec => ({
+  const membership = (isid: number, from: MembershipSpec['from'], sends: boolean, wants: boolean): MembershipSpec => ({
     isid,
     vid,
     otherVid,
@@ -34,25 +34,26 @@ export function channelsOf(spec: ServiceSpec): ChannelSpec[] {
     from,
   });
   const own = serviceKey({ isid, vid });
-  if (etree === undefined) return [channel(own, 'anyone', true, true)];
+  if (etree === undefined) return [membership(own, 'anyone', true, true)];
   const leaves = ports.some((port) => port.leaf);
   const roots = !leaves || ports.some((port) => !port.leaf);
   return [
-    channel(own, 'roots', roots, leaves || !etree.isolateRoots),
-    channel(etree.leafIsid, 'leaves', leaves, roots),
+    membership(own, 'roots', roots, leaves || !etree.isolateRoots),
+    membership(etree.leafIsid, 'leaves', leaves, roots),
   ];
 }
 
-/** The VIDs on which the channel is announced. */
-export const vidsOf = ({ vid, otherVid }: ChannelSpec): number[] => (otherVid === undefined ? [vid] : [vid, otherVid]);
+/** The VIDs on which the membership is announced. */
+export const vidsOf = ({ vid, otherVid }: MembershipSpec): number[] =>
+  otherVid === undefined ? [vid] : [vid, otherVid];
 
-export const arrivesOn = (channel: ChannelSpec, vid: number): boolean =>
-  channel.vid === vid || channel.otherVid === vid;
+export const arrivesOn = (membership: MembershipSpec, vid: number): boolean =>
+  membership.vid === vid || membership.otherVid === vid;
 
-/** Whether a port may have a frame that the channel carries, or would carry if it crossed the backbone. */
-export function mayDeliver({ from }: ChannelSpec, { etree }: ServiceSpec, toLeaf: boolean): boolean {
+/** Whether a port may have a frame that the membership carries, or would carry if it crossed the backbone. */
+export function mayDeliver({ from }: MembershipSpec, { etree }: ServiceSpec, toLeaf: boolean): boolean {
   return from === 'leaves' ? !toLeaf : toLeaf || etree?.isolateRoots !== true;
 }
 
-export const moveInWords = ({ isid, vid, otherVid }: ChannelSpec): string =>
+export const migrationInWords = ({ isid, vid, otherVid }: MembershipSpec): string =>
   `I-SID ${isid} is moving: this bridge sends on VID ${vid}, and receives on VID ${otherVid} too`;

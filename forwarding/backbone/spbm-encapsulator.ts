@@ -1,0 +1,115 @@
+import type { Frame } from '../../codec/frame.ts';
+import type { Mac } from '../../codec/mac.ts';
+import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
+import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
+import type { IsidMembership, Station, Encapsulator } from '../edge/service.ts';
+import type { ForwardingContext } from '../context.ts';
+import { portsOf, type Fdb } from '../fdb.ts';
+
+/** What every backbone header from this bridge holds. */
+export interface Sender {
+  readonly self: SplitMac;
+  readonly bTagType: number;
+}
+
+/** A bridge that wants the floods of an I-SID, by the B-MAC at which it has that service. */
+export interface Receiver {
+  readonly vid: number;
+  readonly isid: number;
+  readonly address: Mac;
+}
+
+type Destination = SplitMac & { readonly vid: number };
+
+const NOBODY: readonly Destination[] = [];
+
+/** The sending half of SPBM (RFC 6329 §4.2-4.4): encapsulates customers' frames, and sends them by the FDB's entries. */
+export class SpbmEncapsulator implements Encapsulator {
+  /** Ours; 0 while we have none, and so no trees. */
+  sourceId = 0;
+  /** By I-SID. */
+  private readonly receivers = new Map<number, Destination[]>();
+
+  constructor(
+    private readonly sender: Sender,
+    private readonly fdb: Fdb,
+  ) {}
+
+  sendTo(
+    station: Station,
+    membership: IsidMembership,
+    frame: Frame,
+    priority: number,
+    context: ForwardingContext,
+  ): boolean {
+    return this.encapsulate(station.bridgeHigh, station.bridgeLow, membership, frame, priority, context);
+  }
+
+  flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
+    if (membership.headEnd) return this.replicate(membership, frame, priority, context);
+    const { isid, vid, transmit } = membership;
+    if (!transmit || this.sourceId === 0) {
+      const cause = transmit ? 'it has no SPSourceID' : 'it is a sink only (transmit: false)';
+      context.explain?.(`this bridge floods nothing into the backbone for service ${isid}: ${cause}`);
+      return false;
+    }
+    const { sourceId } = this;
+    if (this.encapsulate(groupHigh(sourceId), groupLow(sourceId, isid), membership, frame, priority, context))
+      return true;
+    context.explain?.(`no other bridge in reach receives I-SID ${isid} on VID ${vid}`);
+    return false;
+  }
+
+  /** Says to whom head-end replication sends from now on. */
+  setReceivers(receivers: readonly Receiver[]): void {
+    this.receivers.clear();
+    for (const { vid, isid, address } of receivers) {
+      if (!this.receivers.has(isid)) this.receivers.set(isid, []);
+      this.receivers.get(isid)!.push({ vid, ...splitMac(address) });
+    }
+  }
+
+  /** How many copies head-end replication makes of a flood. */
+  copiesOf({ isid, vid, headEnd }: IsidMembership): number {
+    const receivers = (headEnd && this.receivers.get(isid)) || [];
+    return receivers.filter((each) => each.vid === vid && this.fdb.find(vid, each.high, each.low)).length;
+  }
+
+  private replicate(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
+    const { isid, vid, service } = membership;
+    context.explain?.(
+      `head-end replication: one copy to each receiver of I-SID ${isid}, ${this.copiesOf(membership)} in all`,
+    );
+    let copies = 0;
+    for (const receiver of this.receivers.get(isid) ?? NOBODY) {
+      if (receiver.vid !== vid || !this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context))
+        continue;
+      frame.start += PBB_OVERHEAD;
+      copies++;
+    }
+    if (context.live) service.copies += copies;
+    return copies > 0;
+  }
+
+  encapsulate(
+    high: number,
+    low: number,
+    membership: IsidMembership,
+    frame: Frame,
+    priority: number,
+    context: ForwardingContext,
+  ): boolean {
+    const { vid, isid } = membership;
+    const resolved = this.fdb.find(vid, high, low);
+    if (resolved === undefined || resolved.out.length === 0) {
+      context.explain?.(`no row leads to ${joinMac(high, low)} on VID ${vid}`);
+      return false;
+    }
+    context.explain?.(`encapsulate for ${joinMac(high, low)} on VID ${vid}, whose row leads to ${portsOf(resolved)}`);
+    pushPbb(frame, this.sender.bTagType, vid, isid, priority);
+    setMacAt(frame, Pbb.destination, high, low);
+    setMacAt(frame, Pbb.source, this.sender.self.high, this.sender.self.low);
+    for (const port of resolved.out) context.send(port, frame);
+    return true;
+  }
+}
