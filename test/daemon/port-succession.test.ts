@@ -29,15 +29,15 @@ test('news of the link of a removed port does not bring it back', () => {
 });
 
 const entriesOn = (bridge, name) =>
-  bridge.forwarder.fdb.entries.values().filter((entry) => [entry.in, ...entry.out].some((port) => port?.name === name));
+  bridge.forwarder.fdb.table.values().filter((entry) => [entry.in, ...entry.out].some((port) => port?.name === name));
 
 const dropPort = (name) => (config) => (config.ports = config.ports.filter((port) => port.interface !== name));
 
-test('an entry cannot name a customer port, whatever its row says', () => {
+test('an entry leads to no customer port, whatever port it names', () => {
   const net = converged({ links: ['a-b'], services: { 1: ['a', 'b'], 2: ['a'] } });
   const { bridge } = net.node('a');
-  for (const row of bridge.forwarder.fdb.entries())
-    bridge.forwarder.fdb.put(bridge.protocols.of(spb).entries, { ...row, in: 'c2', out: ['c2'] });
+  for (const entry of bridge.forwarder.fdb.entries())
+    bridge.forwarder.fdb.put(bridge.protocols.of(spb).entries, { ...entry, in: 'c2', out: ['c2'] });
   assert.ok(bridge.forwarder.fdb.size > 0);
   assert.deepEqual(entriesOn(bridge, 'c2'), []);
   assert.deepEqual(net.broadcast(1, 'a').deliveries, []);
@@ -48,16 +48,16 @@ test('a computation ends when a reload gives one of its ports to a customer', ()
   const { bridge } = net.node('b');
   const { computer } = bridge.protocols.of(spb).role;
   // As in a large network: the run has chosen its ports, and has many slices to go.
-  const rows = bridge.forwarder.fdb.entries();
+  const entries = bridge.forwarder.fdb.entries();
   let slices = 0;
   computer.compute = function* () {
     for (;;) {
       slices++;
-      yield { put: rows, remove: [] };
+      yield { put: entries, remove: [] };
       yield;
     }
   };
-  // The third in a row is not abandoned for news.
+  // The third in a entry is not abandoned for news.
   for (let run = 0; run < 3; run++) bridge.protocols.of(spb).role.begin(net.now);
   delete computer.compute;
   net.edit('b', (config) => {
@@ -82,11 +82,11 @@ for (const role of ['full', 's2is']) {
       {},
       { get: (_, call) => (entry) => call === 'putEntry' && offloaded.push(entry) },
     );
-    const rows = entriesOn(bridge, 'to-c').map(({ row }) => row);
+    const entries = entriesOn(bridge, 'to-c').map(({ entry }) => entry);
     net.edit('b', dropPort('to-c'));
     assert.deepEqual(
       offloaded.map(({ entry }) => entry),
-      rows,
+      entries,
       'the kernel is told too',
     );
     bridge.forwarder.offload = undefined;
