@@ -4,7 +4,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { pcapHeader, pcapRecord } from '../../codec/capture/pcap.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { backboneFrame, frames } from '../codec/samples.ts';
 import { capped } from '../support/capped.ts';
 import { ratio, type Benchmark } from './support/results.ts';

@@ -4,7 +4,7 @@ import { spb } from '../../protocols/spb/index.ts';
 import { Customers } from './customers.ts';
 import { checkDefaultTree, checkDelivery } from './delivery.ts';
 import { Design } from './design.ts';
-import { diceOf } from './dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { Expected } from './expected.ts';
 import { Faults } from './faults.ts';
 import { checkTables } from './tables.ts';

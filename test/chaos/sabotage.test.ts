@@ -21,7 +21,7 @@ import { Roles } from '../../protocols/spb/roles/roles.ts';
 import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
 import { SourceId } from '../../protocols/spb/roles/source-id.ts';
 import { Design } from './design.ts';
-import { diceOf } from './dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { Faults } from './faults.ts';
 import { replay } from './replay.ts';
 import { Chaos } from './run.ts';

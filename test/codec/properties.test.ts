@@ -17,7 +17,7 @@ import { isGroupMac, macBytes, parseMac, readMac } from '../../codec/mac.ts';
 import { groupAddress, groupHigh, groupLow, groupSource, pushPbb, readIsid } from '../../codec/pbb.ts';
 import { decode, encode, struct, uint } from '../../codec/schema.ts';
 import { printable } from '../../codec/text.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { bits, bytes, digits, flag, holds, list, mac, name, record } from './arbitraries.ts';
 
 test('integers of any widths are packed as their binary digits in a row', () => {

@@ -3,7 +3,7 @@ import { test } from 'node:test';
 import { compareEntries } from '../../forwarding/fdb-entry.ts';
 import { PathComputer, entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { addServices, bridge, connect, ECTS, join, mac, networkOf, portOf, sketch, VLANS } from './paths-networks.ts';
 

@@ -4,7 +4,7 @@ import { compareEntries } from '../../forwarding/fdb-entry.ts';
 import { PathComputer, entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
 import { fabric } from '../bench/support/fabrics.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { connect, ECTS, join, mac, portOf, randomNetwork, sketch, VLANS } from './paths-networks.ts';
 

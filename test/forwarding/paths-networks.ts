@@ -1,5 +1,5 @@
 /** Networks for the tests of path computation. */
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 
 export const ECTS = Array.from({ length: 16 }, (_, index) => 0x0080c201 + index);
 export const VLANS = ECTS.map((ect, index) => ({ vid: 101 + index, ect }));

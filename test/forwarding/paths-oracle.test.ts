@@ -5,7 +5,7 @@ import { parse } from 'yaml';
 import { entriesOf } from '../../protocols/spb/paths/computer.ts';
 import { Graph } from '../../protocols/spb/paths/graph.ts';
 import { Paths } from '../../protocols/spb/paths/paths.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { Oracle } from '../support/oracle.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
 import {

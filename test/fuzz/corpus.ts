@@ -4,7 +4,7 @@ import { Frame } from '../../codec/frame.ts';
 import * as isis from '../../codec/isis/index.ts';
 import { signOwnFrame } from '../../codec/own-frames.ts';
 import { makeKey } from '../../codec/signature.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 import { frames as samples } from '../codec/samples.ts';
 import { BusyNetwork } from './network.ts';
 

@@ -1,5 +1,5 @@
 /** Plays the rounds that its parent names, in a process that can be ended if it hangs. */
-import { diceOf } from '../chaos/dice.ts';
+import { diceOf } from '../support/dice.ts';
 
 import { TARGETS } from './targets.ts';
 

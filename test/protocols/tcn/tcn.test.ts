@@ -1,14 +1,14 @@
 import assert from 'node:assert/strict';
 import { createReadStream } from 'node:fs';
 import { test } from 'node:test';
-import { explain } from '../../bridge/explain.ts';
-import { decodeBpdu, encodeBpdu, hasTopologyChange, unwrapBpdu, wrapBpdu } from '../../codec/bpdu.ts';
-import { BpduGlance } from '../../codec/bpdu-glance.ts';
-import { readCapture } from '../../codec/capture/read.ts';
-import { Frame } from '../../codec/frame.ts';
-import { bpdus } from '../codec/samples.ts';
-import { needsSharedData, sharedData } from '../support/shared.ts';
-import { converged, ethernet, ring } from '../support/sim.ts';
+import { explain } from '../../../bridge/explain.ts';
+import { decodeBpdu, encodeBpdu, hasTopologyChange, unwrapBpdu, wrapBpdu } from '../../../codec/bpdu.ts';
+import { BpduGlance } from '../../../codec/bpdu-glance.ts';
+import { readCapture } from '../../../codec/capture/read.ts';
+import { Frame } from '../../../codec/frame.ts';
+import { bpdus } from '../../codec/samples.ts';
+import { needsSharedData, sharedData } from '../../support/shared.ts';
+import { converged, ethernet, ring } from '../../support/sim.ts';
 
 const [TCN, CONFIGURATION, RST, MST] = bpdus;
 const [TC, SNOOP] = [0x01, 0x80];

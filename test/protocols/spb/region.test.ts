@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { find, findAll, PortCapability, SpbBaseVids } from '../../codec/isis/index.ts';
-import { warningsOf } from '../../lab/plan.ts';
-import { vlanMismatch } from '../../protocols/spb/isis/region.ts';
-import { STANDARD_ECTS } from '../../protocols/spb/paths/ect.ts';
-import { chain, converged, topologyOf, withRole } from '../support/sim.ts';
+import { find, findAll, PortCapability, SpbBaseVids } from '../../../codec/isis/index.ts';
+import { warningsOf } from '../../../lab/plan.ts';
+import { vlanMismatch } from '../../../protocols/spb/isis/region.ts';
+import { STANDARD_ECTS } from '../../../protocols/spb/paths/ect.ts';
+import { chain, converged, topologyOf, withRole } from '../../support/sim.ts';
 
 /** Running bridges, at both ends, and the offline plan must all give the same answer. */
 function assertAdjacency(holds, a, b) {

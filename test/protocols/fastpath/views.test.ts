@@ -1,10 +1,10 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { dissectFrame } from '../../codec/dissect/frame.ts';
-import { summarize } from '../../codec/dissect/text.ts';
-import { Frame } from '../../codec/frame.ts';
-import { planFdb, warningsOf } from '../../lab/plan.ts';
-import { converged, ring, topologyOf } from '../support/sim.ts';
+import { dissectFrame } from '../../../codec/dissect/frame.ts';
+import { summarize } from '../../../codec/dissect/text.ts';
+import { Frame } from '../../../codec/frame.ts';
+import { planFdb, warningsOf } from '../../../lab/plan.ts';
+import { converged, ring, topologyOf } from '../../support/sim.ts';
 
 const FASTPATH = { vid: 300, mode: 'fastpath' };
 const square = { links: ring('a b c d'), defaults: { vlans: [FASTPATH] } };

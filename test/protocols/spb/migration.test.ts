@@ -1,8 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { seconds } from '../../forwarding/time.ts';
-import { seeded } from '../../lab/sim/random.ts';
-import { chain, converged, ring, withRole } from '../support/sim.ts';
+import { seconds } from '../../../forwarding/time.ts';
+import { seeded } from '../../../lab/sim/random.ts';
+import { chain, converged, ring, withRole } from '../../support/sim.ts';
 
 const OLD = { vid: 100, ect: 1 };
 const NEW = { vid: 200, ect: 2 };

@@ -8,9 +8,9 @@ import {
   Protocols,
   ThreeWay,
   wrapIsis,
-} from '../../codec/isis/index.ts';
-import { puppet } from '../support/puppet.ts';
-import { converged, simulate } from '../support/sim.ts';
+} from '../../../codec/isis/index.ts';
+import { puppet } from '../../support/puppet.ts';
+import { converged, simulate } from '../../support/sim.ts';
 
 const neighbor = (net, node) => net.show(node, 'neighbors')[0];
 const pair = (a = {}, b = {}, more = {}) => converged({ links: ['a-b'], nodes: { a, b }, ...more });

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Cable, IDEAL } from '../../lab/sim/link.ts';
-import { converged, ethernet, ring } from '../support/sim.ts';
+import { Cable, IDEAL } from '../../../lab/sim/link.ts';
+import { converged, ethernet, ring } from '../../support/sim.ts';
 
 function network(keys = {}, nodes = {}) {
   const services = [{ isid: 1000, ports: ['c1000', 'p', 'q'], ...keys }];

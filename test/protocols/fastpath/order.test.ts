@@ -1,12 +1,12 @@
 /** The order alone, on links that delay, lose, repeat and reorder its hellos. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { Core } from '../../bridge/core.ts';
-import { orderCodec } from '../../codec/fastpath/order.ts';
-import { Port } from '../../forwarding/port.ts';
-import { Clock } from '../../lab/sim/clock.ts';
-import { Order } from '../../protocols/fastpath/order.ts';
-import { diceOf } from '../chaos/dice.ts';
+import { Core } from '../../../bridge/core.ts';
+import { orderCodec } from '../../../codec/fastpath/order.ts';
+import { Port } from '../../../forwarding/port.ts';
+import { Clock } from '../../../lab/sim/clock.ts';
+import { Order } from '../../../protocols/fastpath/order.ts';
+import { diceOf } from '../../support/dice.ts';
 
 const idOf = (index) => `02:00:00:00:00:${(index + 1).toString(16).padStart(2, '0')}`;
 

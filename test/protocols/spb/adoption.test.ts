@@ -1,11 +1,11 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { adoptionCodec } from '../../codec/adoption.ts';
-import { Frame } from '../../codec/frame.ts';
-import { isOwnFrame } from '../../codec/own-frames.ts';
-import { seconds } from '../../forwarding/time.ts';
-import { planFdb } from '../../lab/plan.ts';
-import { chain, converged, ethernet, ring, topologyOf, withRole } from '../support/sim.ts';
+import { adoptionCodec } from '../../../codec/adoption.ts';
+import { Frame } from '../../../codec/frame.ts';
+import { isOwnFrame } from '../../../codec/own-frames.ts';
+import { seconds } from '../../../forwarding/time.ts';
+import { planFdb } from '../../../lab/plan.ts';
+import { chain, converged, ethernet, ring, topologyOf, withRole } from '../../support/sim.ts';
 
 const adoption = (net, node) => net.show(node, 'adoptions')[0];
 const messageIn = (bytes) => (isOwnFrame(Frame.of(bytes)) ? adoptionCodec.decode(Frame.of(bytes)) : undefined);

@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { dissectFrame } from '../../codec/dissect/frame.ts';
-import { summarize } from '../../codec/dissect/text.ts';
-import { treeCodec } from '../../codec/fastpath/trees.ts';
-import { Frame } from '../../codec/frame.ts';
-import { IsisAddress } from '../../codec/isis/index.ts';
-import { fastpath } from '../../protocols/fastpath/index.ts';
-import { assertAllReach, treesNetwork, VID } from '../support/fastpath-trees.ts';
-import { chain, ethernet, ring } from '../support/sim.ts';
+import { dissectFrame } from '../../../codec/dissect/frame.ts';
+import { summarize } from '../../../codec/dissect/text.ts';
+import { treeCodec } from '../../../codec/fastpath/trees.ts';
+import { Frame } from '../../../codec/frame.ts';
+import { IsisAddress } from '../../../codec/isis/index.ts';
+import { fastpath } from '../../../protocols/fastpath/index.ts';
+import { assertAllReach, treesNetwork, VID } from '../../support/fastpath-trees.ts';
+import { chain, ethernet, ring } from '../../support/sim.ts';
 
 function grown(story) {
   const net = treesNetwork(story);

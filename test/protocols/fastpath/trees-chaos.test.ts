@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { diceOf } from '../chaos/dice.ts';
-import { assertAllReach, treesNetwork } from '../support/fastpath-trees.ts';
+import { diceOf } from '../../support/dice.ts';
+import { assertAllReach, treesNetwork } from '../../support/fastpath-trees.ts';
 
 /** The running members, in the groups that links with carrier join. */
 function islands(net) {

@@ -1,17 +1,17 @@
 /** Mode `fastpath`, judged by what the customer ports and the links see. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { explain } from '../../bridge/explain.ts';
-import { dissectFrame } from '../../codec/dissect/frame.ts';
-import { summarize } from '../../codec/dissect/text.ts';
-import { pathsCodec } from '../../codec/fastpath/paths.ts';
-import { Frame } from '../../codec/frame.ts';
-import { IsisAddress } from '../../codec/isis/index.ts';
-import { BROADCAST } from '../../codec/mac.ts';
-import { isOwnFrame } from '../../codec/own-frames.ts';
-import { fastpath } from '../../protocols/fastpath/index.ts';
-import { diceOf } from '../chaos/dice.ts';
-import { chain, ethernet, ring, simulate } from '../support/sim.ts';
+import { explain } from '../../../bridge/explain.ts';
+import { dissectFrame } from '../../../codec/dissect/frame.ts';
+import { summarize } from '../../../codec/dissect/text.ts';
+import { pathsCodec } from '../../../codec/fastpath/paths.ts';
+import { Frame } from '../../../codec/frame.ts';
+import { IsisAddress } from '../../../codec/isis/index.ts';
+import { BROADCAST } from '../../../codec/mac.ts';
+import { isOwnFrame } from '../../../codec/own-frames.ts';
+import { fastpath } from '../../../protocols/fastpath/index.ts';
+import { diceOf } from '../../support/dice.ts';
+import { chain, ethernet, ring, simulate } from '../../support/sim.ts';
 
 const MESH = ['a-b', 'a-c', 'a-d', 'b-c', 'b-d', 'c-d'];
 

@@ -1,15 +1,15 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { readDocument } from '../../daemon/config/document.ts';
-import { seconds } from '../../forwarding/time.ts';
-import { networkOf } from '../../lab/plan.ts';
-import { withS2is } from '../../lab/sim/with-s2is.ts';
-import { parseTopology } from '../../lab/topology.ts';
-import { Graph } from '../../protocols/spb/paths/graph.ts';
-import { Paths } from '../../protocols/spb/paths/paths.ts';
-import { diceOf } from '../chaos/dice.ts';
-import { needsSharedData, sharedData } from '../support/shared.ts';
-import { Story } from '../support/sim.ts';
+import { readDocument } from '../../../daemon/config/document.ts';
+import { seconds } from '../../../forwarding/time.ts';
+import { networkOf } from '../../../lab/plan.ts';
+import { withS2is } from '../../../lab/sim/with-s2is.ts';
+import { parseTopology } from '../../../lab/topology.ts';
+import { Graph } from '../../../protocols/spb/paths/graph.ts';
+import { Paths } from '../../../protocols/spb/paths/paths.ts';
+import { diceOf } from '../../support/dice.ts';
+import { needsSharedData, sharedData } from '../../support/shared.ts';
+import { Story } from '../../support/sim.ts';
 
 const MEMBERS = 14;
 

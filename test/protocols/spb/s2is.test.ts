@@ -8,10 +8,10 @@ import {
   makePurge,
   snpEntries,
   withExtensions,
-} from '../../codec/isis/index.ts';
-import { seconds } from '../../forwarding/time.ts';
-import { spb } from '../../protocols/spb/index.ts';
-import { chain, converged, ring, withRole } from '../support/sim.ts';
+} from '../../../codec/isis/index.ts';
+import { seconds } from '../../../forwarding/time.ts';
+import { spb } from '../../../protocols/spb/index.ts';
+import { chain, converged, ring, withRole } from '../../support/sim.ts';
 
 const lspIds = (net, node) => net.show(node, 'database').map((row) => row.lspId);
 const digest = (net, node) => net.show(node, 'summary').databaseDigest;

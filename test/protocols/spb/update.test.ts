@@ -9,8 +9,8 @@ import {
   makePurge,
   nextLspId,
   snpEntries,
-} from '../../codec/isis/index.ts';
-import { converged, simulate } from '../support/sim.ts';
+} from '../../../codec/isis/index.ts';
+import { converged, simulate } from '../../support/sim.ts';
 
 const A = '0200.0000.0001.00-00';
 const STRANGER = '0200.0000.0099.00-00';

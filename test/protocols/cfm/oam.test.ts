@@ -1,13 +1,13 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import fc from 'fast-check';
-import { explain } from '../../bridge/explain.ts';
-import { encodeCfm, wrapCfm } from '../../codec/cfm.ts';
-import { cfm } from '../../protocols/cfm/index.ts';
-import { ANSWER_RATE, MOST_SESSIONS } from '../../protocols/cfm/maintenance-point.ts';
-import * as probes from '../../protocols/cfm/probes.ts';
-import { PingRequest } from '../../protocols/cfm/shapes.ts';
-import { chain, converged, ethernet, ring, withRole } from '../support/sim.ts';
+import { explain } from '../../../bridge/explain.ts';
+import { encodeCfm, wrapCfm } from '../../../codec/cfm.ts';
+import { cfm } from '../../../protocols/cfm/index.ts';
+import { ANSWER_RATE, MOST_SESSIONS } from '../../../protocols/cfm/maintenance-point.ts';
+import * as probes from '../../../protocols/cfm/probes.ts';
+import { PingRequest } from '../../../protocols/cfm/shapes.ts';
+import { chain, converged, ethernet, ring, withRole } from '../../support/sim.ts';
 
 const idOf = (net, node) => net.node(node).config.systemId;
 const stops = (path) => path.hops.map((hop) => `${hop.name} ${hop.in} ${hop.out} ${hop.action}`);
