@@ -34,14 +34,14 @@ export interface MigrationTlv {
   readonly value: number;
 }
 
-/** In the top byte of a circuit ID. An S2IS that knows no notes has no such circuits, and passes the rows over. */
+/** In the top byte of a circuit ID. An S2IS that knows no TLVs has no such circuits, and passes the rows over. */
 const FIRST_KIND = 0xc0;
 const VALUE_MARK = 0xfe000000;
 
 export const isTlvRow = ({ circuitId }: AdoptionRow): boolean =>
   circuitId >>> 24 >= FIRST_KIND && circuitId <= VALUE_MARK;
 
-/** Two rows for each, so that notes arrive, and take effect, together with the table that they speak of. */
+/** Two rows for each, so that TLVs arrive, and take effect, together with the table that they speak of. */
 export function tlvRows(tlvs: readonly MigrationTlv[]): AdoptionRow[] {
   return tlvs.flatMap(({ kind, isid, vid, bridge, value }) => {
     const bytes = Buffer.alloc(6);

@@ -5,7 +5,7 @@ import type { Forwarder } from './forwarder.ts';
 import type { Port } from './port.ts';
 import type { Instant } from './time.ts';
 
-/** The fate of an imaginary frame. It takes notes, and nothing is sent, learned or counted. */
+/** The forwarding context of an imaginary frame. It takes notes, and nothing is sent, learned or counted. */
 export class Trace extends ForwardingContext {
   readonly live = false;
   readonly steps: string[] = [];

@@ -29,7 +29,7 @@ interface IsolationFilter {
 }
 
 /**
- * Fences each customer port off from the host, both ways, and our frames off from a Linux bridge that shares a backbone
+ * Isolates each customer port from the host, both ways, and our frames from a Linux bridge that shares a backbone
  * port. The filters are the kernel's, so they hold if the daemon is killed, and the next run takes them over.
  */
 export class IsolationFilters {

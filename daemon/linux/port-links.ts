@@ -56,7 +56,7 @@ export class PortLinks {
     this.monitor.close();
   }
 
-  /** A customer port is about to lose its fence. If it was down when we found it, it must not stay open to the host. */
+  /** A customer port is about to lose its isolation filter. If we found it down, it must not stay open to the host. */
   private release({ port, enabled }: Followed): void {
     this.io.detach(port);
     const found = this.monitor.get(port.name);

@@ -110,11 +110,11 @@ static __always_inline void send_to(struct arrival *in, const struct port *port,
 	count(&port_traffic, port->slot, 1, in, growth);
 }
 
-static __always_inline const struct row *row_for(__u16 vid, const struct mac *address)
+static __always_inline const struct fdb_entry *entry_for(__u16 vid, const struct mac *address)
 {
-	struct row_key key = { vid, *address };
+	struct fdb_key key = { vid, *address };
 
-	return bpf_map_lookup_elem(&rows, &key);
+	return bpf_map_lookup_elem(&fdb, &key);
 }
 
 static __always_inline struct station *station_for(__u32 isid, const struct mac *address)
@@ -150,13 +150,13 @@ static __always_inline int deliver(struct arrival *in, const struct station *to,
 static __always_inline int encapsulate(struct arrival *in, const struct ethernet *frame, const struct station *to,
 				       __u32 isid, struct tag own)
 {
-	const struct row *row = row_for(to->vid, &to->bridge);
+	const struct fdb_entry *entry = entry_for(to->vid, &to->bridge);
 	__u16 priority = in->tag.tci & PRIORITY_MASK;
 	struct plan *plan = in->plan;
 	const struct port *port;
 
 	plan->room = PBB_OVERHEAD + room_for(own);
-	if (!row || row->in || !(port = way_out(in, row->out[0], plan->room, in->settings->b_tag_type)))
+	if (!entry || entry->in || !(port = way_out(in, entry->out[0], plan->room, in->settings->b_tag_type)))
 		return 0;
 	plan->pbb.outer = (struct ethernet){ to->bridge, in->settings->self, in->settings->b_tag_type };
 	plan->pbb.b_tci = bpf_htons(priority | to->vid);
@@ -247,14 +247,14 @@ static __always_inline enum action relay_to(struct arrival *in, __u16 slot)
 	return RELAY;
 }
 
-static __always_inline enum action relay_along_tree(struct arrival *in, const struct row *row)
+static __always_inline enum action relay_along_tree(struct arrival *in, const struct fdb_entry *entry)
 {
-	__u32 branches = row->branches, usable = 0;
+	__u32 branches = entry->branches, usable = 0;
 
-	if (row->in != in->port->slot || !branches)
+	if (entry->in != in->port->slot || !branches)
 		return LEAVE;
 	EACH_BRANCH(i, branches) {
-		const struct port *port = way_on(in, row->out[i]);
+		const struct port *port = way_on(in, entry->out[i]);
 
 		in->plan->out[i] = port ? port->ifindex : 0;
 		usable += !!port;
@@ -262,7 +262,7 @@ static __always_inline enum action relay_along_tree(struct arrival *in, const st
 	if (usable != branches)
 		return LEAVE;
 	EACH_BRANCH(i, branches)
-		count(&port_traffic, row->out[i], 1, in, TAG_LENGTH);
+		count(&port_traffic, entry->out[i], 1, in, TAG_LENGTH);
 	in->plan->branches = branches;
 	return RELAY;
 }
@@ -272,7 +272,7 @@ static __always_inline enum action from_backbone(struct arrival *in)
 	__u16 vid = in->tag.tci & VID_MASK;
 	const __u32 *relay = element(&relays, vid);
 	struct backbone_header frame = {};
-	const struct row *row;
+	const struct fdb_entry *entry;
 
 	if (!relay || *relay == RELAY_NONE || *relay >= RELAY_DAEMON)
 		return LEAVE;
@@ -295,14 +295,14 @@ static __always_inline enum action from_backbone(struct arrival *in)
 			return LEAVE;
 	} else {
 		/* The reverse path forwarding check. What becomes of a frame that fails it is the daemon's policy. */
-		row = row_for(vid, &frame.outer.source);
-		if (!row || row->in || row->out[0] != in->port->slot)
+		entry = entry_for(vid, &frame.outer.source);
+		if (!entry || entry->in || entry->out[0] != in->port->slot)
 			return LEAVE;
 	}
 	if (for_us)
 		return decapsulate(in, &frame, i_tag);
-	row = row_for(vid, &frame.outer.destination);
-	if (!row)
+	entry = entry_for(vid, &frame.outer.destination);
+	if (!entry)
 		return LEAVE;
-	return row->in ? relay_along_tree(in, row) : relay_to(in, row->out[0]);
+	return entry->in ? relay_along_tree(in, entry) : relay_to(in, entry->out[0]);
 }

@@ -1,4 +1,4 @@
-/* The tables that the daemon mirrors into the kernel. layouts.ts writes these same bytes. */
+/* The tables that the daemon offloads to the kernel. layouts.ts writes these same bytes. */
 #pragma once
 #include <linux/bpf.h>
 #include <bpf/bpf_helpers.h>
@@ -8,7 +8,7 @@
 #define SERVICE_SLOTS 32768
 /* A tree with more branches here is left to the daemon. */
 #define MOST_BRANCHES 14
-/* The fence of a customer port lets out only frames with this mark. */
+/* The isolation filter of a customer port lets out only frames with this mark. */
 #define OUR_MARK 0xbd
 
 struct mac {
@@ -47,13 +47,13 @@ struct attachment_key {
 	__u16 vlan;
 };
 
-struct row_key {
+struct fdb_key {
 	__u16 vid;
 	struct mac address;
 };
 
-/* A unicast row has no `in`. */
-struct row {
+/* A unicast entry has no `in`. */
+struct fdb_entry {
 	__u16 in;
 	__u16 branches;
 	__u16 out[MOST_BRANCHES];
@@ -108,7 +108,7 @@ MAP(ports_in, HASH, __u32 /* ifindex */, struct port, PORT_SLOTS, BPF_F_NO_PREAL
 MAP(ports_out, ARRAY, __u32, struct port, PORT_SLOTS, 0);
 MAP(attachments, HASH, struct attachment_key, __u32 /* I-SID */, 65536, BPF_F_NO_PREALLOC);
 MAP(services, HASH, __u32 /* I-SID */, __u32, SERVICE_SLOTS, BPF_F_NO_PREALLOC);
-MAP(rows, HASH, struct row_key, struct row, 262144, BPF_F_NO_PREALLOC);
+MAP(fdb, HASH, struct fdb_key, struct fdb_entry, 262144, BPF_F_NO_PREALLOC);
 /* The loader sizes this one. */
 MAP(stations, HASH, struct station_key, struct station, 1, BPF_F_NO_PREALLOC);
 MAP(port_traffic, PERCPU_ARRAY, __u32, struct traffic, PORT_SLOTS, 0);

@@ -236,8 +236,8 @@ export class Order implements Slopes {
   private hello({ token, heard }: OrderLink, holdingTime: number): OrderHello {
     const { priority, run, rank, vids } = this;
     const { systemId, name } = this.core.config;
-    const greeting = { priority, systemId, run, sequence: ++this.sequence, holdingTime, name, vids };
-    return { type: 'order-hello', ...greeting, ...this.ballot, rank, token, echo: heard?.token ?? 0 };
+    const parameters = { priority, systemId, run, sequence: ++this.sequence, holdingTime, name, vids };
+    return { type: 'order-hello', ...parameters, ...this.ballot, rank, token, echo: heard?.token ?? 0 };
   }
 
   private newToken(): number {

@@ -77,7 +77,7 @@ export class KernelTables implements KernelOffload {
       attachments: new WholeMap(object.map('attachments')),
       services: new WholeMap(object.map('services')),
     };
-    this.fdbEntries = object.map('rows');
+    this.fdbEntries = object.map('fdb');
     this.stations = object.map('stations');
   }
 

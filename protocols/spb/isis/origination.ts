@@ -18,7 +18,7 @@ declare module '../../../bridge/host.ts' {
 const LAST_SEQUENCE = 0xffffffff;
 
 /** A restart has us superseded once or twice. More often than this, another bridge is using our system ID. */
-const RIVALRY = { times: 4, within: seconds(60), pause: seconds(20) };
+const CONFLICT = { times: 4, within: seconds(60), pause: seconds(20) };
 
 interface OwnLsp {
   readonly lspId: LspId;
@@ -27,7 +27,7 @@ interface OwnLsp {
   /** The highest that we have issued or seen. */
   sequence: number;
   dueAt: Instant;
-  /** No new version before this: the sequence numbers have run out, or a rival answers each with its own. */
+  /** No new version before this: the sequence numbers have run out, or a bridge with our ID supersedes each. */
   heldUntil: Instant;
   supersededAt: Instant[];
 }
@@ -77,11 +77,11 @@ export class Originator {
     own.sequence = Math.max(own.sequence, theirs.sequence);
     if (own.dueAt <= now) return;
     own.dueAt = now;
-    own.supersededAt = [...own.supersededAt.filter((at) => now - at < RIVALRY.within), now];
-    if (own.supersededAt.length >= RIVALRY.times || now < this.conflictUntil) {
+    own.supersededAt = [...own.supersededAt.filter((at) => now - at < CONFLICT.within), now];
+    if (own.supersededAt.length >= CONFLICT.times || now < this.conflictUntil) {
       if (now >= this.conflictUntil) this.core.report(now, 'error', 'duplicate-system-id', this.conflictProblem());
-      this.conflictUntil = now + RIVALRY.within;
-      own.heldUntil = now + RIVALRY.pause;
+      this.conflictUntil = now + CONFLICT.within;
+      own.heldUntil = now + CONFLICT.pause;
     }
     this.timer.setNoLaterThan(now);
   }

@@ -13,7 +13,7 @@ const PATIENCE = seconds(2);
 
 /**
  * This bridge's SPVIDs. RFC 6329 §14.1: one that allocates them announces 0 until it has learned what the others hold.
- * A configured value is announced even if it loses, so that it takes effect as soon as the rival has gone.
+ * A configured value is announced even if it loses, so that it takes effect as soon as the conflict has gone.
  */
 export class Spvids {
   private allocated: ReadonlyMap<number, number> = new Map();

@@ -1,4 +1,4 @@
-/** Notes, as an operator reads them. */
+/** Migration TLVs, as an operator reads them. */
 import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import { ectInWords, type EctRegistry } from '../paths/ect.ts';
 import { ENTRIES_PATIENCE, type Migration } from './migrations.ts';

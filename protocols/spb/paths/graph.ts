@@ -47,7 +47,7 @@ export class Graph {
   readonly #nodeData: Opaque;
   readonly #linkData = new Map<number, readonly EctData[]>();
 
-  /** A caller that must not stall makes the survey itself, in slices. */
+  /** A caller that must not stall builds the topology itself, in slices. */
   constructor(source: Network | BuiltTopology) {
     const { systemIds, nodes, idHigh, idLow, overloaded, nodeData, links } =
       'links' in source ? source : finish(buildTopology(source, new WorkMeter()));

@@ -71,7 +71,7 @@ export function decideSourceId(
       ? granted
       : { action: 'clash', sourceId: wins ? wanted : 0, with: conflict.systemId };
   }
-  // A bridge with no value yet has no trees to lose, so it leaves the rival's alone.
+  // A bridge with no value yet has no trees to lose, so it leaves the other's alone.
   return wins && inUse ? granted : { action: 'take', sourceId: freeSourceId(self, others) };
 }
 

@@ -28,7 +28,7 @@ export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, Spvid
 
 /**
  * By Base VID, the SPVIDs of those of a bridge's VLANs that allocate theirs. One is left out if the pool has run dry.
- * `held` is the last result, and `rivals` the claims of all other bridges in reach.
+ * `held` is the last result, and `otherClaims` the claims of all other bridges in reach.
  */
 export function allocateSpvids(
   bridge: BridgeId,
@@ -52,7 +52,7 @@ export function allocateSpvids(
   }
   automatic.forEach(({ vid }, index) => {
     if (allocated.has(vid)) return;
-    // A bridge with no value has no tree to lose, so it leaves every rival's alone.
+    // A bridge with no value has no tree to lose, so it leaves every other's alone.
     const free = candidates(bridge.systemId, index / automatic.length, pool).find(
       (each) => !ours.has(each) && !otherClaims.has(each),
     );

@@ -62,7 +62,7 @@ export function* buildTopology(network: Network, work: WorkMeter): Sliced<BuiltT
   return { systemIds, nodes, idHigh, idLow, overloaded, nodeData, links };
 }
 
-/** Whether two networks differ only in what a survey does not read, such as services and names. */
+/** Whether two networks differ only in what `buildTopology` does not read, such as services and names. */
 export function sameTopology(one: Network, other: Network): boolean {
   if (one.size !== other.size) return false;
   for (const [systemId, ours] of one) {

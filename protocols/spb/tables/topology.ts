@@ -66,7 +66,7 @@ function twoWayLinks(network: Network): Topology['links'] {
 
 /** A row for each VLAN, or for the one that is asked about. */
 export function paths(spb: Spb, query: PathQuery): PathRow[] {
-  const { network, paths } = survey(spb);
+  const { network, paths } = topologyOf(spb);
   const from = findBridge(spb, query.from);
   const to = findBridge(spb, query.to);
   const reach = paths.reach(from, to);
@@ -86,7 +86,7 @@ export function paths(spb: Spb, query: PathQuery): PathRow[] {
 
 export function tree(spb: Spb, query: TreeQuery): SourceTree {
   if (query.vid !== undefined && query.ect !== undefined) throw new UsageError('Give either vid or ect, not both.');
-  const { network, paths } = survey(spb);
+  const { network, paths } = topologyOf(spb);
   const source = findBridge(spb, query.source);
   const members = query.isid === undefined ? undefined : membersOf(network, query.isid);
   const own = members?.filter(({ id }) => id === source);
@@ -130,21 +130,21 @@ function membersOf(network: Network, isid: number): { id: Mac; vid: number; rece
 }
 
 /** A network is a snapshot. Questions get their own trees, so as not to push the bridge's out of its cache. */
-const surveys = new WeakMap<Network, Paths>();
+const pathsByNetwork = new WeakMap<Network, Paths>();
 
-function survey({ core: { config }, role }: Spb): { network: Network; paths: Paths } {
+function topologyOf({ core: { config }, role }: Spb): { network: Network; paths: Paths } {
   if (role.name !== 'full') {
     throw new ConflictError(`${config.name} is an S2IS, which holds no database and computes no paths. Ask a Full IS.`);
   }
   const { network } = role.adverts;
   const algorithms = algorithmsOf(config);
-  if (surveys.get(network)?.algorithms !== algorithms) {
+  if (pathsByNetwork.get(network)?.algorithms !== algorithms) {
     // The bridge's own graph comes with the slow part of the spread-N algorithms done.
     const own = role instanceof FullRole ? role.computer.paths.graph : undefined;
     const graph = new Graph(network);
-    surveys.set(network, new Paths(own?.equals(graph) ? own : graph, algorithms));
+    pathsByNetwork.set(network, new Paths(own?.equals(graph) ? own : graph, algorithms));
   }
-  return { network, paths: surveys.get(network)! };
+  return { network, paths: pathsByNetwork.get(network)! };
 }
 
 function findEct({ core: { config } }: Spb, typed: string): EctId {
