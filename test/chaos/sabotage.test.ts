@@ -65,7 +65,7 @@ const SABOTAGES = [
     ],
   ],
   [
-    "a stale computation puts rows for a port that has become a customer's",
+    "a stale computation puts entries for a port that has become a customer's",
     /^isolated: .* with a backbone header/,
     (design) => meshed('spbm')(design) && allAre('full')(design),
     [Faults, 'strike', (real) => real('port-to-customer')],
@@ -131,9 +131,9 @@ const SABOTAGES = [
       },
     ],
   ],
-  ['no SPBM row is removed', /^tables: the spbm table/, only('spbm'), [Fdb, 'remove', nothing]],
+  ['no SPBM entry is removed', /^tables: the spbm table/, only('spbm'), [Fdb, 'remove', nothing]],
   [
-    'SPBV groups get no rows',
+    'SPBV groups get no entries',
     /^tables: the spbv table/,
     only('spbv'),
     [Fdb, 'put', (real, owner, entry) => entry.kind === 'multicast' || real(owner, entry)],

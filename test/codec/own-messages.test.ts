@@ -72,7 +72,7 @@ test('a number of six bytes stands on the wire as docs/reference/frames.md has i
   assert.deepEqual(frame.view().subarray(22, 42), hex('012c 8e10 02000000000a 00000007 010203040506'));
 });
 
-test('notes come back from among the rows of a table', () => {
+test('migration TLVs come back from among the rows of a table', () => {
   const kind = fc.constantFrom('in-use', 'alone', 'may-send', 'awaits-reversal');
   const plain = list(record({ vid, address: mac, circuitId: bits(16) }));
   holds(plain, list(record({ kind, isid: bits(24), vid, bridge: mac, value: word })), (table, tlvs) => {

@@ -21,7 +21,8 @@ test('a fragment that is no longer needed is purged once, and comes back with a 
     versions().map(({ from, lifetime }) => [from, lifetime]),
     [['a', 0]],
   );
-  assert.ok(net.show('b', 'database').every(({ lspId }) => lspId !== versions()[0].lspId));
+  const held = net.show('b', 'database').map(({ lspId }) => lspId);
+  assert.ok(held.includes('0200.0000.0001.00-00') && !held.includes(versions()[0].lspId), `${held}`);
   assert.equal(net.show('b', 'services').length, 10);
 
   net.edit('a', (file) => (file.services = services(600)));

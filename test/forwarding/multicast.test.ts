@@ -10,7 +10,7 @@ import { chain, converged, ethernet, ring } from '../support/sim.ts';
 const links = [...ring('a core b s t'), 'core-c'];
 const member = (keys = {}, role = 'full') => ({ role, services: [{ isid: 1000, ports: ['c1000'], ...keys }] });
 const headEnd = { replication: 'head-end' };
-const groupRows = (net, nodes) =>
+const groupEntries = (net, nodes) =>
   nodes.flatMap((node) => net.show(node, 'fdb').filter((row) => row.kind === 'multicast'));
 const steps = (net, node, request) => explain(net.node(node).bridge, request).steps.join('\n');
 const receivers = (net, from) => net.broadcast(1000, from).receivers.join(' ');
@@ -39,7 +39,7 @@ test('a source only floods and a sink only listens, and unicast passes both ways
     ['b c t', '', 'b t', 'b c t', ''],
   );
   for (const [from, to] of ['ba', 'ts', 'ta', 'bs']) assert.deepEqual(net.unicast(1000, from, to).receivers, [to]);
-  assert.deepEqual(new Set(groupRows(net, ['a', 'b', 'c', 'core']).map((row) => row.bridge)), new Set('acs'));
+  assert.deepEqual(new Set(groupEntries(net, ['a', 'b', 'c', 'core']).map((row) => row.bridge)), new Set('acs'));
   assert.match(steps(net, 't', { port: 'c1000' }), /sink only \(transmit: false\)/);
   assert.match(steps(net, 'a', { port: 'to-core', backboneSource: 'c', isid: 1000 }), /source only \(receive: false\)/);
 });
@@ -56,8 +56,14 @@ test('head-end replication sends each receiver one copy, and leaves no multicast
     },
   });
   const all = [...'abcst', 'core'];
-  assert.deepEqual(groupRows(net, all), []);
-  assert.ok(net.show('core', 'services').every((row) => !row.transmit));
+  assert.deepEqual(groupEntries(net, all), []);
+  assert.deepEqual(
+    net
+      .show('core', 'services')
+      .map(({ bridge, transmit }) => [bridge, transmit])
+      .sort(),
+    [...'abcst'].map((name) => [name, false]),
+  );
   assert.deepEqual(
     [...'abcs'].map((from) => receivers(net, from)),
     ['b s t', 'a s t', 'a b s t', 'a b t'],
@@ -105,7 +111,7 @@ test('a reload takes a member between tandem, sink and head-end, beside members 
       net.runUntilConverged();
       assert.equal(receivers(net, node), transmit ? others : '', `${node} ${transmit} ${replication}`);
       assert.equal(receivers(net, 'c'), 'a s');
-      const hasTree = groupRows(net, ['core']).some((row) => row.bridge === node);
+      const hasTree = groupEntries(net, ['core']).some((row) => row.bridge === node);
       assert.equal(hasTree, transmit && replication === 'tandem');
     }
   }
@@ -130,7 +136,7 @@ test('head-end replication serves both I-SIDs of an E-Tree', () => {
   assert.equal(reached('s', 'p1'), 'a.p0 c.p0 s.p0');
   assert.equal(reached('c', 'p0'), 'a.p0 b.p0 c.p1 s.p0 s.p1');
   assert.equal(reached('b', 'p0'), 'a.p0 c.p0 s.p0');
-  assert.deepEqual(groupRows(net, ['a', 'b', 'c', 's', 'core']), []);
+  assert.deepEqual(groupEntries(net, ['a', 'b', 'c', 's', 'core']), []);
 });
 
 test('the default tree reaches every bridge once under every ECT, with no rows', () => {
@@ -152,7 +158,7 @@ test('the default tree reaches every bridge once under every ECT, with no rows',
   }
   for (const name of full) assert.equal(net.node(name).bridge.forwarder.defaultTree.received, 7 * 16);
   assert.deepEqual(faults(net, all), []);
-  assert.deepEqual(groupRows(net, all), []);
+  assert.deepEqual(groupEntries(net, all), []);
   assert.match(steps(net, 'e', { port: 'to-d', backboneSource: 'd', isid: 255 }), /default tree of .* leads to .*to-u/);
   assert.throws(() => pingEveryone(net, 's'), /Ask a Full IS/);
 });
@@ -179,10 +185,14 @@ test('damaged frames on I-SID 255 harm nothing, and one from the wrong side goes
   assert.deepEqual(net.send('b', 'to-c', probe).hops, []);
   assert.equal(net.drops('b', 'rpfc'), 1);
   const damage = [fc.constantFrom('b', 's'), fc.nat(59), fc.nat(255), fc.integer({ min: 14, max: 60 })] as const;
+  let relayed = 0;
   const survives = fc.property(...damage, (node, at, value, length) => {
     const frame = Buffer.from(probe);
     frame[at] = value;
-    assert.ok(!net.send(node, 'to-a', frame.subarray(0, length)).hops.some(({ path }) => path.length > 8));
+    const { hops } = net.send(node, 'to-a', frame.subarray(0, length));
+    if (hops.length > 0) relayed++;
+    assert.ok(hops.every(({ path }) => path.length <= 8));
   });
   fc.assert(survives, { seed: 1, numRuns: 500 });
+  assert.ok(relayed > 0, 'some damaged frames must travel, or no loop could show');
 });

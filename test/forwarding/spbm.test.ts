@@ -33,7 +33,7 @@ test('a broadcast reaches each member once, and no other service', () => {
   assert.deepEqual(where(net.broadcast(1000, 'b')), ['a:c1000', 'd:c1000']);
   assert.deepEqual(where(net.broadcast(2000, 'e')), ['b:c2000']);
   assert.deepEqual(where(net.send('a', 'c1000', ethernet({ from: H1, to: net.host('e') }))), ['b:c1000', 'd:c1000']);
-  assert.ok(net.show('e', 'fdb').every((row) => row.isid !== 1000));
+  assert.deepEqual(new Set(net.show('e', 'fdb').map(({ isid }) => isid)), new Set([null, 2000]));
 });
 
 test('two VLANs with opposite masks take opposite sides of a ring', () => {

@@ -140,7 +140,8 @@ test(
       const { node } = original[2];
       await lab.command('node', 'kill', node);
       await reaches(h1, h2.ipv4, { size: 1500 });
-      assert.ok((await path()).every((hop) => hop.node !== node));
+      const detour = (await path()).map((hop) => hop.node);
+      assert.ok(detour.length > 0 && !detour.includes(node), `${detour}`);
       await lab.command('node', 'start', node);
       await lab.converged();
       assert.deepEqual(await path(), original);

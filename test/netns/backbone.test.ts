@@ -88,7 +88,7 @@ test('a computed VLAN, a static one and Linux bridges share a ring', needsRoot, 
     assert.deepEqual(await upsets(), before);
   });
 
-  await t.test('the fence goes with the Linux bridge, and outlasts the daemon', async () => {
+  await t.test('the isolation filter goes with the Linux bridge, and outlasts the daemon', async () => {
     const filters = (port) => b.exec('tc', 'filter', 'show', 'dev', port, 'ingress');
     await b.exec('ip', 'link', 'set', 'eth2', 'nomaster');
     await eventually(async () => assert.equal(await filters('eth2'), ''));

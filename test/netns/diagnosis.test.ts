@@ -112,7 +112,7 @@ test('finding out where frames go', needsRoot, async (t) => {
     const [route, ping] = await Promise.all([on(a, 'traceroute', 'b'), on(a, 'ping', 'b', '-c', '1', '--json')]);
     assert.match(route.stdout, /Frames stop after s: it sends them out of eth2/);
     assert.deepEqual([route.status, ping.status, JSON.parse(ping.stdout).roundTrips], [1, 1, [null]]);
-    assert.ok((await s.show('neighbors')).every((row) => row.state === 'up'));
+    assert.deepEqual(new Set((await s.show('neighbors')).map(({ state }) => state)), new Set(['up']));
   });
 
   await t.test('a capture ends when its interface is deleted', async () => {

@@ -78,7 +78,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
     );
   });
 
-  await t.test('a fence that somebody removes is put back', async () => {
+  await t.test('an isolation filter that somebody removes is put back', async () => {
     await a.exec('tc', 'qdisc', 'delete', 'dev', 'eth2', 'clsact');
     await eventually(async () => assert.equal(await filters(), 2));
     await reaches(h1, h2.ipv4);

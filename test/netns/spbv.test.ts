@@ -48,7 +48,8 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
     assert.ok(learned.includes('c'));
     await transfers(h1, h2);
     await transfers(h2, h1);
-    assert.ok((await d.show('ports')).every(({ txBytes }) => txBytes > 300_000));
+    const sent = (await d.show('ports')).map(({ txBytes }) => txBytes);
+    assert.ok(sent.length > 0 && sent.every((bytes) => bytes > 300_000), `${sent}`);
   });
 
   await t.test('the service is removed and added by its VID, and tshark reads the new LSP', async (t) => {

@@ -128,10 +128,7 @@ class Customer {
     return eventually(async () => {
       assert.ok((await this.ping()) > 0, `service ${this.isid} is black-holed`);
       const rows = await this.rows();
-      assert.ok(
-        rows.every((row) => row.running === 0),
-        JSON.stringify(rows),
-      );
+      assert.ok(rows.length > 0 && rows.every((row) => row.running === 0), JSON.stringify(rows));
       const edge = await this.whereIsSilent();
       assert.ok(edge);
       if (marking) assert.deepEqual(rows[this.edges.indexOf(edge)].marking, [this.port]);
@@ -154,7 +151,7 @@ class Customer {
     await eventually(async () => {
       const after = await this.counts(field);
       assert.ok(
-        after.every((count, index) => count > before[index]),
+        after.length > 0 && after.every((count, index) => count > before[index]),
         `${field} of service ${this.isid}: from ${before} to ${after}`,
       );
     });

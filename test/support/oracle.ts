@@ -99,10 +99,8 @@ export class Oracle {
     const joined = new Set([bridge.systemId]);
     for (const member of joined) for (const neighbor of this.#links.get(member).keys()) joined.add(neighbor);
     const rank = (claim) => (claim.sourceIdAutomatic ? 1n << 64n : 0n) + this.#ids.get(claim.systemId);
-    const claims = [...joined]
-      .map((id) => this.#network.get(id))
-      .filter((conflict) => conflict.sourceId === bridge.sourceId);
-    return bridge.sourceId !== 0 && claims.every((conflict) => rank(conflict) >= rank(bridge));
+    const claims = [...joined].map((id) => this.#network.get(id)).filter((other) => other.sourceId === bridge.sourceId);
+    return bridge.sourceId !== 0 && claims.every((other) => rank(other) >= rank(bridge));
   }
 
   /** A bridge's whole table: by VID, unicast before multicast, then by address. */

@@ -78,7 +78,10 @@ test('a link that loses data while IS-IS stays up is found, and so is one that l
   const net = converged({ links: chain('a b c d') });
   net.link('b', 'c').filter = (frame) => frame.readUInt16BE(12) !== 0x88a8;
   net.advance(60_000);
-  assert.ok(net.show('b', 'neighbors').every((row) => row.state === 'up'));
+  assert.deepEqual(
+    net.show('b', 'neighbors').map(({ state }) => state),
+    ['up', 'up'],
+  );
   assert.equal(ping(net, 'a', 'd').roundTrip, null);
   const { reached, paths } = traceroute(net, 'a', 'd');
   assert.equal(reached, false);

@@ -182,7 +182,7 @@ test('an S2IS that loses its SPSourceID is given another', () => {
   assert.deepEqual(net.broadcast(1, 'g').receivers, ['f', 's1', 's4']);
 });
 
-test('an SPSourceID that is configured twice is reported on the S2IS, which gets it once the rival has gone', () => {
+test('an SPSourceID that is configured twice is reported on the S2IS, which gets it once the conflict has gone', () => {
   const net = converged({ ...story, nodes: { ...S, g: { 'source-id': 77 }, s1: { role: 's2is', 'source-id': 77 } } });
   assert.match(net.show('s1', 'summary').problems.join(), /source-id 77 is configured both here and on g/);
   assert.deepEqual(net.broadcast(1, 's1').receivers, []);

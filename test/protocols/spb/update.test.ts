@@ -113,7 +113,8 @@ test('at the last sequence number a bridge waits out the lifetime, starts at 1, 
   net.advance(2000);
   assert.equal(held(net, 'c', A).sequence, 1);
   assert.equal(net.events('a', 'sequence-exhausted').length, 1);
-  assert.ok(seen.every((pdu) => pdu.type !== 'lsp' || pdu.sequence > 0));
+  const lsps = seen.filter((pdu) => pdu.type === 'lsp');
+  assert.ok(lsps.length > 0 && lsps.every(({ sequence }) => sequence > 0));
 });
 
 test('a distant bridge with our system ID raises an alarm, and the contest runs slowly', () => {
@@ -179,7 +180,8 @@ test('long lists are split over TLVs and fragments with nothing lost', () => {
   const net = converged({ links, nodes: { a: { services: isids(4000) } } });
   assert.equal(net.show('n3', 'services').length, 4000);
   assert.equal(net.show('n3', 'summary').bridges, 71);
-  assert.ok(net.show('n3', 'database').every((row) => row.length <= 1492));
+  const lengths = net.show('n3', 'database').map((row) => row.length);
+  assert.ok(lengths.length > 71 && lengths.every((length) => length <= 1492));
 
   const seen = net.watch(net.link('a', 'n0'));
   net.link('a', 'n69').cut();
