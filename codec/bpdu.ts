@@ -30,7 +30,9 @@ export const BpduFlag = {
   agreement: 0x40,
   /** In a configuration BPDU only. In an MSTI record this bit is the Master flag. */
   topologyChangeAck: 0x80,
-  /** The same bit in an RST or MST BPDU, which 802.1Q leaves unused: the change has moved no encapsulator of its site. */
+  /**
+   * The same bit in an RST or MST BPDU, which 802.1Q leaves unused: the change has moved no encapsulator of its site.
+   */
   snoop: 0x80,
 } as const;
 

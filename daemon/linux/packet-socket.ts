@@ -85,7 +85,9 @@ export function openSender(index: number, traffic: 'control' | 'data'): number {
   });
 }
 
-/** Lets the socket's frames through a customer port's isolation filter. Whoever may not set a mark cannot set a filter. */
+/**
+ * Lets the socket's frames through a customer port's isolation filter. Whoever may not set a mark cannot set a filter.
+ */
 export function markSender(fd: number): void {
   if (libc.setsockopt(fd, SOL_SOCKET, SO_MARK, Int32Array.of(OUR_MARK), 4) === 0) return;
   if (errno() !== Errno.EPERM) check(-1, 'mark our frames');

@@ -28,8 +28,8 @@ export function isOnControlIsid(frame: Frame): boolean {
 /**
  * I-SID 255 on a Full IS: the tree from each bridge to all others, and the unicast answers that come back along it.
  *
- * Entries for these trees would number bridges times B-VIDs, and cost a search from every bridge at each change, for the
- * sake of an occasional probe. So our part of a tree is worked out when its first frame comes, and kept until the
+ * Entries for these trees would number bridges times B-VIDs, and cost a search from every bridge at each change, for
+ * the sake of an occasional probe. So our part of a tree is worked out when its first frame comes, and kept until the
  * database changes.
  */
 export class DefaultTree implements Relay {

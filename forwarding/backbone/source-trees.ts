@@ -120,7 +120,9 @@ export class SourceTreeRelay implements Relay, Encapsulator {
   }
 }
 
-/** An S2IS has no entries. It passes every tree's frames on, and the Full IS at the chain's end makes the ingress check. */
+/**
+ * An S2IS has no entries. It passes every tree's frames on, and the Full IS at the chain's end makes the ingress check.
+ */
 export class ChainedTreeRelay implements Relay {
   constructor(private readonly chain: ChainRelay) {}
 

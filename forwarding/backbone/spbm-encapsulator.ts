@@ -23,7 +23,9 @@ type Destination = SplitMac & { readonly vid: number };
 
 const NOBODY: readonly Destination[] = [];
 
-/** The sending half of SPBM (RFC 6329 §4.2-4.4): encapsulates customers' frames, and sends them by the FDB's entries. */
+/**
+ * The sending half of SPBM (RFC 6329 §4.2-4.4): encapsulates customers' frames, and sends them by the FDB's entries.
+ */
 export class SpbmEncapsulator implements Encapsulator {
   /** Ours; 0 while we have none, and so no trees. */
   sourceId = 0;

@@ -63,7 +63,9 @@ export class SpbmRelay implements Relay {
     if (resolved.entry.local) this.decapsulate(vid, frame, context);
   }
 
-  /** For an S2IS, which has no entries for others' trees: delivers a multicast frame if it is ours, by the right trunk. */
+  /**
+   * For an S2IS, which has no entries for others' trees: delivers a multicast frame if it is ours, by the right trunk.
+   */
   takeIfMember(vid: number, frame: Frame, context: ForwardingContext): boolean {
     const membership = this.memberships.get(readIsid(frame));
     if (

@@ -118,7 +118,8 @@ export class Faults {
     const pause = dice.pick([1, 5, 20]);
     world.tell(`${node.name} computes with ${pause} ms between rows`);
     this.later(`${node.name} computes at full speed`, world.slowDown(role, pause), { mayLast: false });
-    // News moves entries to the ports that are left. After several pieces of it, a computation is not given up for more.
+    // News moves entries to the ports that are left. After several pieces of it, a computation is not given up for
+    // more.
     const link = dice.pick(this.soundLinks.filter(({ ends }) => ends.some((end) => end.node === node)));
     if (link !== undefined) this.sever([link], []);
     const nudge = () => node.act((_, now) => node.spb.role.configChanged(now));

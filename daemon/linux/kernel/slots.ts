@@ -29,7 +29,9 @@ export class Slots<Owner extends { readonly traffic: Traffic }> {
     return (owner && this.slots.get(owner)?.index) ?? 0;
   }
 
-  /** Owners that stay keep their slots. A freed slot is the last to be used again, as a stale entry may still name it. */
+  /**
+   * Owners that stay keep their slots. A freed slot is the last to be used again, as a stale entry may still name it.
+   */
   assign(owners: Iterable<Owner>): void {
     const former = this.slots;
     const taken = new Set([0, ...[...former.values()].map(({ index }) => index)]);

@@ -125,7 +125,9 @@ export class UpdateProcess {
     for (const flooder of this.flooders.values()) flooder.stopSending(lspId);
   }
 
-  /** After a change of keys. No neighbor would acknowledge such an LSP. Our own live ones are about to be signed anew. */
+  /**
+   * After a change of keys. No neighbor would acknowledge such an LSP. Our own live ones are about to be signed anew.
+   */
   forgetUnauthentic(now: Instant): void {
     for (const lsp of [...this.database.values()]) {
       const { lspId, bytes, purged } = lsp;

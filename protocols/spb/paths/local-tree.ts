@@ -44,7 +44,8 @@ interface InHand {
  *
  * Paths are symmetric and congruent, so one that crosses this bridge comes in on our own path to its source and
  * leaves on our own path to its receiver. Of another bridge's tree we therefore ask only whether a receiver lies
- * beyond us. Mostly the search alone says so, for all algorithms at once; a tie is broken only when an entry hangs on it.
+ * beyond us. Mostly the search alone says so, for all algorithms at once; a tie is broken only when an entry hangs on
+ * it.
  */
 export class LocalTree {
   readonly graph: Graph;

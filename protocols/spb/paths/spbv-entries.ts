@@ -18,8 +18,8 @@ interface Members extends Audience {
 }
 
 /**
- * RFC 6329 §4.6-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned to
- * that group's receivers. The input holds the SPBV VLANs alone. No claim may take over a `configured` VID.
+ * RFC 6329 §4.6-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned
+ * to that group's receivers. The input holds the SPBV VLANs alone. No claim may take over a `configured` VID.
  */
 export function* spbvEntries(input: SpfInput, configured: readonly { readonly vid: number }[]): WantedEntries {
   const { localTree, bridges, vlans, ports, work } = input;

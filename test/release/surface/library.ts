@@ -134,7 +134,7 @@ export async function library(root, isPromised) {
 /** The manual has these words, but not as promises of these members. */
 const NAMESAKES = ['Frame.bytes', 'Frame.start', 'SimNode.bridge', 'SimNode.name', 'SimNode.send', 'Simulator.running'];
 
-/** By docs/library.md: all of a plain type, and of a class what the manual names. A bridge's insides are no promise. */
+/** By the library's page: all of a plain type, and of a class what the manual names. Insides are no promise. */
 export function promisedByManual(root) {
   const pages = ['library.md', 'ect.md'].map((page) => {
     const path = ts.sys.readDirectory(join(root, 'docs'), ['.md']).find((each) => each.endsWith(`/${page}`));
