@@ -13,6 +13,7 @@ export const EtherType = {
   iTag: 0x88e7,
   /** An LLC frame too long for an 802.3 length field. */
   jumboLlc: 0x8870,
+  lldp: 0x88cc,
   cfm: 0x8902,
   /** IEEE 802 local experimental 1, which carries the frames that are spbd's own. */
   spbd: 0x88b5,

@@ -2,9 +2,10 @@
 import type { ProtocolModule } from '../bridge/protocol.ts';
 import { cfm } from './cfm/index.ts';
 import { fastpath } from './fastpath/index.ts';
+import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
 import { spb } from './spb/index.ts';
 import { staticPaths } from './static/index.ts';
 import { tcn } from './tcn/index.ts';
 
-export const PROTOCOLS: readonly ProtocolModule[] = [spb, staticPaths, fastpath, cfm, loopGuard, tcn];
+export const PROTOCOLS: readonly ProtocolModule[] = [spb, staticPaths, fastpath, cfm, loopGuard, tcn, lldp];

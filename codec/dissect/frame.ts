@@ -12,14 +12,16 @@ import { treeCodec } from '../fastpath/trees.ts';
 import { Frame } from '../frame.ts';
 import { isIsis, unwrapIsis } from '../isis/index.ts';
 import { MAX_LLC_LENGTH } from '../llc.ts';
+import { decodeLldp, unwrapLldp } from '../lldp.ts';
 import { loopProbeCodec } from '../loop-probe.ts';
 import { readMac, type Mac } from '../mac.ts';
 import { claimOfOwnFrame, isOwnFrame } from '../own-frames.ts';
 import { flag, paddedFlag, Reader, struct, uint, type ValueOf } from '../schema.ts';
 import type { Claim } from '../signature.ts';
 import { dissectIsis, type IsisReport } from './isis.ts';
+import { dissectLldp, type LldpReport } from './lldp.ts';
 
-export type Protocol = 'isis' | 'pbb' | 'bpdu' | 'cfm' | 'spbd' | 'other';
+export type Protocol = 'isis' | 'pbb' | 'bpdu' | 'cfm' | 'lldp' | 'spbd' | 'other';
 
 const VlanTag = struct({ tpid: uint(16), priority: uint(3), dropEligible: flag, vid: uint(12) });
 
@@ -49,6 +51,7 @@ type Payload =
   | ({ protocol: 'bpdu' } & BpduReport)
   | ({ protocol: 'spbd'; authentication?: Claim } & OwnMessage)
   | ({ protocol: 'cfm' } & CfmPdu)
+  | ({ protocol: 'lldp'; etherType: number } & LldpReport)
   | { protocol: 'spbd' | 'other'; etherType: number | null };
 
 interface Addressing {
@@ -71,6 +74,7 @@ const MAX_TAGS = 32;
 const BY_ETHER_TYPE: Record<number, Protocol | undefined> = {
   [EtherType.iTag]: 'pbb',
   [EtherType.cfm]: 'cfm',
+  [EtherType.lldp]: 'lldp',
   [EtherType.spbd]: 'spbd',
 };
 
@@ -87,6 +91,7 @@ function dissectPayload(protocol: Protocol, rest: Frame, vid: number | null, dep
     return { protocol, topologyChange: hasTopologyChange(bpdu), ...bpdu };
   }
   if (protocol === 'cfm') return { protocol, ...decodeCfm(rest.view().subarray(ETHERNET_HEADER)) };
+  if (protocol === 'lldp') return { protocol, etherType: EtherType.lldp, ...dissectLldp(decodeLldp(unwrapLldp(rest))) };
   const message =
     protocol === 'spbd' && isOwnFrame(rest) && OWN_CODECS.map((codec) => codec.decode(rest)).find(Boolean);
   const authentication = message && claimOfOwnFrame(rest);

@@ -10,6 +10,7 @@ import { formatClaim, type Claim } from '../signature.ts';
 import { printable } from '../text.ts';
 import type { BpduReport, FrameReport, PacketReport } from './frame.ts';
 import type { IsisReport, TlvReport } from './isis.ts';
+import type { LldpReport } from './lldp.ts';
 
 type Words = (string | false | undefined)[];
 
@@ -22,7 +23,6 @@ const ETHER_TYPES: Record<number, string | undefined> = {
   [EtherType.ipv6]: 'IPv6',
   [EtherType.jumboLlc]: 'LLC',
   [EtherType.spbd]: 'spbd',
-  0x88cc: 'LLDP',
 };
 
 /** One field from every TLV of a kind, with lists joined. */
@@ -81,6 +81,11 @@ function cfmWords(pdu: CfmPdu): Words {
   ];
 }
 
+function lldpWords({ chassisId, portId, ttl, systemName }: LldpReport): Words {
+  const name = systemName !== null && `name ${systemName}`;
+  return [`chassis ${chassisId} port ${portId}`, ttl === 0 ? 'shutdown' : `ttl ${ttl}s`, name];
+}
+
 function orderWords({ name, systemId, holdingTime, rank, epoch, vids }: OrderHello): Words {
   return [
     `order-hello from ${systemId} name ${name}`,
@@ -116,6 +121,8 @@ function payloadText(report: FrameReport): string | undefined {
       return `BPDU ${sentence(bpduWords(report))}`;
     case 'cfm':
       return `CFM ${sentence(cfmWords(report))}`;
+    case 'lldp':
+      return `LLDP ${sentence(lldpWords(report))}`;
     case 'pbb':
       return `PBB isid ${report.isid} | ${summarize(report.customer)}`;
     default:

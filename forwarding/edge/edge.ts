@@ -19,7 +19,7 @@ import { MacTable } from './mac-table.ts';
 import { cVlanOf, selectorName, SelectorTable } from './selector.ts';
 import { Service, type Attachment, type IsidMembership, type ServiceWatch, type Encapsulator } from './service.ts';
 import { serviceKey, serviceName } from './service-id.ts';
-import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
+import { forwardsAlike, type AttachmentSpec, type ServiceSpec } from './service-spec.ts';
 
 /** In one sweep. Each may cost two system calls, and the rest can wait a second for the next. */
 const MOST_EXPIRIES = 10_000;
@@ -130,8 +130,9 @@ export class Edge {
       if (port === undefined)
         throw new Error(`Service ${serviceName(service.spec)} names ${spec.interface}, which is no port.`);
       const known = bySelector.get(keyOf(spec));
-      const stays = known?.port === port && isDeepStrictEqual(known.spec, spec);
+      const stays = known?.port === port && forwardsAlike(known.spec, spec);
       const attachment = stays ? known : { service, port, spec, blocked: false };
+      attachment.spec = spec;
       former.delete(attachment);
       (this.selectors[port.id] ??= new SelectorTable()).add(spec, attachment);
       return attachment;
@@ -147,7 +148,7 @@ const hasCutTag = (frame: Frame): boolean => isTagType(frame.u16(12)) && frame.l
 
 /**
  * The reserved addresses that a provider bridge keeps to one link: 01:80:C2:00:00:01 to 0A (pause, LACP, 802.1X and
- * the provider's own spanning tree) and 0E (LLDP). The customer's BPDUs, to 00, cross the service.
+ * the provider's own spanning tree) and 0E (the nearest bridge). The customer's BPDUs, to 00, cross the service.
  */
 function isLinkLocal(frame: Frame): boolean {
   if (frame.i32(0) !== 0x0180c200) return false;

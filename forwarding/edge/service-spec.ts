@@ -1,4 +1,5 @@
 /** What forwarding is told of a service. A protocol that has keys of its own here adds them with `declare module`. */
+import { isDeepStrictEqual } from 'node:util';
 import type { Mac } from '../../codec/mac.ts';
 import type { Selector } from './selector.ts';
 import type { SnoopBitMode } from './snoop-bit.ts';
@@ -38,3 +39,9 @@ export interface AttachmentSpec extends Selector {
   readonly leaf: boolean;
   readonly snoopBit: SnoopBitMode;
 }
+
+const FORWARDED_BY = ['interface', 'sVlan', 'vlan', 'leaf', 'snoopBit'] as const;
+
+/** Compares the keys that are declared here. Those that protocols add are no reason to forget a customer's addresses. */
+export const forwardsAlike = (one: AttachmentSpec, other: AttachmentSpec): boolean =>
+  FORWARDED_BY.every((key) => isDeepStrictEqual(one[key], other[key]));

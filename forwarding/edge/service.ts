@@ -17,7 +17,8 @@ import { flipSnoopBit, snoopBitAt } from './snoop-bit.ts';
 export interface Attachment {
   readonly service: Service;
   readonly port: Port;
-  readonly spec: AttachmentSpec;
+  /** A reload may replace it with one that forwards alike. */
+  spec: AttachmentSpec;
   /** To break a customer's loop. No frame comes in or goes out, but for our probes. */
   blocked: boolean;
 }

@@ -5,7 +5,7 @@ import * as isis from '../../codec/isis/index.ts';
 import { signOwnFrame } from '../../codec/own-frames.ts';
 import { makeKey } from '../../codec/signature.ts';
 import { diceOf } from '../support/dice.ts';
-import { frames as samples } from '../codec/samples.ts';
+import { frames as samples, lldpFrame } from '../codec/samples.ts';
 import { BusyNetwork } from './network.ts';
 
 export const KEYS = ['hmac-md5', 'hmac-sha-256'].map((algorithm, id) => makeKey(id, algorithm, Buffer.from('secret')));
@@ -26,7 +26,7 @@ function gather() {
   const sent = ['spbv', 'fastpath-trees'].flatMap((mode) =>
     [...new BusyNetwork(diceOf(1), mode).seen.values()].flatMap((kind) => kind.slice(-2).map(({ bytes }) => bytes)),
   );
-  const plain = [...samples, ...sent].map((bytes) => ({ ...dissectFrame(Frame.of(bytes)), bytes }));
+  const plain = [...samples, lldpFrame, ...sent].map((bytes) => ({ ...dissectFrame(Frame.of(bytes)), bytes }));
   const signed = plain.flatMap((each, index) => {
     const frame = withSignature(each, KEYS[index % 2]);
     return frame ? { protocol: each.protocol, bytes: frame.view(), isSigned: true } : [];

@@ -53,4 +53,5 @@ export const pdus = target('isis', mutateFrame);
 export const ownFrames = target('spbd', mutateFrame);
 export const bpdus = target('bpdu', mutateFrame, compareBpdus);
 export const cfm = target('cfm', mutateFrame);
+export const lldp = target('lldp', mutateFrame);
 export const anyFrames = target(undefined, mutate);

@@ -4,7 +4,7 @@
  */
 import { bridges } from './bridges.ts';
 import { captures, yaml } from './files.ts';
-import { anyFrames, bpdus, cfm, ownFrames, pdus } from './frames.ts';
+import { anyFrames, bpdus, cfm, lldp, ownFrames, pdus } from './frames.ts';
 import { offloads } from './offloads.ts';
 import { signatures } from './signatures.ts';
 
@@ -14,6 +14,7 @@ export const TARGETS = {
   signatures: { start: signatures, share: 0.1, round: 2000 },
   bpdus: { start: bpdus, share: 0.1, round: 2000 },
   cfm: { start: cfm, share: 0.1, round: 2000 },
+  lldp: { start: lldp, share: 0.05, round: 2000 },
   'any-frames': { start: anyFrames, share: 0.1, round: 2000 },
   offloads: { start: offloads, share: 0.15, round: 2000 },
   captures: { start: captures, share: 0.048, round: 1000 },

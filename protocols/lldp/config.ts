@@ -1,0 +1,43 @@
+import type { Report } from '../../bridge/config/faults.ts';
+import { flag, type Values } from '../../bridge/config/fields.ts';
+import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
+
+const BRIDGE = { lldp: flag.default(false) };
+/** Undefined: as the bridge has it. */
+const PORT = { lldp: flag.optional() };
+
+declare module '../../bridge/config/types.ts' {
+  interface Config extends Values<typeof BRIDGE> {}
+  interface BackbonePortConfig extends Values<typeof PORT> {}
+}
+
+declare module '../../forwarding/edge/service-spec.ts' {
+  interface AttachmentSpec extends Partial<Values<typeof PORT>> {}
+}
+
+/** LLDP belongs to the interface, which several services may share. */
+function checkAgreement({ services }: Config, report: Report): void {
+  const first = new Map<string, boolean>();
+  services.forEach(({ ports }, serviceIndex) =>
+    ports.forEach(({ interface: name, lldp }, index) => {
+      if (lldp === undefined) return;
+      if (!first.has(name)) first.set(name, lldp);
+      if (first.get(name) === lldp) return;
+      const message = `an earlier entry for ${name} has "lldp: ${!lldp}", and LLDP runs on the whole interface. Keep one of the two.`;
+      report(['services', serviceIndex, 'ports', index, 'lldp'], message);
+    }),
+  );
+}
+
+export const lldpKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, customerPort: PORT, checks: [checkAgreement] };
+
+/** The names of the interfaces on which LLDP runs. */
+export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {
+  const entries = [...ports, ...services.flatMap((service) => service.ports)];
+  const enabled = new Set(lldp ? entries.map((entry) => entry.interface) : []);
+  for (const entry of entries) {
+    if (entry.lldp === true) enabled.add(entry.interface);
+    else if (entry.lldp === false) enabled.delete(entry.interface);
+  }
+  return enabled;
+}
