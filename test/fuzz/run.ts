@@ -4,7 +4,7 @@ import { Fuzzer } from './fuzzer.ts';
 import { TARGETS } from './targets.ts';
 
 const text = (fallback) => ({ type: 'string', default: fallback });
-const { values } = parseArgs({ options: { inputs: text('10000000'), seed: text('1'), target: text('') } });
+const { values } = parseArgs({ options: { inputs: text('10500000'), seed: text('1'), target: text('') } });
 const [inputs, seed] = [Number(values.inputs), Number(values.seed)];
 const names = values.target ? values.target.split(',') : Object.keys(TARGETS);
 if (!(inputs > 0) || !Number.isInteger(seed) || !names.every((name) => Object.hasOwn(TARGETS, name))) {

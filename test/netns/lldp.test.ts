@@ -1,6 +1,6 @@
 /** LLDP, judged by lldpd and tshark. */
 import assert from 'node:assert/strict';
-import { chmodSync } from 'node:fs';
+import { chmodSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { scratch, spbd } from '../support/cli.ts';
@@ -13,10 +13,11 @@ async function startLldpd(t, node, port) {
   // lldpcli gives up root.
   chmodSync(directory, 0o755);
   const socket = join(directory, 'lldpd.sock');
-  const daemon = node.start('lldpd', '-d', '-u', socket, '-I', port, '-O', '/dev/null', '-m', '192.0.2.9');
+  const file = join(directory, 'lldpd.conf');
+  writeFileSync(file, `configure system hostname lldpd-${node.name}\nconfigure lldp tx-interval 1\n`);
+  const daemon = node.start('lldpd', '-d', '-u', socket, '-I', port, '-O', file, '-m', '192.0.2.9');
   const cli = (words) => node.exec('lldpcli', '-u', socket, '-f', 'keyvalue', ...words.split(' '));
-  await eventually(() => cli(`configure system hostname lldpd-${node.name}`));
-  await cli('configure lldp tx-interval 1');
+  await eventually(() => cli('show chassis'));
   return { stop: daemon.stop, neighbors: () => cli('show neighbors details') };
 }
 
