@@ -11,8 +11,10 @@ import { finishOffloads, type Offload } from './offload.ts';
 
 export const BATCH = 64;
 
-/** The largest IP packet, with room for its link headers. */
-const MAX_FRAME = 65536 + 128;
+/** The largest IP packet that BIG TCP makes, with room for its link headers. */
+const MAX_FRAME = (512 << 10) + 128;
+/** Bounds the work of one batch, since a guest may ask for segments of one byte. Two of the worst frames fit. */
+const SEGMENTS_IN_BATCH = 1 << 17;
 /** Where a frame starts in its slot: after the headroom and the room for its tag, on a cache line. */
 const FRAME_OFFSET = 64 * Math.ceil((HEADROOM + TAG_LENGTH) / 64);
 /** An odd number of cache lines, so that the slots do not compete for the same few sets of the cache. */
@@ -34,7 +36,6 @@ const TP_STATUS_VLAN_VALID = 0x10;
 /** Offsets in bytes in struct virtio_net_hdr. */
 const Virtio = { size: 10, flags: 0, segmentation: 1, segmentSize: 4, checksumStart: 6, checksumOffset: 8 };
 const VIRTIO_NEEDS_CHECKSUM = 1;
-const VIRTIO_ECN = 0x80;
 
 /** An array of struct mmsghdr, each with one struct iovec. */
 class Messages {
@@ -81,6 +82,7 @@ export function receiveBatch(fd: number, port: Port, deliver: (frame: Frame) => 
     return 0;
   }
   const { headers } = incoming;
+  let segments = 0;
   for (let index = 0; index < count; index++) {
     if (headers[index * Message.words + Message.flags] & MSG_TRUNC) {
       port.countDrop('bad-offload');
@@ -93,7 +95,7 @@ export function receiveBatch(fd: number, port: Port, deliver: (frame: Frame) => 
     offload.needsChecksum = (arena[virtio + Virtio.flags] & VIRTIO_NEEDS_CHECKSUM) !== 0;
     offload.checksumStart = u16(virtio + Virtio.checksumStart);
     offload.checksumOffset = u16(virtio + Virtio.checksumOffset);
-    offload.segmentation = arena[virtio + Virtio.segmentation] & ~VIRTIO_ECN;
+    offload.segmentation = arena[virtio + Virtio.segmentation];
     offload.segmentSize = u16(virtio + Virtio.segmentSize);
     // The flag, not the value, tells whether there was a tag: a TCI of zero is legal.
     if (auxiliary[index * Auxiliary.words + Auxiliary.status] & TP_STATUS_VLAN_VALID) {
@@ -101,7 +103,9 @@ export function receiveBatch(fd: number, port: Port, deliver: (frame: Frame) => 
       pushTag(frame, tag >>> 16, tag & 0xffff);
       offload.checksumStart += TAG_LENGTH;
     }
-    if (!finishOffloads(frame, offload, deliver)) port.countDrop('bad-offload');
+    if (offload.segmentSize > 0) segments += Math.min(Math.ceil(frame.length / offload.segmentSize), 0xffff);
+    if (offload.segmentSize > 0 && segments > SEGMENTS_IN_BATCH) port.countDrop('receive-overflow');
+    else if (!finishOffloads(frame, offload, deliver)) port.countDrop('bad-offload');
   }
   return count;
 }

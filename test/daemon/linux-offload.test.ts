@@ -101,7 +101,6 @@ test('a frame that is not what the kernel says is refused', () => {
   const { bytes, offload } = unfinished({ version: 4, protocol: 'tcp', payload: pattern(3000), segmentSize: 1000 });
   for (const change of [
     { segmentSize: 0 },
-    { segmentSize: 1 },
     { segmentation: Segmentation.tcpV6 },
     { segmentation: Segmentation.udp },
     { checksumStart: 38 },

@@ -48,7 +48,7 @@ export function unfinished({ version, protocol, payload, segmentSize = 0, tags =
   }
   const headers = Buffer.concat([hex(`020000000002 020000000001 ${tags} ${version === 4 ? '0800' : '86dd'}`), ip]);
   const kind = protocol === 'udp' ? Segmentation.udp : version === 4 ? Segmentation.tcpV4 : Segmentation.tcpV6;
-  const segmentation = segmentSize ? kind : Segmentation.none;
+  const segmentation = segmentSize ? kind | (protocol === 'tcp' ? Segmentation.ecn : 0) : Segmentation.none;
   return {
     bytes: Buffer.concat([headers, body]),
     offload: { needsChecksum: true, checksumStart: headers.length, checksumOffset: field, segmentation, segmentSize },
