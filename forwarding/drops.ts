@@ -8,6 +8,7 @@ export const DROP_REASONS = {
   'other-vlan': "the frame's VLAN is not among those of the port that it would leave by",
   etree: 'an E-Tree keeps its leaves apart, and with isolate-roots its roots too',
   'loop-blocked': "the port is blocked to break a customer's loop",
+  'flood-limit': "the port's floods came faster than its flood-limit allows",
   'same-port': 'the destination lies behind the port that the frame came from',
   'no-receiver': 'the service has no other port or bridge to send the frame to',
   'unknown-vid': 'the B-VID is not configured on this bridge',

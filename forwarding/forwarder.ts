@@ -11,16 +11,16 @@ import type { NetworkChanges, RpfcSpec } from './backbone/rpfc.ts';
 import { ChainedTreeRelay, SourceTreeRelay } from './backbone/source-trees.ts';
 import { backboneFault, SpbmRelay } from './backbone/spbm.ts';
 import { SpbmEncapsulator } from './backbone/spbm-encapsulator.ts';
+import type { ForwardingContext } from './context.ts';
 import { Edge } from './edge/edge.ts';
 import type { VidRange } from './edge/selector.ts';
-import type { ServiceWatch, Encapsulator } from './edge/service.ts';
+import type { Encapsulator, ServiceWatch } from './edge/service.ts';
 import { serviceKey } from './edge/service-id.ts';
 import { transitService, type ServiceSpec } from './edge/service-spec.ts';
-import type { ForwardingContext } from './context.ts';
 import { Fdb } from './fdb.ts';
+import type { FdbOwner } from './fdb-entry.ts';
 import type { KernelOffload, OffloadHolder } from './kernel-offload.ts';
 import type { Port } from './port.ts';
-import type { FdbOwner } from './fdb-entry.ts';
 
 /** A control plane's claim on a VLAN: how its frames cross the backbone, and how a service's frames enter it. */
 export interface VlanClaim {
@@ -79,7 +79,7 @@ export class Forwarder implements OffloadHolder {
     this.fdb = new Fdb(ports, this);
     this.edge = new Edge(ports, seed, this, control);
     this.spbm = new SpbmRelay(systemId, this.fdb, this.edge.memberships, control);
-    this.encapsulator = new SpbmEncapsulator(this.spbm, this.fdb);
+    this.encapsulator = new SpbmEncapsulator(this.spbm, this.fdb, this.edge.memberships, this);
     this.defaultTree = new DefaultTree(this.spbm, this.fdb, control);
     this.chain = new ChainRelay(this.spbm, this.fdb, this.defaultTree);
     this.trees = new SourceTreeRelay(this.spbm.self, this.fdb, this.edge.memberships);

@@ -75,7 +75,7 @@ const u16 = (at: number): number => arena[at] | (arena[at + 1] << 8);
  * Reads up to BATCH frames from a socket made by `openReceiver`, and delivers them as the wire would show them: tags
  * restored, offloads finished. Returns how many it read. A frame lasts only for the call that delivers it.
  */
-export function receiveBatch(fd: number, port: Port, deliver: (frame: Frame) => void): number {
+export function receiveBatch(fd: number, port: Pick<Port, 'countDrop'>, deliver: (frame: Frame) => void): number {
   const count = libc.recvmmsg(fd, incoming.address, BATCH, 0, 0);
   if (count < 0) {
     countReceiveError(port, errno());
@@ -111,7 +111,7 @@ export function receiveBatch(fd: number, port: Port, deliver: (frame: Frame) => 
 }
 
 /** The kernel discards, with EINVAL, a frame whose segmentation a virtio-net header cannot describe. */
-export function countReceiveError(port: Port, error: number): void {
+export function countReceiveError(port: Pick<Port, 'countDrop'>, error: number): void {
   if (error === Errno.EINVAL) port.countDrop('bad-offload');
 }
 

@@ -32,3 +32,8 @@ export const BACKBONE_CONTROL = declared.filter(
 export const RELAYED_CONTROL = BACKBONE_CONTROL.filter(
   ({ destination: { high, low } }) => high !== 0x0180 || low >>> 4 !== 0xc200000,
 );
+
+/** The group addresses whose frames some protocol follows inside services. */
+export const WATCHED_IN_SERVICES = PROTOCOLS.flatMap(({ frames = [] }) =>
+  frames.flatMap((match) => ('inServices' in match ? splitMac(match.inServices) : [])),
+);

@@ -18,8 +18,8 @@ const JUMP_SET = 0x45;
 const JUMP_EQUAL = 0x15;
 const JUMP_GREATER = 0x25;
 const RETURN = 0x06;
-const KEEP = 0xffffffff;
-const DISCARD = 0;
+export const KEEP = 0xffffffff;
+export const DISCARD = 0;
 
 /** SKF_AD_OFF + SKF_AD_VLAN_TAG and SKF_AD_VLAN_TAG_PRESENT: the tag that was moved aside. */
 const TAG = 0xfffff02c;

@@ -2,8 +2,19 @@
 import { closeSync } from 'node:fs';
 import { readMac } from '../../codec/mac.ts';
 import type { LinkState } from '../../forwarding/port.ts';
-import { check, errno, Errno, growBuffer, libc, SystemError, type Watch, watchSocket } from './libc.ts';
-import { SOCK_CLOEXEC, SOCK_NONBLOCK, SOCK_RAW } from './libc.ts';
+import {
+  check,
+  errno,
+  Errno,
+  growBuffer,
+  libc,
+  SOCK_CLOEXEC,
+  SOCK_NONBLOCK,
+  SOCK_RAW,
+  SystemError,
+  watchSocket,
+  type Watch,
+} from './libc.ts';
 
 export interface Interface extends LinkState {
   readonly index: number;
@@ -137,7 +148,7 @@ export function listInterfaces(): Interface[] {
 }
 
 /** As `ip link set up`, or `down`. */
-export function setEnabled({ index, name }: Interface, enabled: boolean): void {
+export function setEnabled({ index, name }: Pick<Interface, 'index' | 'name'>, enabled: boolean): void {
   const link = Buffer.alloc(LINK_HEADER);
   link.writeInt32LE(index, 4);
   link.writeUInt32LE(enabled ? InterfaceFlag.up : 0, 8);

@@ -4,7 +4,7 @@ import type { Duration, Instant } from '../../forwarding/time.ts';
 import { BATCH, countReceiveError, receiveBatch, sendFailure, SendQueue } from './batch.ts';
 import { attachFilter, CONTROL_FRAMES, DATA_FRAMES, type Filter } from './filters.ts';
 import { closeSocket, errno, libc, watchSocket, type Watch } from './libc.ts';
-import { boundIndex, markSender, openReceiver, openSender, takeQueueDrops } from './packet-socket.ts';
+import { boundIndex, joinEveryAddress, markSender, openReceiver, openSender, takeQueueDrops } from './packet-socket.ts';
 
 /** No batch of data is begun after this long in one turn of the event loop. Control frames and timers come next. */
 const TURN: Duration = 1;
@@ -16,12 +16,10 @@ export interface FrameSink {
   received(): void;
 }
 
-/** Is told when a port's sockets come and go. */
+/** The kernel datapath. It takes the frames of each port that is open, so no socket listens there. */
 export interface SocketObserver {
-  opened(port: Port, ifindex: number, dataSocket: number): void;
+  opened(port: Port, ifindex: number): void;
   closing(port: Port): void;
-  /** Whether it has put a filter of its own on the port's data socket. */
-  filters(port: Port): boolean;
 }
 
 interface Receiver {
@@ -66,12 +64,17 @@ export class PacketIo {
       const dataSender = keep(openSender(index, 'data'));
       const controlSender = keep(openSender(index, 'control'));
       if (!isBackbone) [dataSender, controlSender].forEach(markSender);
-      const data = keep(openReceiver(index, isBackbone ? DATA_FRAMES : undefined));
-      const control = isBackbone ? keep(openReceiver(index, CONTROL_FRAMES)) : undefined;
-      const receivers = [this.listen(data, port, (receiver) => this.queueData(receiver))];
-      if (control !== undefined) receivers.push(this.listen(control, port, (receiver) => this.serveControl(receiver)));
+      joinEveryAddress(controlSender, index);
+      const receivers: Receiver[] = [];
+      if (this.observer === undefined) {
+        const data = keep(openReceiver(index, isBackbone ? DATA_FRAMES : undefined));
+        const control = isBackbone ? keep(openReceiver(index, CONTROL_FRAMES)) : undefined;
+        receivers.push(this.listen(data, port, (receiver) => this.queueData(receiver)));
+        if (control !== undefined)
+          receivers.push(this.listen(control, port, (receiver) => this.serveControl(receiver)));
+      }
       this.sockets[port.id] = { descriptors, receivers, controlSender, queue: new SendQueue(dataSender, port) };
-      this.observer?.opened(port, index, data);
+      this.observer?.opened(port, index);
     } catch (error) {
       descriptors.forEach(closeSocket);
       throw error;
@@ -92,15 +95,14 @@ export class PacketIo {
     sockets.descriptors.forEach(closeSocket);
   }
 
-  /** Chooses a backbone port's data frames, unless the observer does so with a filter of its own. */
   filterData(port: Port, filter: Filter): void {
-    const sockets = this.sockets[port.id];
-    if (sockets && !this.observer?.filters(port)) attachFilter(sockets.receivers[0].fd, filter);
+    const receiver = this.sockets[port.id]?.receivers[0];
+    if (receiver) attachFilter(receiver.fd, filter);
   }
 
   filterControl(port: Port, filter: Filter): void {
-    const sockets = this.sockets[port.id];
-    if (sockets) attachFilter(sockets.receivers[1].fd, filter);
+    const receiver = this.sockets[port.id]?.receivers[1];
+    if (receiver) attachFilter(receiver.fd, filter);
   }
 
   /** Asks the kernel, since an interface can be replaced by another that has the same index. */

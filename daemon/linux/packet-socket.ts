@@ -1,8 +1,20 @@
 /** Opening and asking AF_PACKET sockets: see packet(7). */
 import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import { attachFilter, type Filter } from './filters.ts';
-import { check, closeSocket, errno, Errno, getOption, growBuffer, libc, setOption } from './libc.ts';
-import { SOCK_CLOEXEC, SOCK_NONBLOCK, SOCK_RAW, SOL_SOCKET } from './libc.ts';
+import {
+  check,
+  closeSocket,
+  errno,
+  Errno,
+  getOption,
+  growBuffer,
+  libc,
+  setOption,
+  SOCK_CLOEXEC,
+  SOCK_NONBLOCK,
+  SOCK_RAW,
+  SOL_SOCKET,
+} from './libc.ts';
 
 const AF_PACKET = 17;
 const SOL_PACKET = 263;
@@ -59,10 +71,13 @@ export function openReceiver(index: number, filter: Filter | undefined): number 
     setOption(fd, SOL_PACKET, PacketOption.virtioHeader, 1, 'ask for offload information');
     setOption(fd, SOL_PACKET, PacketOption.auxiliaryData, 1, 'ask for VLAN tags');
     setOption(fd, SOL_PACKET, PacketOption.ignoreOutgoing, 1, 'ignore outgoing frames, which needs Linux 4.20');
-    // Unlike the interface's own flag, a membership ends with the socket, however the daemon ends.
-    const membership = Int32Array.of(index, PACKET_MR_PROMISC, 0, 0);
-    setOption(fd, SOL_PACKET, PacketOption.addMembership, membership, 'make the interface promiscuous');
   });
+}
+
+/** Unlike the interface's own flag, a membership ends with the socket, however the daemon ends. */
+export function joinEveryAddress(fd: number, index: number): void {
+  const membership = Int32Array.of(index, PACKET_MR_PROMISC, 0, 0);
+  setOption(fd, SOL_PACKET, PacketOption.addMembership, membership, 'make the interface promiscuous');
 }
 
 /** A socket for the frames that arrive on an interface or leave by it, each with the kernel's time. */

@@ -17,9 +17,9 @@ const PREFERENCE = 29;
 const ALL_PROTOCOLS = 0x0300;
 const DIRECT_ACTION = 1;
 
-const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
+export const words = (...values: number[]): Buffer => Buffer.from(Uint32Array.from(values).buffer);
 
-function attribute(type: number, ...parts: Buffer[]): Buffer {
+export function attribute(type: number, ...parts: Buffer[]): Buffer {
   const value = Buffer.concat(parts);
   return Buffer.concat([words((4 + value.length) | (type << 16)), value], (value.length + 7) & ~3);
 }
@@ -71,7 +71,7 @@ export function removeIdleQdisc(index: number): void {
   });
 }
 
-function ifThere(remove: () => void): void {
+export function ifThere(remove: () => void): void {
   try {
     remove();
   } catch (error) {

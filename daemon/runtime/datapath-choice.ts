@@ -1,6 +1,6 @@
 import type { Config } from '../../bridge/config/types.ts';
-import { loadKernelProgram } from '../linux/kernel/datapath.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
+import { loadKernelProgram } from '../linux/kernel/program.ts';
 
 /** The loaded program of the kernel datapath, or else why there is none, unless none was wanted. */
 export interface DatapathChoice {
@@ -9,10 +9,10 @@ export interface DatapathChoice {
 }
 
 /** Takes the kernel datapath, if the configuration and the machine allow it. */
-export async function chooseDatapath({ datapath, macs }: Config): Promise<DatapathChoice> {
+export async function chooseDatapath({ datapath }: Config): Promise<DatapathChoice> {
   if (datapath === 'userspace') return {};
   try {
-    return { program: await loadKernelProgram(macs.limit) };
+    return { program: await loadKernelProgram() };
   } catch (cause) {
     const reason = (cause as Error).message;
     if (datapath === 'auto') return { reason };

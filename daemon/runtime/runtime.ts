@@ -48,7 +48,7 @@ export class Runtime {
     outside: Pick<BridgeHost, 'state' | 'problems'> & { readonly events?: readonly EventRow[] } = {},
   ) {
     this.events = new EventHistory(log, outside.events);
-    if (reason) this.events.add({ level: 'info', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
+    if (reason) this.events.add({ level: 'warn', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
     let kernel: KernelDatapath | undefined;
     const host: BridgeHost = {
       send: (port, frame) => this.io.send(port, frame),
@@ -57,7 +57,7 @@ export class Runtime {
       random: Math.random,
       stopwatch: clock,
       state: outside.state,
-      problems: outside.problems,
+      problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],
       collectCounters: () => this.collectCounters(),
       offload: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
@@ -88,6 +88,7 @@ export class Runtime {
       kind: 'started',
       message: `Bridge ${name} has started as ${systemId}, on the ${this.datapath} datapath.`,
     });
+    this.kernel?.start();
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.isolationFilters.update(port, found),
@@ -126,6 +127,7 @@ export class Runtime {
     this.alarm.cancel();
     clearInterval(this.dropCollector);
     this.links.close();
+    this.kernel?.stop();
     this.isolationFilters.close();
     this.links = undefined;
   }
@@ -138,11 +140,12 @@ export class Runtime {
 
   private kernelDatapath(program: BpfObject, forwarder: Forwarder): KernelDatapath {
     return new KernelDatapath(program, forwarder, {
+      config: () => this.bridge.config,
       configOf: (port) => this.bridge.portConfigs.get(port),
-      report: (port, message) => {
-        const level = this.bridge.config.datapath === 'kernel' ? 'error' : 'warn';
-        this.events.add({ level, kind: 'datapath', port: port.name, message });
-      },
+      report: (message, port) => this.events.add({ level: 'warn', kind: 'datapath', port: port?.name, message }),
+      receive: (port, frame, now) => this.receive(port, frame, now),
+      received: () => this.settle(),
+      now: clock,
     });
   }
 

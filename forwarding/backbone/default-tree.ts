@@ -5,9 +5,9 @@ import { CONTROL_ISID, I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '.
 import { hasMacAt } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
-import type { Port } from '../port.ts';
 import type { ResolvedEntry } from '../fdb-entry.ts';
-import type { MaintenancePoint, Relay } from './relay.ts';
+import type { Port } from '../port.ts';
+import type { MaintenancePoint } from './relay.ts';
 import type { Sender } from './spbm-encapsulator.ts';
 
 /** What a Full IS's database says of the default trees. A new database is a new object. */
@@ -32,7 +32,7 @@ export function isOnControlIsid(frame: Frame): boolean {
  * the sake of an occasional probe. So our part of a tree is worked out when its first frame comes, and kept until the
  * database changes.
  */
-export class DefaultTree implements Relay {
+export class DefaultTree {
   /** Multicast frames that came by a default tree. */
   received = 0;
   private source: TreeSource | undefined;

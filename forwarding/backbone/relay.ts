@@ -1,10 +1,11 @@
 import type { Frame } from '../../codec/frame.ts';
 import type { ForwardingContext } from '../context.ts';
+import type { KernelRelay } from '../kernel/layouts.ts';
 
 /** Forwards the frames of one VLAN mode. Each VID has one relay, and relays never see each other's frames. */
 export interface Relay {
-  /** Of a relay whose rules the kernel datapath knows too. */
-  readonly kind?: 'spbm' | 'chain' | 'static';
+  /** Which rules the kernel datapath follows in its place. */
+  readonly kind: Exclude<keyof typeof KernelRelay, 'none'>;
   /** The frame came in on a backbone port, and its outer tag bears `vid`. */
   receive(vid: number, frame: Frame, context: ForwardingContext): void;
 }

@@ -2,12 +2,12 @@ import { EtherType, popTag, PRIORITY_MASK, pushTag } from '../../codec/ethernet.
 import type { Frame } from '../../codec/frame.ts';
 import { readMac } from '../../codec/mac.ts';
 import type { SplitMac } from '../address-table.ts';
-import type { IsidMembership, Station, Encapsulator } from '../edge/service.ts';
-import { keyOfVid } from '../edge/service-id.ts';
 import type { ForwardingContext } from '../context.ts';
+import type { Encapsulator, IsidMembership, Station } from '../edge/service.ts';
+import { keyOfVid } from '../edge/service-id.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
-import type { Port } from '../port.ts';
 import type { ResolvedEntry } from '../fdb-entry.ts';
+import type { Port } from '../port.ts';
 import type { ChainRelay } from './chain.ts';
 import type { Relay } from './relay.ts';
 
@@ -23,8 +23,10 @@ const TREE_TAG = EtherType.cTag;
  * that is by now: a change of topology leaves nothing stale, and needs no flush.
  */
 export class SourceTreeRelay implements Relay, Encapsulator {
+  readonly kind: Relay['kind'] = 'spbv';
+
   constructor(
-    private readonly self: SplitMac,
+    protected readonly self: SplitMac,
     protected readonly fdb: Fdb,
     private readonly memberships: ReadonlyMap<number, IsidMembership>,
   ) {}
@@ -124,6 +126,8 @@ export class SourceTreeRelay implements Relay, Encapsulator {
  * An S2IS has no entries. It passes every tree's frames on, and the Full IS at the chain's end makes the ingress check.
  */
 export class ChainedTreeRelay implements Relay {
+  readonly kind = 'chain-tree';
+
   constructor(private readonly chain: ChainRelay) {}
 
   receive(_vid: number, frame: Frame, context: ForwardingContext): void {

@@ -1,10 +1,12 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
 import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
-import type { IsidMembership, Station, Encapsulator } from '../edge/service.ts';
 import type { ForwardingContext } from '../context.ts';
+import type { Encapsulator, IsidMembership, Station } from '../edge/service.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
+import type { OffloadHolder } from '../kernel-offload.ts';
 
 /** What every backbone header from this bridge holds. */
 export interface Sender {
@@ -30,12 +32,20 @@ export class SpbmEncapsulator implements Encapsulator {
   /** Ours; 0 while we have none, and so no trees. */
   sourceId = 0;
   /** By I-SID. */
-  private readonly receivers = new Map<number, Destination[]>();
+  private receivers = new Map<number, Destination[]>();
 
   constructor(
     private readonly sender: Sender,
     private readonly fdb: Fdb,
+    private readonly memberships: ReadonlyMap<number, IsidMembership>,
+    private readonly owner: OffloadHolder,
   ) {}
+
+  setSourceId(sourceId: number): void {
+    if (sourceId === this.sourceId) return;
+    this.sourceId = sourceId;
+    this.owner.offload?.portsChanged();
+  }
 
   sendTo(
     station: Station,
@@ -64,17 +74,27 @@ export class SpbmEncapsulator implements Encapsulator {
 
   /** Says to whom head-end replication sends from now on. */
   setReceivers(receivers: readonly Receiver[]): void {
-    this.receivers.clear();
+    const former = this.receivers;
+    this.receivers = new Map();
     for (const { vid, isid, address } of receivers) {
       if (!this.receivers.has(isid)) this.receivers.set(isid, []);
       this.receivers.get(isid)!.push({ vid, ...splitMac(address) });
     }
+    const { offload } = this.owner;
+    for (const isid of offload ? new Set([...former.keys(), ...this.receivers.keys()]) : []) {
+      const service = this.memberships.get(isid)?.service;
+      if (service && !isDeepStrictEqual(former.get(isid), this.receivers.get(isid))) offload?.serviceChanged(service);
+    }
+  }
+
+  /** To whom floods are copied at the head end, in reach or not. */
+  receiversOf({ isid, vid, headEnd }: IsidMembership): SplitMac[] {
+    return ((headEnd && this.receivers.get(isid)) || []).filter((each) => each.vid === vid);
   }
 
   /** How many copies head-end replication makes of a flood. */
-  copiesOf({ isid, vid, headEnd }: IsidMembership): number {
-    const receivers = (headEnd && this.receivers.get(isid)) || [];
-    return receivers.filter((each) => each.vid === vid && this.fdb.find(vid, each.high, each.low)).length;
+  copiesOf(membership: IsidMembership): number {
+    return this.receiversOf(membership).filter(({ high, low }) => this.fdb.find(membership.vid, high, low)).length;
   }
 
   private replicate(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {

@@ -13,11 +13,11 @@ import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
-import { membershipsOf } from './membership.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
+import { membershipsOf } from './membership.ts';
 import { cVlanOf, selectorName, SelectorTable } from './selector.ts';
-import { Service, type Attachment, type IsidMembership, type ServiceWatch, type Encapsulator } from './service.ts';
+import { Service, type Attachment, type Encapsulator, type IsidMembership, type ServiceWatch } from './service.ts';
 import { serviceKey, serviceName } from './service-id.ts';
 import { forwardsAlike, type AttachmentSpec, type ServiceSpec } from './service-spec.ts';
 
@@ -90,6 +90,14 @@ export class Edge {
     context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
     from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, context);
+  }
+
+  setBlocked(attachment: Attachment, blocked: boolean): void {
+    if (attachment.blocked === blocked) return;
+    attachment.blocked = blocked;
+    this.owner.offload?.serviceChanged(attachment.service);
+    this.owner.offload?.portsChanged();
+    if (blocked) attachment.service.macs.flush('loop', (station) => station.attachment === attachment);
   }
 
   wholePortOf(port: Port): Attachment | undefined {

@@ -96,6 +96,11 @@ export class MacTable<Attachment> {
     this.offload.put(station);
   }
 
+  setAnnounced(station: MacEntry<Attachment>, announced: MacEntry<Attachment>['announced']): void {
+    this.refresh(station).announced = announced;
+    this.offload.put(station);
+  }
+
   /** Brings `seenAt` up to date with the frames that the kernel offload has forwarded. */
   refresh(station: MacEntry<Attachment>): MacEntry<Attachment> {
     station.seenAt = Math.max(station.seenAt, this.offload.lastSeen(station));

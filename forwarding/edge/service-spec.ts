@@ -38,6 +38,8 @@ export interface AttachmentSpec extends Selector {
   /** Of an E-Tree. */
   readonly leaf: boolean;
   readonly snoopBit: SnoopBitMode;
+  /** Floods a second. */
+  readonly floodLimit?: number;
 }
 
 const FORWARDED_BY = ['interface', 'sVlan', 'vlan', 'leaf', 'snoopBit'] as const;

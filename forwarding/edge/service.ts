@@ -3,12 +3,12 @@ import { ETHERNET_HEADER, EtherType, popTag, pushTag } from '../../codec/etherne
 import type { Frame } from '../../codec/frame.ts';
 import { readMac, ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { joinMac } from '../address-table.ts';
-import { DROP_REASONS, type DropReason } from '../drops.ts';
 import type { ForwardingContext } from '../context.ts';
+import { DROP_REASONS, type DropReason } from '../drops.ts';
 import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
-import { mayDeliver, migrationInWords, type MembershipSpec } from './membership.ts';
 import type { MacEntry, MacTable } from './mac-table.ts';
+import { mayDeliver, migrationInWords, type MembershipSpec } from './membership.ts';
 import { cVlanOf, holds, selectorName } from './selector.ts';
 import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
 import { flipSnoopBit, snoopBitAt } from './snoop-bit.ts';
@@ -49,6 +49,8 @@ export interface IsidMembership extends MembershipSpec {
  */
 export interface Encapsulator {
   readonly keeper?: PathKeeper;
+  /** The kernel datapath has sent this frame into the backbone, and its source was due to be announced. */
+  noticed?(service: Service, frame: Frame, now: Instant): void;
   sendTo(
     station: Station,
     membership: IsidMembership,
@@ -154,12 +156,6 @@ export class Service {
 
   private isWatched(frame: Frame): boolean {
     return (frame.u8(0) & 1) === 1 && this.watch.watches(frame);
-  }
-
-  /** With no stations there, the kernel datapath leaves all of a blocked attachment's frames to us. */
-  setBlocked(attachment: Attachment, blocked: boolean): void {
-    if (blocked && !attachment.blocked) this.macs.flush('loop', (station) => station.attachment === attachment);
-    attachment.blocked = blocked;
   }
 
   /** Why the attachment may not have the frame. */

@@ -1,157 +1,239 @@
 /*
- * The kernel datapath. `npm run build:kernel` compiles it.
+ * The kernel datapath: one tc program for each kind of port, which decides and acts. `npm run build:kernel` compiles it.
  *
- * Linux shows a frame to packet sockets before tc sees it. So the decision is made once, in the filter of the daemon's
- * socket: either the socket gets the frame, or a plan is left for the tc program that runs next. No frame is forwarded
- * by both, however the maps change meanwhile, and a frame that the kernel takes is never copied.
+ * It never learns. A frame whose source is new or has moved, a control frame, and one that is wrong in itself go to the
+ * daemon. Otherwise addresses and VLANs alone choose a frame's way, so that a flow keeps its order.
  */
-#include <linux/pkt_cls.h>
-#include "decide.h"
-
-#define TO_DAEMON 0xffffffff
-#define NOT_TO_DAEMON 0
+#include "trees.h"
 
 /* Lets a test tell whether the object file was built from these sources. */
 const char source_digest[] SEC(".rodata.digest") = SOURCE_DIGEST;
 char LICENSE[] SEC("license") = "MIT";
 
-/* As daemon/linux/filters.ts has it. These frames have a socket of their own. */
-static __always_inline int is_control(struct __sk_buff *skb)
-{
-	const __u32 *relay = element(&relays, skb->vlan_present ? skb->vlan_tci & VID_MASK : 0);
-	struct {
-		struct ethernet header;
-		__be16 saps;
-	} frame = {};
+#define SECOND 1000000000ull
 
-	if (relay && *relay == RELAY_TREE)
-		return 0;
-	if (bpf_skb_load_bytes(skb, 0, &frame, sizeof(frame)))
-		return 0;
-	__u16 type = bpf_ntohs(frame.header.type);
-	int is_llc = type < 0x0600 || type == 0x8870;
-	struct control_key key = { frame.header.destination, is_llc ? 0 : frame.header.type, is_llc ? frame.saps : 0 };
-	return !!bpf_map_lookup_elem(&control_frames, &key);
-}
-
-/* A Linux bridge's traffic, of which the daemon would only throw away its copy. */
-static __always_inline int is_foreign(const struct arrival *in)
-{
-	const __u32 *relay = element(&relays, in->tag.tci & VID_MASK);
-
-	return in->port && in->port->bridged && relay && !*relay && in->skb->protocol != TYPE_I_TAG;
-}
-
-static __always_inline int decide(struct __sk_buff *skb, int backbone)
+/* False if the port is not in use, or the daemon's lease has run out. */
+static __always_inline int arrive(struct arrival *in, struct __sk_buff *skb)
 {
 	__u32 ifindex = skb->ifindex;
-	struct arrival in = { skb, element(&plans, 0), element(&settings, 0), bpf_map_lookup_elem(&ports_in, &ifindex) };
-	enum action action = LEAVE;
+	const __u32 *slot = ifindex < LOW_INDEXES ? element(&low_slots, ifindex) : element(&high_slots, ifindex);
+	const struct settings *all = element(&settings, 0);
 
-	if (!in.plan)
-		return TO_DAEMON;
-	if (skb->vlan_present)
-		in.tag = (struct tag){ skb->vlan_proto, skb->vlan_tci };
-	if (in.settings && in.port && in.port->backbone == backbone)
-		action = backbone ? from_backbone(&in) : from_customer(&in);
-	in.plan->ifindex = ifindex;
-	in.plan->action = action;
-	if (action == LEAVE)
-		return backbone && (is_control(skb) || is_foreign(&in)) ? NOT_TO_DAEMON : TO_DAEMON;
-	count(&port_traffic, in.port->slot, 0, &in, room_for(in.tag));
-	return NOT_TO_DAEMON;
+	if (!slot || !all)
+		return 0;
+	in->slot = in->payer = *slot;
+	const struct port *port = element(&ports, in->slot);
+	struct port_counters *counters = element(&port_counters, in->slot);
+
+	in->now = bpf_ktime_get_coarse_ns();
+	if (!in->slot || !port || !counters || in->now > all->lease)
+		return 0;
+	in->skb = skb;
+	in->settings = all;
+	in->port = port;
+	in->counters = counters;
+	in->verdict = TC_ACT_SHOT;
+	in->tag = tag_of(skb);
+	in->priority = in->tag.tci & PRIORITY_MASK;
+	measure(in);
+	return 1;
 }
 
-SEC("socket")
+/* The helpers cannot rewrite a frame that is too long. */
+static __always_inline int is_beyond_us(const struct arrival *in)
+{
+	return in->settings->bypassed || (in->skb->len > LONGEST_FRAME && !in->skb->gso_size);
+}
+
+/* As isLinkLocal in edge.ts. */
+static __always_inline int is_link_local(const struct mac *address)
+{
+	__u16 last = bpf_ntohs(address->word[2]);
+
+	return address->word[0] == bpf_htons(0x0180) && address->word[1] == bpf_htons(0xc200) &&
+	       ((last >= 0x01 && last <= 0x0a) || last == 0x0e);
+}
+
+/* A token bucket that holds a second's floods. */
+static __always_inline int may_flood(const struct arrival *in, __u32 interval)
+{
+	__u64 *full_at = bpf_map_lookup_elem(&flood_buckets, &in->from.bits), at;
+
+	if (!full_at)
+		return 1;
+	at = *full_at;
+	at = (at > in->now ? at : in->now) + (__u64)interval * in->frames;
+	if (at > in->now + SECOND)
+		return 0;
+	*full_at = at;
+	return 1;
+}
+
+/* As Edge.receive: which attachment takes the frame. Nothing is popped yet. */
+static __always_inline const struct selection *select_attachment(struct arrival *in)
+{
+	const struct ethernet *frame = &in->header.inner;
+	struct tag tag = in->tag;
+	__be16 next = frame->type, more[2] = {};
+	__u16 s_vlan = 0;
+
+	if (is_tag(frame->type) && bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, more, sizeof(more)))
+		return NULL;
+	if (in->port->whole.membership)
+		return &in->port->whole;
+	if (tag.type == TYPE_S_TAG) {
+		s_vlan = tag.tci & VID_MASK;
+		if (!s_vlan)
+			return NULL;
+		tag = is_tag(frame->type) ? (struct tag){ frame->type, bpf_ntohs(more[0]) } : (struct tag){};
+		next = more[1];
+	}
+	return selection_for(in->slot, s_vlan, c_vlan_of(tag, next));
+}
+
+/* As Service.fromCustomer. */
+static __always_inline int from_customer(struct arrival *in)
+{
+	struct __sk_buff *skb = in->skb;
+	struct ethernet *frame = &in->header.inner;
+
+	if (is_beyond_us(in) || bpf_skb_load_bytes(skb, 0, frame, sizeof(*frame)) || is_link_local(&frame->destination))
+		return TO_DAEMON;
+	const struct selection *selection = select_attachment(in);
+
+	if (!selection)
+		return TO_DAEMON;
+	__u32 isid = selection->membership;
+
+	in->from = selection->attachment;
+	if (!enter_service(in, isid) || is_watched(&frame->destination))
+		return TO_DAEMON;
+	int group = is_group(&frame->destination), relay = in->membership->relay;
+	const struct station *station = group ? NULL : station_for(in, &frame->destination);
+	union place to = { .bits = station ? station->place.bits : 0 };
+
+	if (selection->flood_interval && (group || (!to.bits && relay != RELAY_PATHS)) &&
+	    !may_flood(in, selection->flood_interval)) {
+		accept(in);
+		return DROP(in, flood_limit);
+	}
+	struct station *from = known_source(in, &frame->source, in->from);
+	__u16 way = 0;
+
+	if (!from)
+		return TO_DAEMON;
+	if (relay == RELAY_PATHS && !to.port) {
+		struct path *path = path_for(in->membership->vid, frame, 0);
+
+		if (!path || !path->to)
+			return TO_DAEMON;
+		touch(in, &path->seen);
+		way = path->to;
+	}
+	accept(in);
+	touch(in, &from->seen);
+	if ((in->from.s_vlan && bpf_skb_vlan_pop(skb)) ||
+	    (in->from.c_vlan && !(in->from.flags & ATTACHMENT_SET) && bpf_skb_vlan_pop(skb)))
+		return DROP(in, send_failed);
+	COUNT_RX(in, in->service);
+	if (to.port)
+		return to.bits == in->from.bits ? DROP(in, same_port) : deliver_known(in, to.bits);
+	if (way) {
+		if (bpf_skb_vlan_push(skb, TYPE_C_TAG, in->priority | in->membership->vid))
+			return DROP(in, send_failed);
+		send(in, way, 1);
+		return in->verdict;
+	}
+	return relay >= RELAY_SPBV ? into_tree(in, from, to) : into_pbb(in, isid, to);
+}
+
+/* It is also the port's isolation filter: no frame goes on to the host. */
+SEC("tc")
 int spbd_customer(struct __sk_buff *skb)
 {
-	return decide(skb, 0);
+	struct arrival in = {};
+
+	if (!arrive(&in, skb))
+		return TC_ACT_SHOT;
+	int verdict = from_customer(&in);
+
+	return verdict == TO_DAEMON ? punt(&in, queue_for(&in), 0) : verdict;
 }
 
-SEC("socket")
+/* 0 for data. */
+static __always_inline __u32 control_kind(const struct arrival *in)
+{
+	const struct ethernet *frame = &in->header.outer;
+	__u16 type = bpf_ntohs(frame->type);
+	struct control_key key = { frame->destination, frame->type };
+
+	if (!is_group(&frame->destination) || frame->type == TYPE_I_TAG)
+		return 0;
+	if (type < 0x0600 || type == 0x8870) {
+		key.type = 0;
+		if (bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, &key.saps, sizeof(key.saps)))
+			return 0;
+	}
+	const __u32 *kind = bpf_map_lookup_elem(&control_frames, &key);
+
+	return kind ? *kind : 0;
+}
+
+/* As Forwarder.fromBackbone. What is on no VLAN of ours is left to whatever else uses the port. */
+SEC("tc")
 int spbd_backbone(struct __sk_buff *skb)
 {
-	return decide(skb, 1);
-}
+	struct arrival in = {};
 
-/*
- * The frame keeps its protocol and network header, which are the customer's. So this host can still segment it and
- * finish its checksum, taking all that lies before the IP header for one long link header.
- */
-static __always_inline long push_pbb(struct __sk_buff *skb, const struct plan *plan)
-{
-	if ((skb->vlan_present && bpf_skb_vlan_pop(skb)) || bpf_skb_change_head(skb, plan->room, 0))
-		return -1;
-	if (plan->room == PBB_OVERHEAD)
-		return bpf_skb_store_bytes(skb, 0, &plan->pbb, PBB_OVERHEAD, 0);
-	return bpf_skb_store_bytes(skb, 0, &plan->pbb, sizeof(plan->pbb), 0);
-}
-
-/*
- * Only an IP packet may be shortened at the front, and no helper sets the protocol. But popping a tag that lies in the
- * data reads the protocol afresh from the bytes after it. So we write IP there, and push the B-TAG down to pop it.
- */
-static __always_inline long pop_pbb(struct __sk_buff *skb, const struct plan *plan)
-{
-	int is_ipv6 = plan->inner.type == TYPE_IPV6 && skb->len >= plan->room + ETHERNET_HEADER + 40;
-	__be16 type = is_ipv6 ? TYPE_IPV6 : TYPE_IPV4;
-
-	return bpf_skb_store_bytes(skb, 12, &type, sizeof(type), 0) || bpf_skb_vlan_push(skb, TYPE_C_TAG, 0) ||
-	       bpf_skb_vlan_pop(skb) || bpf_skb_vlan_pop(skb) ||
-	       bpf_skb_adjust_room(skb, -plan->room, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO) ||
-	       bpf_skb_store_bytes(skb, 0, &plan->inner, sizeof(plan->inner), 0);
-}
-
-static __always_inline long rewrite(struct __sk_buff *skb, const struct plan *plan, enum action action)
-{
-	if (action == RELAY)
-		return 0;
-	if (action == ENCAPSULATE)
-		return push_pbb(skb, plan);
-	skb->mark = OUR_MARK;
-	if (action == DECAPSULATE ? pop_pbb(skb, plan) : skb->vlan_present && bpf_skb_vlan_pop(skb))
-		return -1;
-	return plan->tag.type && bpf_skb_vlan_push(skb, plan->tag.type, plan->tag.tci);
-}
-
-/* By ifindex: frames that could not be rewritten, which only a lack of memory should cause. */
-MAP(failures, HASH, __u32, __u64, PORT_SLOTS, BPF_F_NO_PREALLOC);
-
-SEC("tc")
-int spbd_forward(struct __sk_buff *skb)
-{
-	struct plan *plan = element(&plans, 0);
-	__u32 ifindex = skb->ifindex;
-
-	if (!plan || plan->action == LEAVE || plan->ifindex != ifindex)
+	if (!arrive(&in, skb))
 		return TC_ACT_UNSPEC;
-	enum action action = plan->action;
+	__u16 vid = in.tag.tci & VID_MASK;
+	const struct vlan *vlan = element(&vlans, vid);
+	int is_whole = skb->len >= sizeof(in.header), verdict = TO_DAEMON;
 
-	plan->action = LEAVE;
-	if (rewrite(skb, plan, action)) {
-		__u64 *failed = bpf_map_lookup_elem(&failures, &ifindex);
-
-		if (failed)
-			__sync_fetch_and_add(failed, 1);
+	if (!vlan || (is_whole ? bpf_skb_load_bytes(skb, 0, &in.header, sizeof(in.header)) :
+				 bpf_skb_load_bytes(skb, 0, &in.header.outer, sizeof(in.header.outer))))
 		return TC_ACT_SHOT;
-	}
-	if (plan->branches == 1)
-		return bpf_redirect(plan->out[0], 0);
-	/* A copy, since sending may bring another frame in on this CPU before it returns. */
-	struct plan tree = *plan;
+	__u16 relay = vlan->relay;
+	int is_bare = relay >= RELAY_SPBV, has_i_tag = !is_bare && in.tag.type && in.header.outer.type == TYPE_I_TAG;
+	/* Behind a bare VID lies a customer's frame, however much it looks like control. */
+	__u32 control = is_bare ? 0 : control_kind(&in);
 
-	EACH_BRANCH(i, tree.branches)
-		if (i > 0)
-			bpf_clone_redirect(skb, tree.out[i], 0);
-	return bpf_redirect(tree.out[0], 0);
+	if (control == CONTROL_SHARED) {
+		in.counters->punted++;
+		show_daemon(&in, (struct tag){ TYPE_C_TAG, in.slot }, QUEUE_CONTROL);
+		return TC_ACT_UNSPEC;
+	}
+	if (control)
+		return punt(&in, QUEUE_CONTROL, 0);
+	if (relay == RELAY_NONE) {
+		if (!has_i_tag) {
+			if (!in.port->bridged) {
+				accept(&in);
+				in.counters->passed += in.frames;
+			}
+			return TC_ACT_UNSPEC;
+		}
+	} else if (is_beyond_us(&in)) {
+		verdict = TO_DAEMON;
+	} else if (relay == RELAY_PATHS) {
+		verdict = along_path(&in, vid, vlan->membership);
+	} else if (relay == RELAY_CHAIN_TREE) {
+		verdict = along_chain(&in);
+	} else if (is_bare) {
+		verdict = from_tree(&in, vid);
+	} else if (has_i_tag && is_whole) {
+		verdict = from_pbb(&in, vid, relay);
+	}
+	return verdict == TO_DAEMON ? punt(&in, queue_for(&in), has_i_tag && is_whole && skb->gso_size) : verdict;
 }
 
 /* Run once at start-up on an untagged 802.1ah frame, because `pop_pbb` rests on a side effect. It sends nothing. */
 SEC("tc")
 int spbd_probe(struct __sk_buff *skb)
 {
-	struct plan plan = { .room = PBB_IN_DATA };
+	struct ethernet inner = {};
 
-	return bpf_skb_load_bytes(skb, PBB_IN_DATA, &plan.inner, sizeof(plan.inner)) ||
-	       bpf_skb_vlan_push(skb, TYPE_S_TAG, 1) || pop_pbb(skb, &plan);
+	return bpf_skb_load_bytes(skb, PBB_IN_DATA, &inner, sizeof(inner)) || bpf_skb_vlan_push(skb, TYPE_S_TAG, 1) ||
+	       pop_pbb(skb, &inner);
 }

@@ -1,14 +1,15 @@
-/* The tables that the daemon offloads to the kernel. layouts.ts writes these same bytes. */
+/* The tables that the daemon copies into the kernel. layouts.ts writes these same bytes. */
 #pragma once
+
 #include <linux/bpf.h>
 #include <bpf/bpf_helpers.h>
 
 /* Ports and services are known by a slot, which indexes arrays. Slot 0 is none. */
 #define PORT_SLOTS 8192
 #define SERVICE_SLOTS 32768
-/* A tree with more branches here is left to the daemon. */
-#define MOST_BRANCHES 14
-/* The isolation filter of a customer port lets out only frames with this mark. */
+/* Interface indexes below this are found with no hash. */
+#define LOW_INDEXES 4096
+/* A customer port's isolation filter lets out only frames with this mark. */
 #define OUR_MARK 0xbd
 
 struct mac {
@@ -16,70 +17,151 @@ struct mac {
 };
 
 struct settings {
+	/* CLOCK_MONOTONIC. Past it the daemon is taken for dead, and nothing is forwarded. */
+	__u64 lease;
 	struct mac self;
 	__be16 b_tag_type;
+	/* SPSourceID; 0 while we have none. */
+	__u32 source_id;
+	/* The interface by which frames go to the daemon. */
+	__u32 slow_path;
+	/* Every frame goes to the daemon: some map has no room for an entry, or some port cannot take our frames. */
+	__u32 bypassed;
+	__u32 pad;
 };
 
-/* RELAY_DAEMON: the VID is ours, in a mode that only the daemon forwards. So is RELAY_TREE, a source tree's. */
-enum relay { RELAY_NONE, RELAY_SPBM, RELAY_CHAIN, RELAY_STATIC, RELAY_DAEMON, RELAY_TREE };
+enum relay { RELAY_NONE, RELAY_SPBM, RELAY_CHAIN, RELAY_STATIC, RELAY_SPBV, RELAY_CHAIN_TREE, RELAY_GROWN, RELAY_PATHS };
+
+struct vlan {
+	/* Of RELAY_PATHS: its service here, if any. Only the paths of its present epoch count. */
+	__u32 membership;
+	__u16 epoch;
+	__u16 relay;
+};
+
+/* Its `c_vlan` is the first of a set of VLANs, whose tags cross the service. */
+#define ATTACHMENT_SET 1
+#define ATTACHMENT_LEAF 2
+
+/* A customer port or some VLANs of it; or, with no port, a bridge. */
+union place {
+	struct {
+		__u16 port, s_vlan, c_vlan, flags;
+	};
+	struct {
+		__u16 no_port;
+		struct mac bridge;
+	};
+	__u64 bits;
+};
+
+/* What a customer's frame belongs to. */
+struct selection {
+	union place attachment;
+	/* 0 for none. */
+	__u32 membership;
+	/* Nanoseconds from flood to flood; 0 for no limit. */
+	__u32 flood_interval;
+};
+
+/* In place of a C-VLAN: the frame is in none, so only a whole S-VLAN takes it. */
+#define NO_C_VLAN 0xffff
+
+/* In network order, so that a range of VLANs is a few prefixes. */
+struct selector {
+	__u32 prefix_length;
+	__be16 port, s_vlan, c_vlan, pad;
+};
 
 struct port {
+	/* Of a customer port that one service has whole. */
+	struct selection whole;
 	/* 0 while nothing may be sent here. */
 	__u32 ifindex;
 	__u32 mtu;
-	/* The service that has the whole of a customer port, or 0. */
-	__u32 isid;
-	__u16 slot;
-	/* On an S2IS, the other trunk. */
+	/* On an S2IS: the other trunk. */
 	__u16 onward;
-	__u8 backbone;
-	__u8 superframes;
+	__u8 trunk;
+	__u8 faces_chain;
 	__u8 shared;
 	/* A Linux bridge has the port too. */
 	__u8 bridged;
-};
-
-/* In place of a VLAN: the port's untagged frames. No tag may bear this VID. */
-#define UNTAGGED 0xfff
-
-struct attachment_key {
-	__u16 port;
-	__u16 vlan;
-};
-
-struct fdb_key {
-	__u16 vid;
-	struct mac address;
-};
-
-/* A unicast entry has no `in`. */
-struct fdb_entry {
-	__u16 in;
-	__u16 branches;
-	__u16 out[MOST_BRANCHES];
-};
-
-struct station_key {
-	__u32 isid;
-	struct mac address;
 	__u16 pad;
 };
 
-/* A customer address is on a port of ours, or else behind a bridge. Its service's slot and VID save a look-up. */
-struct station {
-	/* CLOCK_MONOTONIC of the last frame that the kernel took from it. The only field that we write. */
-	__u64 seen;
+/* The first item of a list, and the key of the next cell or else 0. An empty list has no item. */
+struct cell {
+	union place item;
+	__u32 next;
+	__u32 pad;
+};
+
+#define MEMBERSHIP_TRANSMIT 1
+#define MEMBERSHIP_HEAD_END 2
+#define MEMBERSHIP_RECEIVE 4
+/* Which ports of an E-Tree may have its frames. */
+#define MEMBERSHIP_TO_ROOTS 8
+#define MEMBERSHIP_TO_LEAVES 16
+
+/* One I-SID of a service, or a service that has none. */
+struct membership {
+	struct cell attachments;
+	/* To whom floods are copied at the head end; on a static VLAN, the peer. */
+	struct cell receivers;
 	__u16 service;
 	__u16 vid;
-	__u16 port;
-	union {
-		__u16 vlan;
-		/* Behind a bridge: a second VID that its frames may come by while the service moves, or 0. */
-		__u16 other_vid;
-	};
-	struct mac bridge;
-	/* In an E-Tree, the frames of this I-SID may not go to it. */
-	__u16 barred;
+	/* A second VID that its frames may come by while the service moves, or 0. */
+	__u16 other_vid;
+	__u8 relay;
+	__u8 flags;
+};
+
+/* `scope` is a VID, or a service's slot. */
+struct address_key {
+	__u16 scope;
+	struct mac address;
+};
+
+/* An FDB entry. That of a whole source tree has the zero address. */
+struct entry {
+	struct cell out;
+	/* Of a source tree. */
+	__u32 membership;
+	struct mac root;
+	__u16 in;
+	__u8 unicast;
+	__u8 local;
+	__u16 pad;
+};
+
+/* A bridge's source tree. */
+struct root {
+	__u16 vid, in;
+};
+
+/* The second half is a port's slot on a tree of SPBV, and the VID of another bridge's tree on one of Fastpath. */
+struct branch_key {
+	__u16 vid, toward;
+};
+
+struct station {
+	union place place;
+	/* CLOCK_MONOTONIC of the last frame that the kernel took from it. */
+	__u64 seen;
+	/* On a Fastpath tree: when the daemon next wants to hear that it sends unicast. */
+	__u64 notice_at;
+};
+
+struct path_key {
+	__u16 vid;
+	struct mac destination, source;
+	__u16 pad;
+};
+
+/* One direction of a Fastpath between two hosts. Slot 0 stands for our own customers. */
+struct path {
+	__u64 seen;
+	__u16 from, to, epoch, pad;
 };
 
 /* A kind of control frame. It has an EtherType, or else LLC's two SAPs. */
@@ -88,8 +170,26 @@ struct control_key {
 	__be16 type, saps;
 };
 
+/* The host's own stack gets such a frame too. */
+#define CONTROL_SHARED 2
+
 struct traffic {
 	__u64 rx_frames, rx_bytes, tx_frames, tx_bytes;
+};
+
+struct port_counters {
+	struct traffic traffic;
+	/* Of those received, the frames that were left to the host. */
+	__u64 passed;
+	/* Sent to the daemon, which counts them as received. */
+	__u64 punted;
+	/* Drops, named as in drops.ts. */
+	__u64 port_down, too_big, send_failed, same_port, no_receiver, etree, other_vlan, off_tree, chain_end, flood_limit;
+};
+
+struct service_counters {
+	struct traffic traffic;
+	__u64 flooded, copies;
 };
 
 #define MAP(name, kind, key_type, value_type, size, flags) \
@@ -100,16 +200,54 @@ struct traffic {
 		__uint(max_entries, size);                 \
 		__uint(map_flags, flags);                  \
 	} name SEC(".maps")
+#define ARRAY(name, value_type, size) MAP(name, ARRAY, __u32, value_type, size, 0)
+#define HASH(name, key_type, value_type, size) MAP(name, HASH, key_type, value_type, size, BPF_F_NO_PREALLOC)
 
-MAP(settings, ARRAY, __u32, struct settings, 1, 0);
-MAP(control_frames, HASH, struct control_key, __u32, 64, 0);
-MAP(relays, ARRAY, __u32 /* VID */, __u32 /* enum relay */, 4096, 0);
-MAP(ports_in, HASH, __u32 /* ifindex */, struct port, PORT_SLOTS, BPF_F_NO_PREALLOC);
-MAP(ports_out, ARRAY, __u32, struct port, PORT_SLOTS, 0);
-MAP(attachments, HASH, struct attachment_key, __u32 /* I-SID */, 65536, BPF_F_NO_PREALLOC);
-MAP(services, HASH, __u32 /* I-SID */, __u32, SERVICE_SLOTS, BPF_F_NO_PREALLOC);
-MAP(fdb, HASH, struct fdb_key, struct fdb_entry, 262144, BPF_F_NO_PREALLOC);
-/* The loader sizes this one. */
-MAP(stations, HASH, struct station_key, struct station, 1, BPF_F_NO_PREALLOC);
-MAP(port_traffic, PERCPU_ARRAY, __u32, struct traffic, PORT_SLOTS, 0);
-MAP(service_traffic, PERCPU_ARRAY, __u32, struct traffic, SERVICE_SLOTS, 0);
+ARRAY(settings, struct settings, 1);
+ARRAY(vlans, struct vlan, 4096);
+ARRAY(low_slots, __u32, LOW_INDEXES);
+HASH(high_slots, __u32 /* ifindex */, __u32, PORT_SLOTS);
+ARRAY(ports, struct port, PORT_SLOTS);
+HASH(control_frames, struct control_key, __u32, 64);
+/* Group addresses that the daemon follows inside services. */
+HASH(watched, struct address_key, __u32, 64);
+HASH(selectors, __u64 /* a selector with no length */, struct selection, 65536);
+MAP(vlan_ranges, LPM_TRIE, struct selector, struct selection, 1 << 20, BPF_F_NO_PREALLOC);
+HASH(memberships, __u32 /* I-SID */, struct membership, SERVICE_SLOTS);
+HASH(cells, __u32, struct cell, 131072);
+HASH(entries, struct address_key, struct entry, 262144);
+HASH(roots, struct address_key /* Base VID */, struct root, 4096);
+HASH(branches, struct branch_key, __u32 /* slot */, 65536);
+HASH(paths, struct path_key, struct path, 131072);
+
+/* The table of stations lies behind a pointer, so that a larger one can take its place. */
+struct {
+	__uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);
+	__type(key, __u32);
+	__uint(max_entries, 1);
+	__array(values, struct {
+		__uint(type, BPF_MAP_TYPE_HASH);
+		__uint(key_size, sizeof(struct address_key));
+		__uint(value_size, sizeof(struct station));
+		__uint(max_entries, 1);
+		__uint(map_flags, BPF_F_NO_PREALLOC);
+	});
+} stations SEC(".maps");
+
+/* Only the program writes these. Each bucket is the time at which it will be full again. */
+HASH(flood_buckets, __u64 /* attachment */, __u64, 65536);
+ARRAY(punt_buckets, __u64, PORT_SLOTS + SERVICE_SLOTS);
+MAP(port_counters, PERCPU_ARRAY, __u32, struct port_counters, PORT_SLOTS, 0);
+MAP(service_counters, PERCPU_ARRAY, __u32, struct service_counters, SERVICE_SLOTS, 0);
+
+static __always_inline void *element(void *map, __u32 key)
+{
+	return bpf_map_lookup_elem(map, &key);
+}
+
+static __always_inline void *by_address(void *map, __u16 scope, const struct mac *address)
+{
+	struct address_key key __attribute__((aligned(8))) = { scope, *address };
+
+	return bpf_map_lookup_elem(map, &key);
+}

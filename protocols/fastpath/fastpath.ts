@@ -1,10 +1,11 @@
+import { isDeepStrictEqual } from 'node:util';
 import type { VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow } from '../../bridge/tables/shapes.ts';
 import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import { readable } from '../../codec/errors.ts';
-import { orderCodec } from '../../codec/fastpath/order.ts';
+import { orderCodec, type OrderHello } from '../../codec/fastpath/order.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
@@ -71,7 +72,7 @@ export class Fastpath implements Protocol {
     this.received++;
     const isKnown = readable(() => {
       const hello = orderCodec.decode(frame);
-      if (hello !== undefined) this.order.receive(port, hello, now);
+      if (hello !== undefined) this.receiveHello(port, hello, now);
       else if (!this.hasNeighborOn(port)) port.countDrop('no-adjacency');
       else return this.hostPaths.receive(port, frame, now) || this.trees.receive(port, frame, now);
       return true;
@@ -105,5 +106,10 @@ export class Fastpath implements Protocol {
       holdTime: secondsLeft(link.holdTimer, now),
       protocols: ['fastpath'],
     };
+  }
+
+  private receiveHello(port: Port, hello: OrderHello, now: Instant): void {
+    if (!isDeepStrictEqual(hello.vids, this.order.links.get(port)?.heard?.vids)) this.hostPaths.turnsChanged();
+    this.order.receive(port, hello, now);
   }
 }

@@ -5,13 +5,13 @@ import { pathsCodec, type PathMessage } from '../../codec/fastpath/paths.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { isGroupMac } from '../../codec/mac.ts';
 import type { ForwardingContext } from '../../forwarding/context.ts';
+import type { Side } from '../../forwarding/kernel-offload.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
 import type { HostPathsVlanConfig } from './config.ts';
 import { PathFinder, type PathNetwork } from './path-finder.ts';
 import { HostPathRelay, type PathControl } from './relays/host-paths.ts';
-import type { Side } from './relays/path-table.ts';
 
 const SWEEP: Duration = 1000;
 
@@ -24,8 +24,7 @@ class HostPathVlan implements PathControl, PathNetwork {
     private readonly backbone: Backbone,
     config: HostPathsVlanConfig,
   ) {
-    const { edge, seed } = core.forwarder;
-    this.finder = new PathFinder(core, new HostPathRelay(config.vid, edge.memberships, this, seed), this, config);
+    this.finder = new PathFinder(core, new HostPathRelay(config.vid, core.forwarder, this), this, config);
   }
 
   get settled(): boolean {
@@ -86,6 +85,7 @@ export class HostPaths {
     for (const [vid, { finder }] of this.vlans) {
       if (configs.some((config) => config.vid === vid)) continue;
       finder.stop();
+      finder.relay.paths.expire(Infinity);
       this.vlans.delete(vid);
     }
     for (const config of configs) {
@@ -114,7 +114,13 @@ export class HostPaths {
     return true;
   }
 
+  /** What `isOpen` or `permits` says may have changed. */
+  turnsChanged(): void {
+    for (const { relay } of this.finders) relay.paths.takeBack();
+  }
+
   slopeChanged(now: Instant): void {
+    this.turnsChanged();
     for (const finder of this.finders) finder.slopeChanged(now);
   }
 

@@ -1,5 +1,6 @@
 import type { ProtocolModule } from '../../bridge/protocol.ts';
 import { EtherType } from '../../codec/ethernet.ts';
+import { STATION_ADDRESS } from '../../codec/fastpath/trees.ts';
 import { IsisAddress } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import { fastpathKeys } from './config.ts';
@@ -21,6 +22,8 @@ export const fastpath: ProtocolModule<Fastpath> = {
       tagged: true,
       accepts: (frame) => isOwnFrame(frame) && isFastpathFrame(frame),
     },
+    // The relay of the trees keeps these from customers, so the kernel must leave them to it.
+    { inServices: STATION_ADDRESS },
   ],
   tables: [orderTable, turnsTable, locksTable, hostPathsTable, treesTable, repairsTable],
   summary: fastpathSummary,

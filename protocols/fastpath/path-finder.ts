@@ -22,13 +22,14 @@ import { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { splitMac } from '../../forwarding/address-table.ts';
 import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
+import type { Side } from '../../forwarding/kernel-offload.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from './config.ts';
-import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
-import type { Path, Side } from './relays/path-table.ts';
-import { isSuperseded, RequestCache, type CachedRequest } from './request-cache.ts';
 import { PendingQueue, type Ask } from './pending-queue.ts';
+import type { HostPathRelay, PathControl } from './relays/host-paths.ts';
+import type { Path } from './relays/path-table.ts';
+import { isSuperseded, RequestCache, type CachedRequest } from './request-cache.ts';
 
 /** The bounds of the first wait for a reply, which is twice the round trip that replies have lately taken. */
 const LEAST_PATIENCE: Duration = 10;

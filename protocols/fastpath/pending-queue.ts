@@ -1,9 +1,9 @@
 /** The pairs for which this bridge is asking, and their frames. */
 import type { Pair } from '../../codec/fastpath/paths.ts';
 import { Frame } from '../../codec/frame.ts';
+import type { Side } from '../../forwarding/kernel-offload.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
-import type { Side } from './relays/path-table.ts';
 
 const MOST_ASKS = 1024;
 const MOST_BYTES = 4 * 2 ** 20;

@@ -1,8 +1,9 @@
 /** The Path Requests and searches that have passed lately. As with a host's broadcast, the first copy wins. */
 import { MOST_SEARCH_PARTS, type PathSearch } from '../../codec/fastpath/paths.ts';
 import type { Mac } from '../../codec/mac.ts';
+import type { Side } from '../../forwarding/kernel-offload.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
-import type { PathOrigin, Side } from './relays/path-table.ts';
+import type { PathOrigin } from './relays/path-table.ts';
 
 const MOST_REQUESTS = 32_768;
 /** Searches whose parts are still coming in. One more ousts the oldest. */

@@ -11,10 +11,10 @@ import type { Frame } from '../../codec/frame.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
+import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
 import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
-import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 
 const TICK = 100;
@@ -131,7 +131,7 @@ export class LoopGuard implements Protocol {
       ? selectorName(by.spec)
       : `a port of ${by === ZERO_MAC ? 'another bridge' : (this.core.peers.nameOf(by) ?? by)}`;
     this.found++;
-    service.setBlocked(attachment, service.spec.loopGuard === 'block');
+    this.core.forwarder.edge.setBlocked(attachment, service.spec.loopGuard === 'block');
     this.core.report(now, 'error', 'customer-loop', describe(suspect), attachment.port.name);
   }
 
@@ -146,7 +146,10 @@ export class LoopGuard implements Protocol {
         this.acquit(suspect, now);
         continue;
       }
-      service.setBlocked(suspect.attachment, suspect.otherEnd !== undefined && service.spec.loopGuard === 'block');
+      this.core.forwarder.edge.setBlocked(
+        suspect.attachment,
+        suspect.otherEnd !== undefined && service.spec.loopGuard === 'block',
+      );
       if (now >= suspect.probeAt && now < suspect.probeUntil) this.probe(suspect, now);
       if (now < suspect.windowEnd) continue;
       suspect.movers.clear();
@@ -167,7 +170,7 @@ export class LoopGuard implements Protocol {
 
   private acquit({ attachment, otherEnd }: Suspect, now: Instant): void {
     this.suspects.delete(attachment);
-    attachment.service.setBlocked(attachment, false);
+    this.core.forwarder.edge.setBlocked(attachment, false);
     if (otherEnd === undefined) return;
     const message = `The loop at ${selectorName(attachment.spec)} in service ${serviceName(attachment.service.spec)} has gone`;
     this.core.report(now, 'info', 'customer-loop-ended', message, attachment.port.name);

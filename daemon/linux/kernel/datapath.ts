@@ -1,19 +1,21 @@
-import { readFileSync } from 'node:fs';
-import type { BackbonePortConfig } from '../../../bridge/config/types.ts';
+import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
-import { controlKey, readCount, word } from '../../../forwarding/kernel/layouts.ts';
+import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import { BACKBONE_CONTROL } from '../control-frames.ts';
-import { Errno, setOption, SOL_SOCKET, SystemError } from '../libc.ts';
-import type { SocketObserver } from '../packet-io.ts';
+import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { BACKBONE_CONTROL, RELAYED_CONTROL, WATCHED_IN_SERVICES } from '../control-frames.ts';
+import { Errno, SystemError } from '../libc.ts';
+import type { FrameSink, SocketObserver } from '../packet-io.ts';
+import { toKernelTime } from './clock.ts';
+import { KernelCounters } from './counters.ts';
 import { turnOffOffloads } from './features.ts';
-import { BpfObject, type BpfMap } from './libbpf.ts';
-import { KernelTables, type Opening } from './tables.ts';
+import type { BpfMap, BpfObject } from './libbpf.ts';
+import { SlowPath, type SlowPathReader } from './slow-path.ts';
+import { KernelTables } from './tables.ts';
 
-/** From dist/daemon/linux/kernel. */
-const OBJECT = new URL('../../../../forwarding/kernel/datapath.o', import.meta.url);
-const SO_ATTACH_BPF = 50;
-const NO_SUCH_INTERFACE = 0x7fffffff;
+/** However short the holding time, a reload or a large change must not end the lease. */
+const SHORTEST_LEASE = seconds(2);
+const TICK: Duration = 250;
 
 interface Hook {
   readonly ifindex: number;
@@ -21,88 +23,100 @@ interface Hook {
   link: number | undefined;
   /** Puts back the offloads that we turned off. */
   restore: (() => void) | undefined;
-  opening: Opening | undefined;
-  failures: number;
+  superframes: boolean;
+  /** Why the program may send nothing by the port. */
+  unfit: string | undefined;
 }
 
-/** Loads the program and tries it. Throws an error that says why this machine cannot use it, and the mend. */
-export async function loadKernelProgram(macLimit: number): Promise<BpfObject> {
-  let object: BpfObject;
-  try {
-    object = new BpfObject(readFileSync(OBJECT));
-    await object.load({ stations: macLimit });
-  } catch (cause) {
-    throw new Error(explain(cause as Error), { cause });
-  }
-  try {
-    await probe(object);
-    return object;
-  } catch (error) {
-    object.close();
-    throw error;
-  }
-}
-
-function explain(error: Error): string {
-  if (!(error instanceof SystemError)) {
-    return 'code' in error
-      ? error.message
-      : 'libbpf.so.1 cannot be loaded. Install libbpf 1.0 or later (Debian: libbpf1)';
-  }
-  return error.errno === Errno.EPERM
-    ? 'loading BPF needs the capabilities CAP_BPF and CAP_NET_ADMIN, outside any user namespace'
-    : `${error.message}. It needs Linux 6.6 or later`;
-}
-
-async function probe(object: BpfObject): Promise<void> {
-  const refusal = await object.attachToIngress('spbd_forward', NO_SUCH_INTERFACE).catch((error) => error);
-  if (refusal.errno !== Errno.ENODEV) throw new Error(explain(refusal));
-  const inner = Buffer.from(Array.from({ length: 60 }, (_, index) => index));
-  const header = Buffer.from('02000000000102000000000288e7000003e8', 'hex');
-  if (!object.testRun('spbd_probe', Buffer.concat([header, inner]))?.equals(inner)) {
-    throw new Error('this kernel does not let BPF remove an 802.1ah header');
-  }
-}
-
-export interface KernelOwner {
+export interface KernelOwner extends FrameSink {
+  config(): BridgeConfig;
   configOf(port: Port): BackbonePortConfig | undefined;
-  report(port: Port, message: string): void;
+  report(message: string, port?: Port): void;
+  now(): Instant;
 }
 
-/** Puts the BPF program on each port that the daemon has open, for as long as it has. */
+/** Runs the BPF program on each port that the daemon has open, and takes the frames that it leaves to the daemon. */
 export class KernelDatapath implements SocketObserver {
-  private readonly hooks = new Map<Port, Hook>();
   readonly tables: KernelTables;
-  private readonly failures: BpfMap;
+  private readonly hooks = new Map<Port, Hook>();
+  private readonly counters: KernelCounters;
+  private readonly settings: BpfMap;
+  private slowPath: SlowPath | undefined;
+  private slowPathProblem: string | undefined;
+  private bypass: string | undefined;
+  private lease: Instant = -Infinity;
+  private ticker: NodeJS.Timeout | undefined;
 
   /** The forwarder is not configured yet. */
   constructor(
     private readonly object: BpfObject,
-    forwarder: Forwarder,
+    private readonly forwarder: Forwarder,
     private readonly owner: KernelOwner,
   ) {
-    this.tables = new KernelTables(object, forwarder, (port) => this.hooks.get(port)?.opening);
-    this.failures = object.map('failures');
-    for (const { destination, etherType, saps } of BACKBONE_CONTROL)
-      object.map('control_frames').set(controlKey(destination, etherType, saps), word(1));
+    this.settings = object.map('settings');
+    this.tables = new KernelTables(object, forwarder, {
+      indexOf: (port) => this.hooks.get(port)?.ifindex,
+      settingsChanged: () => this.putSettings(),
+    });
+    this.counters = new KernelCounters(this.tables.parts);
+    for (const pattern of BACKBONE_CONTROL) {
+      const kind = layout.ControlKind[RELAYED_CONTROL.includes(pattern) ? 'ours' : 'shared'];
+      object
+        .map('control_frames')
+        .set(layout.controlKey(pattern.destination, pattern.etherType, pattern.saps), layout.word(kind));
+    }
+    for (const address of WATCHED_IN_SERVICES) object.map('watched').set(layout.addressKey(0, address), layout.word(1));
   }
 
-  opened(port: Port, ifindex: number, dataSocket: number): void {
-    const hook: Hook = { ifindex, link: undefined, restore: undefined, opening: undefined, failures: 0 };
-    this.hooks.set(port, hook);
-    const attached = (link: number): void => {
-      if (this.hooks.get(port) !== hook) return this.object.detach(link);
-      // Only now, or the filter would keep frames from the daemon that nobody else forwards.
-      const filter = this.object.programFd(`spbd_${port.kind}`);
-      hook.link = link;
-      setOption(dataSocket, SOL_SOCKET, SO_ATTACH_BPF, filter, 'attach the BPF filter');
-      this.failures.set(word(ifindex), Buffer.alloc(8));
-      this.open(port, hook);
+  /** Comes before any port is opened. */
+  start(): void {
+    const { ports, services } = this.tables.parts;
+    const { owner, counters } = this;
+    const reader: SlowPathReader = {
+      frame(slot, frame, now) {
+        const port = ports.ownerOf(slot);
+        if (port === undefined) return;
+        counters.received(port);
+        owner.receive(port, frame, now);
+      },
+      notice(slot, frame, now) {
+        const service = services.ownerOf(slot);
+        service?.encapsulator.noticed?.(service, frame, now);
+      },
+      done: () => owner.received(),
+      changed: (problem) => {
+        this.slowPathProblem =
+          problem && `The kernel datapath cannot reach the daemon: ${problem}. Restart the bridge.`;
+        if (this.slowPathProblem) owner.report(this.slowPathProblem);
+        this.putSettings();
+      },
     };
+    this.slowPath = new SlowPath(owner.config().systemId, reader, () => owner.now());
+    this.ticker = setInterval(() => this.tick(), TICK);
+    this.tick();
+  }
+
+  stop(): void {
+    clearInterval(this.ticker);
+    this.lease = -Infinity;
+    this.putSettings();
+    this.slowPath?.close();
+  }
+
+  problems(): string[] {
+    return [this.slowPathProblem, this.bypass].filter((problem) => problem !== undefined);
+  }
+
+  opened(port: Port, ifindex: number): void {
+    const hook: Hook = { ifindex, link: undefined, restore: undefined, superframes: false, unfit: undefined };
+    this.hooks.set(port, hook);
+    this.setOffloads(port, hook);
     this.object
-      .attachToIngress('spbd_forward', ifindex)
-      .then(attached)
-      .catch((error) => this.hooks.get(port) === hook && this.leaveToDaemon(port, error));
+      .attachToIngress(`spbd_${port.kind}`, ifindex)
+      .then((link) => (this.hooks.get(port) === hook ? void (hook.link = link) : this.object.detach(link)))
+      .catch(
+        (error) => isGone(error) || this.owner.report(`No frame comes in by ${port.name}: ${error.message}.`, port),
+      );
   }
 
   closing(port: Port): void {
@@ -110,53 +124,65 @@ export class KernelDatapath implements SocketObserver {
     if (hook === undefined) return;
     this.hooks.delete(port);
     this.tables.portsChanged();
-    this.failures.delete(word(hook.ifindex));
     if (hook.link !== undefined) this.object.detach(hook.link);
     restoreOffloads(hook);
   }
 
-  filters(port: Port): boolean {
-    return this.hooks.get(port)?.link !== undefined;
-  }
-
   /** `superframes` may have changed. */
   reconfigured(): void {
-    for (const [port, hook] of this.hooks) {
-      if (hook.opening !== undefined && hook.opening.superframes !== this.wantsSuperframes(port)) this.open(port, hook);
-    }
+    for (const [port, hook] of this.hooks)
+      if (hook.superframes !== this.wantsSuperframes(port)) this.setOffloads(port, hook);
   }
 
   collectCounters(): void {
-    this.tables.collectCounters();
-    const count = Buffer.alloc(8);
-    for (const [port, hook] of this.hooks) {
-      if (!this.failures.get(word(hook.ifindex), count) || readCount(count) === hook.failures) continue;
-      port.countDrop('send-failed', readCount(count) - hook.failures);
-      hook.failures = readCount(count);
-    }
+    this.counters.collectPorts(this.slowPath?.takeLost() ?? 0);
+    this.counters.collectServices();
+  }
+
+  private tick(): void {
+    const { helloInterval, helloMultiplier } = this.owner.config().isis;
+    this.lease = this.owner.now() + Math.max(SHORTEST_LEASE, helloInterval * helloMultiplier);
+    this.putSettings();
+    this.tables.parts.lists.sweep();
+  }
+
+  private putSettings(): void {
+    const { self, bTagType } = this.forwarder.spbm;
+    const { sourceId } = this.forwarder.encapsulator;
+    const bypass = this.reasonToBypass();
+    if (bypass !== undefined && bypass !== this.bypass) this.owner.report(bypass);
+    this.bypass = bypass;
+    const state = {
+      lease: toKernelTime(this.lease),
+      slowPath: this.slowPath?.inlet ?? 0,
+      bypassed: bypass !== undefined,
+    };
+    this.settings.set(layout.word(0), layout.settings({ self, bTagType, sourceId, ...state }));
+  }
+
+  private reasonToBypass(): string | undefined {
+    const slowly = 'The daemon forwards every frame, which is slower';
+    const { map } = this.tables.parts.shortfall;
+    if (map !== undefined) return `${slowly}: the kernel's table of ${map} is full. See docs/reference/limits.md.`;
+    for (const [{ name }, { unfit }] of this.hooks)
+      if (unfit !== undefined) return `${slowly}: on ${name}, ${unfit}. Use another interface.`;
+    return undefined;
   }
 
   private wantsSuperframes(port: Port): boolean {
     return this.owner.configOf(port)?.superframes ?? false;
   }
 
-  private open(port: Port, hook: Hook): void {
-    const superframes = this.wantsSuperframes(port);
-    hook.opening = undefined;
-    this.tables.portsChanged();
+  private setOffloads(port: Port, hook: Hook): void {
+    hook.superframes = this.wantsSuperframes(port);
+    hook.unfit = undefined;
     try {
       restoreOffloads(hook);
-      if (port.kind === 'backbone' && !superframes) hook.restore = turnOffOffloads(hook.ifindex);
-      hook.opening = { ifindex: hook.ifindex, superframes };
-      this.tables.portsChanged();
+      if (port.kind === 'backbone' && !hook.superframes) hook.restore = turnOffOffloads(hook.ifindex);
     } catch (error) {
-      this.leaveToDaemon(port, error as Error);
+      if (!isGone(error)) hook.unfit = (error as Error).message;
     }
-  }
-
-  private leaveToDaemon(port: Port, error: Error): void {
-    if (!isGone(error))
-      this.owner.report(port, `The daemon forwards all the frames of ${port.name}: ${error.message}.`);
+    this.tables.portsChanged();
   }
 }
 

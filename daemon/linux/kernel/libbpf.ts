@@ -2,11 +2,22 @@
 import { close } from 'node:fs';
 import { promisify } from 'node:util';
 import koffi from 'koffi';
-import { errno, SystemError } from '../libc.ts';
+import { addressOf, errno, SystemError } from '../libc.ts';
 
 /** Linux 6.6. The link goes with its last descriptor, so a dead daemon leaves no program behind. */
 const TCX_INGRESS = 46;
 const TEST_OPTIONS = 64;
+const HASH = 1;
+const NO_PREALLOCATION = 1;
+const LOG_BYTES = 8 << 20;
+
+/** The kernel will not run the program. `cause` is the verifier's last word. */
+export class VerifierError extends SystemError {
+  constructor(cause: string, errno: number) {
+    super('load the BPF program', errno);
+    this.message = `the kernel's verifier refuses the BPF program: ${cause}`;
+  }
+}
 
 // eslint-disable-next-line @typescript-eslint/explicit-function-return-type -- the type would repeat every name
 function bind() {
@@ -18,7 +29,9 @@ function bind() {
     close: library.func('void bpf_object__close(void *)'),
     map: library.func('void *bpf_object__find_map_by_name(void *, const char *)'),
     mapFd: library.func('int bpf_map__fd(void *)'),
-    resize: library.func('int bpf_map__set_max_entries(void *, uint32_t)'),
+    createMap: library.func('int bpf_map_create(int, const char *, uint32_t, uint32_t, uint32_t, void *)'),
+    nextProgram: library.func('void *bpf_object__next_program(void *, void *)'),
+    setLog: library.func('int bpf_program__set_log_buf(void *, uintptr_t, size_t)'),
     program: library.func('void *bpf_object__find_program_by_name(void *, const char *)'),
     programFd: library.func('int bpf_program__fd(void *)'),
     update: library.func('int bpf_map_update_elem(int, void *, void *, uint64_t)'),
@@ -40,12 +53,15 @@ function checked(result: number, action: string): number {
 export class BpfMap {
   constructor(
     private readonly library: Library,
-    private readonly fd: number,
+    readonly name: string,
+    readonly fd: number,
   ) {}
 
-  /** If there is no room, the key is left with no value rather than with an old one. */
-  set(key: Buffer, value: Buffer): void {
-    if (this.library.update(this.fd, key, value, 0) < 0) this.delete(key);
+  /** False if there is no room. The key is then left with no value, rather than with an old one. */
+  set(key: Buffer, value: Buffer): boolean {
+    if (this.library.update(this.fd, key, value, 0) === 0) return true;
+    this.delete(key);
+    return false;
   }
 
   /** Fills `value`, and returns whether the key is there. */
@@ -55,6 +71,11 @@ export class BpfMap {
 
   delete(key: Buffer): void {
     this.library.remove(this.fd, key);
+  }
+
+  /** For one that `createHash` made. */
+  close(): void {
+    close(this.fd, () => {});
   }
 }
 
@@ -70,18 +91,26 @@ export class BpfObject {
     if (this.object === null) throw new SystemError('read the BPF object', errno());
   }
 
-  /** `sizes` overrides the number of entries of the maps that it names. Making and verifying run off the event loop. */
-  async load(sizes: Record<string, number>): Promise<void> {
-    const { library } = this;
-    try {
-      for (const [name, size] of Object.entries(sizes)) {
-        checked(library.resize(this.find('map', name), size), `size the BPF map ${name}`);
-      }
-      checked((await promisify(library.load.async)(this.object)) as number, 'load the BPF program');
-    } catch (error) {
-      this.close();
-      throw error;
-    }
+  /** Making the maps and verifying the programs run off the event loop. */
+  async load(): Promise<void> {
+    const { library, object } = this;
+    // libbpf asks for the verifier's log only once a program has been refused, so these pages are seldom touched.
+    const log = Buffer.alloc(LOG_BYTES);
+    for (let program = library.nextProgram(object, null); program; program = library.nextProgram(object, program))
+      library.setLog(program, addressOf(log), log.length);
+    const result = (await promisify(library.load.async)(object)) as number;
+    if (result === 0) return;
+    this.close();
+    const lines = log.toString('latin1', 0, log.indexOf(0)).trim().split('\n');
+    const cause = lines.findLast((line) => !/^(processed|verification time|stack depth) /.test(line));
+    throw cause ? new VerifierError(cause, -result) : new SystemError('load the BPF program', -result);
+  }
+
+  createHash(name: string, keyBytes: number, valueBytes: number, entries: number): BpfMap {
+    // The start of struct bpf_map_create_opts: its size, and at byte 28 the flags.
+    const options = Uint32Array.of(32, 0, 0, 0, 0, 0, 0, NO_PREALLOCATION);
+    const fd = this.library.createMap(HASH, name, keyBytes, valueBytes, entries, options);
+    return new BpfMap(this.library, name, checked(fd, `make the BPF map ${name}`));
   }
 
   /** How many values a per-CPU map has for each key. */
@@ -90,7 +119,11 @@ export class BpfObject {
   }
 
   map(name: string): BpfMap {
-    return new BpfMap(this.library, checked(this.library.mapFd(this.find('map', name)), `use the BPF map ${name}`));
+    return new BpfMap(
+      this.library,
+      name,
+      checked(this.library.mapFd(this.find('map', name)), `use the BPF map ${name}`),
+    );
   }
 
   programFd(name: string): number {

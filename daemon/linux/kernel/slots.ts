@@ -1,8 +1,5 @@
-import { readCount, TRAFFIC_FIELDS, word } from '../../../forwarding/kernel/layouts.ts';
-import type { Traffic } from '../../../forwarding/port.ts';
+import { readCount, word } from '../../../forwarding/kernel/layouts.ts';
 import type { BpfMap } from './libbpf.ts';
-
-const TRAFFIC_BYTES = 8 * TRAFFIC_FIELDS.length;
 
 interface Slot {
   readonly index: number;
@@ -10,18 +7,20 @@ interface Slot {
   counts: number[];
 }
 
-/** Gives ports or services their places in the kernel's arrays, and adds what is counted there to their traffic. */
-export class Slots<Owner extends { readonly traffic: Traffic }> {
+/** Gives ports or services their places in the kernel's arrays, and reads what is counted there. */
+export class Slots<Owner, Counter extends string> {
   private slots = new Map<Owner, Slot>();
+  private owners = new Map<number, Owner>();
   private readonly perCpu: Buffer;
   private last = 0;
 
   constructor(
     private readonly size: number,
-    private readonly traffic: BpfMap,
+    private readonly counters: readonly Counter[],
+    private readonly map: BpfMap,
     cpus: number,
   ) {
-    this.perCpu = Buffer.alloc(cpus * TRAFFIC_BYTES);
+    this.perCpu = Buffer.alloc(cpus * 8 * counters.length);
   }
 
   /** 0 for none. */
@@ -29,25 +28,28 @@ export class Slots<Owner extends { readonly traffic: Traffic }> {
     return (owner && this.slots.get(owner)?.index) ?? 0;
   }
 
-  /**
-   * Owners that stay keep their slots. A freed slot is the last to be used again, as a stale entry may still name it.
-   */
+  ownerOf(index: number): Owner | undefined {
+    return this.owners.get(index);
+  }
+
+  /** Owners that stay keep their slots. A freed slot is the last to be used again, as a waiting frame may still name it. */
   assign(owners: Iterable<Owner>): void {
     const former = this.slots;
-    const taken = new Set([0, ...[...former.values()].map(({ index }) => index)]);
+    const taken = new Set([0, ...this.owners.keys()]);
     this.slots = new Map();
     for (const owner of owners) {
       const slot = former.get(owner) ?? this.take(taken);
       if (slot !== undefined) this.slots.set(owner, slot);
     }
+    this.owners = new Map([...this.slots].map(([owner, { index }]) => [index, owner]));
   }
 
-  /** `counted` is told of the frames that the kernel took from each owner. */
-  collect(counted?: (owner: Owner, frames: number) => void): void {
+  /** Tells of each counter that has grown since the last call. */
+  collect(grown: (owner: Owner, counter: Counter, by: number) => void): void {
     for (const [owner, slot] of this.slots) {
       const counts = this.read(slot.index);
-      TRAFFIC_FIELDS.forEach((field, index) => (owner.traffic[field] += counts[index] - slot.counts[index]));
-      counted?.(owner, counts[0] - slot.counts[0]);
+      for (const [index, counter] of this.counters.entries())
+        if (counts[index] > slot.counts[index]) grown(owner, counter, counts[index] - slot.counts[index]);
       slot.counts = counts;
     }
   }
@@ -60,10 +62,11 @@ export class Slots<Owner extends { readonly traffic: Traffic }> {
   }
 
   private read(index: number): number[] {
-    this.traffic.get(word(index), this.perCpu);
-    return TRAFFIC_FIELDS.map((_, field) => {
+    this.map.get(word(index), this.perCpu);
+    return this.counters.map((_, counter) => {
       let sum = 0;
-      for (let at = 8 * field; at < this.perCpu.length; at += TRAFFIC_BYTES) sum += readCount(this.perCpu, at);
+      for (let at = 8 * counter; at < this.perCpu.length; at += 8 * this.counters.length)
+        sum += readCount(this.perCpu, at);
       return sum;
     });
   }

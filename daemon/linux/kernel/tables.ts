@@ -1,176 +1,149 @@
-import { isGroupMac } from '../../../codec/mac.ts';
-import { splitMac } from '../../../forwarding/address-table.ts';
-import type { Relay } from '../../../forwarding/backbone/relay.ts';
-import { mayDeliver } from '../../../forwarding/edge/membership.ts';
-import { isUntaggedOnly, type Selector } from '../../../forwarding/edge/selector.ts';
+import type { SplitMac } from '../../../forwarding/address-table.ts';
 import type { Service, Station } from '../../../forwarding/edge/service.ts';
+import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
+import type { FdbEntry, ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
+import type { KernelOffload, PathEnd } from '../../../forwarding/kernel-offload.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
-import type { KernelOffload } from '../../../forwarding/kernel-offload.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { ResolvedEntry, FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import { fromKernelTime } from './clock.ts';
+import { FdbMaps } from './fdb-maps.ts';
 import type { BpfMap, BpfObject } from './libbpf.ts';
-import { Slots } from './slots.ts';
+import { Shortfall, type Pairs, type SharedMap } from './maps.ts';
+import { Parts } from './parts.ts';
+import { ServiceMaps } from './service-maps.ts';
+import { StationMap } from './station-map.ts';
 
-/** A port whose interface the kernel program may use. */
-export interface Opening {
-  readonly ifindex: number;
-  readonly superframes: boolean;
+/** What the tables need to know of Linux. */
+export interface KernelSurroundings {
+  /** Undefined while the port has no interface that the program may use. */
+  indexOf(port: Port): number | undefined;
+  /** The settings have changed, or some map has run out of room or has it again. */
+  settingsChanged(): void;
 }
 
-/** What must be added to CLOCK_MONOTONIC to get the daemon's time. */
-const CLOCK_OFFSET = performance.now() - Number(process.hrtime.bigint()) / 1e6;
-
-/** 0 for the whole port. Undefined for S-VLANs and sets of VLANs, which are left to the daemon. */
-function kernelVlan({ sVlan, vlan }: Selector): number | undefined {
-  if (sVlan !== undefined) return undefined;
-  if (typeof vlan === 'object') return isUntaggedOnly(vlan) ? layout.UNTAGGED : undefined;
-  return vlan ?? 0;
-}
-
-/** A small map that is given its whole content each time, and writes only the difference. */
-class WholeMap {
-  private content = new Map<number, Buffer>();
-
-  /** An array's entries cannot be deleted, and are set to `blank` instead. */
-  constructor(
-    private readonly map: BpfMap,
-    private readonly blank?: Buffer,
-  ) {}
-
-  replace(entries: Iterable<readonly [number, Buffer]>): void {
-    const former = this.content;
-    this.content = new Map(entries);
-    for (const key of former.keys()) {
-      if (this.content.has(key)) continue;
-      if (this.blank) this.map.set(layout.word(key), this.blank);
-      else this.map.delete(layout.word(key));
-    }
-    for (const [key, value] of this.content) if (!former.get(key)?.equals(value)) this.map.set(layout.word(key), value);
-  }
-}
-
-/** Keeps the kernel's maps equal to the bridge's tables. Whatever is left out of them is forwarded by the daemon. */
+/** Keeps the kernel's maps equal to the bridge's tables. */
 export class KernelTables implements KernelOffload {
-  private readonly portSlots: Slots<Port>;
-  private readonly serviceSlots: Slots<Service>;
-  private readonly whole: Record<'settings' | 'relays' | 'portsIn' | 'portsOut' | 'attachments' | 'services', WholeMap>;
-  private readonly fdbEntries: BpfMap;
-  private readonly stations: BpfMap;
-  private readonly found = Buffer.alloc(layout.STATION_BYTES);
-  /** The B-VIDs that each service's stations were written with. */
-  private readonly vids = new WeakMap<Service, string>();
+  readonly parts: Parts;
+  private readonly fdb: FdbMaps;
+  private readonly services: ServiceMaps;
+  private readonly stations: StationMap;
+  private readonly whole: Record<'vlans' | 'lowSlots' | 'highSlots' | 'ports', SharedMap<KernelTables>>;
+  /** A path that finds no room is only forwarded by the daemon. */
+  private readonly paths: BpfMap;
+  /** By VID. */
+  private readonly epochs = new Map<number, number>();
+  private readonly foundPath = Buffer.alloc(layout.Path.bytes);
 
   constructor(
     object: BpfObject,
     private readonly forwarder: Forwarder,
-    private readonly openingOf: (port: Port) => Opening | undefined,
+    private readonly surroundings: KernelSurroundings,
   ) {
-    this.portSlots = new Slots(layout.PORT_SLOTS, object.map('port_traffic'), object.cpus);
-    this.serviceSlots = new Slots(layout.SERVICE_SLOTS, object.map('service_traffic'), object.cpus);
+    const parts = (this.parts = new Parts(object, forwarder, new Shortfall(() => surroundings.settingsChanged())));
+    this.fdb = new FdbMaps(parts);
+    this.services = new ServiceMaps(parts);
+    this.stations = new StationMap(parts);
+    this.paths = object.map('paths');
     this.whole = {
-      settings: new WholeMap(object.map('settings')),
-      relays: new WholeMap(object.map('relays'), layout.word(layout.KernelRelay.none)),
-      portsIn: new WholeMap(object.map('ports_in')),
-      portsOut: new WholeMap(object.map('ports_out'), layout.NO_PORT),
-      attachments: new WholeMap(object.map('attachments')),
-      services: new WholeMap(object.map('services')),
+      vlans: parts.shared('vlans', layout.vlan(0, 0, layout.KernelRelay.none)),
+      lowSlots: parts.shared('low_slots', layout.word(0)),
+      highSlots: parts.shared('high_slots'),
+      ports: parts.shared('ports', layout.NO_PORT),
     };
-    this.fdbEntries = object.map('fdb');
-    this.stations = object.map('stations');
   }
 
-  collectCounters(): void {
-    this.portSlots.collect((port, frames) => (port.kernelFrames += frames));
-    this.serviceSlots.collect();
+  putEntry(resolved: ResolvedEntry): void {
+    this.fdb.put(resolved);
   }
 
-  putEntry({ entry, in: portIn, out }: ResolvedEntry): void {
-    if (entry.address === null) return;
-    const slotIn = this.portSlots.of(portIn);
-    const isTransit = isGroupMac(entry.address) ? slotIn !== 0 && !entry.local : out.length === 1;
-    if (!isTransit || out.length > layout.MOST_BRANCHES) return this.removeEntry(entry);
-    const slots = out.map((port) => this.portSlots.of(port));
-    this.fdbEntries.set(layout.entryKey(entry.vid, splitMac(entry.address)), layout.entryValue(slotIn, slots));
+  removeEntry(entry: FdbEntry): void {
+    this.fdb.remove(entry);
   }
 
-  removeEntry({ vid, address }: FdbEntry): void {
-    if (address !== null) this.fdbEntries.delete(layout.entryKey(vid, splitMac(address)));
-  }
-
-  /** The kernel knows only I-SIDs, so an E-Tree's stations are written under both. */
   putStation(service: Service, station: Station): void {
-    const { attachment } = station;
-    const slot = this.serviceSlots.of(service);
-    const port = this.portSlots.of(attachment?.port);
-    const vlan = attachment === undefined ? (service.spec.otherVid ?? 0) : kernelVlan(attachment.spec);
-    const isKnown = slot !== 0 && (attachment === undefined ? service.spec.isid !== undefined : port !== 0);
-    if (!isKnown || vlan === undefined) return this.removeStation(service, station);
-    for (const membership of service.memberships) {
-      const barred = attachment !== undefined && !mayDeliver(membership, service.spec, attachment.spec.leaf);
-      const value = layout.stationValue(slot, membership.vid, port, vlan, barred, station);
-      this.stations.set(layout.stationKey(membership.isid, station), value);
-    }
+    this.stations.put(service, station);
   }
 
   removeStation(service: Service, station: Station): void {
-    for (const { isid } of service.memberships) this.stations.delete(layout.stationKey(isid, station));
+    this.stations.remove(service, station);
   }
 
   lastSeen(service: Service, station: Station): Instant {
-    let nanoseconds = 0;
-    for (const { isid } of service.memberships) {
-      const known = this.stations.get(layout.stationKey(isid, station), this.found);
-      if (known) nanoseconds = Math.max(nanoseconds, layout.readCount(this.found));
-    }
-    return nanoseconds === 0 ? -Infinity : nanoseconds / 1e6 + CLOCK_OFFSET;
+    return this.stations.lastSeen(service, station);
+  }
+
+  putPath(vid: number, source: PathEnd, destination: PathEnd): void {
+    const { ports } = this.parts;
+    const value = layout.path(ports.of(source.side), ports.of(destination.side), this.epochs.get(vid) ?? 0);
+    this.paths.set(layout.pathKey(vid, destination, source), value);
+  }
+
+  removePath(vid: number, one: SplitMac, other: SplitMac): void {
+    this.paths.delete(layout.pathKey(vid, one, other));
+    this.paths.delete(layout.pathKey(vid, other, one));
+  }
+
+  pathLastUsed(vid: number, one: SplitMac, other: SplitMac): Instant {
+    const seen = (key: Buffer): number =>
+      this.paths.get(key, this.foundPath) ? layout.readCount(this.foundPath, layout.Path.seenAt) : 0;
+    return fromKernelTime(Math.max(seen(layout.pathKey(vid, one, other)), seen(layout.pathKey(vid, other, one))));
+  }
+
+  suspendPaths(vid: number): void {
+    this.epochs.set(vid, ((this.epochs.get(vid) ?? 0) + 1) & 0xffff);
+    this.putVlans();
   }
 
   portsChanged(): void {
-    const { spbm, chain, edge, relays } = this.forwarder;
-    this.portSlots.assign(this.forwarder.ports.values());
-    const trees = new Set(this.forwarder.bareVids);
-    const kindOf = (vid: number, relay: Relay): number =>
-      layout.KernelRelay[trees.has(vid) ? 'tree' : (relay.kind ?? 'daemon')];
-    this.whole.relays.replace([...relays].map(([vid, relay]) => [vid, layout.word(kindOf(vid, relay))]));
-    this.whole.settings.replace([[0, layout.settingsValue(spbm.self, spbm.bTagType)]]);
-    const open = [...this.forwarder.ports.values()].flatMap((port): layout.KernelPort[] => {
-      const opening = this.openingOf(port);
-      const slot = this.portSlots.of(port);
-      if (opening === undefined || !port.link?.up || slot === 0) return [];
-      const whole = edge.wholePortOf(port);
-      const isid = whole?.service.membershipOf(whole).isid ?? 0;
-      const onward = this.portSlots.of(chain.trunks.includes(port) ? chain.onward(port) : undefined);
-      const { shared, bridged } = port;
-      return [
-        { ...opening, mtu: port.link.mtu, isid, slot, onward, backbone: port.kind === 'backbone', shared, bridged },
-      ];
+    const { chain, edge, ports } = this.forwarder;
+    const slots = this.parts.ports;
+    slots.assign(ports.values());
+    const open = [...ports.values()].flatMap((port) => {
+      const ifindex = this.surroundings.indexOf(port);
+      return ifindex === undefined ? [] : { port, ifindex, slot: layout.word(slots.of(port)) };
     });
-    this.whole.portsOut.replace(open.map((port) => [port.slot, layout.portValue(port)]));
-    this.whole.portsIn.replace(open.map((port) => [port.ifindex, layout.portValue(port)]));
+    const values = open.map(({ port, ifindex, slot }): [Buffer, Buffer] => {
+      const { facesChain, shared, bridged, link } = port;
+      const trunk = chain.trunks.includes(port);
+      const onward = slots.of(trunk ? chain.onward(port) : undefined);
+      const whole = this.services.selectionOf(edge.wholePortOf(port));
+      const state = { ifindex: link?.up ? ifindex : 0, mtu: link?.mtu ?? 0 };
+      return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged })];
+    });
+    this.whole.ports.replace(this, values);
+    const byIndex = (isLow: boolean): Pairs =>
+      open
+        .filter(({ ifindex }) => ifindex < layout.LOW_INDEXES === isLow)
+        .map(({ ifindex, slot }) => [layout.word(ifindex), slot]);
+    this.whole.lowSlots.replace(this, byIndex(true));
+    this.whole.highSlots.replace(this, byIndex(false));
+    this.putVlans();
+    this.surroundings.settingsChanged();
   }
 
   servicesChanged(): void {
-    const services = [...this.forwarder.edge.services.values()];
+    const { edge, ports } = this.forwarder;
+    const services = [...edge.services.values()];
+    this.parts.ports.assign(ports.values());
+    this.parts.services.assign(services);
+    this.stations.makeRoom(edge.budget.limit);
+    this.services.putAll(services);
     this.portsChanged();
-    this.serviceSlots.assign(services);
-    this.whole.services.replace([...this.forwarder.edge.memberships.keys()].map((isid) => [isid, layout.word(1)]));
-    this.whole.attachments.replace(
-      services.flatMap((service) =>
-        service.attachments.flatMap((attachment): [number, Buffer][] => {
-          const vlan = kernelVlan(attachment.spec);
-          if (!vlan) return [];
-          const key = layout.attachmentKey(this.portSlots.of(attachment.port), vlan);
-          return [[key, layout.word(service.membershipOf(attachment).isid)]];
-        }),
-      ),
-    );
-    for (const service of services) {
-      const vids = `${service.spec.vid} ${service.spec.otherVid}`;
-      if (this.vids.get(service) === vids) continue;
-      this.vids.set(service, vids);
-      for (const station of service.macs.all()) this.putStation(service, service.macs.refresh(station));
-    }
+  }
+
+  serviceChanged(service: Service): void {
+    // One that a reload has removed may still be told that its loop is over.
+    if (this.parts.services.of(service) !== 0) this.services.put(service);
+  }
+
+  private putVlans(): void {
+    const { relays, edge } = this.forwarder;
+    const values = [...relays].map(([vid, { kind }]): [Buffer, Buffer] => {
+      const membership = edge.memberships.has(keyOfVid(vid)) ? keyOfVid(vid) : 0;
+      return [layout.word(vid), layout.vlan(membership, this.epochs.get(vid) ?? 0, layout.KernelRelay[kind])];
+    });
+    this.whole.vlans.replace(this, values);
   }
 }

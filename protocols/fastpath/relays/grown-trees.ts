@@ -1,12 +1,12 @@
 import { hasStationAddress } from '../../../codec/fastpath/trees.ts';
 import type { Frame } from '../../../codec/frame.ts';
 import { SourceTreeRelay } from '../../../forwarding/backbone/source-trees.ts';
-import type { IsidMembership, Station } from '../../../forwarding/edge/service.ts';
 import type { ForwardingContext } from '../../../forwarding/context.ts';
+import type { IsidMembership, Service, Station } from '../../../forwarding/edge/service.ts';
+import type { ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
-import { doubled, seconds } from '../../../forwarding/time.ts';
+import { doubled, seconds, type Instant } from '../../../forwarding/time.ts';
 
 /** A station is announced again at doubling intervals, for as long as it sends. */
 const FIRST_INTERVAL = 250;
@@ -20,6 +20,8 @@ const LONGEST_INTERVAL = seconds(30);
  * its move. So a station that sends unicast is announced over the whole tree.
  */
 export class GrownTreeRelay extends SourceTreeRelay {
+  override readonly kind = 'grown';
+
   constructor(
     { spbm, fdb, edge }: Forwarder,
     private readonly announce: (station: Station, tree: ResolvedEntry) => void,
@@ -34,13 +36,13 @@ export class GrownTreeRelay extends SourceTreeRelay {
     priority: number,
     context: ForwardingContext,
   ): boolean {
-    this.announceSource(membership, frame, context);
+    if (context.live) this.noticed(membership.service, frame, context.now);
     return super.sendTo(station, membership, frame, priority, context);
   }
 
   override flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
     // Unknown here, the destination may be known further on, and then the flood ends there.
-    if ((frame.u8(0) & 1) === 0) this.announceSource(membership, frame, context);
+    if ((frame.u8(0) & 1) === 0 && context.live) this.noticed(membership.service, frame, context.now);
     return super.flood(membership, frame, priority, context);
   }
 
@@ -60,13 +62,17 @@ export class GrownTreeRelay extends SourceTreeRelay {
     return way ?? null;
   }
 
-  private announceSource(membership: IsidMembership, frame: Frame, context: ForwardingContext): void {
-    const station = context.live ? membership.service.macs.sourceOf(frame) : undefined;
-    if (station === undefined || (station.announced && context.now < station.announced.dueAt)) return;
-    const tree = this.ownTree(membership, context);
+  /** The service's frame has gone into the backbone as unicast. */
+  noticed(service: Service, frame: Frame, now: Instant): void {
+    const station = service.macs.sourceOf(frame);
+    if (station?.attachment === undefined || (station.announced && now < station.announced.dueAt)) return;
+    const tree = this.fdb.treeOf(service.spec.vid, this.self.high, this.self.low);
     if (tree === undefined || tree.out.length === 0) return;
     const times = station.announced?.times ?? 0;
-    station.announced = { times: times + 1, dueAt: context.now + doubled(FIRST_INTERVAL, times, LONGEST_INTERVAL) };
+    service.macs.setAnnounced(station, {
+      times: times + 1,
+      dueAt: now + doubled(FIRST_INTERVAL, times, LONGEST_INTERVAL),
+    });
     this.announce(station, tree);
   }
 }

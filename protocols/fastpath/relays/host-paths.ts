@@ -4,21 +4,23 @@ import type { Frame } from '../../../codec/frame.ts';
 import { readMac, type Mac } from '../../../codec/mac.ts';
 import { splitMacAt } from '../../../forwarding/address-table.ts';
 import type { Relay } from '../../../forwarding/backbone/relay.ts';
+import type { ForwardingContext } from '../../../forwarding/context.ts';
 import type { DropReason } from '../../../forwarding/drops.ts';
 import {
   hasStationSource,
   type Attachment,
+  type Encapsulator,
   type IsidMembership,
   type PathKeeper,
-  type Encapsulator,
 } from '../../../forwarding/edge/service.ts';
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
-import type { ForwardingContext } from '../../../forwarding/context.ts';
+import type { Forwarder } from '../../../forwarding/forwarder.ts';
+import type { Side } from '../../../forwarding/kernel-offload.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import type { HostPathsVlanConfig } from '../config.ts';
 import { LockTable } from './locks.ts';
 import type { LoopPrevention } from './loop-prevention.ts';
-import { PathTable, type Path, type Side } from './path-table.ts';
+import { PathTable, type Path } from './path-table.ts';
 
 /** What the relay needs of the control plane. Frames are untagged, and only live ones are held or rejected. */
 export interface PathControl extends LoopPrevention {
@@ -59,19 +61,21 @@ const sideName = (side: Side): string => side?.name ?? 'our customer ports';
 
 /** One VLAN. Its service knows only the hosts on our own ports; the others are known by locks and paths. */
 export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
+  readonly kind = 'paths';
   readonly keeper = this;
   readonly locks: LockTable;
   readonly paths: PathTable;
   readonly counters = new HostPathCounters();
+  private readonly memberships: ReadonlyMap<number, IsidMembership>;
 
   constructor(
     readonly vid: number,
-    private readonly memberships: ReadonlyMap<number, IsidMembership>,
+    { edge, seed, offload }: Forwarder,
     private readonly control: PathControl,
-    seed: number,
   ) {
+    this.memberships = edge.memberships;
     this.locks = new LockTable(seed);
-    this.paths = new PathTable(seed);
+    this.paths = new PathTable(vid, seed, offload);
   }
 
   /** Undefined on a bridge that only carries the VLAN. */
@@ -85,6 +89,7 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     this.paths.lifetime = spec.pathTime;
     this.paths.holdDown = spec.repairTime;
     this.paths.limit = spec.pathLimit;
+    this.paths.takeBack();
   }
 
   receive(_vid: number, frame: Frame, context: ForwardingContext): void {
@@ -179,6 +184,7 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     context.explain?.(`the confirmed path of this pair leads from ${sideName(source.side)} to ${sideName(to)}`);
     if (source.side === from) {
       if (context.live) path.usedAt = context.now;
+      if (context.live && (to === undefined || this.leadsOn(from, to))) this.paths.handOver(path, source);
       return this.pass(from, to, frame, priority, context);
     }
     // A host that has moved here. The request tells its former bridge.

@@ -1,16 +1,8 @@
 import type { Frame } from '../../../codec/frame.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { AddressTable, type SplitMac } from '../../../forwarding/address-table.ts';
-import type { Port } from '../../../forwarding/port.ts';
+import type { KernelOffload, PathEnd } from '../../../forwarding/kernel-offload.ts';
 import type { Duration, Instant } from '../../../forwarding/time.ts';
-
-/** A backbone port, or undefined for this bridge's own customers. */
-export type Side = Port | undefined;
-
-/** One host of a pair, and the side on which it lies. */
-export interface PathEnd extends SplitMac {
-  side: Side;
-}
 
 /** A Path Request, as this bridge saw it. */
 export interface PathOrigin {
@@ -27,6 +19,8 @@ export class Path {
   /** When it was confirmed, or broke. */
   since: Instant = 0;
   usedAt: Instant = 0;
+  /** The kernel may be following it. */
+  offloaded = false;
   /** The request that set it up; undefined if the hosts' own frames did. */
   request: PathOrigin | undefined;
   rejectSentAt: Instant = -Infinity;
@@ -58,7 +52,11 @@ export class PathTable {
   /** By one host and then the other, both ways round. */
   private readonly hosts: AddressTable<AddressTable<Path>>;
 
-  constructor(private readonly seed: number) {
+  constructor(
+    private readonly vid: number,
+    private readonly seed: number,
+    private readonly offload: KernelOffload | undefined,
+  ) {
     this.hosts = new AddressTable(seed);
   }
 
@@ -84,6 +82,7 @@ export class PathTable {
   confirm(one: PathEnd, other: PathEnd, now: Instant): Path | undefined {
     const path = this.stored(one, other) ?? this.add(one, other);
     if (path === undefined) return undefined;
+    this.withdraw(path);
     path.endOf(one.high, one.low).side = one.side;
     path.endOf(other.high, other.low).side = other.side;
     path.broken = false;
@@ -96,14 +95,34 @@ export class PathTable {
   break(one: SplitMac, other: SplitMac, now: Instant): Path | undefined {
     const path = this.stored(one, other) ?? this.add(one, other);
     if (path === undefined) return undefined;
+    this.withdraw(path);
     path.broken = true;
     path.since = now;
+    return path;
+  }
+
+  /** Lets the kernel follow the path from this end. */
+  handOver(path: Path, source: PathEnd): void {
+    path.offloaded = true;
+    this.offload?.putPath(this.vid, source, path.opposite(source));
+  }
+
+  /** Ports have opened or closed, or turns have changed. Each path comes back to us with its next frame. */
+  takeBack(): void {
+    this.offload?.suspendPaths(this.vid);
+  }
+
+  /** Brings `usedAt` up to date with the frames that the kernel has forwarded. */
+  refresh(path: Path): Path {
+    if (path.offloaded && this.offload)
+      path.usedAt = Math.max(path.usedAt, this.offload.pathLastUsed(this.vid, path.a, path.b));
     return path;
   }
 
   expire(now: Instant): void {
     for (const path of this.paths) {
       if (this.holds(path, now)) continue;
+      this.withdraw(path);
       this.paths.delete(path);
       this.unlink(path.a, path.b);
       this.unlink(path.b, path.a);
@@ -111,7 +130,13 @@ export class PathTable {
   }
 
   private holds(path: Path, now: Instant): boolean {
-    return now < (path.broken ? path.since + this.holdDown : path.usedAt + this.lifetime);
+    if (path.broken) return now < path.since + this.holdDown;
+    return now < path.usedAt + this.lifetime || now < this.refresh(path).usedAt + this.lifetime;
+  }
+
+  private withdraw(path: Path): void {
+    if (path.offloaded) this.offload?.removePath(this.vid, path.a, path.b);
+    path.offloaded = false;
   }
 
   private stored(one: SplitMac, other: SplitMac): Path | undefined {

@@ -4,10 +4,11 @@ import { sorted, type Rows } from '../../../bridge/tables/rows.ts';
 import { listTable } from '../../../bridge/tables/table.ts';
 import { wholeSeconds } from '../../../bridge/tables/time.ts';
 import { joinMac, type SplitMac } from '../../../forwarding/address-table.ts';
+import type { PathEnd } from '../../../forwarding/kernel-offload.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Fastpath } from '../fastpath.ts';
 import type { HostPathRelay } from '../relays/host-paths.ts';
-import type { Path, PathEnd } from '../relays/path-table.ts';
+import type { Path } from '../relays/path-table.ts';
 import { HostPathRow, LockRow } from './shapes.ts';
 
 const byAddress = (a: SplitMac, b: SplitMac): number => a.high - b.high || (a.low >>> 0) - (b.low >>> 0);
@@ -30,7 +31,7 @@ function* lockRows(fastpath: Fastpath, now: Instant): Rows<LockRow> {
 function* hostPathRows(fastpath: Fastpath, now: Instant): Rows<HostPathRow> {
   for (const { vid, paths } of relaysOf(fastpath)) {
     for (const path of yield* sorted(paths.all(now), byEnds)) {
-      const { broken, request, since, usedAt } = path;
+      const { broken, request, since, usedAt } = paths.refresh(path);
       const host = lowerEnd(path);
       const peer = path.opposite(host);
       const portOf = ({ side }: PathEnd): string | null => (broken ? null : (side?.name ?? null));

@@ -7,7 +7,7 @@ import { roleAllowed } from '../config/spbv.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
-import type { Role, SpbParts, RoleContext } from './role.ts';
+import type { Role, RoleContext, SpbParts } from './role.ts';
 import { S2isRole } from './s2is.ts';
 import { SourceId } from './source-id.ts';
 
@@ -145,7 +145,9 @@ export class Roles {
     const isFull = this.current.name === 'full';
     for (const circuit of chain.trunks) {
       const { adjacency, port } = circuit;
+      const faced = port.facesChain;
       port.facesChain = adjacency?.chain !== undefined && adjacency.chain.full.hops > 0;
+      if (port.facesChain !== faced) this.context.forwarder.offload?.portsChanged();
       if (!isDeepStrictEqual(chain.reportFor(circuit, isFull), this.told.get(circuit))) this.tell(circuit, now);
     }
     this.current.chainChanged(now);

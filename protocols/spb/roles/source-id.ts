@@ -15,7 +15,7 @@ export class SourceId {
     private readonly isis: Isis,
     private readonly encapsulator: SpbmEncapsulator,
   ) {
-    encapsulator.sourceId = core.config.sourceId ?? defaultSourceId(core.config.systemId);
+    encapsulator.setSourceId(core.config.sourceId ?? defaultSourceId(core.config.systemId));
   }
 
   /** 0 for none. */
@@ -35,7 +35,7 @@ export class SourceId {
   settle(value: number, conflict: Mac | undefined, now: Instant): void {
     const former = this.value;
     const isNewConflict = conflict !== undefined && conflict !== this.conflict;
-    this.encapsulator.sourceId = value;
+    this.encapsulator.setSourceId(value);
     this.conflict = conflict;
     if (isNewConflict) this.core.report(now, 'error', 'source-id-clash', this.problems()[0]);
     if (value === former) return;

@@ -1,0 +1,202 @@
+/* The modes that carry 802.1ah, as in backbone/spbm.ts, spbm-encapsulator.ts and chain.ts, and protocols/static. */
+#pragma once
+
+#include "service.h"
+
+#define I_TAG_MUST_BE_ZERO 0x03000000
+/* Of the default tree, on which every bridge receives. */
+#define CONTROL_ISID 255
+
+static __always_inline const struct entry *entry_for(__u16 vid, const struct mac *address)
+{
+	return by_address(&entries, vid, address);
+}
+
+static __always_inline long encapsulate(struct arrival *in, __u32 isid, const struct mac *destination)
+{
+	struct tag tag = { in->settings->b_tag_type, in->priority | in->membership->vid };
+
+	in->header.outer = (struct ethernet){ *destination, in->settings->self, TYPE_I_TAG };
+	in->header.i_tag[0] = bpf_htons(in->priority | isid >> 16);
+	in->header.i_tag[1] = bpf_htons(isid & 0xffff);
+	return push_header(in->skb, tag, &in->header, PBB_IN_DATA);
+}
+
+/* For a frame that is encapsulated already. */
+static __always_inline void copy_to(struct arrival *in, union place receiver, int last)
+{
+	const struct entry *entry = entry_for(in->membership->vid, &receiver.bridge);
+
+	if (!entry || !entry->out.item.port)
+		return;
+	in->wanted = 1;
+	if (in->membership->flags & MEMBERSHIP_HEAD_END)
+		in->service->copies += in->frames;
+	if (bpf_skb_store_bytes(in->skb, 0, &receiver.bridge, sizeof(receiver.bridge), 0))
+		return (void)DROP(in, send_failed);
+	send(in, entry->out.item.port, last);
+}
+
+FOR_EACH(copy_to_all, copy_to)
+
+/* A customer's frame, whose destination is a group, unknown, or behind the bridge that `to` names. */
+static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place to)
+{
+	const struct membership *membership = in->membership;
+	int is_static = membership->relay == RELAY_STATIC;
+	__u32 source_id = in->settings->source_id;
+	const struct entry *entry;
+
+	if (to.bits) {
+		if (is_static)
+			to = membership->receivers.item;
+		entry = entry_for(membership->vid, &to.bridge);
+		if (entry && entry->out.item.port) {
+			if (encapsulate(in, isid, &to.bridge))
+				return DROP(in, send_failed);
+			send(in, entry->out.item.port, 1);
+			return in->verdict;
+		}
+	}
+	flood_locally(in, 0);
+	if (is_static || membership->flags & MEMBERSHIP_HEAD_END) {
+		if (encapsulate(in, isid, &to.bridge))
+			return DROP(in, send_failed);
+		copy_to_all(in, &membership->receivers, 1);
+	} else if (membership->flags & MEMBERSHIP_TRANSMIT && source_id) {
+		/* RFC 6329 §4.4. */
+		struct mac group = { { bpf_htons((source_id >> 16) << 12 | 0x0300 | (source_id >> 8 & 0xff)),
+				       bpf_htons((source_id & 0xff) << 8 | isid >> 16), bpf_htons(isid & 0xffff) } };
+
+		entry = entry_for(membership->vid, &group);
+		if (entry && entry->out.item.port) {
+			if (encapsulate(in, isid, &group))
+				return DROP(in, send_failed);
+			in->wanted = 1;
+			send_to_all(in, &entry->out, 1);
+		}
+	}
+	return end_of_flood(in);
+}
+
+/* The reverse path forwarding check. */
+static __always_inline int came_the_right_way(const struct arrival *in, __u16 vid)
+{
+	const struct entry *back = entry_for(vid, &in->header.outer.source);
+
+	return back && back->unicast && back->out.item.port == in->slot;
+}
+
+/* S2ISs cannot prune, so unwanted multicast from one is routine. What becomes of any other is the daemon's policy. */
+static __always_inline int refuse(struct arrival *in)
+{
+	if (!in->port->faces_chain || !is_group(&in->header.outer.destination))
+		return TO_DAEMON;
+	accept(in);
+	return DROP(in, chain_end);
+}
+
+static __always_inline int arrives_on(const struct membership *membership, __u16 vid)
+{
+	return membership->vid == vid || membership->other_vid == vid;
+}
+
+/* Puts the header back on a frame that has lost it. That also lets Linux segment a merged one, as the next link may need. */
+static __always_inline int relay_again(struct arrival *in, const struct cell *out)
+{
+	if (push_header(in->skb, in->tag, &in->header, PBB_IN_DATA))
+		return DROP(in, send_failed);
+	send_to_all(in, out, 1);
+	return in->verdict;
+}
+
+static __always_inline int relay(struct arrival *in, const struct cell *out)
+{
+	accept(in);
+	if (in->skb->gso_size)
+		return pop_pbb(in->skb, &in->header.inner) ? DROP(in, send_failed) : relay_again(in, out);
+	send_to_all(in, out, 1);
+	return in->verdict;
+}
+
+/* Delivers the frame in its membership, and sends it on by `out` too. */
+static __always_inline int decapsulate(struct arrival *in, const struct cell *out)
+{
+	const struct ethernet *inner = &in->header.inner;
+	struct station *from = known_source(in, &inner->source, behind(&in->header.outer.source)), *to = NULL;
+	int ends = !out->item.port;
+
+	if (!from || is_watched(&inner->destination) || in->skb->len < PBB_IN_DATA + SHORTEST_INNER_FRAME)
+		return TO_DAEMON;
+	if (!is_group(&inner->destination))
+		to = station_for(in, &inner->destination);
+	union place place = { .bits = to ? to->place.bits : 0 };
+
+	accept(in);
+	touch(in, &from->seen);
+	if (pop_pbb(in->skb, inner))
+		return DROP(in, send_failed);
+	if (place.port && ends)
+		return deliver_known(in, place.bits);
+	if (!place.bits) {
+		flood_locally(in, ends);
+		end_of_flood(in);
+	} else if (!place.port) {
+		in->counters->same_port += in->frames;
+	} else if (!etree_permits(in, place)) {
+		in->counters->etree += in->frames;
+	} else if (!takes_its_vlan(in, place)) {
+		in->counters->other_vlan += in->frames;
+	} else {
+		deliver(in, place, 0);
+	}
+	return ends ? in->verdict : relay_again(in, out);
+}
+
+/* `header` is whole, and has an I-TAG. */
+static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay kind)
+{
+	const struct ethernet *outer = &in->header.outer;
+	__u32 i_tag = bpf_ntohs(in->header.i_tag[0]) << 16 | bpf_ntohs(in->header.i_tag[1]), isid = i_tag & 0xffffff;
+	int for_us = same(&outer->destination, &in->settings->self), group = is_group(&outer->destination);
+	struct cell out = {};
+
+	if (i_tag & I_TAG_MUST_BE_ZERO || (isid == CONTROL_ISID && kind != RELAY_STATIC && (kind != RELAY_CHAIN || group)))
+		return TO_DAEMON;
+	in->priority = i_tag >> 16 & PRIORITY_MASK;
+	if (kind == RELAY_CHAIN && !for_us) {
+		if (!in->port->trunk || same(&outer->source, &in->settings->self))
+			return TO_DAEMON;
+		out.item.port = in->port->onward;
+		if (!group || !enter_service(in, isid) || !(in->membership->flags & MEMBERSHIP_RECEIVE) ||
+		    !arrives_on(in->membership, vid) || !came_the_right_way(in, vid)) {
+			if (out.item.port)
+				goto transit;
+			if (!group)
+				return TO_DAEMON;
+			accept(in);
+			return DROP(in, chain_end);
+		}
+	} else {
+		if (kind == RELAY_STATIC && same(&outer->source, &in->settings->self))
+			return TO_DAEMON;
+		if ((kind != RELAY_STATIC || in->port->shared) && !came_the_right_way(in, vid))
+			return kind == RELAY_STATIC ? TO_DAEMON : refuse(in);
+		if (!for_us) {
+			const struct entry *entry = entry_for(vid, &outer->destination);
+
+			if (!entry || (entry->unicast ? entry->out.item.port == in->slot : entry->in != in->slot))
+				return kind == RELAY_STATIC ? TO_DAEMON : refuse(in);
+			out = entry->out;
+			if (!entry->local)
+				goto transit;
+		}
+		if (!enter_service(in, isid) || !arrives_on(in->membership, vid))
+			return TO_DAEMON;
+		if (kind == RELAY_STATIC && !same(&outer->source, &in->membership->receivers.item.bridge))
+			return TO_DAEMON;
+	}
+	return decapsulate(in, &out);
+transit:
+	return relay(in, &out);
+}

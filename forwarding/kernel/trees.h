@@ -1,0 +1,177 @@
+/* The modes whose frames bear only a tag: as in backbone/source-trees.ts, and protocols/fastpath/relays. */
+#pragma once
+
+#include "pbb.h"
+
+/* Until the daemon has said when it next wants to hear of a station. */
+#define NOTICE_INTERVAL 250000000ull
+
+/* The tree leads nowhere towards a bridge that is in reach. */
+#define NO_WAY 0xffff
+
+static __always_inline const struct entry *tree_for(__u16 vid)
+{
+	struct mac any = {};
+
+	return entry_for(vid, &any);
+}
+
+static __always_inline __u16 branch_for(__u16 vid, __u16 toward)
+{
+	struct branch_key key = { vid, toward };
+	const __u32 *slot = bpf_map_lookup_elem(&branches, &key);
+
+	return slot ? *slot : 0;
+}
+
+/* The slot of the port on the way to a bridge, NO_WAY, or 0 if the bridge is out of reach. */
+static __always_inline __u16 way_to(const struct arrival *in, __u16 tree, const struct mac *bridge)
+{
+	const struct root *theirs = by_address(&roots, in->membership->vid, bridge);
+
+	if (!theirs)
+		return 0;
+	return in->membership->relay == RELAY_GROWN ? branch_for(tree, theirs->vid) ?: NO_WAY : theirs->in;
+}
+
+/* The whole tree, unless the destination is a group that has an entry of its own. */
+static __always_inline const struct entry *pruned(const struct entry *tree, __u16 vid, const struct mac *destination)
+{
+	return (is_group(destination) ? entry_for(vid, destination) : NULL) ?: tree;
+}
+
+/* A customer's frame, whose destination is a group, unknown, or behind the bridge that `to` names. */
+static __always_inline int into_tree(struct arrival *in, struct station *from, union place to)
+{
+	const struct membership *membership = in->membership;
+	const struct mac *destination = &in->header.inner.destination;
+	const struct root *own = by_address(&roots, membership->vid, &in->settings->self);
+	__u16 vid = own ? own->vid : 0, way = vid && to.bits ? way_to(in, vid, &to.bridge) : 0;
+
+	if (membership->relay == RELAY_GROWN && !is_group(destination) && in->now >= from->notice_at) {
+		from->notice_at = in->now + NOTICE_INTERVAL;
+		show_daemon(in, (struct tag){ TYPE_S_TAG, membership->service }, queue_for(in));
+	}
+	if (way && way != NO_WAY) {
+		if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->priority | vid))
+			return DROP(in, send_failed);
+		send(in, way, 1);
+		return in->verdict;
+	}
+	flood_locally(in, 0);
+	const struct entry *tree = vid && membership->flags & MEMBERSHIP_TRANSMIT ? tree_for(vid) : NULL;
+
+	if (!tree)
+		return end_of_flood(in);
+	tree = pruned(tree, vid, destination);
+	if (!tree->out.item.port)
+		return end_of_flood(in);
+	if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->priority | vid))
+		return DROP(in, send_failed);
+	send_to_all(in, &tree->out, 1);
+	return in->verdict;
+}
+
+static __always_inline int untag_and_deliver(struct arrival *in, union place to)
+{
+	return bpf_skb_vlan_pop(in->skb) ? DROP(in, send_failed) : deliver_known(in, to.bits);
+}
+
+static __always_inline int from_tree(struct arrival *in, __u16 vid)
+{
+	const struct ethernet *frame = &in->header.outer;
+	const struct entry *tree = tree_for(vid);
+
+	if (!tree || !enter_service(in, tree->membership))
+		return TO_DAEMON;
+	if (tree->in != in->slot) {
+		if (!in->port->faces_chain)
+			return TO_DAEMON;
+		accept(in);
+		return DROP(in, chain_end);
+	}
+	struct station *from = known_source(in, &frame->source, behind(&tree->root));
+
+	if (!from || is_watched(&frame->destination))
+		return TO_DAEMON;
+	const struct station *station = is_group(&frame->destination) ? NULL : station_for(in, &frame->destination);
+	union place to = { .bits = station ? station->place.bits : 0 };
+
+	accept(in);
+	touch(in, &from->seen);
+	if (to.port)
+		return untag_and_deliver(in, to);
+	__u16 way = to.bits ? way_to(in, vid, &to.bridge) : 0;
+
+	if (way) {
+		int is_branch = in->membership->relay == RELAY_GROWN ? way != NO_WAY :
+								    way == tree->out.item.port || branch_for(vid, way);
+
+		if (!is_branch)
+			return way == in->slot ? DROP(in, same_port) : DROP(in, off_tree);
+		send(in, way, 1);
+		return in->verdict;
+	}
+	tree = pruned(tree, vid, &frame->destination);
+	int local = tree->local && in->membership->flags & MEMBERSHIP_RECEIVE;
+
+	in->wanted = !!tree->out.item.port;
+	send_to_all(in, &tree->out, !local);
+	if (local) {
+		if (bpf_skb_vlan_pop(in->skb))
+			return DROP(in, send_failed);
+		flood_locally(in, 1);
+	}
+	return end_of_flood(in);
+}
+
+/* An S2IS passes every tree's frames on. */
+static __always_inline int along_chain(struct arrival *in)
+{
+	if (!in->port->trunk)
+		return TO_DAEMON;
+	accept(in);
+	if (!in->port->onward)
+		return DROP(in, chain_end);
+	send(in, in->port->onward, 1);
+	return in->verdict;
+}
+
+/* The pair's path, if it is established and comes in by `from`. */
+static __always_inline struct path *path_for(__u16 vid, const struct ethernet *frame, __u16 from)
+{
+	struct path_key key __attribute__((aligned(8))) = { vid, frame->destination, frame->source };
+	const struct vlan *vlan = element(&vlans, vid);
+	struct path *path = bpf_map_lookup_elem(&paths, &key);
+
+	return vlan && path && path->epoch == vlan->epoch && path->from == from ? path : NULL;
+}
+
+static __always_inline int along_path(struct arrival *in, __u16 vid, __u32 membership)
+{
+	const struct ethernet *frame = &in->header.outer;
+	struct path *path = in->tag.type == TYPE_C_TAG ? path_for(vid, frame, in->slot) : NULL;
+	union place to = {};
+
+	if (!path)
+		return TO_DAEMON;
+	if (membership) {
+		/* A station of ours that is heard from the backbone has moved. */
+		if (!enter_service(in, membership) || station_for(in, &frame->source))
+			return TO_DAEMON;
+		const struct station *station = station_for(in, &frame->destination);
+
+		if (station) {
+			to = station->place;
+			accept(in);
+			touch(in, &path->seen);
+			return untag_and_deliver(in, to);
+		}
+	}
+	if (!path->to)
+		return TO_DAEMON;
+	accept(in);
+	touch(in, &path->seen);
+	send(in, path->to, 1);
+	return in->verdict;
+}
