@@ -136,6 +136,14 @@ export class Authenticator {
     return this.fail(port, subject, { problem, speaker, protocol: 'fastpath', at: now });
   }
 
+  /** For a frame of ours that only ever goes beside hellos, whose failures tell the operator all there is to tell. */
+  admitsQuietly(port: Port, frame: Frame): boolean {
+    const { config } = this.core;
+    if (!isEnforced(config) || flawOfOwnFrame(frame, config.secrets) === undefined) return true;
+    port.countDrop('authentication');
+    return false;
+  }
+
   /** Whether an LSP that we hold would be admitted now. */
   stillAdmits(lsp: Pick<Lsp, 'bytes' | 'lifetime'>): boolean {
     const { config } = this.core;

@@ -40,8 +40,11 @@ export function isOwnFrame(frame: Frame): boolean {
   return frame.length >= at + ENVELOPE_LENGTH && frame.u16(at - 2) === EtherType.spbd && frame.i32(at) === MAGIC;
 }
 
+/** Of a frame that `isOwnFrame`. */
+export const typeOfOwnFrame = (frame: Frame): number => frame.u8(envelopeAt(frame) + 5);
+
 /** Of a frame that `isOwnFrame`. Types from 16 are Fastpath's. */
-export const isFastpathFrame = (frame: Frame): boolean => frame.u8(envelopeAt(frame) + 5) >= 16;
+export const isFastpathFrame = (frame: Frame): boolean => typeOfOwnFrame(frame) >= 16;
 
 /** What a signature covers: the envelope, the body, and the signature itself, which begins at `at`. */
 function signedPart(frame: Frame): { message: Buffer; at: number } {

@@ -6,6 +6,7 @@ import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
 import { spb } from './spb/index.ts';
 import { staticPaths } from './static/index.ts';
+import { superframes } from './superframes/index.ts';
 import { tcn } from './tcn/index.ts';
 
-export const PROTOCOLS: readonly ProtocolModule[] = [spb, staticPaths, fastpath, cfm, loopGuard, tcn, lldp];
+export const PROTOCOLS: readonly ProtocolModule[] = [spb, staticPaths, fastpath, cfm, loopGuard, tcn, lldp, superframes];

@@ -30,6 +30,8 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
     shared: port.shared,
     bridged: port.bridged,
     rpfcWaived: port.rpfcWaived,
+    superframes: false,
+    superframesReason: null,
     problem: problems.get(port) ?? null,
     ...Object.assign({}, ...bridge.protocols.all.map((protocol) => protocol.describePort?.(port))),
   }));
@@ -60,6 +62,7 @@ export const portsTable = listTable({
     'rx frames': (row) => row.rxFrames,
     'tx frames': (row) => row.txFrames,
     drops: (row) => row.drops,
+    superframes: (row) => row.superframesReason && `${row.superframes ? 'on' : 'off'}: ${row.superframesReason}`,
     problem: (row) => row.problem,
   },
 });

@@ -39,6 +39,8 @@ export const PortRow = z.object({
   shared: z.boolean().describe('Configured as a shared segment'),
   bridged: z.boolean().describe('A Linux bridge has the port too, and is kept from the frames of spbd'),
   rpfcWaived: count.describe('Frames that failed the ingress check, and that the rpfc policy let through'),
+  superframes: z.boolean().describe('The kernel datapath sends unsegmented frames by this backbone port'),
+  superframesReason: z.string().nullable().describe('Why it does, or does not'),
   problem: z.string().nullable(),
 });
 

@@ -18,6 +18,7 @@ import { readMac, type Mac } from '../mac.ts';
 import { claimOfOwnFrame, isOwnFrame } from '../own-frames.ts';
 import { flag, paddedFlag, Reader, struct, uint, type ValueOf } from '../schema.ts';
 import type { Claim } from '../signature.ts';
+import { superframesCodec } from '../superframes.ts';
 import { dissectIsis, type IsisReport } from './isis.ts';
 import { dissectLldp, type LldpReport } from './lldp.ts';
 
@@ -41,7 +42,7 @@ export interface PbbReport extends ValueOf<typeof ITag> {
 
 export type BpduReport = Bpdu & { topologyChange: boolean };
 
-const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec];
+const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec];
 
 type OwnMessage = NonNullable<ReturnType<(typeof OWN_CODECS)[number]['decode']>>;
 

@@ -131,6 +131,7 @@ function payloadText(report: FrameReport): string | undefined {
       if ('type' in report && report.type === 'tree-station') return 'spbd tree-station';
       if ('bid' in report) return `spbd ${sentence(orderWords(report))}`;
       if ('token' in report) return `spbd loop probe of ${report.bridge}`;
+      if ('bootId' in report) return `spbd ${report.type} from interface ${report.near.index} to ${report.far.index}`;
       if ('s2is' in report) return `spbd ${report.type} for ${report.s2is} epoch ${report.epoch} table ${report.table}`;
       if (report.etherType === null) return 'LLC';
       return ETHER_TYPES[report.etherType] ?? `ethertype ${hex(report.etherType, 4)}`;

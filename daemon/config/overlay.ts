@@ -41,12 +41,33 @@ export function applyChanges(file: Config, changes: readonly Change[]): Config {
   return changes.length === 0 ? file : checkEdited(overlaid(itemsOfConfig(file), changes, 'value'), file);
 }
 
+const forbidsSuperframes = (item: unknown): item is Document => (item as Document | null)?.superframes === false;
+
+/**
+ * An item of the file as a change's `base`. Version 0.1.0 stored `superframes: false` for a port that left the key out,
+ * so a file that does say so is recorded in another spelling.
+ */
+export const asBase = (item: unknown): unknown => (forbidsSuperframes(item) ? { ...item, superframes: 'off' } : item);
+
+/** Takes the default of 0.1.0 out of a base, unless the file has it too. */
+function withoutOldDefault(change: Change, file: Items): Change {
+  if (!forbidsSuperframes(change.base) || forbidsSuperframes(file.get(change.item))) return change;
+  const base = { ...change.base };
+  delete base.superframes;
+  return { ...change, base };
+}
+
 /** The changes to items that have not been edited in the file since. */
 export function standingChanges(file: Config, changes: readonly Change[]): Change[] {
   if (changes.length === 0) return [];
   const items = itemsOfConfig(file);
   // Read afresh, so that a default which a newer spbd adds does not look like an edit.
-  const former = configSchema.read(overlaid(items, changes, 'base'), () => {});
-  const bases = former ? itemsOfConfig(former) : new Map(changes.map(({ item, base }) => [item, base ?? undefined]));
-  return changes.filter(({ item }) => isDeepStrictEqual(bases.get(item), items.get(item)));
+  const current = changes.map((change) => withoutOldDefault(change, items));
+  const former = configSchema.read(overlaid(items, current, 'base'), () => {});
+  const bases = former && itemsOfConfig(former);
+  return changes.filter(({ item }, index) =>
+    bases
+      ? isDeepStrictEqual(bases.get(item), items.get(item))
+      : isDeepStrictEqual(current[index].base, asBase(items.get(item) ?? null)),
+  );
 }

@@ -1,6 +1,6 @@
 /** The schema of a bridge's file: the core's keys, those of the process itself, and every protocol's. */
 import { resolve } from 'node:path';
-import { choice, flag, section, text, type Values } from '../../bridge/config/fields.ts';
+import { choice, section, text, type Values } from '../../bridge/config/fields.ts';
 import { needsRestart } from '../../bridge/config/file-form.ts';
 import { ConfigSchema } from '../../bridge/config/schema.ts';
 import type { Config } from '../../bridge/config/types.ts';
@@ -19,19 +19,13 @@ const PROCESS = {
   }),
 };
 
-const PORT = {
-  /** The kernel datapath may send frames that are yet to be segmented, as only a veth can carry. */
-  superframes: flag.default(false),
-};
-
 declare module '../../bridge/config/types.ts' {
   interface Config extends Values<typeof PROCESS> {}
-  interface BackbonePortConfig extends Values<typeof PORT> {}
 }
 
 export const configSchema = new ConfigSchema([
   ...PROTOCOLS.flatMap(({ config }) => config ?? []),
-  { bridge: PROCESS, port: PORT },
+  { bridge: PROCESS },
 ]);
 
 export const describeConfig = (config: Config): Record<string, unknown> => configSchema.describe(config);

@@ -1,6 +1,6 @@
 /** The interfaces of this network namespace, by rtnetlink(7). */
 import { closeSync } from 'node:fs';
-import { readMac } from '../../codec/mac.ts';
+import { readMac, ZERO_MAC } from '../../codec/mac.ts';
 import type { LinkState } from '../../forwarding/port.ts';
 import {
   check,
@@ -24,6 +24,12 @@ export interface Interface extends LinkState {
   readonly isEthernet: boolean;
   /** It is a port of a Linux bridge, or of the like. */
   readonly hasMaster: boolean;
+  /** Of a virtual interface, as `ip link add` names it. */
+  readonly kind?: string;
+  /** A veth's other end, or the device under a VLAN or macvlan. `namespaceId` is set if it lies in another namespace. */
+  readonly parent?: { readonly index: number; readonly namespaceId?: number };
+  /** Frames that it failed to send, when this was read. Those that its qdisc dropped are not among them. */
+  readonly txDropped: number;
 }
 
 const AF_UNSPEC = 0;
@@ -35,7 +41,22 @@ const Type = { error: 2, done: 3, newLink: 16, deleteLink: 17, getLink: 18, setL
 /** RTM_DELQDISC and RTM_DELTFILTER. */
 const TC_REMOVALS = [37, 45];
 const Flag = { request: 0x1, acknowledge: 0x4, interrupted: 0x10, dump: 0x300 } as const;
-const Attribute = { address: 1, name: 3, mtu: 4, master: 10 } as const;
+const Attribute = {
+  address: 1,
+  name: 3,
+  mtu: 4,
+  parent: 5,
+  master: 10,
+  info: 18,
+  statistics: 23,
+  parentNamespace: 37,
+  targetNamespace: 46,
+} as const;
+const INFO_KIND = 1;
+/** Where struct rtnl_link_stats64 has tx_dropped. */
+const TX_DROPPED = 56;
+/** RTM_GETQDISC, the size of struct tcmsg, TC_H_ROOT, TCA_STATS, and where struct tc_stats has the drops. */
+const Qdisc = { get: 38, header: 20, root: 0xffffffff, statistics: 3, drops: 12 } as const;
 const InterfaceFlag = { up: 0x1, carrier: 0x10000, dormant: 0x20000 } as const;
 /** The sizes of struct nlmsghdr and struct ifinfomsg. */
 const MESSAGE_HEADER = 16;
@@ -63,23 +84,28 @@ function* messages(length: number): Generator<Message> {
   }
 }
 
+/** By type. */
+function attributesOf(body: Buffer, from: number): Map<number, Buffer> {
+  const found = new Map<number, Buffer>();
+  for (let at = from; at + 4 <= body.length;) {
+    const size = body.readUInt16LE(at);
+    if (size < 4) break;
+    // The top two bits are flags.
+    found.set(body.readUInt16LE(at + 2) & 0x3fff, body.subarray(at + 4, at + size));
+    at += aligned(size);
+  }
+  return found;
+}
+
+const textOf = (value: Buffer | undefined): string | undefined => value?.toString('utf8', 0, value.length - 1);
+
 function readInterface({ type, body }: Message): Interface | undefined {
   // A Linux bridge reports on its members with the same message types, in a family of its own.
   if ((type !== Type.newLink && type !== Type.deleteLink) || body[0] !== AF_UNSPEC) return undefined;
-  let name = '';
-  let mtu: number | undefined;
-  let hasMaster = false;
-  let mac = '00:00:00:00:00:00';
-  for (let at = LINK_HEADER; at + 4 <= body.length;) {
-    const size = body.readUInt16LE(at);
-    const attribute = body.readUInt16LE(at + 2);
-    if (size < 4) break;
-    if (attribute === Attribute.name) name = body.toString('utf8', at + 4, at + size - 1);
-    else if (attribute === Attribute.mtu) mtu = body.readUInt32LE(at + 4);
-    else if (attribute === Attribute.master) hasMaster = body.readUInt32LE(at + 4) !== 0;
-    else if (attribute === Attribute.address && size === 10) mac = readMac(body, at + 4);
-    at += aligned(size);
-  }
+  const attributes = attributesOf(body, LINK_HEADER);
+  const number = (attribute: number): number | undefined => attributes.get(attribute)?.readInt32LE(0);
+  const [mtu, parent] = [number(Attribute.mtu), number(Attribute.parent)];
+  const [address, info] = [attributes.get(Attribute.address), attributes.get(Attribute.info)];
   // A wireless driver's events have this type too, and tell nothing of the interface but its name.
   if (mtu === undefined) return undefined;
   const flags = body.readUInt32LE(8);
@@ -87,12 +113,15 @@ function readInterface({ type, body }: Message): Interface | undefined {
   const up = enabled && (flags & (InterfaceFlag.carrier | InterfaceFlag.dormant)) === InterfaceFlag.carrier;
   return {
     index: body.readInt32LE(4),
-    name,
+    name: textOf(attributes.get(Attribute.name)) ?? '',
     mtu,
-    mac,
+    mac: address?.length === 6 ? readMac(address, 0) : ZERO_MAC,
     enabled,
     up,
-    hasMaster,
+    hasMaster: (number(Attribute.master) ?? 0) !== 0,
+    kind: info && textOf(attributesOf(info, 0).get(INFO_KIND)),
+    parent: parent ? { index: parent, namespaceId: number(Attribute.parentNamespace) } : undefined,
+    txDropped: Number(attributes.get(Attribute.statistics)?.readBigUInt64LE(TX_DROPPED) ?? 0),
     isEthernet: body.readUInt16LE(2) === ARPHRD_ETHER,
   };
 }
@@ -145,6 +174,28 @@ export function listInterfaces(): Interface[] {
     // An interface came or went during the dump, which may therefore have skipped another.
     if (!interrupted || attempt === DUMP_ATTEMPTS) return found;
   }
+}
+
+/** `namespaceId` is our namespace's number for another. To look there takes CAP_NET_ADMIN over it. */
+export function getInterface(index: number, namespaceId?: number): Interface {
+  const link = Buffer.alloc(LINK_HEADER + (namespaceId === undefined ? 0 : 8));
+  link.writeInt32LE(index, 4);
+  if (namespaceId !== undefined) {
+    link.writeUInt32LE(8 | (Attribute.targetNamespace << 16), LINK_HEADER);
+    link.writeInt32LE(namespaceId, LINK_HEADER + 4);
+  }
+  return Array.from(request(Type.getLink, Flag.acknowledge, link, 'read an interface'), readInterface)[0]!;
+}
+
+/** What each interface's root qdisc has dropped, by index. It counts in 32 bits. */
+export function listQdiscDrops(): Map<number, number> {
+  const drops = new Map<number, number>();
+  for (const { body } of request(Qdisc.get, Flag.dump, Buffer.alloc(Qdisc.header), 'list the qdiscs')) {
+    if (body.length < Qdisc.header || body.readUInt32LE(12) !== Qdisc.root) continue;
+    const statistics = attributesOf(body, Qdisc.header).get(Qdisc.statistics);
+    if (statistics) drops.set(body.readInt32LE(4), statistics.readUInt32LE(Qdisc.drops));
+  }
+  return drops;
 }
 
 /** As `ip link set up`, or `down`. */

@@ -7,7 +7,7 @@ import type { SavedState } from '../../bridge/host.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
-import { applyChanges, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
+import { applyChanges, asBase, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
 import { configSchema, describeConfig } from '../config/schema.ts';
 import type { ChangeRow } from '../shapes.ts';
 import { Journal } from '../store/journal.ts';
@@ -159,7 +159,7 @@ export class ConfigManager {
       const remove = items.filter((item) => isDeepStrictEqual(after.get(item), base.get(item)));
       const put = items
         .filter((item) => !remove.includes(item))
-        .map((item) => ({ item, value: after.get(item) ?? null, base: base.get(item) ?? null, time }));
+        .map((item) => ({ item, value: after.get(item) ?? null, base: asBase(base.get(item) ?? null), time }));
       await this.state.save({ put, remove });
       const changes = new Map([...this.current.changes, ...put].map((each) => [each.item, each]));
       for (const item of remove) changes.delete(item);

@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { describeDifferences } from '../../daemon/config/items.ts';
 import { parseConfig } from '../../daemon/config/load.ts';
-import { applyChanges, itemsOfConfig, standingChanges } from '../../daemon/config/overlay.ts';
+import { applyChanges, asBase, itemsOfConfig, standingChanges } from '../../daemon/config/overlay.ts';
 import { chain, converged, ring } from '../support/sim.ts';
 
 const downs = (net) => net.running.flatMap((node) => net.events(node.name, 'adjacency-down').map(() => node.name));
@@ -101,6 +101,17 @@ test('differences are told item by item', () => {
     '~ port eth1: metric 10 -> 20',
     '- port eth2',
   ]);
+});
+
+test("a change of 0.1.0 stands over a file that leaves superframes out, and a later one sees the key's removal", () => {
+  const forbidding = { interface: 'eth1', superframes: false };
+  const [silent, explicit] = [['eth1'], [forbidding]].map((ports) => parseConfig({ ports }));
+  const old = { item: 'port eth1', value: { ...forbidding, metric: 5 }, base: forbidding, time: '' };
+  for (const file of [silent, explicit]) assert.deepEqual(standingChanges(file, [old]), [old]);
+  assert.equal(applyChanges(silent, [old]).ports[0].superframes, false);
+  const later = { ...old, base: asBase(itemsOfConfig(explicit).get('port eth1')) };
+  assert.deepEqual(standingChanges(explicit, [later]), [later]);
+  assert.deepEqual(standingChanges(silent, [later]), []);
 });
 
 test('a change stands until the file edits the same item, even if a newer version adds defaults to it', () => {

@@ -10,6 +10,7 @@ import { treeCodec } from '../../codec/fastpath/trees.ts';
 import { loopProbeCodec } from '../../codec/loop-probe.ts';
 import { isTlvRow, tlvRows, tlvsIn } from '../../codec/migration-tlv.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
+import { superframesCodec } from '../../codec/superframes.ts';
 import { bits, digits, flag, holds, list, mac, name, record } from './arbitraries.ts';
 import { A, B, hex } from './samples.ts';
 
@@ -21,6 +22,7 @@ const pair = { vid, sourceHost: mac, destinationHost: mac };
 const request = { ...pair, origin: mac, number: word };
 const tree = record({ baseVid: vid, configured: flag, vid, root: mac, run: word, generation: long });
 const offer = { tree, beat: long, holdingTime: word, confirmed: word, name };
+const end = record({ index: word, mac });
 const members = fc.uniqueArray(vid).map((vids) => vids.sort((a, b) => a - b));
 
 const MESSAGES = {
@@ -34,6 +36,10 @@ const MESSAGES = {
   ],
   'adoption-confirm': [adoptionCodec, subject],
   'loop-probe': [loopProbeCodec, { bridge: mac, token: word }],
+  'superframes-offer': [
+    superframesCodec,
+    { asks: flag, allowed: flag, able: flag, bootId: digits(16), namespace: word, near: end, far: end },
+  ],
   'order-hello': [
     orderCodec,
     {

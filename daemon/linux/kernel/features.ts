@@ -1,4 +1,4 @@
-/** An interface's transmit offloads, through the ethtool ioctl. */
+/** An interface's offloads, through the ethtool ioctl. */
 import { closeSync } from 'node:fs';
 import { addressOf, check, libc, setPointer, SOCK_CLOEXEC } from '../libc.ts';
 
@@ -8,12 +8,6 @@ const SIOCETHTOOL = 0x8946;
 const Command = { getStrings: 0x1b, getSetInfo: 0x37, getFeatures: 0x3a, setFeatures: 0x3b } as const;
 const FEATURE_NAMES = 4;
 const NAME_BYTES = 32;
-
-/**
- * A card would be told that the frame is IP and shown 802.1ah. A veth would hand it over unfinished, and the next host
- * cannot segment it. With these off, the kernel does the work in software before the frame leaves.
- */
-const UNFIT_FOR_PBB = /^tx-(?!generic-)(checksum-|gso-|.*segmentation)/;
 
 function ethtool(ifindex: number, words: Uint32Array<ArrayBuffer>): Uint32Array<ArrayBuffer> {
   const request = Buffer.alloc(40);
@@ -34,34 +28,47 @@ function command(head: readonly number[], moreWords = 0): Uint32Array<ArrayBuffe
   return words;
 }
 
-/** A mask, in words of 32 features. */
-function unfitFeatures(ifindex: number): number[] {
+/** The same for every interface of one kernel. */
+let knownNames: readonly string[] | undefined;
+
+function featureNames(ifindex: number): readonly string[] {
+  if (knownNames) return knownNames;
   const count = ethtool(ifindex, command([Command.getSetInfo, 0, 1 << FEATURE_NAMES, 0], 1))[4];
   const strings = ethtool(ifindex, command([Command.getStrings, FEATURE_NAMES, count], (count * NAME_BYTES) / 4));
-  const names = Buffer.from(strings.buffer, 12);
-  const mask = new Array<number>(Math.ceil(count / 32)).fill(0);
-  for (let index = 0; index < count; index++) {
-    const name = names.toString('latin1', index * NAME_BYTES, (index + 1) * NAME_BYTES);
-    if (UNFIT_FOR_PBB.test(name)) mask[index >> 5] |= 1 << (index & 31);
-  }
-  return mask;
+  const bytes = Buffer.from(strings.buffer, 12);
+  const nameAt = (at: number): string => bytes.toString('latin1', at, at + NAME_BYTES).replace(/\0.*/s, '');
+  return (knownNames = Array.from({ length: count }, (_, index) => nameAt(index * NAME_BYTES)));
 }
 
-/** Turns off what cannot handle 802.1ah, and returns a function that puts it back. On failure nothing is changed. */
-export function turnOffOffloads(ifindex: number): () => void {
-  const unfit = unfitFeatures(ifindex);
-  // Each block has four words: what can be changed, what is asked for, what is active, and what never changes.
-  const read = (word: number): number[] => {
-    const blocks = ethtool(ifindex, command([Command.getFeatures, unfit.length], 4 * unfit.length));
-    return unfit.map((mask, block) => mask & blocks[2 + 4 * block + word]);
+/** By the names that `ethtool --show-offload` prints. */
+export interface Features {
+  /** Asked for, and possible to turn off. One may be inactive for want of another. */
+  readonly requested: readonly string[];
+  readonly active: readonly string[];
+}
+
+export function readFeatures(ifindex: number): Features {
+  const names = featureNames(ifindex);
+  const size = Math.ceil(names.length / 32);
+  // Each block of 32 has four words: what can be changed, what is asked for, what is active, and what never changes.
+  const blocks = ethtool(ifindex, command([Command.getFeatures, size], 4 * size));
+  const has = (word: number, index: number): boolean => ((blocks[2 + 4 * (index >> 5) + word] >>> index) & 1) === 1;
+  return {
+    requested: names.filter((_, index) => has(0, index) && has(1, index)),
+    active: names.filter((_, index) => has(2, index)),
   };
-  const [changeable, requested] = [read(0), read(1)];
-  const write = (values: readonly number[]): void => {
-    const blocks = changeable.flatMap((valid, block) => [valid, values[block] ?? 0]);
-    ethtool(ifindex, command([Command.setFeatures, unfit.length, ...blocks]));
-  };
-  write([]);
-  if (read(2).every((active) => active === 0)) return () => write(requested);
-  write(requested);
-  throw new Error('its driver does not let checksum and segmentation offloads be turned off');
+}
+
+/** In one step, so that no frame meets a mixture. */
+export function changeFeatures(ifindex: number, on: readonly string[], off: readonly string[]): void {
+  const names = featureNames(ifindex);
+  const size = Math.ceil(names.length / 32);
+  // Each block has two words: what to change, and to what.
+  const words = command([Command.setFeatures, size], 2 * size);
+  for (const name of [...on, ...off]) {
+    const index = names.indexOf(name);
+    words[2 + 2 * (index >> 5)] |= 1 << index;
+    if (on.includes(name)) words[3 + 2 * (index >> 5)] |= 1 << index;
+  }
+  ethtool(ifindex, words);
 }
