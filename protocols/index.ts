@@ -9,4 +9,13 @@ import { staticPaths } from './static/index.ts';
 import { superframes } from './superframes/index.ts';
 import { tcn } from './tcn/index.ts';
 
-export const PROTOCOLS: readonly ProtocolModule[] = [spb, staticPaths, fastpath, cfm, loopGuard, tcn, lldp, superframes];
+export const PROTOCOLS: readonly ProtocolModule[] = [
+  spb,
+  staticPaths,
+  fastpath,
+  cfm,
+  loopGuard,
+  tcn,
+  lldp,
+  superframes,
+];

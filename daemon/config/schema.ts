@@ -23,9 +23,6 @@ declare module '../../bridge/config/types.ts' {
   interface Config extends Values<typeof PROCESS> {}
 }
 
-export const configSchema = new ConfigSchema([
-  ...PROTOCOLS.flatMap(({ config }) => config ?? []),
-  { bridge: PROCESS },
-]);
+export const configSchema = new ConfigSchema([...PROTOCOLS.flatMap(({ config }) => config ?? []), { bridge: PROCESS }]);
 
 export const describeConfig = (config: Config): Record<string, unknown> => configSchema.describe(config);

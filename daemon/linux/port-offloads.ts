@@ -1,17 +1,11 @@
 /** Keeps off those offloads of each port that would harm its frames, and puts them back when the port is let go. */
 import type { Port } from '../../forwarding/port.ts';
-import { changeFeatures, readFeatures } from './kernel/features.ts';
+import { changeFeatures, readFeatures, UNFIT_FOR_PBB } from './kernel/features.ts';
 import { Errno, SystemError } from './libc.ts';
 import { getInterface, type Interface } from './netlink.ts';
 
 /** Linux refuses to send a frame that LRO has merged. */
 const LRO = /^rx-lro$/;
-/**
- * A card would be told that the frame is IP and shown 802.1ah, and a veth would hand it over unfinished. With these off,
- * Linux does the work in software before the frame leaves. The exceptions never touch a frame that is IP, or only qualify
- * other features, and some drivers keep them on.
- */
-const UNFIT_FOR_PBB = /^tx-(?!generic-|gso-robust|gso-partial|.*fcoe)(checksum-|gso-|.*segmentation)/;
 /** Even on a link that takes superframes: the neighbor's program could not take the header off these. */
 const UNFIT_FOR_SUPERFRAMES = /^tx-(sctp-segmentation|esp-segmentation|gso-list)$/;
 
@@ -141,7 +135,8 @@ export class PortOffloads {
     const finisher = held.devices.find(({ link }) => !passesOn(link));
     let unfit: string | undefined;
     let merges: string | undefined;
-    if (sendsPbb && !isWhole && !finisher) unfit = 'offloads cannot be turned off, as its parent is in another namespace';
+    if (sendsPbb && !isWhole && !finisher)
+      unfit = 'offloads cannot be turned off, as its parent is in another namespace';
     try {
       for (const device of held.devices) {
         const { turned, stuck } = keepOff(device, sendsPbb && device === finisher ? harmful : [LRO]);

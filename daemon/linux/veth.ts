@@ -4,8 +4,9 @@ import type { Veth } from '../../protocols/superframes/proof.ts';
 import { getInterface, type Interface } from './netlink.ts';
 
 /** Or why it cannot be vouched for. */
-export function describeVeth({ kind, index, mac, parent }: Interface): Veth | string {
-  if (kind !== 'veth' || parent === undefined) return 'the port is not a veth';
+export function describeVeth(link: Interface | undefined): Veth | string {
+  if (link?.kind !== 'veth' || link.parent === undefined) return 'the port is not a veth';
+  const { index, mac, parent } = link;
   try {
     const far = getInterface(parent.index, parent.namespaceId);
     if (far.hasMaster) return 'the other end of the veth is a port of a Linux bridge, or of the like';

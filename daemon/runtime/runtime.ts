@@ -7,11 +7,16 @@ import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
+import { superframes } from '../../protocols/superframes/index.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
+import type { Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
+import { PortOffloads } from '../linux/port-offloads.ts';
+import { SendFailures } from '../linux/send-failures.ts';
+import { describeVeth } from '../linux/veth.ts';
 import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
 import type { DatapathChoice } from './datapath-choice.ts';
@@ -32,6 +37,8 @@ export class Runtime {
 
   private readonly io: PacketIo;
   private readonly isolationFilters: IsolationFilters;
+  private readonly offloads: PortOffloads;
+  private readonly sendFailures = new SendFailures();
   private readonly alarm = new Alarm(() => this.wake());
   private readonly kernel: KernelDatapath | undefined;
   private links: PortLinks | undefined;
@@ -50,6 +57,12 @@ export class Runtime {
     this.events = new EventHistory(log, outside.events);
     if (reason) this.events.add({ level: 'warn', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
     let kernel: KernelDatapath | undefined;
+    this.offloads = new PortOffloads({
+      inKernel: program !== undefined,
+      takesSuperframes: (port) => this.bridge.protocols.of(superframes).takes(port),
+      fitnessChanged: () => kernel?.fitnessChanged(),
+      report: (port, message) => this.events.add({ level: 'warn', kind: 'offloads', port: port.name, message }),
+    });
     const host: BridgeHost = {
       send: (port, frame) => this.io.send(port, frame),
       sendControl: (port, frame) => this.io.sendControl(port, frame),
@@ -59,6 +72,11 @@ export class Runtime {
       state: outside.state,
       problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],
       collectCounters: () => this.collectCounters(),
+      superframes: {
+        vethOf: (port) => describeVeth(this.offloads.interfaceOf(port)),
+        forwardsInKernel: (port) => kernel?.worksOn(port) ?? false,
+        decided: (port) => this.offloads.decided(port),
+      },
       offload: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
@@ -91,12 +109,12 @@ export class Runtime {
     this.kernel?.start();
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
-      interfaceChanged: (port, found) => this.isolationFilters.update(port, found),
+      interfaceChanged: (port, found) => this.interfaceChanged(port, found),
       filterLost: (port) => this.isolationFilters.repair(port),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
     for (const port of this.bridge.ports.values()) this.links.add(port);
-    this.dropCollector = setInterval(() => this.call(() => this.collectCounters()), DROP_COLLECTION_INTERVAL);
+    this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
 
@@ -106,7 +124,6 @@ export class Runtime {
     const after = new Set(this.bridge.ports.values());
     for (const port of before) if (!after.has(port)) this.links?.remove(port);
     for (const port of after) if (!before.has(port)) this.links?.add(port);
-    this.kernel?.reconfigured();
     this.isolationFilters.reconfigured();
   }
 
@@ -129,6 +146,7 @@ export class Runtime {
     this.links.close();
     this.kernel?.stop();
     this.isolationFilters.close();
+    this.offloads.close();
     this.links = undefined;
   }
 
@@ -136,12 +154,33 @@ export class Runtime {
   collectCounters(): void {
     this.io.collectDrops();
     this.kernel?.collectCounters();
+    this.sendFailures.collect();
+  }
+
+  private inspectPorts(): void {
+    this.collectCounters();
+    this.offloads.checkParents();
+  }
+
+  private interfaceChanged(port: Port, found: Interface | undefined): void {
+    this.isolationFilters.update(port, found);
+    this.offloads.update(port, found);
+    if (this.kernel) this.sendFailures.update(port, found);
+    this.reviewSuperframes(port);
+  }
+
+  /** Only sets a timer, so it may be called from within the bridge. */
+  private reviewSuperframes(port: Port): void {
+    const now = clock();
+    this.bridge.protocols.of(superframes).portChanged(port, now);
+    if (this.running) this.alarm.ringBy(this.bridge.wakeAt, now);
   }
 
   private kernelDatapath(program: BpfObject, forwarder: Forwarder): KernelDatapath {
     return new KernelDatapath(program, forwarder, {
       config: () => this.bridge.config,
-      configOf: (port) => this.bridge.portConfigs.get(port),
+      whyUnfit: (port) => this.offloads.whyUnfit(port),
+      workChanged: (port) => this.reviewSuperframes(port),
       report: (message, port) => this.events.add({ level: 'warn', kind: 'datapath', port: port?.name, message }),
       receive: (port, frame, now) => this.receive(port, frame, now),
       received: () => this.settle(),

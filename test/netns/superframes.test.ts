@@ -35,7 +35,10 @@ test('links of the kernel datapath', needsRoot, async (t) => {
   const longest = async () => {
     await reaches(h1, h2.ipv4, { size: 1500 });
     const recordings = await Promise.all([capture(b, 'west'), capture(b, 'east')]);
-    for (const [from, to] of [[h1, h2], [h2, h1]]) {
+    for (const [from, to] of [
+      [h1, h2],
+      [h2, h1],
+    ]) {
       const { sent, received } = await transferTcp(from, to, { bytes: 1_000_000, address: to.ipv4 });
       assert.deepEqual(received, sent);
     }
@@ -45,7 +48,13 @@ test('links of the kernel datapath', needsRoot, async (t) => {
   };
 
   await t.test('take superframes by themselves, of the kinds that can be decapsulated', async () => {
-    for (const [node, port] of [[a, 'east'], [b, 'west'], [b, 'east'], [c, 'west']]) await says(node, port, true, /one veth/);
+    for (const [node, port] of [
+      [a, 'east'],
+      [b, 'west'],
+      [b, 'east'],
+      [c, 'west'],
+    ])
+      await says(node, port, true, /one veth/);
     assert.deepEqual(await longest(), ['whole', 'whole']);
     assert.match(await offloads(a, 'east'), /tx-sctp-segmentation: off/);
   });
@@ -70,7 +79,10 @@ test('links of the kernel datapath', needsRoot, async (t) => {
     const before = await c.drops('send-failed', 'h2');
     const text = 'x'.repeat(1300);
     // The new source's frame goes by the daemon.
-    const frames = [...Array(20).fill(customerFrame({ from, to, text })), customerFrame({ from: host(7).mac, to, text })];
+    const frames = [
+      ...Array(20).fill(customerFrame({ from, to, text })),
+      customerFrame({ from: host(7).mac, to, text }),
+    ];
     await sendFrames(h1, 'eth0', frames);
     await eventually(async () => assert.equal((await c.drops('send-failed', 'h2')) - before, 21));
     await c.exec('tc', 'qdisc', 'del', 'dev', 'h2', 'root');
@@ -80,10 +92,17 @@ test('links of the kernel datapath', needsRoot, async (t) => {
 
   await t.test('take none through a hub, though the indexes mirror each other', async () => {
     const veth = (node, name, own, far) =>
-      ip(h1, `add name ${name} index ${far} type veth peer name hub index ${own} netns ${node.namespace}`, `set dev ${name} up`);
+      ip(
+        h1,
+        `add name ${name} index ${far} type veth peer name hub index ${own} netns ${node.namespace}`,
+        `set dev ${name} up`,
+      );
     await veth(a, 'left', 101, 102);
     await veth(c, 'right', 102, 101);
-    for (const [from, to] of [['left', 'right'], ['right', 'left']]) {
+    for (const [from, to] of [
+      ['left', 'right'],
+      ['right', 'left'],
+    ]) {
       const filter = `tc filter add dev ${from} ingress u32 match u32 0 0 action mirred egress redirect dev ${to}`;
       await h1.exec('sh', '-ec', `tc qdisc add dev ${from} clsact; ${filter}`);
     }
@@ -98,7 +117,10 @@ test('links of the kernel datapath', needsRoot, async (t) => {
     await reloadWith(b, ['west', 'east', 'upper']);
     await says(b, 'upper', false, /not a veth/);
     assert.match(await offloads(b, 'lower'), /tcp-segmentation-offload: off/);
-    assert.deepEqual((await b.show('events')).filter(({ kind }) => kind === 'datapath'), []);
+    assert.deepEqual(
+      (await b.show('events')).filter(({ kind }) => kind === 'datapath'),
+      [],
+    );
     await reloadWith(b, ['west', 'east']);
     assert.equal(await offloads(b, 'lower'), untouched);
   });

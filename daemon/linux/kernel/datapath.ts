@@ -1,4 +1,4 @@
-import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
+import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
@@ -8,7 +8,6 @@ import { Errno, SystemError } from '../libc.ts';
 import type { FrameSink, SocketObserver } from '../packet-io.ts';
 import { toKernelTime } from './clock.ts';
 import { KernelCounters } from './counters.ts';
-import { turnOffOffloads } from './features.ts';
 import type { BpfMap, BpfObject } from './libbpf.ts';
 import { SlowPath, type SlowPathReader } from './slow-path.ts';
 import { KernelTables } from './tables.ts';
@@ -21,16 +20,14 @@ interface Hook {
   readonly ifindex: number;
   /** Undefined until the program is attached. */
   link: number | undefined;
-  /** Puts back the offloads that we turned off. */
-  restore: (() => void) | undefined;
-  superframes: boolean;
-  /** Why the program may send nothing by the port. */
-  unfit: string | undefined;
 }
 
 export interface KernelOwner extends FrameSink {
   config(): BridgeConfig;
-  configOf(port: Port): BackbonePortConfig | undefined;
+  /** Why the program may send nothing by the port. */
+  whyUnfit(port: Port): string | undefined;
+  /** `worksOn` may have a new answer. */
+  workChanged(port: Port): void;
   report(message: string, port?: Port): void;
   now(): Instant;
 }
@@ -108,12 +105,13 @@ export class KernelDatapath implements SocketObserver {
   }
 
   opened(port: Port, ifindex: number): void {
-    const hook: Hook = { ifindex, link: undefined, restore: undefined, superframes: false, unfit: undefined };
+    const hook: Hook = { ifindex, link: undefined };
     this.hooks.set(port, hook);
-    this.setOffloads(port, hook);
+    this.tables.portsChanged();
     this.object
       .attachToIngress(`spbd_${port.kind}`, ifindex)
       .then((link) => (this.hooks.get(port) === hook ? void (hook.link = link) : this.object.detach(link)))
+      .then(() => this.owner.workChanged(port))
       .catch(
         (error) => isGone(error) || this.owner.report(`No frame comes in by ${port.name}: ${error.message}.`, port),
       );
@@ -125,13 +123,16 @@ export class KernelDatapath implements SocketObserver {
     this.hooks.delete(port);
     this.tables.portsChanged();
     if (hook.link !== undefined) this.object.detach(hook.link);
-    restoreOffloads(hook);
   }
 
-  /** `superframes` may have changed. */
-  reconfigured(): void {
-    for (const [port, hook] of this.hooks)
-      if (hook.superframes !== this.wantsSuperframes(port)) this.setOffloads(port, hook);
+  /** Whether the program forwards what comes in by the port. */
+  worksOn(port: Port): boolean {
+    return this.hooks.get(port)?.link !== undefined && this.bypass === undefined && this.slowPathProblem === undefined;
+  }
+
+  /** `whyUnfit` has a new answer. */
+  fitnessChanged(): void {
+    this.putSettings();
   }
 
   collectCounters(): void {
@@ -151,6 +152,7 @@ export class KernelDatapath implements SocketObserver {
     const { sourceId } = this.forwarder.encapsulator;
     const bypass = this.reasonToBypass();
     if (bypass !== undefined && bypass !== this.bypass) this.owner.report(bypass);
+    if (bypass !== this.bypass) for (const port of this.hooks.keys()) this.owner.workChanged(port);
     this.bypass = bypass;
     const state = {
       lease: toKernelTime(this.lease),
@@ -164,37 +166,13 @@ export class KernelDatapath implements SocketObserver {
     const slowly = 'The daemon forwards every frame, which is slower';
     const { map } = this.tables.parts.shortfall;
     if (map !== undefined) return `${slowly}: the kernel's table of ${map} is full. See docs/reference/limits.md.`;
-    for (const [{ name }, { unfit }] of this.hooks)
-      if (unfit !== undefined) return `${slowly}: on ${name}, ${unfit}. Use another interface.`;
-    return undefined;
-  }
-
-  private wantsSuperframes(port: Port): boolean {
-    return this.owner.configOf(port)?.superframes ?? false;
-  }
-
-  private setOffloads(port: Port, hook: Hook): void {
-    hook.superframes = this.wantsSuperframes(port);
-    hook.unfit = undefined;
-    try {
-      restoreOffloads(hook);
-      if (port.kind === 'backbone' && !hook.superframes) hook.restore = turnOffOffloads(hook.ifindex);
-    } catch (error) {
-      if (!isGone(error)) hook.unfit = (error as Error).message;
+    for (const port of this.hooks.keys()) {
+      const unfit = this.owner.whyUnfit(port);
+      if (unfit !== undefined) return `${slowly}: on ${port.name}, ${unfit}. Use another interface.`;
     }
-    this.tables.portsChanged();
+    return undefined;
   }
 }
 
 const isGone = (error: unknown): boolean =>
   error instanceof SystemError && (error.errno === Errno.ENODEV || error.errno === Errno.ENXIO);
-
-function restoreOffloads(hook: Hook): void {
-  const { restore } = hook;
-  hook.restore = undefined;
-  try {
-    restore?.();
-  } catch (error) {
-    if (!isGone(error)) throw error;
-  }
-}

@@ -9,6 +9,13 @@ const Command = { getStrings: 0x1b, getSetInfo: 0x37, getFeatures: 0x3a, setFeat
 const FEATURE_NAMES = 4;
 const NAME_BYTES = 32;
 
+/**
+ * A card would be told that the frame is IP and shown 802.1ah, and a veth would hand it over unfinished. With these off,
+ * Linux does the work in software before the frame leaves. The exceptions never touch a frame that is IP, or only qualify
+ * other features, and some drivers keep them on.
+ */
+export const UNFIT_FOR_PBB = /^tx-(?!generic-|gso-robust|gso-partial|.*fcoe)(checksum-|gso-|.*segmentation)/;
+
 function ethtool(ifindex: number, words: Uint32Array<ArrayBuffer>): Uint32Array<ArrayBuffer> {
   const request = Buffer.alloc(40);
   if (!libc.indexToName(ifindex, request)) check(-1, 'find the interface');
@@ -71,4 +78,10 @@ export function changeFeatures(ifindex: number, on: readonly string[], off: read
     if (on.includes(name)) words[3 + 2 * (index >> 5)] |= 1 << index;
   }
   ethtool(ifindex, words);
+}
+
+/** For good: for an interface of our own. */
+export function turnOffOffloads(ifindex: number): void {
+  const unfit = readFeatures(ifindex).requested.filter((name) => UNFIT_FOR_PBB.test(name));
+  changeFeatures(ifindex, [], unfit);
 }
