@@ -8,7 +8,7 @@ import type { Forwarder } from '../forwarding/forwarder.ts';
 import { Port, type LinkState, type PortKind } from '../forwarding/port.ts';
 import { seconds, type Instant } from '../forwarding/time.ts';
 import { hasSameKeys } from './authenticator.ts';
-import { BadFrames } from './bad-frames.ts';
+import { DropEvents } from './drop-events.ts';
 import type { BackbonePortConfig, BridgeConfig, Config } from './config/types.ts';
 import type { Core } from './core.ts';
 import type { BridgeHost } from './host.ts';
@@ -39,7 +39,7 @@ export class Bridge {
   portConfigs: ReadonlyMap<Port, BackbonePortConfig> = new Map();
   private readonly portsByName = new Map<string, Port>();
   private readonly context: LiveContext;
-  private readonly badFrames: BadFrames;
+  private readonly dropEvents: DropEvents;
   private readonly ageingTimer: Timer;
   private nextPortId = 0;
   private stopped = false;
@@ -54,7 +54,7 @@ export class Bridge {
     this.core = this.protocols.core;
     this.forwarder = this.core.forwarder;
     this.context = new LiveContext(host);
-    this.badFrames = new BadFrames(this.core);
+    this.dropEvents = new DropEvents(this.core);
     this.mistagged = new MistaggedControl(this.core, (port) => this.protocols.hasNeighborOn(port));
     this.ageingTimer = this.core.timers.create((now) => this.age(now));
     this.configure(config, startedAt);
@@ -173,7 +173,7 @@ export class Bridge {
 
   private addPorts(kinds: ReadonlyMap<string, PortKind>): void {
     for (const [name, kind] of kinds) {
-      if (!this.ports.has(name)) this.portsByName.set(name, new Port(this.nextPortId++, name, kind, this.badFrames));
+      if (!this.ports.has(name)) this.portsByName.set(name, new Port(this.nextPortId++, name, kind, this.dropEvents));
     }
   }
 

@@ -54,6 +54,7 @@ export const CUSTOMER_PORT_KEYS = {
   's-vlan': vid.optional(),
   vlan: vlans.optional(),
   leaf: terse(flag.default(false)),
+  'flood-limit': integer(1, 10_000_000).optional(),
 };
 
 export const SERVICE_KEYS = {

@@ -139,7 +139,7 @@ export class Edge {
         throw new Error(`Service ${serviceName(service.spec)} names ${spec.interface}, which is no port.`);
       const known = bySelector.get(keyOf(spec));
       const stays = known?.port === port && forwardsAlike(known.spec, spec);
-      const attachment = stays ? known : { service, port, spec, blocked: false };
+      const attachment = stays ? known : { service, port, spec, blocked: false, floodBucket: undefined };
       attachment.spec = spec;
       former.delete(attachment);
       (this.selectors[port.id] ??= new SelectorTable()).add(spec, attachment);

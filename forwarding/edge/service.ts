@@ -7,6 +7,7 @@ import type { ForwardingContext } from '../context.ts';
 import { DROP_REASONS, type DropReason } from '../drops.ts';
 import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
+import { TokenBucket } from '../token-bucket.ts';
 import type { MacEntry, MacTable } from './mac-table.ts';
 import { mayDeliver, migrationInWords, type MembershipSpec } from './membership.ts';
 import { cVlanOf, holds, selectorName } from './selector.ts';
@@ -21,6 +22,8 @@ export interface Attachment {
   spec: AttachmentSpec;
   /** To break a customer's loop. No frame comes in or goes out, but for our probes. */
   blocked: boolean;
+  /** Made for the first flood that meets a limit. */
+  floodBucket: TokenBucket | undefined;
 }
 
 export type Station = MacEntry<Attachment>;
@@ -96,7 +99,9 @@ export class Service {
   fromCustomer(from: Attachment, frame: Frame, priority: number, context: ForwardingContext): void {
     if (!hasStationSource(frame)) return context.drop('bad-source');
     if (from.blocked) return context.drop('loop-blocked');
-    if (this.isWatched(frame) && this.watch.inspect(this, from, frame, context)) return;
+    const watched = this.isWatched(frame);
+    if (watched && this.watch.inspect(this, from, frame, context)) return;
+    if (!watched && this.exceedsFloodLimit(from, frame, context)) return context.drop('flood-limit');
     const { keeper } = this.encapsulator;
     if (keeper?.admits(from, frame, context) === false) return;
     if (context.live) {
@@ -152,6 +157,24 @@ export class Service {
   admitUnlearned(frame: Frame, context: ForwardingContext): boolean {
     if (context.live) this.macs.forget(frame.u16(6), frame.i32(8));
     return !(this.isWatched(frame) && this.watch.inspect(this, ZERO_MAC, frame, context));
+  }
+
+  /** A real frame that will be flooded, and is within the limit, uses up a token. */
+  private exceedsFloodLimit(from: Attachment, frame: Frame, context: ForwardingContext): boolean {
+    const limit = from.spec.floodLimit;
+    if (limit === undefined || !this.isFlood(frame)) return false;
+    const bucket = (from.floodBucket ??= new TokenBucket());
+    const rate = { perSecond: limit, burst: limit };
+    if (context.live) return !bucket.take(rate, context.now);
+    const exceeds = context.now < bucket.readyAt(rate);
+    const verdict = exceeds ? 'and has used them up' : 'and this one counts toward that';
+    context.explain?.(`${selectorName(from.spec)} may flood ${limit} frames a second, ${verdict}`);
+    return exceeds;
+  }
+
+  private isFlood(frame: Frame): boolean {
+    if ((frame.u8(0) & 1) === 1) return true;
+    return this.encapsulator.keeper === undefined && this.macs.destinationOf(frame) === undefined;
   }
 
   private isWatched(frame: Frame): boolean {

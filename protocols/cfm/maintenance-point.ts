@@ -1,6 +1,6 @@
 import type { Core } from '../../bridge/core.ts';
 import type { Protocol } from '../../bridge/protocol.ts';
-import { TokenBucket } from '../../bridge/token-bucket.ts';
+import { TokenBucket } from '../../forwarding/token-bucket.ts';
 import {
   Cfm,
   decodeCfm,

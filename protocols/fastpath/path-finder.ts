@@ -7,7 +7,7 @@
  */
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
-import { TokenBucket, type Rate } from '../../bridge/token-bucket.ts';
+import { TokenBucket, type Rate } from '../../forwarding/token-bucket.ts';
 import { ETHERNET_HEADER } from '../../codec/ethernet.ts';
 import {
   BYTES_PER_PART,

@@ -1,7 +1,7 @@
 import type { Core } from '../../bridge/core.ts';
 import type { BridgeEvent } from '../../bridge/host.ts';
 import type { Timer } from '../../bridge/timers.ts';
-import { TokenBucket, type Rate } from '../../bridge/token-bucket.ts';
+import { TokenBucket, type Rate } from '../../forwarding/token-bucket.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 

@@ -1,7 +1,7 @@
 /** What one port says, and when (802.1AB §9.2.8 and §9.2.10). The times are the standard's defaults. */
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
-import { TokenBucket, type Rate } from '../../bridge/token-bucket.ts';
+import { TokenBucket, type Rate } from '../../forwarding/token-bucket.ts';
 import { BRIDGE_CAPABILITY, CHASSIS_ID_MAC, encodeLldp, PORT_ID_NAME, wrapLldp } from '../../codec/lldp.ts';
 import type { Lldpdu } from '../../codec/lldp.ts';
 import { macBytes } from '../../codec/mac.ts';

@@ -5,7 +5,7 @@
 import type { Core } from '../../bridge/core.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
-import { TokenBucket } from '../../bridge/token-bucket.ts';
+import { TokenBucket } from '../../forwarding/token-bucket.ts';
 import { BpduGlance } from '../../codec/bpdu-glance.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';

@@ -1,6 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Timer } from '../../../bridge/timers.ts';
-import { TokenBucket } from '../../../bridge/token-bucket.ts';
+import { TokenBucket } from '../../../forwarding/token-bucket.ts';
 import type { ChainReport } from '../../../codec/isis/index.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { roleAllowed } from '../config/spbv.ts';

@@ -1,4 +1,4 @@
-import type { Instant } from '../forwarding/time.ts';
+import type { Instant } from './time.ts';
 
 export interface Rate {
   readonly perSecond: number;

@@ -1,6 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { TokenBucket } from '../../bridge/token-bucket.ts';
+import { TokenBucket } from '../../forwarding/token-bucket.ts';
 import { seeded } from '../../lab/sim/random.ts';
 
 function drain(bucket, rate, now) {
