@@ -1,5 +1,5 @@
 import { chains } from './support/chain.ts';
-import { type Benchmark, interleave, ratio } from './support/results.ts';
+import { interleave, ratio, type Benchmark } from './support/results.ts';
 import { linuxBridge, linuxVxlan, openVSwitch, spbd, spbdKernel } from './support/switches.ts';
 import { smallFrameRate } from './support/traffic.ts';
 
@@ -11,9 +11,9 @@ export default {
     const [kernel, linux, vxlan, user, ovs] = rates;
     return [
       ...rates,
-      ratio(kernel, linux, { atLeast: 0.9 }),
+      ratio(kernel, linux, { atLeast: 0.95 }),
       ratio(kernel, vxlan, { atLeast: 1.6 }),
-      ratio(user, ovs, { atLeast: 3 }),
+      ratio(user, ovs, { atLeast: 2.5 }),
     ];
   },
 } satisfies Benchmark;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { seeded } from '../../lab/sim/random.ts';
 import { until } from '../support/rig.ts';
 import { chain } from './support/chain.ts';
-import { type Benchmark, interleave, ratio } from './support/results.ts';
+import { interleave, ratio, type Benchmark } from './support/results.ts';
 import { spbdWith } from './support/switches.ts';
 import { flood, smallFrameRate } from './support/traffic.ts';
 
@@ -49,7 +49,10 @@ export default {
       const [many, two] = await interleave(networks, settings, 'kpps', (network) =>
         smallFrameRate(network, settings.seconds, network.frames),
       );
-      results.push(many, two, { ...ratio(many, two, { atLeast: 0.7 }), label: `${datapath}, many / two` });
+      results.push(many, two, {
+        ...ratio(many, two, { atLeast: datapath === 'kernel' ? 0.8 : 0.7 }),
+        label: `${datapath}, many / two`,
+      });
     }
     return results;
   },

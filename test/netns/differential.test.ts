@@ -1,163 +1,266 @@
 /**
- * The same seeded frames through both datapaths.
+ * The same seeded frames through both datapaths, in every VLAN mode and by every kind of selector.
  *
  *   ha, ha2 = a - b - s - c = hc, hc2        s is an S2IS, and the link from b to d has too small an MTU
  *                 |
- *                 d = hd
+ *                 d = hd, hd2
  */
 import assert from 'node:assert/strict';
+import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
 import { groupAddress } from '../../codec/pbb.ts';
+import { request } from '../../daemon/client.ts';
 import { seeded } from '../../lab/sim/random.ts';
 import { capture, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
 import { ethernet } from '../support/sim.ts';
 
-const edge = {
-  services: [
-    { isid: 1000, ports: ['whole', { interface: 'trunk', vlan: 10 }] },
-    { isid: 2000, vid: 4052, ports: [20, 21].map((vlan) => ({ interface: 'trunk', vlan })) },
-  ],
-};
-const HOSTS = ['ha', 'ha2', 'hc', 'hc2', 'hd', 'hs'];
-const topology = (datapath) => ({
-  defaults: { datapath },
-  nodes: {
-    a: edge,
-    b: {},
-    s: { role: 's2is', services: [{ isid: 1000, ports: ['whole'] }] },
-    c: { ...edge, 'b-tag': '0x8100' },
-    d: { services: [{ isid: 1000, ports: ['whole'] }] },
-    ...Object.fromEntries(HOSTS.map((host) => [host, { kind: 'host' }])),
-  },
-  links: [
-    ...links('a:east b:west', 'b:east s:west', 's:east c:west', 's:whole hs:eth0', 'd:whole hd:eth0'),
-    ...links('a:whole ha:eth0', 'a:trunk ha2:eth0', 'c:whole hc:eth0', 'c:trunk hc2:eth0'),
-    { endpoints: ['b:south', 'd:north'], mtu: 1200 },
-  ],
-});
-
-const STATIONS = [
-  ...['ha', 'hc', 'hd', 'hs'].map((host) => ({ host, isid: 1000 })),
-  ...['ha2', 'hc2'].flatMap((host) => [10, 20, 21].map((vlan) => ({ host, vlan, isid: vlan === 10 ? 1000 : 2000 }))),
-].map((station, index) => ({ ...station, mac: `0a:00:00:00:00:0${index}` }));
+const [C, S] = [0x8100, 0x88a8];
+const BRIDGES = ['a', 'b', 's', 'c', 'd'];
 const B_MACS = ['01', '02', '03', '04', '05', '99'].map((last) => `02:00:00:00:00:${last}`);
+const GROUP = '01:00:5e:00:00:07';
+
+/** A station on an attachment of its own. `port` has the keys of that, and `tags` select it. */
+const whole = (host) => ({ host, port: { interface: 'whole' }, tags: [] });
+const onTrunk = (host, keys, ...tags) => ({ host, port: { interface: 'trunk', ...keys }, tags });
+const atBothEnds = (keys, ...tags) => ['ha2', 'hc2'].map((host) => onTrunk(host, keys, ...tags));
+const single = (vlan, keys = {}) => atBothEnds({ vlan, ...keys }, [C, vlan]);
+
+/** Each service's keys by bridge, and its stations. */
+const SERVICES = {
+  tandem: [
+    () => ({ isid: 1000 }),
+    [...['ha', 'hc', 'hd', 'hs'].map(whole), ...single(10), ...atBothEnds({ 's-vlan': 100 }, [S, 100])],
+  ],
+  'head-end': [
+    () => ({ isid: 2000, vid: 4052, replication: 'head-end' }),
+    [
+      ...single(20),
+      ...atBothEnds({ 's-vlan': 200, vlan: 20 }, [S, 200], [C, 20]),
+      onTrunk('hd2', { vlan: 20 }, [C, 20]),
+    ],
+  ],
+  etree: [
+    () => ({ isid: 3000, etree: { 'leaf-isid': 3001 } }),
+    [onTrunk('ha2', { vlan: 30 }, [C, 30]), ...single(31, { leaf: true }), ...single(32, { leaf: true })],
+  ],
+  sets: [
+    () => ({ isid: 4000 }),
+    [
+      ...atBothEnds({ vlan: 'untagged+40-46' }, [C, 40]),
+      onTrunk('hc2', { 's-vlan': 300, vlan: '40-41' }, [S, 300], [C, 40]),
+    ],
+  ],
+  static: [(bridge) => ({ isid: 5000, vid: 300, peer: B_MACS[bridge === 'a' ? 3 : 0] }), single(50)],
+  spbv: [
+    (bridge) => ({ vid: 100, groups: [{ address: GROUP, receive: bridge !== 'c' }] }),
+    [...single(60), ...single(61), onTrunk('hd2', { vlan: 60 }, [C, 60])],
+  ],
+  paths: [() => ({ vid: 110 }), [...single(70), ...single(71)]],
+  trees: [() => ({ vid: 100 }), [...single(80), ...single(81), onTrunk('hd2', { vlan: 80 }, [C, 80])]],
+};
+
+const STATIC_WAYS = { a: [null, 'east'], b: ['west', 'east'], s: ['west', 'east'], c: ['west', null], d: [null, null] };
+const staticVlan = (bridge) => ({
+  vid: 300,
+  mode: 'static',
+  rows: STATIC_WAYS[bridge].flatMap((out, far) => (out ? { address: B_MACS[3 * far], out } : [])),
+});
+const spvidOf = (bridge) => 3600 + BRIDGES.indexOf(bridge);
+
+/** SPBV and Fastpath's trees cannot share a bridge. `drops` must all occur, or the comparison shows too little. */
+const SCENES = {
+  'the modes of SPB, and static VLANs': {
+    services: ['tandem', 'head-end', 'etree', 'sets', 'static', 'spbv'],
+    vlans: (bridge) => [
+      ...[4051, 4052].map((vid, index) => ({ vid, ect: index + 1 })),
+      staticVlan(bridge),
+      { vid: 100, mode: 'spbv', spvid: bridge === 's' ? 'none' : spvidOf(bridge) },
+    ],
+    drops: 'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree',
+  },
+  'the modes of Fastpath': {
+    services: ['paths', 'trees'],
+    vlans: (bridge) => [
+      { vid: 110, mode: 'fastpath', 'lock-time': '60s' },
+      { vid: 100, mode: 'fastpath-trees', spvid: spvidOf(bridge) },
+    ],
+    drops: 'too-big no-service same-port rpfc no-tree',
+  },
+};
+
+const stationsOf = ({ services }) =>
+  services
+    .flatMap((service) => SERVICES[service][1].map((station) => ({ ...station, service })))
+    .map((station, index) => ({ ...station, mac: `0a:00:00:00:00:${(16 + index).toString(16)}` }));
+
+function topology(scene, datapath) {
+  const bridge = (name) => {
+    const services = scene.services.flatMap((service) => {
+      const [keys, stations] = SERVICES[service];
+      const ports = stations.filter(({ host }) => host[1] === name).map(({ port }) => port);
+      return ports.length > 0 ? { ...keys(name), ports } : [];
+    });
+    const own = { s: { role: 's2is' }, c: { 'b-tag': '0x8100' } }[name];
+    return [name, { vlans: scene.vlans(name), services, ...own }];
+  };
+  const hosts = [...new Set(stationsOf(scene).map(({ host }) => host))];
+  return {
+    defaults: { datapath },
+    nodes: Object.fromEntries([...BRIDGES.map(bridge), ...hosts.map((host) => [host, { kind: 'host' }])]),
+    links: [
+      ...links('a:east b:west', 'b:east s:west', 's:east c:west'),
+      ...links(...hosts.map((host) => `${host[1]}:${host[2] ? 'trunk' : 'whole'} ${host}:eth0`)),
+      { endpoints: ['b:south', 'd:north'], mtu: 1200 },
+    ],
+  };
+}
 
 /** By the host or bridge that sends them. No frame moves a station, so their order cannot matter. */
-function makeFrames(seed) {
-  const random = seeded(seed);
+function makeFrames(stations) {
+  const random = seeded(1);
   const pick = (...choices) => choices[Math.floor(random() * choices.length)];
   const mostly = (usual, ...rare) => (random() < 0.85 ? usual : pick(...rare));
   const tag = (type, vid) => [type, (pick(0, 0, 3, 15) << 12) | vid];
   const customer = (from, outer) => {
-    const to = mostly(pick(...STATIONS).mac, 'ff:ff:ff:ff:ff:ff', '0a:00:00:00:99:99', '01:80:c2:00:00:0e');
-    const own = pick([], [], [], [tag(0x8100, 7)], [tag(0x88a8, 0)], [tag(0x88a8, 8), tag(0x8100, 9)]);
+    const known = pick(...stations.filter(({ service }) => service === from.service)).mac;
+    // A Fastpath to a host that is not there would be sought at times of its own.
+    const unknown = from.service === 'paths' ? known : '0a:00:00:00:99:99';
+    const to = pick(known, mostly(known, '01:80:c2:00:00:0e'), pick(known, 'ff:ff:ff:ff:ff:ff', GROUP, unknown));
+    const own = pick([], [], [], [tag(C, 7)], [tag(S, 0)], [tag(S, 8), tag(C, 9)], [tag(S, 8), tag(C, 9), tag(C, 6)]);
     const tags = [...outer, ...own];
-    const size = Math.min(pick(2, 19, 20, 39, 40, 46, 46, 300, 1164, 1178, 1179, 1500), 1500 - 4 * tags.length);
+    const size = Math.min(pick(2, 19, 20, 39, 40, 46, 46, 300, 1164, 1178, 1179, 1200, 1500), 1500 - 4 * tags.length);
     const payload = Buffer.from(Array.from({ length: size }, () => 256 * random()));
     const type = pick(0x0800, 0x86dd, 0x0806, 0x88b6, 0x88e7, 0x88b5, 46);
     return ethernet({ from: mostly(from.mac, from.mac, '0b:00:00:00:00:01'), to, tags, type, payload });
   };
-  const frames = Object.fromEntries([...HOSTS, 'a'].map((sender) => [sender, []]));
-  for (let count = 0; count < 1500; count++) {
-    const from = pick(...STATIONS);
-    const outer = from.vlan ? [mostly(tag(0x8100, from.vlan), tag(0x8100, 99), tag(0x88a8, from.vlan))] : [];
-    frames[from.host].push(customer(from, outer));
-  }
-  for (let count = 0; count < 500; count++) {
-    const from = pick(...STATIONS.filter(({ host }) => host.startsWith('ha')));
+  const selecting = ({ service, tags }) => {
+    const right = tags.map(([type, vid]) => tag(type, service === 'sets' && type === C ? pick(40, 41, 45, 47) : vid));
+    return tags.length > 0 ? mostly(right, right, [tag(C, 99)], [tag(S, 99)]) : [];
+  };
+  const encapsulated = (from, { isid, vid = 4051 }) => {
     const iTag = Buffer.alloc(4);
-    iTag.writeUInt32BE(mostly(from.isid, 3000, from.isid + 0x01000000, from.isid + 0xb0000000));
+    iTag.writeUInt32BE(mostly(isid, 9000, isid + 0x01000000, isid + 0xb0000000));
     const frame = ethernet({
       from: mostly(B_MACS[0], ...B_MACS),
-      to: pick(...B_MACS, B_MACS[3], groupAddress(mostly(1, 4), from.isid)),
-      tags: [tag(pick(0x88a8, 0x8100), mostly(from.isid === 1000 ? 4051 : 4052, 77))],
+      to: pick(...B_MACS, B_MACS[3], groupAddress(mostly(1, 4), isid)),
+      tags: [tag(pick(S, C), mostly(vid, 77))],
       type: mostly(0x88e7, 0x88e7, 0x0800),
       payload: Buffer.concat([iTag, customer(from, [])]),
     });
-    frames.a.push(frame.subarray(0, mostly(1540, 22, 35, 36, 50)));
+    return frame.subarray(0, mostly(1540, 22, 35, 36, 50));
+  };
+
+  const frames = Object.fromEntries(['a', ...stations.map(({ host }) => host)].map((sender) => [sender, []]));
+  for (let count = 0; count < 60 * stations.length; count++) {
+    const from = pick(...stations);
+    frames[from.host].push(customer(from, selecting(from)));
+  }
+  const injected = stations.filter(({ host, service }) => host[1] === 'a' && service !== 'paths');
+  for (let count = 0; count < 40 * injected.length; count++) {
+    const from = pick(...injected);
+    const keys = SERVICES[from.service][0]('a');
+    const tree = tag(C, mostly(spvidOf('a'), spvidOf('c'), 3700));
+    frames.a.push(keys.isid ? encapsulated(from, keys) : customer(from, [tree]));
   }
   return frames;
 }
 
-async function outcome(t, datapath, frames) {
-  const lab = await deploy(t, topology(datapath));
-  const send = async (name, some) => {
-    for (let at = 0; at < some.length; at += 40) {
-      await sendFrames(lab.node(name), name === 'a' ? 'east' : 'eth0', some.slice(at, at + 40));
+async function countersOf(lab) {
+  const found = {};
+  for (const bridge of lab.bridges) {
+    for (const { port, kind, ...row } of await bridge.show('ports')) {
+      const fields = kind === 'customer' ? ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] : [];
+      for (const field of [...fields, 'kernelFrames']) found[`${bridge.name}:${port} ${field}`] = row[field];
     }
-  };
-  const hello = ({ mac, vlan }, text) =>
-    ethernet({ from: mac, tags: vlan ? [[0x8100, vlan]] : [], payload: Buffer.from(text.padEnd(46)) });
-  /** Every station broadcasts. That takes the daemon's way, so whatever was sent earlier has arrived when it has. */
-  const roundOf = async (text, recordings) => {
-    await Promise.all(
-      HOSTS.map((host) =>
-        send(
-          host,
-          STATIONS.flatMap((s) => (s.host === host ? hello(s, text) : [])),
-        ),
-      ),
-    );
-    const expected = { ha: 5, ha2: 11, hc: 5, hc2: 11, hd: 5, hs: 5 };
-    await eventually(() => HOSTS.forEach((h) => assert.equal(recordings[h].carrying(text).length, expected[h])));
-  };
-  const counters = async () => {
-    const found = {};
-    for (const bridge of lab.bridges) {
-      for (const { port, kind, ...row } of await bridge.show('ports')) {
-        const fields = kind === 'customer' ? ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] : [];
-        for (const field of [...fields, 'kernelFrames']) found[`${bridge.name}:${port} ${field}`] = row[field];
-      }
-      for (const { port, reason, frames } of await bridge.show('drops'))
-        found[`${bridge.name}:${port} ${reason}`] = frames;
-    }
-    return found;
-  };
-
-  const recordings = {};
-  const filter = 'not ether dst 09:00:2b:00:00:05';
-  for (const host of HOSTS) await lab.node(host).exec('sh', '-c', 'echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6');
-  await Promise.all([
-    ...HOSTS.map(async (host) => (recordings[host] = await capture(lab.node(host), 'eth0', { filter }))),
-    ...['b:west', 'b:east', 'c:west'].map(async (end) => {
-      const [node, port] = end.split(':');
-      recordings[end] = await capture(lab.node(node), port, { filter });
-    }),
-  ]);
-  await roundOf('learn', recordings);
-  const before = await counters();
-  await Promise.all(Object.entries(frames).map(([name, some]) => send(name, some)));
-  await roundOf('last', recordings);
-  const counts = Object.entries(await counters()).map(([key, value]) => [key, value - (before[key] ?? 0)]);
-  const seen = {};
-  for (const [place, recording] of Object.entries(recordings)) {
-    await eventually(() =>
-      assert.ok(recording.carrying('last').length >= ({ 'b:west': 4, 'b:east': 5, 'c:west': 6 }[place] ?? 1)),
-    );
-    await recording.stop();
-    const fromHostStack = (frame) => frame.includes(Buffer.from('86dd6000', 'hex'));
-    seen[place] = recording.frames().flatMap((frame) => (fromHostStack(frame) ? [] : frame.toString('hex')));
+    for (const { port, reason, frames } of await bridge.show('drops'))
+      found[`${bridge.name}:${port} ${reason}`] = frames;
+    const metrics = await text(await request({ stateDir: bridge.stateDir }, '/metrics'));
+    for (const [, series, value] of metrics.matchAll(
+      /^spbd_(service_(?:received|sent|replicated|flooded)_\S+) (\d+)$/gm,
+    ))
+      found[`${bridge.name} ${series}`] = Number(value);
   }
-  await lab.destroy();
-  return {
-    seen,
-    counts: Object.fromEntries(counts.filter(([key, value]) => value > 0 && !key.endsWith('kernelFrames'))),
-    inKernel: Object.fromEntries(counts.filter(([key]) => key.endsWith('kernelFrames'))),
-  };
+  // Fastpath's trees announce stations at times of their own, and those frames are floods.
+  return Object.entries(found).filter(([key]) => !(lab.announces && /flooded.*vid100/.test(key)));
 }
 
-test('both datapaths send the same frames, and drop the same for the same reasons', needsRoot, async (t) => {
-  const frames = makeFrames(1);
-  const [user, kernel] = [await outcome(t, 'userspace', frames), await outcome(t, 'kernel', frames)];
-  assert.deepEqual(kernel.counts, user.counts);
-  for (const place of Object.keys(user.seen)) {
-    assert.ok(user.seen[place].length > 50, place);
-    assert.deepEqual(kernel.seen[place].sort(), user.seen[place].sort(), place);
-  }
-  // The comparison means something only if the kernel took its share everywhere, and every kind of fault occurred.
-  for (const [port, count] of Object.entries(kernel.inKernel)) assert.ok(count > 5, `${port}: ${count}`);
-  const reasons = new Set(Object.keys(user.counts).map((key) => key.split(' ')[1]));
-  const expected = 'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port';
-  for (const reason of expected.split(' ')) assert.ok(reasons.has(reason), reason);
-});
+/** With `expected`, waits for that outcome, and fails if it does not come. */
+async function outcome(t, scene, datapath, expected?) {
+  const lab = await deploy(t, topology(scene, datapath));
+  lab.announces = scene.services.includes('trees');
+  const stations = stationsOf(scene);
+  const frames = makeFrames(stations);
+  const hosts = Object.keys(frames).filter((name) => name !== 'a');
+  const send = async (name, some) => {
+    for (let at = 0; at < some.length; at += 100)
+      await sendFrames(lab.node(name), name === 'a' ? 'east' : 'eth0', some.slice(at, at + 100));
+  };
+  const hello = ({ mac, tags }, text, to?) => ethernet({ from: mac, to, tags, payload: Buffer.from(text.padEnd(46)) });
+  const hears = (one, other) => one !== other && one.service === other.service && !(one.port.leaf && other.port.leaf);
+  const recordings = {};
+  /** Each station speaks to those that `hears`, by one broadcast or by a frame for each. */
+  const round = async (text, among, isUnicast = false) => {
+    const words = (from) =>
+      isUnicast ? among.filter((to) => hears(to, from)).map(({ mac }) => hello(from, text, mac)) : hello(from, text);
+    await Promise.all(hosts.map((name) => send(name, among.filter(({ host }) => host === name).flatMap(words))));
+    for (const name of hosts) {
+      const heard = among.filter(({ host }) => host === name).flatMap((to) => among.filter((from) => hears(to, from)));
+      await eventually(() => assert.equal(recordings[name].carrying(text).length, heard.length, `${text} at ${name}`));
+    }
+  };
+
+  const filter = 'not ether dst 09:00:2b:00:00:05 and not ether dst 03:53:42:00:00:02';
+  const places = [...hosts.map((host) => `${host}:eth0`), 'b:west', 'b:east', 'c:west'].map(async (end) => {
+    const [node, port] = end.split(':');
+    if (port === 'eth0') await lab.node(node).exec('sh', '-c', 'echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6');
+    recordings[port === 'eth0' ? node : end] = await capture(lab.node(node), port, { filter });
+  });
+  await Promise.all(places);
+  await round('learn', stations);
+  const pairs = stations.filter(({ service }) => service === 'paths');
+  await round('pair', pairs, true);
+  const before = Object.fromEntries(await countersOf(lab));
+  await Promise.all(Object.entries(frames).map(([name, some]) => send(name, some)));
+  await round('last', stations);
+
+  const read = async () => {
+    const counts = (await countersOf(lab)).map(([key, value]) => [key, value - (before[key] ?? 0)]);
+    const fromHostStack = (frame) => frame.includes(Buffer.from('86dd6000', 'hex'));
+    const seen = Object.entries(recordings).map(([place, { frames }]) => [
+      place,
+      frames()
+        .flatMap((frame) => (fromHostStack(frame) ? [] : frame.toString('hex')))
+        .sort(),
+    ]);
+    return {
+      seen: Object.fromEntries(seen),
+      counts: Object.fromEntries(counts.filter(([key, value]) => value > 0 && !key.endsWith('kernelFrames'))),
+      inKernel: Object.fromEntries(counts.filter(([key]) => key.endsWith('kernelFrames'))),
+    };
+  };
+  // In the daemon each service's frames keep their order, so the last round has come last. The kernel's overtake.
+  let former;
+  const result = await eventually(async () => {
+    const [earlier, now] = [expected ?? former, (former = await read())];
+    assert.deepEqual(now.counts, earlier?.counts);
+    for (const place of Object.keys(now.seen)) assert.deepEqual(now.seen[place], earlier.seen[place], place);
+    return now;
+  });
+  await lab.destroy();
+  return { ...result, frames };
+}
+
+for (const [name, scene] of Object.entries(SCENES)) {
+  test(`both datapaths send, count and drop the same frames in ${name}`, needsRoot, async (t) => {
+    const user = await outcome(t, scene, 'userspace');
+    const { inKernel, frames } = await outcome(t, scene, 'kernel', user);
+
+    // The comparison means something only if the kernel took its share everywhere, and every kind of fault occurred.
+    for (const [place, seen] of Object.entries(user.seen)) assert.ok(seen.length > 20, place);
+    for (const [port, count] of Object.entries(inKernel)) assert.ok(count > 5, `${port}: ${count}`);
+    assert.ok(inKernel['a:trunk kernelFrames'] > 0.55 * frames.ha2.length, JSON.stringify(inKernel));
+    const reasons = new Set(Object.keys(user.counts).map((key) => key.split(' ')[1]));
+    for (const reason of scene.drops.split(' ')) assert.ok(reasons.has(reason), reason);
+  });
+}

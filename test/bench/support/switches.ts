@@ -30,7 +30,10 @@ export const spbdWith = (label: string, { trunk = {}, services = undefined, ...k
 
 export const spbd = spbdWith('spbd userspace', { datapath: 'userspace' });
 export const spbdKernel = spbdWith('spbd kernel', { datapath: 'kernel' });
-export const spbdSuperframes = spbdWith('spbd superframes', { datapath: 'kernel', trunk: { superframes: true } });
+export const spbdLegalFrames = spbdWith('spbd, superframes: false', {
+  datapath: 'kernel',
+  trunk: { superframes: false },
+});
 
 export const linuxBridge: Switch = {
   label: 'Linux bridge',

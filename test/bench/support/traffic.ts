@@ -9,6 +9,8 @@ const WARM_UP_SECONDS = 1;
 /** 64 bytes with its FCS. The receiver has no use for the local experimental ethertype, so it spends nothing on it. */
 const SMALL_FRAME = `${RECEIVER.mac}${SENDER.mac}88b6`.replaceAll(':', '').padEnd(2 * 60, '0');
 
+export const SMALL_MULTICAST = `030000000001${SMALL_FRAME.slice(12)}`;
+
 /** Starts the generator, and returns its process once it sends. */
 export async function flood(host, frames: string, seconds: number) {
   const generator = host.start([process.execPath, '--import', 'tsx', GENERATOR, 'eth0', String(seconds), frames]);
