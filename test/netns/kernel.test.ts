@@ -29,7 +29,10 @@ async function assertTcp(from, to) {
 }
 
 test('the kernel datapath', needsRoot, async (t) => {
-  const lab = await deploy(t, line());
+  const lab = await deploy(
+    t,
+    line({ b: { ports: ['west', 'east'].map((name) => ({ interface: name, superframes: false })) } }),
+  );
   const [a, b, h1, h2, h3] = ['a', 'b', 'h1', 'h2', 'h3'].map((name) => lab.node(name));
 
   await t.test('carries TCP in legal frames with finished checksums, and counts each segment', async () => {
