@@ -89,7 +89,9 @@ test('edge - core - edge carries what ordinary hosts send', needsRoot, async (t)
     const tshark = await dissect(t, recording);
 
     assert.deepEqual(await tshark('_ws.malformed || _ws.expert.severity >= warning', '_ws.expert.message'), []);
-    const rows = await tshark('frame', 'isis.type', 'ieee8021ah.isid');
+    const offer = 'eth.dst == 01:80:c2:00:00:0e && frame[12:8] == 88:b5:53:50:42:44:01:09';
+    assert.notDeepEqual(await tshark(offer, 'frame.number'), [], 'no superframes offer was sent');
+    const rows = await tshark(`!(${offer})`, 'isis.type', 'ieee8021ah.isid');
     const kinds = new Set(rows.map(([type, isid]) => type || (isid ? 'pbb' : 'foreign')));
     // Point-to-point hello, then the level 1 LSP, CSNP and PSNP.
     assert.deepEqual([...kinds].sort(), ['17', '18', '24', '26', 'pbb']);
