@@ -18,7 +18,8 @@ export function sourceDigest() {
 
 if (process.argv[1] === fileURLToPath(import.meta.url)) {
   requireTools('kernel');
-  const options = `-target bpfel -mcpu=v3 -O2 -g -Wall -Werror -fdebug-compilation-dir=. -I/usr/include/${machine()}-linux-gnu`;
+  // v3 would spill registers by halves, which Linux 6.1 refuses without CAP_PERFMON.
+  const options = `-target bpfel -mcpu=v2 -O2 -g -Wall -Werror -fdebug-compilation-dir=. -I/usr/include/${machine()}-linux-gnu`;
   for (const [program, ...args] of [
     ['clang', ...options.split(' '), `-DSOURCE_DIGEST="${sourceDigest()}"`, '-c', 'datapath.c', '-o', 'datapath.o'],
     ['llvm-strip', '--strip-debug', 'datapath.o'],

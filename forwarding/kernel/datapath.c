@@ -21,20 +21,20 @@ static __always_inline int arrive(struct arrival *in, struct __sk_buff *skb)
 
 	if (!slot || !all)
 		return 0;
-	in->slot = in->payer = *slot;
-	const struct port *port = element(&ports, in->slot);
-	struct port_counters *counters = element(&port_counters, in->slot);
+	in->out.slot = in->payer = *slot;
+	const struct port *port = element(&ports, in->out.slot);
+	struct port_counters *counters = element(&port_counters, in->out.slot);
 
 	in->now = bpf_ktime_get_coarse_ns();
-	if (!in->slot || !port || !counters || in->now > all->lease)
+	if (!in->out.slot || !port || !counters || in->now > all->lease)
 		return 0;
 	in->skb = skb;
 	in->settings = all;
 	in->port = port;
 	in->counters = counters;
-	in->verdict = TC_ACT_SHOT;
+	in->out.verdict = TC_ACT_SHOT;
 	in->tag = tag_of(skb);
-	in->priority = in->tag.tci & PRIORITY_MASK;
+	in->out.priority = in->tag.tci & PRIORITY_MASK;
 	measure(in);
 	return 1;
 }
@@ -57,12 +57,12 @@ static __always_inline int is_link_local(const struct mac *address)
 /* A token bucket that holds a second's floods. */
 static __always_inline int may_flood(const struct arrival *in, __u32 interval)
 {
-	__u64 *full_at = bpf_map_lookup_elem(&flood_buckets, &in->from.bits), at;
+	__u64 *full_at = bpf_map_lookup_elem(&flood_buckets, &in->out.from.bits), at;
 
 	if (!full_at)
 		return 1;
 	at = *full_at;
-	at = (at > in->now ? at : in->now) + (__u64)interval * in->frames;
+	at = (at > in->now ? at : in->now) + (__u64)interval * in->out.frames;
 	if (at > in->now + SECOND)
 		return 0;
 	*full_at = at;
@@ -74,10 +74,10 @@ static __always_inline const struct selection *select_attachment(struct arrival 
 {
 	const struct ethernet *frame = &in->header.inner;
 	struct tag tag = in->tag;
-	__be16 next = frame->type, more[2] = {};
+	__be16 next = frame->type, more[4] __attribute__((aligned(8))) = {};
 	__u16 s_vlan = 0;
 
-	if (is_tag(frame->type) && bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, more, sizeof(more)))
+	if (is_tag(frame->type) && bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, more, TAG_LENGTH))
 		return NULL;
 	if (in->port->whole.membership)
 		return &in->port->whole;
@@ -88,7 +88,7 @@ static __always_inline const struct selection *select_attachment(struct arrival 
 		tag = is_tag(frame->type) ? (struct tag){ frame->type, bpf_ntohs(more[0]) } : (struct tag){};
 		next = more[1];
 	}
-	return selection_for(in->slot, s_vlan, c_vlan_of(tag, next));
+	return selection_for(in->out.slot, s_vlan, c_vlan_of(tag, next));
 }
 
 /* As Service.fromCustomer. */
@@ -105,7 +105,7 @@ static __always_inline int from_customer(struct arrival *in)
 		return TO_DAEMON;
 	__u32 isid = selection->membership;
 
-	in->from = selection->attachment;
+	in->out.from = selection->attachment;
 	if (!enter_service(in, isid) || is_watched(&frame->destination))
 		return TO_DAEMON;
 	int group = is_group(&frame->destination), relay = in->membership->relay;
@@ -117,7 +117,7 @@ static __always_inline int from_customer(struct arrival *in)
 		accept(in);
 		return DROP(in, flood_limit);
 	}
-	struct station *from = known_source(in, &frame->source, in->from);
+	struct station *from = known_source(in, &frame->source, in->out.from);
 	__u16 way = 0;
 
 	if (!from)
@@ -132,17 +132,17 @@ static __always_inline int from_customer(struct arrival *in)
 	}
 	accept(in);
 	touch(in, &from->seen);
-	if ((in->from.s_vlan && bpf_skb_vlan_pop(skb)) ||
-	    (in->from.c_vlan && !(in->from.flags & ATTACHMENT_SET) && bpf_skb_vlan_pop(skb)))
+	if ((in->out.from.s_vlan && bpf_skb_vlan_pop(skb)) ||
+	    (in->out.from.c_vlan && !(in->out.from.flags & ATTACHMENT_SET) && bpf_skb_vlan_pop(skb)))
 		return DROP(in, send_failed);
-	COUNT_RX(in, in->service);
+	COUNT_RX(in->skb, &in->out, in->service);
 	if (to.port)
-		return to.bits == in->from.bits ? DROP(in, same_port) : deliver_known(in, to.bits);
+		return to.bits == in->out.from.bits ? DROP(in, same_port) : deliver_known(in->skb, &in->out, to.bits, 1);
 	if (way) {
-		if (bpf_skb_vlan_push(skb, TYPE_C_TAG, in->priority | in->membership->vid))
+		if (bpf_skb_vlan_push(skb, TYPE_C_TAG, in->out.priority | in->membership->vid))
 			return DROP(in, send_failed);
-		send(in, way, 1);
-		return in->verdict;
+		send(in->skb, &in->out, way, 1);
+		return in->out.verdict;
 	}
 	return relay >= RELAY_SPBV ? into_tree(in, from, to) : into_pbb(in, isid, to);
 }
@@ -165,16 +165,19 @@ static __always_inline __u32 control_kind(const struct arrival *in)
 {
 	const struct ethernet *frame = &in->header.outer;
 	__u16 type = bpf_ntohs(frame->type);
-	struct control_key key = { frame->destination, frame->type };
+	__be16 saps[4] __attribute__((aligned(8))) = {};
+	__u64 key[2] = { bits_of(&frame->destination) };
 
 	if (!is_group(&frame->destination) || frame->type == TYPE_I_TAG)
 		return 0;
 	if (type < 0x0600 || type == 0x8870) {
-		key.type = 0;
-		if (bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, &key.saps, sizeof(key.saps)))
+		if (bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, saps, sizeof(*saps)))
 			return 0;
+		key[1] = saps[0];
+	} else {
+		key[0] |= (__u64)frame->type << 48;
 	}
-	const __u32 *kind = bpf_map_lookup_elem(&control_frames, &key);
+	const __u32 *kind = bpf_map_lookup_elem(&control_frames, key);
 
 	return kind ? *kind : 0;
 }
@@ -201,7 +204,7 @@ int spbd_backbone(struct __sk_buff *skb)
 
 	if (control == CONTROL_SHARED) {
 		in.counters->punted++;
-		show_daemon(&in, (struct tag){ TYPE_C_TAG, in.slot }, QUEUE_CONTROL);
+		show_daemon(&in, (struct tag){ TYPE_C_TAG, in.out.slot }, QUEUE_CONTROL);
 		return TC_ACT_UNSPEC;
 	}
 	if (control)
@@ -210,7 +213,7 @@ int spbd_backbone(struct __sk_buff *skb)
 		if (!has_i_tag) {
 			if (!in.port->bridged) {
 				accept(&in);
-				in.counters->passed += in.frames;
+				in.counters->passed += in.out.frames;
 			}
 			return TC_ACT_UNSPEC;
 		}
@@ -232,7 +235,7 @@ int spbd_backbone(struct __sk_buff *skb)
 SEC("tc")
 int spbd_probe(struct __sk_buff *skb)
 {
-	struct ethernet inner = {};
+	struct ethernet inner __attribute__((aligned(8))) = {};
 
 	return bpf_skb_load_bytes(skb, PBB_IN_DATA, &inner, sizeof(inner)) || bpf_skb_vlan_push(skb, TYPE_S_TAG, 1) ||
 	       pop_pbb(skb, &inner);

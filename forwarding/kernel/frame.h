@@ -3,6 +3,9 @@
  *
  * Without CAP_PERFMON the verifier allows little arithmetic on pointers, so bytes are copied out and never read in
  * place. What bpf_skb_load_bytes fills is zeroed first, as some verifiers do not count the call as a write.
+ *
+ * Linux 6.1 then also refuses to change part of an 8-byte stack slot once a number has been stored at the slot's start.
+ * So keys and headers are put together in whole words, and structures of narrow fields leave each slot's start unused.
  */
 #pragma once
 
@@ -99,9 +102,9 @@ static __always_inline long pop_and_reread(struct __sk_buff *skb)
 static __noinline long pop_pbb(struct __sk_buff *skb, const struct ethernet *inner)
 {
 	int is_ipv6 = inner->type == TYPE_IPV6 && skb->len >= PBB_IN_DATA + ETHERNET_HEADER + 40;
-	__be16 type = is_ipv6 ? TYPE_IPV6 : TYPE_IPV4;
+	__u64 type = is_ipv6 ? TYPE_IPV6 : TYPE_IPV4;
 
-	if (bpf_skb_store_bytes(skb, 12, &type, sizeof(type), 0) || pop_and_reread(skb) ||
+	if (bpf_skb_store_bytes(skb, 12, &type, sizeof(inner->type), 0) || pop_and_reread(skb) ||
 	    bpf_skb_adjust_room(skb, -PBB_IN_DATA, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO) ||
 	    bpf_skb_store_bytes(skb, 0, inner, sizeof(*inner), 0))
 		return -1;

@@ -240,14 +240,19 @@ ARRAY(punt_buckets, __u64, PORT_SLOTS + SERVICE_SLOTS);
 MAP(port_counters, PERCPU_ARRAY, __u32, struct port_counters, PORT_SLOTS, 0);
 MAP(service_counters, PERCPU_ARRAY, __u32, struct service_counters, SERVICE_SLOTS, 0);
 
-static __always_inline void *element(void *map, __u32 key)
+/* The address as the low six bytes of a word. */
+static __always_inline __u64 bits_of(const struct mac *address)
+{
+	return address->word[0] | (__u64)address->word[1] << 16 | (__u64)address->word[2] << 32;
+}
+
+/* For keys of up to eight bytes. The program is little-endian, so a shorter key is the word's start. */
+static __always_inline void *element(void *map, __u64 key)
 {
 	return bpf_map_lookup_elem(map, &key);
 }
 
 static __always_inline void *by_address(void *map, __u16 scope, const struct mac *address)
 {
-	struct address_key key __attribute__((aligned(8))) = { scope, *address };
-
-	return bpf_map_lookup_elem(map, &key);
+	return element(map, scope | bits_of(address) << 16);
 }

@@ -7,6 +7,34 @@
 /* No verdict of tc's. The frame is untouched, and nothing has been counted. */
 #define TO_DAEMON (-2)
 
+/*
+ * All that sending a frame needs. It holds no pointer, so the functions that send can be global. The verifier reads
+ * those once, where it would read a static one for each way that leads there, and give up. They test `out` for its sake.
+ */
+struct departure {
+	/* The attachment that the frame came by, if any. */
+	union place from;
+	__u16 : 16;
+	/* Of the port that it came by. */
+	__u16 slot;
+	/* How many frames a wire would show. */
+	__u32 frames;
+	__u16 : 16;
+	__u16 priority;
+	/* The bytes that those frames share out. */
+	__u32 payload;
+	__u16 : 16;
+	__u16 verdict;
+	/* The bytes that are not in the first of them. */
+	__u32 excess;
+	__u16 : 16;
+	/* Whether any port or bridge has been found for a flood. */
+	__u8 wanted;
+	/* Its membership's. */
+	__u8 flags;
+	__u16 service, vid;
+};
+
 struct arrival {
 	struct __sk_buff *skb;
 	const struct settings *settings;
@@ -16,20 +44,12 @@ struct arrival {
 	const struct membership *membership;
 	struct service_counters *service;
 	void *stations;
-	/* The attachment that it came by, if any. */
-	union place from;
 	__u64 now;
-	/* How many frames a wire would show, the bytes that they share out, and those that are not in the first. */
-	__u32 frames, payload, excess;
+	struct departure out;
 	/* Whose share of the slow path it would take: a port's slot, or PORT_SLOTS and a service's. */
-	__u32 payer;
-	/* While a list is walked: the key of its next cell, and whether nothing is to be sent after the list. */
-	__u32 next, ends;
-	/* Whether any port or bridge has been found for a flood. */
-	__u32 wanted;
-	int verdict;
+	__u64 payer;
+	__u32 : 32;
 	struct tag tag;
-	__u16 slot, priority;
 	struct pbb header;
 };
 
@@ -37,16 +57,16 @@ static __always_inline void measure(struct arrival *in)
 {
 	__u32 segment = in->skb->gso_size;
 
-	in->frames = 1;
+	in->out.frames = 1;
 	if (!segment)
 		return;
-	in->payload = merged_payload(in->skb);
-	if (in->payload > segment) {
-		in->frames = (in->payload + segment - 1) / segment;
-		in->excess = in->payload - segment;
-	} else if (!in->payload) {
+	in->out.payload = merged_payload(in->skb);
+	if (in->out.payload > segment) {
+		in->out.frames = (in->out.payload + segment - 1) / segment;
+		in->out.excess = in->out.payload - segment;
+	} else if (!in->out.payload) {
 		/* As the Linux bridge does with every merged frame, trust that it fits. */
-		in->excess = in->skb->len - ETHERNET_HEADER - 2 * PBB_IN_DATA;
+		in->out.excess = in->skb->len - ETHERNET_HEADER - 2 * PBB_IN_DATA;
 	}
 }
 
@@ -56,75 +76,89 @@ static __always_inline __u32 length_of(const struct __sk_buff *skb)
 }
 
 /* Counts the frame as it is now. */
-static __always_inline void count(const struct arrival *in, __u64 *frames, __u64 *bytes)
+static __always_inline void count(const struct __sk_buff *skb, const struct departure *out, __u64 *frames, __u64 *bytes)
 {
-	__u32 length = length_of(in->skb);
+	__u32 length = length_of(skb);
 
-	*frames += in->frames;
-	*bytes += length + (in->frames - 1) * (length - in->payload);
+	*frames += out->frames;
+	*bytes += length + (out->frames - 1) * (length - out->payload);
 }
 
-#define COUNT_RX(in, counters) count(in, &(counters)->traffic.rx_frames, &(counters)->traffic.rx_bytes)
-#define COUNT_TX(in, counters) count(in, &(counters)->traffic.tx_frames, &(counters)->traffic.tx_bytes)
+#define COUNT_RX(skb, out, counters) count(skb, out, &(counters)->traffic.rx_frames, &(counters)->traffic.rx_bytes)
+#define COUNT_TX(skb, out, counters) count(skb, out, &(counters)->traffic.tx_frames, &(counters)->traffic.tx_bytes)
 /* Against the port that the frame came in on. */
-#define DROP(in, reason) ((in)->counters->reason += (in)->frames, TC_ACT_SHOT)
+#define DROP(in, reason) ((in)->counters->reason += (in)->out.frames, TC_ACT_SHOT)
+/* The same, where only the departure is at hand. */
+#define DROP_LATE(out, reason)                                                         \
+	({                                                                             \
+		struct port_counters *ingress = element(&port_counters, (out)->slot); \
+		if (ingress)                                                           \
+			ingress->reason += (out)->frames;                              \
+		TC_ACT_SHOT;                                                           \
+	})
 
 /* From here on the frame is ours, and never the daemon's. */
 static __always_inline void accept(struct arrival *in)
 {
-	COUNT_RX(in, in->counters);
+	COUNT_RX(in->skb, &in->out, in->counters);
 }
 
 /* Sends a copy, or the frame itself if this is the `last`. As ForwardingContext.send. */
-static __noinline int send(struct arrival *in, __u16 slot, int last)
+__noinline int send(struct __sk_buff *skb, struct departure *out, __u16 slot, int last)
 {
-	struct __sk_buff *skb = in->skb;
 	const struct port *port = element(&ports, slot);
 	struct port_counters *counters = element(&port_counters, slot);
 
-	if (!port || !counters)
+	if (!out || !port || !counters)
 		return 0;
 	__u32 ifindex = port->ifindex, allowance = skb->vlan_present && skb->vlan_proto == TYPE_C_TAG ? TAG_LENGTH : 0;
 
 	if (!ifindex) {
-		counters->port_down += in->frames;
-	} else if (length_of(skb) - in->excess > port->mtu + ETHERNET_HEADER + allowance) {
-		counters->too_big += in->frames;
+		counters->port_down += out->frames;
+	} else if (length_of(skb) - out->excess > port->mtu + ETHERNET_HEADER + allowance) {
+		counters->too_big += out->frames;
 	} else {
-		COUNT_TX(in, counters);
+		COUNT_TX(skb, out, counters);
 		if (last)
-			in->verdict = bpf_redirect(ifindex, 0);
+			out->verdict = bpf_redirect(ifindex, 0);
 		else
 			bpf_clone_redirect(skb, ifindex, 0);
 	}
 	return 0;
 }
 
-/* Defines `name`, which calls `action` for each item of a list. `ends` is true if nothing is sent afterwards. */
-#define FOR_EACH(name, action)                                                                 \
-	static long name##_step(__u32 index, struct arrival *in)                               \
-	{                                                                                      \
-		const struct cell *cell = element(&cells, in->next);                           \
-		if (!cell)                                                                     \
-			return 1;                                                              \
-		in->next = cell->next;                                                         \
-		action(in, cell->item, in->ends && !cell->next);                               \
-		return !in->next;                                                              \
-	}                                                                                      \
-	static __always_inline void name(struct arrival *in, const struct cell *list, int ends) \
-	{                                                                                      \
-		if (!list->item.bits)                                                          \
-			return;                                                                \
-		action(in, list->item, ends && !list->next);                                   \
-		in->next = list->next;                                                         \
-		in->ends = ends;                                                               \
-		if (in->next)                                                                  \
-			bpf_loop(PORT_SLOTS, name##_step, in, 0);                              \
+struct cursor {
+	struct __sk_buff *skb;
+	struct departure *out;
+	/* The key of the next cell, and whether nothing is to be sent after the list. */
+	__u64 next, ends;
+};
+
+/* Defines `name`, which calls `action` for each item of the list whose first cell holds `first` and `next`. */
+#define FOR_EACH(name, action)                                                                              \
+	static long name##_step(__u32 index, struct cursor *at)                                             \
+	{                                                                                                   \
+		const struct cell *cell = element(&cells, at->next);                                        \
+		if (!cell)                                                                                  \
+			return 1;                                                                           \
+		at->next = cell->next;                                                                      \
+		action(at->skb, at->out, cell->item.bits, at->ends && !at->next);                           \
+		return at->next ? 0 : 1;                                                                    \
+	}                                                                                                   \
+	__noinline int name(struct __sk_buff *skb, struct departure *out, __u64 first, __u32 next, int ends)\
+	{                                                                                                   \
+		struct cursor at = { skb, out, next, ends };                                                \
+		if (!out || !first)                                                                         \
+			return 0;                                                                           \
+		action(skb, out, first, ends && !next);                                                     \
+		if (next)                                                                                   \
+			bpf_loop(PORT_SLOTS, name##_step, &at, 0);                                          \
+		return 0;                                                                                   \
 	}
 
-static __always_inline void send_to_place(struct arrival *in, union place place, int last)
+static __always_inline void send_to_place(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
-	send(in, place.port, last);
+	send(skb, out, (union place){ .bits = place }.port, last);
 }
 
 FOR_EACH(send_to_all, send_to_place)
@@ -144,7 +178,7 @@ static __always_inline enum queue queue_for(const struct arrival *in)
 	if (!full_at)
 		return QUEUE_BULK;
 	debt = *full_at;
-	debt = (debt > in->now ? debt - in->now : 0) + in->frames * FAIR_INTERVAL;
+	debt = (debt > in->now ? debt - in->now : 0) + in->out.frames * FAIR_INTERVAL;
 	if (debt > 2 * FAIR_BURST * FAIR_INTERVAL)
 		debt = 2 * FAIR_BURST * FAIR_INTERVAL;
 	*full_at = in->now + debt;
@@ -169,24 +203,25 @@ static __always_inline void show_daemon(struct arrival *in, struct tag about, en
 static __always_inline int punt(struct arrival *in, enum queue queue, int is_merged_pbb)
 {
 	struct __sk_buff *skb = in->skb;
-	struct tag about = { TYPE_C_TAG, in->slot };
+	struct tag about = { TYPE_C_TAG, in->out.slot };
 	long failed;
 
 	if (is_merged_pbb) {
 		const struct pbb *old = &in->header;
-		struct {
-			struct ethernet outer;
-			__be16 b_tci, type, i_tag[2];
-		} header = { old->outer, bpf_htons(in->tag.tci), TYPE_I_TAG, { old->i_tag[0], old->i_tag[1] } };
+		__u64 source = bits_of(&old->outer.source);
+		__u64 header[3] = {
+			bits_of(&old->outer.destination) | source << 48,
+			source >> 16 | (__u64)in->tag.type << 32 | (__u64)bpf_htons(in->tag.tci) << 48,
+			TYPE_I_TAG | (__u64)old->i_tag[0] << 16 | (__u64)old->i_tag[1] << 32,
+		};
 
-		header.outer.type = in->tag.type;
-		failed = pop_pbb(skb, &old->inner) || push_header(skb, about, &header, sizeof(header));
+		failed = pop_pbb(skb, &old->inner) || push_header(skb, about, header, PBB_IN_DATA + TAG_LENGTH);
 	} else {
 		failed = bpf_skb_vlan_push(skb, about.type, about.tci);
 	}
 	if (failed)
 		return DROP(in, send_failed);
-	in->counters->punted += in->frames;
+	in->counters->punted += in->out.frames;
 	skb->mark = queue;
 	return bpf_redirect(in->settings->slow_path, 0);
 }

@@ -14,27 +14,35 @@ static __always_inline const struct entry *entry_for(__u16 vid, const struct mac
 
 static __always_inline long encapsulate(struct arrival *in, __u32 isid, const struct mac *destination)
 {
-	struct tag tag = { in->settings->b_tag_type, in->priority | in->membership->vid };
+	struct tag tag = { in->settings->b_tag_type, in->out.priority | in->membership->vid };
+	__u64 self = bits_of(&in->settings->self);
+	__u64 header[3] = {
+		bits_of(destination) | self << 48,
+		self >> 16 | (__u64)TYPE_I_TAG << 32 | (__u64)bpf_htons(in->out.priority | isid >> 16) << 48,
+		bpf_htons(isid & 0xffff),
+	};
 
-	in->header.outer = (struct ethernet){ *destination, in->settings->self, TYPE_I_TAG };
-	in->header.i_tag[0] = bpf_htons(in->priority | isid >> 16);
-	in->header.i_tag[1] = bpf_htons(isid & 0xffff);
-	return push_header(in->skb, tag, &in->header, PBB_IN_DATA);
+	return push_header(in->skb, tag, header, PBB_IN_DATA);
 }
 
 /* For a frame that is encapsulated already. */
-static __always_inline void copy_to(struct arrival *in, union place receiver, int last)
+__noinline int copy_to(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
-	const struct entry *entry = entry_for(in->membership->vid, &receiver.bridge);
+	union place receiver = { .bits = place };
 
-	if (!entry || !entry->out.item.port)
-		return;
-	in->wanted = 1;
-	if (in->membership->flags & MEMBERSHIP_HEAD_END)
-		in->service->copies += in->frames;
-	if (bpf_skb_store_bytes(in->skb, 0, &receiver.bridge, sizeof(receiver.bridge), 0))
-		return (void)DROP(in, send_failed);
-	send(in, entry->out.item.port, last);
+	if (!out)
+		return 0;
+	const struct entry *entry = entry_for(out->vid, &receiver.bridge);
+	struct service_counters *service = element(&service_counters, out->service);
+
+	if (!entry || !entry->out.item.port || !service)
+		return 0;
+	out->wanted = 1;
+	if (out->flags & MEMBERSHIP_HEAD_END)
+		service->copies += out->frames;
+	if (bpf_skb_store_bytes(skb, 0, &receiver.bridge, sizeof(receiver.bridge), 0))
+		return DROP_LATE(out, send_failed);
+	return send(skb, out, entry->out.item.port, last);
 }
 
 FOR_EACH(copy_to_all, copy_to)
@@ -54,15 +62,15 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 		if (entry && entry->out.item.port) {
 			if (encapsulate(in, isid, &to.bridge))
 				return DROP(in, send_failed);
-			send(in, entry->out.item.port, 1);
-			return in->verdict;
+			send(in->skb, &in->out, entry->out.item.port, 1);
+			return in->out.verdict;
 		}
 	}
 	flood_locally(in, 0);
 	if (is_static || membership->flags & MEMBERSHIP_HEAD_END) {
 		if (encapsulate(in, isid, &to.bridge))
 			return DROP(in, send_failed);
-		copy_to_all(in, &membership->receivers, 1);
+		copy_to_all(in->skb, &in->out, membership->receivers.item.bits, membership->receivers.next, 1);
 	} else if (membership->flags & MEMBERSHIP_TRANSMIT && source_id) {
 		/* RFC 6329 §4.4. */
 		struct mac group = { { bpf_htons((source_id >> 16) << 12 | 0x0300 | (source_id >> 8 & 0xff)),
@@ -72,8 +80,8 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 		if (entry && entry->out.item.port) {
 			if (encapsulate(in, isid, &group))
 				return DROP(in, send_failed);
-			in->wanted = 1;
-			send_to_all(in, &entry->out, 1);
+			in->out.wanted = 1;
+			send_to_all(in->skb, &in->out, entry->out.item.bits, entry->out.next, 1);
 		}
 	}
 	return end_of_flood(in);
@@ -84,7 +92,7 @@ static __always_inline int came_the_right_way(const struct arrival *in, __u16 vi
 {
 	const struct entry *back = entry_for(vid, &in->header.outer.source);
 
-	return back && back->unicast && back->out.item.port == in->slot;
+	return back && back->unicast && back->out.item.port == in->out.slot;
 }
 
 /* S2ISs cannot prune, so unwanted multicast from one is routine. What becomes of any other is the daemon's policy. */
@@ -106,8 +114,8 @@ static __always_inline int relay_again(struct arrival *in, const struct cell *ou
 {
 	if (push_header(in->skb, in->tag, &in->header, PBB_IN_DATA))
 		return DROP(in, send_failed);
-	send_to_all(in, out, 1);
-	return in->verdict;
+	send_to_all(in->skb, &in->out, out->item.bits, out->next, 1);
+	return in->out.verdict;
 }
 
 static __always_inline int relay(struct arrival *in, const struct cell *out)
@@ -115,8 +123,8 @@ static __always_inline int relay(struct arrival *in, const struct cell *out)
 	accept(in);
 	if (in->skb->gso_size)
 		return pop_pbb(in->skb, &in->header.inner) ? DROP(in, send_failed) : relay_again(in, out);
-	send_to_all(in, out, 1);
-	return in->verdict;
+	send_to_all(in->skb, &in->out, out->item.bits, out->next, 1);
+	return in->out.verdict;
 }
 
 /* Delivers the frame in its membership, and sends it on by `out` too. */
@@ -137,20 +145,16 @@ static __always_inline int decapsulate(struct arrival *in, const struct cell *ou
 	if (pop_pbb(in->skb, inner))
 		return DROP(in, send_failed);
 	if (place.port && ends)
-		return deliver_known(in, place.bits);
+		return deliver_known(in->skb, &in->out, place.bits, 1);
 	if (!place.bits) {
 		flood_locally(in, ends);
 		end_of_flood(in);
 	} else if (!place.port) {
-		in->counters->same_port += in->frames;
-	} else if (!etree_permits(in, place)) {
-		in->counters->etree += in->frames;
-	} else if (!takes_its_vlan(in, place)) {
-		in->counters->other_vlan += in->frames;
+		in->counters->same_port += in->out.frames;
 	} else {
-		deliver(in, place, 0);
+		deliver_known(in->skb, &in->out, place.bits, 0);
 	}
-	return ends ? in->verdict : relay_again(in, out);
+	return ends ? in->out.verdict : relay_again(in, out);
 }
 
 /* `header` is whole, and has an I-TAG. */
@@ -163,7 +167,7 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 
 	if (i_tag & I_TAG_MUST_BE_ZERO || (isid == CONTROL_ISID && kind != RELAY_STATIC && (kind != RELAY_CHAIN || group)))
 		return TO_DAEMON;
-	in->priority = i_tag >> 16 & PRIORITY_MASK;
+	in->out.priority = i_tag >> 16 & PRIORITY_MASK;
 	if (kind == RELAY_CHAIN && !for_us) {
 		if (!in->port->trunk || same(&outer->source, &in->settings->self))
 			return TO_DAEMON;
@@ -185,7 +189,7 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 		if (!for_us) {
 			const struct entry *entry = entry_for(vid, &outer->destination);
 
-			if (!entry || (entry->unicast ? entry->out.item.port == in->slot : entry->in != in->slot))
+			if (!entry || (entry->unicast ? entry->out.item.port == in->out.slot : entry->in != in->out.slot))
 				return kind == RELAY_STATIC ? TO_DAEMON : refuse(in);
 			out = entry->out;
 			if (!entry->local)

@@ -10,11 +10,11 @@ enum { IP_HOP_BY_HOP = 0, IP_IPV4 = 4, IP_TCP = 6, IP_UDP = 17, IP_IPV6 = 41, IP
 
 struct walk {
 	struct __sk_buff *skb;
-	__u32 at;
+	__u64 at;
 	/* The header at `at`: an EtherType in network order, or an IP protocol plus IP_LAYER. */
-	__u32 kind;
+	__u64 kind;
 	/* Where the payload begins, as far as is known. */
-	__u32 payload;
+	__u64 payload;
 };
 
 #define IP_LAYER 0x10000
@@ -24,7 +24,7 @@ static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
 {
 	int is_geneve = udp[8] >> 6 == 0 && udp[10] == 0x65 && udp[11] == 0x58;
 	__u32 inner = walk->at + 16 + (is_geneve ? 4 * udp[8] : 0);
-	__be16 words[4] = {};
+	__be16 words[4] __attribute__((aligned(8))) = {};
 
 	walk->payload = walk->at + 8;
 	if (bpf_skb_load_bytes(walk->skb, inner + 12, words, sizeof(words)))
@@ -38,11 +38,11 @@ static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
 
 static long next_header(__u32 index, struct walk *walk)
 {
-	__u8 bytes[14] __attribute__((aligned(8))) = {};
+	__u8 bytes[16] __attribute__((aligned(8))) = {};
 	__u32 kind = walk->kind, length;
 
 	/* The shortest merged frame has more than this after any header's start. */
-	if (bpf_skb_load_bytes(walk->skb, walk->at, bytes, sizeof(bytes)))
+	if (bpf_skb_load_bytes(walk->skb, walk->at, bytes, ETHERNET_HEADER))
 		return 1;
 	if (kind == TYPE_ETHERNET) {
 		length = ETHERNET_HEADER;

@@ -17,6 +17,9 @@ static __always_inline int enter_service(struct arrival *in, __u32 key)
 	in->membership = membership;
 	in->service = counters;
 	in->stations = table;
+	in->out.flags = membership->flags;
+	in->out.service = membership->service;
+	in->out.vid = membership->vid;
 	in->payer = PORT_SLOTS + membership->service;
 	return 1;
 }
@@ -53,84 +56,100 @@ static __always_inline int is_watched(const struct mac *destination)
 
 static __noinline const struct selection *selection_for(__u16 port, __u16 s_vlan, __u16 c_vlan)
 {
-	struct selector key = { 48, bpf_htons(port), bpf_htons(s_vlan), bpf_htons(c_vlan) };
-	const struct selection *found = bpf_map_lookup_elem(&selectors, &key.port);
+	__u64 bits = bpf_htons(port) | (__u64)bpf_htons(s_vlan) << 16 | (__u64)bpf_htons(c_vlan) << 32;
+	const struct selection *found = element(&selectors, bits);
 
-	return found ?: bpf_map_lookup_elem(&vlan_ranges, &key);
+	if (found)
+		return found;
+	__u64 selector[2] = { 48 | bits << 32, bits >> 32 };
+
+	return bpf_map_lookup_elem(&vlan_ranges, selector);
 }
 
-static __always_inline int etree_permits(const struct arrival *in, union place to)
+static __always_inline int etree_permits(const struct departure *out, union place to)
 {
-	return in->membership->flags & (to.flags & ATTACHMENT_LEAF ? MEMBERSHIP_TO_LEAVES : MEMBERSHIP_TO_ROOTS);
+	return out->flags & (to.flags & ATTACHMENT_LEAF ? MEMBERSHIP_TO_LEAVES : MEMBERSHIP_TO_ROOTS);
 }
 
-static __always_inline int takes_its_vlan(const struct arrival *in, union place to)
+static __always_inline int takes_its_vlan(const struct __sk_buff *skb, union place to)
 {
 	if (!(to.flags & ATTACHMENT_SET))
 		return 1;
-	const struct selection *selection = selection_for(to.port, to.s_vlan, c_vlan_of(tag_of(in->skb), in->skb->protocol));
+	const struct selection *selection = selection_for(to.port, to.s_vlan, c_vlan_of(tag_of(skb), skb->protocol));
 
 	return selection && selection->attachment.bits == to.bits;
 }
 
-static __always_inline void deliver(struct arrival *in, union place to, int last)
+__noinline int deliver(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
-	struct __sk_buff *skb = in->skb;
+	union place to = { .bits = place };
 	__u16 c_vlan = to.flags & ATTACHMENT_SET ? 0 : to.c_vlan;
 	__u32 mark = skb->mark;
 
-	COUNT_TX(in, in->service);
-	if (c_vlan && bpf_skb_vlan_push(skb, TYPE_C_TAG, in->priority | c_vlan))
-		return (void)DROP(in, send_failed);
-	if (to.s_vlan && bpf_skb_vlan_push(skb, TYPE_S_TAG, in->priority | to.s_vlan)) {
-		in->counters->send_failed += in->frames;
+	if (!out)
+		return 0;
+	struct service_counters *service = element(&service_counters, out->service);
+
+	if (service)
+		COUNT_TX(skb, out, service);
+	if (c_vlan && bpf_skb_vlan_push(skb, TYPE_C_TAG, out->priority | c_vlan))
+		return DROP_LATE(out, send_failed);
+	if (to.s_vlan && bpf_skb_vlan_push(skb, TYPE_S_TAG, out->priority | to.s_vlan)) {
+		(void)DROP_LATE(out, send_failed);
 	} else {
 		skb->mark = OUR_MARK;
-		send(in, to.port, last);
+		send(skb, out, to.port, last);
 		if (last)
-			return;
+			return 0;
 		skb->mark = mark;
 		if (to.s_vlan)
 			bpf_skb_vlan_pop(skb);
 	}
 	if (c_vlan)
 		bpf_skb_vlan_pop(skb);
+	return 0;
 }
 
-static __noinline int deliver_known(struct arrival *in, __u64 place)
+/* Returns the verdict, which is to drop the frame itself unless this is the `last`. */
+__noinline int deliver_known(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
 	union place to = { .bits = place };
 
-	if (!etree_permits(in, to))
-		return DROP(in, etree);
-	if (!takes_its_vlan(in, to))
-		return DROP(in, other_vlan);
-	deliver(in, to, 1);
-	return in->verdict;
+	if (!out)
+		return TC_ACT_SHOT;
+	if (!etree_permits(out, to))
+		return DROP_LATE(out, etree);
+	if (!takes_its_vlan(skb, to))
+		return DROP_LATE(out, other_vlan);
+	deliver(skb, out, place, last);
+	return out->verdict;
 }
 
-static __always_inline void deliver_flood(struct arrival *in, union place to, int last)
+__noinline int deliver_flood(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
-	if (to.bits == in->from.bits || !etree_permits(in, to) || !takes_its_vlan(in, to))
-		return;
+	union place to = { .bits = place };
+
+	if (!out || place == out->from.bits || !etree_permits(out, to) || !takes_its_vlan(skb, to))
+		return 0;
 	const struct port *port = element(&ports, to.port);
 
 	if (!port || !port->ifindex)
-		return;
-	in->wanted = 1;
-	deliver(in, to, last);
+		return 0;
+	out->wanted = 1;
+	return deliver(skb, out, place, last);
 }
 
 FOR_EACH(deliver_to_all, deliver_flood)
 
-static __noinline int flood_locally(struct arrival *in, int ends)
+static __always_inline void flood_locally(struct arrival *in, int ends)
 {
-	in->service->flooded += in->frames;
-	deliver_to_all(in, &in->membership->attachments, ends);
-	return 0;
+	const struct cell *list = &in->membership->attachments;
+
+	in->service->flooded += in->out.frames;
+	deliver_to_all(in->skb, &in->out, list->item.bits, list->next, ends);
 }
 
 static __always_inline int end_of_flood(struct arrival *in)
 {
-	return in->wanted ? in->verdict : DROP(in, no_receiver);
+	return in->out.wanted ? in->out.verdict : DROP(in, no_receiver);
 }

@@ -11,15 +11,12 @@
 
 static __always_inline const struct entry *tree_for(__u16 vid)
 {
-	struct mac any = {};
-
-	return entry_for(vid, &any);
+	return element(&entries, vid);
 }
 
 static __always_inline __u16 branch_for(__u16 vid, __u16 toward)
 {
-	struct branch_key key = { vid, toward };
-	const __u32 *slot = bpf_map_lookup_elem(&branches, &key);
+	const __u32 *slot = element(&branches, vid | (__u64)toward << 16);
 
 	return slot ? *slot : 0;
 }
@@ -37,7 +34,9 @@ static __always_inline __u16 way_to(const struct arrival *in, __u16 tree, const 
 /* The whole tree, unless the destination is a group that has an entry of its own. */
 static __always_inline const struct entry *pruned(const struct entry *tree, __u16 vid, const struct mac *destination)
 {
-	return (is_group(destination) ? entry_for(vid, destination) : NULL) ?: tree;
+	if (!is_group(destination))
+		return tree;
+	return entry_for(vid, destination) ?: tree;
 }
 
 /* A customer's frame, whose destination is a group, unknown, or behind the bridge that `to` names. */
@@ -53,10 +52,10 @@ static __always_inline int into_tree(struct arrival *in, struct station *from, u
 		show_daemon(in, (struct tag){ TYPE_S_TAG, membership->service }, queue_for(in));
 	}
 	if (way && way != NO_WAY) {
-		if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->priority | vid))
+		if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->out.priority | vid))
 			return DROP(in, send_failed);
-		send(in, way, 1);
-		return in->verdict;
+		send(in->skb, &in->out, way, 1);
+		return in->out.verdict;
 	}
 	flood_locally(in, 0);
 	const struct entry *tree = vid && membership->flags & MEMBERSHIP_TRANSMIT ? tree_for(vid) : NULL;
@@ -66,15 +65,15 @@ static __always_inline int into_tree(struct arrival *in, struct station *from, u
 	tree = pruned(tree, vid, destination);
 	if (!tree->out.item.port)
 		return end_of_flood(in);
-	if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->priority | vid))
+	if (bpf_skb_vlan_push(in->skb, TYPE_C_TAG, in->out.priority | vid))
 		return DROP(in, send_failed);
-	send_to_all(in, &tree->out, 1);
-	return in->verdict;
+	send_to_all(in->skb, &in->out, tree->out.item.bits, tree->out.next, 1);
+	return in->out.verdict;
 }
 
 static __always_inline int untag_and_deliver(struct arrival *in, union place to)
 {
-	return bpf_skb_vlan_pop(in->skb) ? DROP(in, send_failed) : deliver_known(in, to.bits);
+	return bpf_skb_vlan_pop(in->skb) ? DROP(in, send_failed) : deliver_known(in->skb, &in->out, to.bits, 1);
 }
 
 static __always_inline int from_tree(struct arrival *in, __u16 vid)
@@ -84,7 +83,7 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 
 	if (!tree || !enter_service(in, tree->membership))
 		return TO_DAEMON;
-	if (tree->in != in->slot) {
+	if (tree->in != in->out.slot) {
 		if (!in->port->faces_chain)
 			return TO_DAEMON;
 		accept(in);
@@ -108,15 +107,15 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 								    way == tree->out.item.port || branch_for(vid, way);
 
 		if (!is_branch)
-			return way == in->slot ? DROP(in, same_port) : DROP(in, off_tree);
-		send(in, way, 1);
-		return in->verdict;
+			return way == in->out.slot ? DROP(in, same_port) : DROP(in, off_tree);
+		send(in->skb, &in->out, way, 1);
+		return in->out.verdict;
 	}
 	tree = pruned(tree, vid, &frame->destination);
 	int local = tree->local && in->membership->flags & MEMBERSHIP_RECEIVE;
 
-	in->wanted = !!tree->out.item.port;
-	send_to_all(in, &tree->out, !local);
+	in->out.wanted = !!tree->out.item.port;
+	send_to_all(in->skb, &in->out, tree->out.item.bits, tree->out.next, !local);
 	if (local) {
 		if (bpf_skb_vlan_pop(in->skb))
 			return DROP(in, send_failed);
@@ -133,16 +132,16 @@ static __always_inline int along_chain(struct arrival *in)
 	accept(in);
 	if (!in->port->onward)
 		return DROP(in, chain_end);
-	send(in, in->port->onward, 1);
-	return in->verdict;
+	send(in->skb, &in->out, in->port->onward, 1);
+	return in->out.verdict;
 }
 
 /* The pair's path, if it is established and comes in by `from`. */
 static __always_inline struct path *path_for(__u16 vid, const struct ethernet *frame, __u16 from)
 {
-	struct path_key key __attribute__((aligned(8))) = { vid, frame->destination, frame->source };
+	__u64 key[2] = { vid | bits_of(&frame->destination) << 16, bits_of(&frame->source) };
 	const struct vlan *vlan = element(&vlans, vid);
-	struct path *path = bpf_map_lookup_elem(&paths, &key);
+	struct path *path = bpf_map_lookup_elem(&paths, key);
 
 	return vlan && path && path->epoch == vlan->epoch && path->from == from ? path : NULL;
 }
@@ -150,7 +149,7 @@ static __always_inline struct path *path_for(__u16 vid, const struct ethernet *f
 static __always_inline int along_path(struct arrival *in, __u16 vid, __u32 membership)
 {
 	const struct ethernet *frame = &in->header.outer;
-	struct path *path = in->tag.type == TYPE_C_TAG ? path_for(vid, frame, in->slot) : NULL;
+	struct path *path = in->tag.type == TYPE_C_TAG ? path_for(vid, frame, in->out.slot) : NULL;
 	union place to = {};
 
 	if (!path)
@@ -172,6 +171,6 @@ static __always_inline int along_path(struct arrival *in, __u16 vid, __u32 membe
 		return TO_DAEMON;
 	accept(in);
 	touch(in, &path->seen);
-	send(in, path->to, 1);
-	return in->verdict;
+	send(in->skb, &in->out, path->to, 1);
+	return in->out.verdict;
 }
