@@ -62,6 +62,10 @@ const isAllowed = ({ superframes, shared }: BackbonePortConfig): boolean => supe
 const saysTheSame = (one: Offer, other: Offer | undefined): boolean =>
   isDeepStrictEqual({ ...one, asks: other?.asks }, other);
 
+/** Only while both ends are willing need offers be repeated, and lapse. A refusal can safely stand. */
+const isLeased = ({ config, heard }: Link, able: boolean): boolean =>
+  able && isAllowed(config) && heard !== undefined && heard.able && heard.allowed;
+
 function decide({ port, config, veth, heard }: Link, able: boolean): Decision {
   if (config.superframes === false) return off('configured');
   if (!able) return off('the kernel datapath is not at work on this port');
@@ -135,8 +139,9 @@ export class Superframes implements Protocol {
       return 'consumed';
     }
     // The far end's address can change with no event at this one.
-    if (!saysTheSame(offer, link.heard)) link.veth = undefined;
-    if (offer.asks || link.heard === undefined) link.sendAt = now;
+    const isNews = !saysTheSame(offer, link.heard);
+    if (isNews) link.veth = undefined;
+    if (offer.asks || isNews) link.sendAt = now;
     link.heard = offer;
     link.heardUntil = now + HOLDING_TIME;
     link.timer.setNoLaterThan(Math.max(now, link.reviewedAt + LEAST_GAP));
@@ -165,12 +170,12 @@ export class Superframes implements Protocol {
     const host = this.core.host.superframes!;
     const { port, decision: former } = link;
     link.reviewedAt = now;
-    if (link.heard && now >= link.heardUntil) {
+    const able = host.forwardsInKernel(port);
+    if (isLeased(link, able) && now >= link.heardUntil) {
       link.heard = undefined;
       this.askAfresh(link, now);
     }
     if (port.up) link.veth ??= host.vethOf(port);
-    const able = host.forwardsInKernel(port);
     link.decision = decide(link, able);
     if (link.decision.on !== former.on) {
       host.decided(port);
@@ -179,7 +184,7 @@ export class Superframes implements Protocol {
     }
     if (port.up && typeof link.veth === 'object') this.offer(link, link.veth, able, now);
     else link.sendAt = Infinity;
-    const next = Math.min(link.sendAt, link.heard ? link.heardUntil : Infinity);
+    const next = Math.min(link.sendAt, isLeased(link, able) ? link.heardUntil : Infinity);
     if (next < Infinity) link.timer.set(next);
   }
 
@@ -192,7 +197,7 @@ export class Superframes implements Protocol {
       link.sendAt = allowed && able && link.askEvery <= SLOWEST_ASKING ? now + link.askEvery : Infinity;
       link.askEvery *= 2;
     } else {
-      link.sendAt = now + REFRESH;
+      link.sendAt = isLeased(link, able) ? now + REFRESH : Infinity;
     }
   }
 

@@ -28,6 +28,16 @@ function pair(ofB = {}) {
   return { net, told };
 }
 
+function countOffers(node) {
+  const send = node.sendControl.bind(node);
+  let offers = 0;
+  node.sendControl = (port, frame) => {
+    if (frame.u16(12) === 0x88b5 && frame.u8(19) === OFFER_TYPE) offers++;
+    send(port, frame);
+  };
+  return () => offers;
+}
+
 const reason = (net, name) => net.show(name, 'ports')[0].superframesReason;
 
 test('the two ends of a veth agree within moments, and stay agreed', () => {
@@ -69,18 +79,26 @@ for (const [what, act, within] of [
   });
 }
 
+test('a refusal stands in silence, and superframes begin when it is lifted', () => {
+  const { net, told } = pair();
+  net.edit('b', forbid);
+  net.advance(100);
+  const offers = countOffers(net.node('a'));
+  net.advance(60_000);
+  assert.equal(offers(), 0);
+  net.edit('b', (config) => (config.ports = ['to-a']));
+  net.advance(100);
+  assert.match(reason(net, 'b'), /one veth/);
+  net.advance(60_000);
+  assert.deepEqual(told, [true, false, true]);
+});
+
 test('a neighbor that never answers is asked four times, and can still begin later', () => {
   const net = converged({ links: ['a-b'] });
-  const node = net.node('a');
-  const send = node.sendControl.bind(node);
-  let offers = 0;
-  node.sendControl = (port, frame) => {
-    if (frame.u16(12) === 0x88b5 && frame.u8(19) === OFFER_TYPE) offers++;
-    send(port, frame);
-  };
+  const offers = countOffers(net.node('a'));
   const told = boot(net, 'a');
   net.advance(120_000);
-  assert.deepEqual([offers, told], [4, []]);
+  assert.deepEqual([offers(), told], [4, []]);
   boot(net, 'b');
   net.advance(100);
   assert.deepEqual(told, [true]);
