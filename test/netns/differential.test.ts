@@ -210,7 +210,8 @@ async function outcome(t, scene, datapath, expected?) {
     }
   };
 
-  const filter = 'not ether dst 09:00:2b:00:00:05 and not ether dst 03:53:42:00:00:02';
+  const offer = 'ether dst 01:80:c2:00:00:0e and ether[12:2] = 0x88b5 and ether[14:4] = 0x53504244';
+  const filter = `not ether dst 09:00:2b:00:00:05 and not ether dst 03:53:42:00:00:02 and not (${offer})`;
   const places = [...hosts.map((host) => `${host}:eth0`), 'b:west', 'b:east', 'c:west'].map(async (end) => {
     const [node, port] = end.split(':');
     if (port === 'eth0') await lab.node(node).exec('sh', '-c', 'echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6');
