@@ -141,7 +141,7 @@ test('without the right to load BPF, auto says why it uses userspace, and kernel
   assert.equal(status, 1);
   assert.match(stderr, /Cannot use the kernel datapath: .*CAP_BPF/);
   for (const [capabilities, words] of [
-    ['', /Forwarding in userspace: .*CAP_BPF/],
+    ['', /warn.*Forwarding in userspace: .*CAP_BPF/],
     [',+bpf', /on the kernel datapath/],
   ]) {
     const daemon = start('auto', capabilities);
