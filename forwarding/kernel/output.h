@@ -60,10 +60,15 @@ static __always_inline void measure(struct arrival *in)
 	in->out.frames = 1;
 	if (!segment)
 		return;
-	in->out.payload = merged_payload(in->skb);
+	__u32 found = merged_payload(in->skb);
+
+	in->out.payload = found & ~PAYLOAD_OF_UDP;
 	if (in->out.payload > segment) {
 		in->out.frames = (in->out.payload + segment - 1) / segment;
 		in->out.excess = in->out.payload - segment;
+		/* It may be one datagram to be cut into IP fragments, whose size takes in the UDP header. We are not told. */
+		if (found & PAYLOAD_OF_UDP && segment % 8 == 0)
+			in->out.excess += UDP_HEADER;
 	} else if (!in->out.payload) {
 		/* As the Linux bridge does with every merged frame, trust that it fits. */
 		in->out.excess = in->skb->len - ETHERNET_HEADER - 2 * PBB_IN_DATA;

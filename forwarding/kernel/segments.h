@@ -15,9 +15,13 @@ struct walk {
 	__u64 kind;
 	/* Where the payload begins, as far as is known. */
 	__u64 payload;
+	/* PAYLOAD_OF_UDP, or 0. */
+	__u64 flags;
 };
 
 #define IP_LAYER 0x10000
+#define PAYLOAD_OF_UDP 0x40000000
+#define UDP_HEADER 8
 
 /* A tunnel's UDP port is a matter of configuration, so go by whether an IP packet inside fills the frame. */
 static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
@@ -26,7 +30,8 @@ static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
 	__u32 inner = walk->at + 16 + (is_geneve ? 4 * udp[8] : 0);
 	__be16 words[4] __attribute__((aligned(8))) = {};
 
-	walk->payload = walk->at + 8;
+	walk->payload = walk->at + UDP_HEADER;
+	walk->flags = PAYLOAD_OF_UDP;
 	if (bpf_skb_load_bytes(walk->skb, inner + 12, words, sizeof(words)))
 		return 1;
 	__u32 length = words[0] == TYPE_IPV4 ? bpf_ntohs(words[2]) : words[0] == TYPE_IPV6 ? bpf_ntohs(words[3]) + 40 : 0;
@@ -68,8 +73,10 @@ static long next_header(__u32 index, struct walk *walk)
 	} else if (kind == IP_LAYER + IP_UDP) {
 		return enter_udp(walk, bytes);
 	} else {
-		if (kind == IP_LAYER + IP_TCP)
+		if (kind == IP_LAYER + IP_TCP) {
 			walk->payload = walk->at + 4 * (bytes[12] >> 4);
+			walk->flags = 0;
+		}
 		return 1;
 	}
 	walk->at += length;
@@ -78,13 +85,13 @@ static long next_header(__u32 index, struct walk *walk)
 }
 
 /*
- * The bytes of a merged frame that its segments share out; or 0 if that cannot be told, as for SCTP and ESP. It is
- * global so that the verifier reads it once.
+ * The bytes of a merged frame that its segments share out, plus PAYLOAD_OF_UDP if so; or 0 if that cannot be told, as
+ * for SCTP and ESP. It is global so that the verifier reads it once.
  */
 __noinline int merged_payload(struct __sk_buff *skb)
 {
-	struct walk walk = { skb, 0, TYPE_ETHERNET, 0 };
+	struct walk walk = { skb, 0, TYPE_ETHERNET, 0, 0 };
 
 	bpf_loop(MOST_HEADERS, next_header, &walk, 0);
-	return walk.payload && walk.payload < skb->len ? skb->len - walk.payload : 0;
+	return walk.payload && walk.payload < skb->len ? (skb->len - walk.payload) | walk.flags : 0;
 }
