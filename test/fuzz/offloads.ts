@@ -2,46 +2,35 @@
 import assert from 'node:assert/strict';
 import { HEADROOM } from '../../codec/frame.ts';
 import { finishOffloads } from '../../daemon/linux/offload.ts';
-import { backboneFrame } from '../codec/samples.ts';
-import { hex, pattern, unfinished } from '../support/offload.ts';
+import { CARRIERS, merged, PACKETS, virtioHeader } from '../support/merged.ts';
+import { pattern, unfinished } from '../support/offload.ts';
 import { amidJunk } from './frames.ts';
 import { mutate } from './mutate.ts';
 
-function wrapped(inner, wrap) {
-  const bytes = wrap(inner.bytes);
-  const checksumStart = inner.offload.checksumStart + bytes.length - inner.bytes.length;
-  return { bytes, offload: { ...inner.offload, checksumStart } };
+/** A hop-by-hop header with a Jumbo Payload option, on a frame small enough to be fuzzed quickly. */
+function smallJumbo(options) {
+  const input = merged('ip6+options tcp', options);
+  input.bytes[20] = 0;
+  input.bytes[56] = 0xc2;
+  return input;
 }
 
-const tunnel = (version, header) => (bytes) =>
-  unfinished({ version, protocol: 'udp', payload: Buffer.concat([hex(header), bytes]) }).bytes;
-const WRAPPERS = [
-  (bytes) => bytes,
-  backboneFrame,
-  tunnel(4, '08000000 00000100'),
-  tunnel(6, '01006558 00000100 ffff0000'),
-];
-
 function soundInput(dice) {
-  const inner = unfinished({
-    version: dice.pick([4, 6]),
-    protocol: dice.pick(['tcp', 'tcp', 'udp', 'sctp']),
-    tags: dice.pick(['', '8100 0014', '88a8 0064 8100 0014']),
-    options: dice.oneIn(2),
-    payload: pattern(dice.below(120)),
-    segmentSize: dice.pick([0, 33, 64]),
-  });
-  return wrapped(inner, dice.pick(WRAPPERS));
+  const options = {
+    length: dice.between(1, 120),
+    size: dice.pick([0, 7, 33, 64]),
+    ecn: dice.pick(['', 'classic', 'accurate']),
+  };
+  if (dice.oneIn(16)) return smallJumbo(options);
+  if (dice.oneIn(16))
+    return unfinished({ version: dice.pick([4, 6]), protocol: 'sctp', payload: pattern(options.length) });
+  const input = merged(`${dice.pick(CARRIERS)} ${dice.pick(PACKETS)}`.trim(), options);
+  input.offload.needsChecksum = !dice.oneIn(4);
+  return input;
 }
 
 /** An input is a virtio-net header and the frame behind it. */
-function serialized({ bytes, offload }) {
-  const header = Buffer.of(Number(offload.needsChecksum), offload.segmentation, 0, 0, 0, 0, 0, 0, 0, 0);
-  ['segmentSize', 'checksumStart', 'checksumOffset'].forEach((key, at) =>
-    header.writeUInt16LE(offload[key], 4 + 2 * at),
-  );
-  return Buffer.concat([header, bytes], 10 + bytes.length);
-}
+const serialized = ({ bytes, offload }) => Buffer.concat([virtioHeader(offload), bytes]);
 
 /** A digest of the frames that come out, or undefined if the input is refused. */
 function finished(input, junk) {
@@ -68,7 +57,7 @@ function finished(input, junk) {
 }
 
 export function offloads(dice) {
-  const sound = Array.from({ length: 16 }, () => serialized(soundInput(dice)));
+  const sound = Array.from({ length: 256 }, () => serialized(soundInput(dice)));
   return {
     next: () => mutate(dice, dice.pick(sound), dice.pick(sound)),
     check(input) {
