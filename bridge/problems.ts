@@ -13,7 +13,7 @@ export function portProblems({ ports, forwarder }: Bridge, ofProtocols: readonly
   const problemOf = (port: Port): string | undefined =>
     port.link === undefined
       ? `There is no interface ${port.name}. It will be used when it appears.`
-      : (mtuProblem(forwarder, port) ?? told.get(port) ?? port.unfenced);
+      : (mtuProblem(forwarder, port) ?? told.get(port) ?? port.unfenced ?? port.rulesPassedBy);
   const problems = [...ports.values()].map((port) => [port, problemOf(port)] as const);
   return new Map(problems.filter((each): each is [Port, string] => each[1] !== undefined));
 }

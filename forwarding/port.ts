@@ -38,6 +38,8 @@ export class Port {
   bridged = false;
   /** Why the rest of this host could not be kept from the port's frames, and the mend. */
   unfenced: string | undefined;
+  /** Which rules of the host's own do not hold for the port's frames, and the mend. */
+  rulesPassedBy: string | undefined;
   /** Frames that failed the reverse path forwarding check, and that the policy let through. */
   rpfcWaived = 0;
   readonly traffic = new Traffic();

@@ -26,6 +26,7 @@ const TABLE = [
   ['tar', 'tar', ['test', 'package']],
   ['gzip', 'gzip', ['test', 'package']],
   ['npm', 'npm', ['test', 'package']],
+  ['nftables', 'nft', ['test']],
   ['tcpdump', 'tcpdump', ['test']],
   ['tshark', 'tshark', ['test']],
   ['wireshark-common', 'editcap', ['test']],

@@ -33,13 +33,15 @@ export interface Interface extends LinkState {
 }
 
 const AF_UNSPEC = 0;
-const AF_NETLINK = 16;
+export const AF_NETLINK = 16;
 const NETLINK_ROUTE = 0;
 const Group = { link: 0x1, trafficControl: 0x8 } as const;
 const ARPHRD_ETHER = 1;
 const Type = { error: 2, done: 3, newLink: 16, deleteLink: 17, getLink: 18, setLink: 19 } as const;
 /** RTM_DELQDISC and RTM_DELTFILTER. */
 const TC_REMOVALS = [37, 45];
+/** RTM_NEWQDISC and RTM_NEWTFILTER. */
+const TC_ADDITIONS = [36, 44];
 const Flag = { request: 0x1, acknowledge: 0x4, interrupted: 0x10, dump: 0x300 } as const;
 const Attribute = {
   address: 1,
@@ -74,30 +76,30 @@ interface Message {
 const datagram = Buffer.alloc(64 << 10);
 const aligned = (length: number): number => (length + 3) & ~3;
 
-function* messages(length: number): Generator<Message> {
+export function* messages(length: number, from = datagram): Generator<Message> {
   for (let at = 0; at + MESSAGE_HEADER <= length;) {
-    const size = datagram.readUInt32LE(at);
+    const size = from.readUInt32LE(at);
     if (size < MESSAGE_HEADER || at + size > length) return;
-    const body = datagram.subarray(at + MESSAGE_HEADER, at + size);
-    yield { type: datagram.readUInt16LE(at + 4), flags: datagram.readUInt16LE(at + 6), body };
+    const body = from.subarray(at + MESSAGE_HEADER, at + size);
+    yield { type: from.readUInt16LE(at + 4), flags: from.readUInt16LE(at + 6), body };
+    at += aligned(size);
+  }
+}
+
+export function* eachAttribute(body: Buffer, from: number): Generator<[type: number, value: Buffer]> {
+  for (let at = from; at + 4 <= body.length;) {
+    const size = body.readUInt16LE(at);
+    if (size < 4) return;
+    // The top two bits are flags.
+    yield [body.readUInt16LE(at + 2) & 0x3fff, body.subarray(at + 4, at + size)];
     at += aligned(size);
   }
 }
 
 /** By type. */
-function attributesOf(body: Buffer, from: number): Map<number, Buffer> {
-  const found = new Map<number, Buffer>();
-  for (let at = from; at + 4 <= body.length;) {
-    const size = body.readUInt16LE(at);
-    if (size < 4) break;
-    // The top two bits are flags.
-    found.set(body.readUInt16LE(at + 2) & 0x3fff, body.subarray(at + 4, at + size));
-    at += aligned(size);
-  }
-  return found;
-}
+export const attributesOf = (body: Buffer, from: number): Map<number, Buffer> => new Map(eachAttribute(body, from));
 
-const textOf = (value: Buffer | undefined): string | undefined => value?.toString('utf8', 0, value.length - 1);
+export const textOf = (value: Buffer | undefined): string | undefined => value?.toString('utf8', 0, value.length - 1);
 
 function readInterface({ type, body }: Message): Interface | undefined {
   // A Linux bridge reports on its members with the same message types, in a family of its own.
@@ -158,8 +160,9 @@ export function change(type: number, flags: number, body: Buffer, action: string
   Array.from(request(type, Flag.acknowledge | flags, body, action));
 }
 
-export function countAnswers(type: number, body: Buffer, action: string): number {
-  return Array.from(request(type, Flag.dump, body, action)).filter((answer) => answer.type !== Type.done).length;
+export function dump(type: number, body: Buffer, action: string): Buffer[] {
+  const answers = Array.from(request(type, Flag.dump, body, action), (answer) => Buffer.from(answer.body));
+  return answers.slice(0, -1);
 }
 
 export function listInterfaces(): Interface[] {
@@ -209,7 +212,7 @@ export function setEnabled({ index, name }: Pick<Interface, 'index' | 'name'>, e
 
 /**
  * Follows every interface. It calls `onChange` with each name whose interface may have come, gone or changed, and
- * `onFilterLoss` with each whose interface may have lost a tc filter.
+ * `onFilterLoss` with each whose interface may have lost a tc filter. `onFilterGain` is for a new filter or qdisc.
  */
 export class InterfaceMonitor {
   private readonly fd = open(SOCK_NONBLOCK);
@@ -220,6 +223,7 @@ export class InterfaceMonitor {
   constructor(
     private readonly onChange: (name: string) => void,
     private readonly onFilterLoss: (name: string) => void,
+    private readonly onFilterGain?: (name: string) => void,
   ) {
     growBuffer(this.fd, 'receive', 1 << 20);
     const address = Buffer.alloc(12);
@@ -259,10 +263,12 @@ export class InterfaceMonitor {
         type: message.type,
         link: readInterface(message),
         stripped: TC_REMOVALS.includes(message.type) ? this.byIndex.get(message.body.readInt32LE(4)) : undefined,
+        gained: TC_ADDITIONS.includes(message.type) ? this.byIndex.get(message.body.readInt32LE(4)) : undefined,
       }));
-      for (const { type, link, stripped } of events) {
+      for (const { type, link, stripped, gained } of events) {
         if (link) this.apply(link, type === Type.newLink);
         if (stripped) this.onFilterLoss(stripped.name);
+        if (gained) this.onFilterGain?.(gained.name);
       }
     }
   }

@@ -8,8 +8,8 @@ export interface LinkListener {
   linkChanged(port: Port, link: LinkState | undefined): void;
   /** Any news of the interface that the port is open on. Undefined: it has let go of one, but not to shut down. */
   interfaceChanged?(port: Port, found: Interface | undefined): void;
-  /** The port's interface may have lost a tc filter. */
-  filterLost?(port: Port): void;
+  /** The port's interface may have lost or gained a tc filter or a qdisc. */
+  filtersChanged?(port: Port): void;
   problem(port: Port, kind: string, message: string): void;
 }
 
@@ -27,10 +27,8 @@ export class PortLinks {
   private readonly followed = new Map<string, Followed>();
   private readonly monitor = new InterfaceMonitor(
     (name) => this.update(name),
-    (name) => {
-      const entry = this.followed.get(name);
-      if (entry) this.listener.filterLost?.(entry.port);
-    },
+    (name) => this.filtersChanged(name),
+    (name) => this.filtersChanged(name),
   );
 
   constructor(
@@ -66,6 +64,11 @@ export class PortLinks {
     } catch (error) {
       if (!isGone(error)) this.listener.problem(port, 'port-unfenced', `spbd ${(error as Error).message}.`);
     }
+  }
+
+  private filtersChanged(name: string): void {
+    const entry = this.followed.get(name);
+    if (entry) this.listener.filtersChanged?.(entry.port);
   }
 
   private update(name: string): void {

@@ -86,9 +86,7 @@ export class Runtime {
       clock,
       kernel,
     );
-    this.isolationFilters = new IsolationFilters(this.bridge.forwarder, this.io, (port, message) =>
-      this.events.add({ level: 'error', kind: 'port-unfenced', port: port.name, message }),
-    );
+    this.isolationFilters = new IsolationFilters(this.bridge.forwarder, this.io, program, (event) => this.events.add(event));
   }
 
   get running(): boolean {
@@ -107,10 +105,11 @@ export class Runtime {
       message: `Bridge ${name} has started as ${systemId}, on the ${this.datapath} datapath.`,
     });
     this.kernel?.start();
+    this.isolationFilters.start(systemId);
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
-      filterLost: (port) => this.isolationFilters.repair(port),
+      filtersChanged: (port) => this.isolationFilters.review(port),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
     for (const port of this.bridge.ports.values()) this.links.add(port);

@@ -15,7 +15,8 @@ char LICENSE[] SEC("license") = "MIT";
 /* False if the port is not in use, or the daemon's lease has run out. */
 static __always_inline int arrive(struct arrival *in, struct __sk_buff *skb)
 {
-	__u32 ifindex = skb->ifindex;
+	/* On the detour, `ifindex` is not the port's. */
+	__u32 ifindex = skb->ingress_ifindex;
 	const __u32 *slot = ifindex < LOW_INDEXES ? element(&low_slots, ifindex) : element(&high_slots, ifindex);
 	const struct settings *all = element(&settings, 0);
 

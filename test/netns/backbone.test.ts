@@ -89,10 +89,19 @@ test('a computed VLAN, a static one and Linux bridges share a ring', needsRoot, 
   });
 
   await t.test('the isolation filter goes with the Linux bridge, and outlasts the daemon', async () => {
-    const filters = (port) => b.exec('tc', 'filter', 'show', 'dev', port, 'ingress');
     await b.exec('ip', 'link', 'set', 'eth2', 'nomaster');
-    await eventually(async () => assert.equal(await filters('eth2'), ''));
+    await eventually(async () => assert.equal((await portOf(b, 'eth2')).bridged, false));
     await lab.command('node', 'stop', 'b');
-    assert.match(await filters('eth1'), /pref 29 bpf/);
+    assert.deepEqual((await b.exec('nft', 'list', 'tables')).match(/spbd-\w+/g), ['spbd-eth1']);
+    const own = await capture(b, 'br0', { direction: 'inout' });
+    await b.exec('sh', '-ec', 'ip link set br0 promisc on type bridge stp_state 0; bridge link set dev eth1 state 3');
+    const hello = Buffer.from('09002b00000502aa000000010020fefe03', 'hex');
+    await sendFrames(a, 'eth1', [
+      Buffer.concat([hello, Buffer.from('of spbd'.padEnd(43))]),
+      backboneFrame({ to: 'ff:ff:ff:ff:ff:ff', from: A, vid: 100, isid: 1000 }, customerFrame({ text: 'of spbd' })),
+      customerFrame({ tags: [{ vid: 7 }], text: 'the end' }),
+    ]);
+    await own.sees('the end');
+    assert.deepEqual(own.carrying('of spbd'), []);
   });
 });

@@ -29,12 +29,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
   const ip = (node, words) => node.exec('ip', ...words.split(' '));
   const portMac = (await a.show('ports')).find(({ port }) => port === 'eth2').mac;
   const echoes = async () => Number(/^IcmpInEchos +(\d+)/m.exec(await a.exec('nstat', '-asz', 'IcmpInEchos'))[1]);
-  const filters = async () => {
-    const listed = await Promise.all(
-      ['ingress', 'egress'].map((hook) => a.exec('tc', 'filter', 'show', 'dev', 'eth2', hook)),
-    );
-    return listed.filter((text) => text.includes('bpf')).length;
-  };
+  const hooks = async () => (await a.exec('sh', '-c', 'nft list ruleset; ip link show dev eth2')).match(/spbd-(eth2|\d+-program)/g);
   await ip(a, `address add ${BRIDGE_IP}/24 dev eth2`);
   await ip(h1, `neighbor add ${BRIDGE_IP} lladdr ${portMac} dev eth0`);
 
@@ -78,10 +73,11 @@ test('a customer is only a customer', needsRoot, async (t) => {
     );
   });
 
-  await t.test('an isolation filter that somebody removes is put back', async () => {
-    await a.exec('tc', 'qdisc', 'delete', 'dev', 'eth2', 'clsact');
-    await eventually(async () => assert.equal(await filters(), 2));
+  await t.test('it outlasts a flush of the ruleset', async () => {
+    await a.exec('nft', 'flush', 'ruleset');
+    await eventually(async () => assert.ok((await hooks()).includes('spbd-eth2')));
     await reaches(h1, h2.ipv4);
+    await assertHostIsOut();
   });
 
   await t.test('it holds while the daemon is dead', async () => {
@@ -93,7 +89,7 @@ test('a customer is only a customer', needsRoot, async (t) => {
 
   await t.test('a port that leaves its service is open to the host again', async () => {
     succeeded(await spbd('service', 'remove', '1000', '--state-dir', a.stateDir));
-    assert.equal(await filters(), 0);
+    await eventually(async () => assert.equal(await hooks(), null));
     await reaches(h1, BRIDGE_IP);
     assert.ok((await echoes()) >= 3);
   });

@@ -4,7 +4,6 @@ import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { BACKBONE_CONTROL, RELAYED_CONTROL, WATCHED_IN_SERVICES } from '../control-frames.ts';
-import { Errno, SystemError } from '../libc.ts';
 import type { FrameSink, SocketObserver } from '../packet-io.ts';
 import { toKernelTime } from './clock.ts';
 import { KernelCounters } from './counters.ts';
@@ -18,8 +17,6 @@ const TICK: Duration = 250;
 
 interface Hook {
   readonly ifindex: number;
-  /** Undefined until the program is attached. */
-  link: number | undefined;
 }
 
 export interface KernelOwner extends FrameSink {
@@ -32,7 +29,7 @@ export interface KernelOwner extends FrameSink {
   now(): Instant;
 }
 
-/** Runs the BPF program on each port that the daemon has open, and takes the frames that it leaves to the daemon. */
+/** Keeps the BPF program's maps for each port that the daemon has open, and takes the frames that it leaves to the daemon. */
 export class KernelDatapath implements SocketObserver {
   readonly tables: KernelTables;
   private readonly hooks = new Map<Port, Hook>();
@@ -46,7 +43,7 @@ export class KernelDatapath implements SocketObserver {
 
   /** The forwarder is not configured yet. */
   constructor(
-    private readonly object: BpfObject,
+    object: BpfObject,
     private readonly forwarder: Forwarder,
     private readonly owner: KernelOwner,
   ) {
@@ -105,29 +102,17 @@ export class KernelDatapath implements SocketObserver {
   }
 
   opened(port: Port, ifindex: number): void {
-    const hook: Hook = { ifindex, link: undefined };
-    this.hooks.set(port, hook);
+    this.hooks.set(port, { ifindex });
     this.tables.portsChanged();
-    this.object
-      .attachToIngress(`spbd_${port.kind}`, ifindex)
-      .then((link) => (this.hooks.get(port) === hook ? void (hook.link = link) : this.object.detach(link)))
-      .then(() => this.owner.workChanged(port))
-      .catch(
-        (error) => isGone(error) || this.owner.report(`No frame comes in by ${port.name}: ${error.message}.`, port),
-      );
   }
 
   closing(port: Port): void {
-    const hook = this.hooks.get(port);
-    if (hook === undefined) return;
-    this.hooks.delete(port);
-    this.tables.portsChanged();
-    if (hook.link !== undefined) this.object.detach(hook.link);
+    if (this.hooks.delete(port)) this.tables.portsChanged();
   }
 
   /** Whether the program forwards what comes in by the port. */
   worksOn(port: Port): boolean {
-    return this.hooks.get(port)?.link !== undefined && this.bypass === undefined && this.slowPathProblem === undefined;
+    return this.hooks.has(port) && this.bypass === undefined && this.slowPathProblem === undefined;
   }
 
   /** `whyUnfit` has a new answer. */
@@ -173,6 +158,3 @@ export class KernelDatapath implements SocketObserver {
     return undefined;
   }
 }
-
-const isGone = (error: unknown): boolean =>
-  error instanceof SystemError && (error.errno === Errno.ENODEV || error.errno === Errno.ENXIO);

@@ -4,8 +4,6 @@ import { promisify } from 'node:util';
 import koffi from 'koffi';
 import { addressOf, errno, SystemError } from '../libc.ts';
 
-/** Linux 6.6. The link goes with its last descriptor, so a dead daemon leaves no program behind. */
-const TCX_INGRESS = 46;
 const TEST_OPTIONS = 64;
 const HASH = 1;
 const NO_PREALLOCATION = 1;
@@ -37,7 +35,6 @@ function bind() {
     update: library.func('int bpf_map_update_elem(int, void *, void *, uint64_t)'),
     lookUp: library.func('int bpf_map_lookup_elem(int, void *, void *)'),
     remove: library.func('int bpf_map_delete_elem(int, void *)'),
-    link: library.func('int bpf_link_create(int, int, int, void *)'),
     testRun: library.func('int bpf_prog_test_run_opts(int, void *)'),
     cpus: library.func('int libbpf_num_possible_cpus()'),
   };
@@ -83,7 +80,6 @@ export class BpfMap {
 export class BpfObject {
   private readonly library = bind();
   private readonly object: unknown;
-  private lastLinkChange: Promise<unknown> = Promise.resolve();
 
   /** libbpf reads `bytes` until the object is loaded, so they are kept from the collector. */
   constructor(private readonly bytes: Buffer) {
@@ -130,18 +126,6 @@ export class BpfObject {
     return checked(this.library.programFd(this.find('program', name)), `use the BPF program ${name}`);
   }
 
-  /** Returns the link's descriptor. */
-  async attachToIngress(name: string, ifindex: number): Promise<number> {
-    const link = await this.inTurn(() =>
-      promisify(this.library.link.async)(this.programFd(name), ifindex, TCX_INGRESS, null),
-    );
-    return checked(link as number, 'attach the BPF program');
-  }
-
-  detach(link: number): void {
-    void this.inTurn(() => promisify(close)(link));
-  }
-
   /** Runs a tc program on a frame that belongs to no interface. Returns the frame afterwards if the verdict is 0. */
   testRun(name: string, frame: Buffer): Buffer | undefined {
     // One allocation keeps the frames alive through the call, which is handed only their addresses.
@@ -168,15 +152,5 @@ export class BpfObject {
     const found: unknown = this.library[kind](this.object, name);
     if (found === null) throw new SystemError(`find the BPF ${kind} ${name}`, errno());
     return found;
-  }
-
-  /**
-   * The kernel waits out an RCU grace period for each change of a link, so they run off the event loop. They run one by
-   * one: koffi refuses to queue more than 256 calls, and an interface refuses a program until its former link has gone.
-   */
-  private inTurn<Result>(change: () => Promise<Result>): Promise<Result> {
-    const result = this.lastLinkChange.then(change);
-    this.lastLinkChange = result.catch(() => {});
-    return result;
   }
 }

@@ -5,8 +5,6 @@ import { BpfObject, VerifierError } from './libbpf.ts';
 /** From dist/daemon/linux/kernel. */
 const OBJECT = new URL('../../../../forwarding/kernel/datapath.o', import.meta.url);
 
-const NO_SUCH_INTERFACE = 0x7fffffff;
-
 /** Loads the program and tries it. Throws an error that says why this machine cannot use it, and the mend. */
 export async function loadKernelProgram(): Promise<BpfObject> {
   let object: BpfObject;
@@ -17,7 +15,7 @@ export async function loadKernelProgram(): Promise<BpfObject> {
     throw new Error(explain(cause as Error), { cause });
   }
   try {
-    await probe(object);
+    probe(object);
     return object;
   } catch (error) {
     object.close();
@@ -38,9 +36,7 @@ function explain(error: Error): string {
   return `${error.message}. It needs Linux 6.1 or later, built with CONFIG_BPF_SYSCALL and CONFIG_NET_CLS_BPF`;
 }
 
-async function probe(object: BpfObject): Promise<void> {
-  const refusal = await object.attachToIngress('spbd_backbone', NO_SUCH_INTERFACE).catch((error) => error);
-  if (refusal.errno !== Errno.ENODEV) throw new Error(explain(refusal));
+function probe(object: BpfObject): void {
   const inner = Buffer.from(Array.from({ length: 60 }, (_, index) => index));
   const header = Buffer.from('02000000000102000000000288e7000003e8', 'hex');
   if (!object.testRun('spbd_probe', Buffer.concat([header, inner]))?.equals(inner)) {

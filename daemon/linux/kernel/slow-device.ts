@@ -4,7 +4,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import { everyFrame } from '../filters.ts';
 import { check, libc } from '../libc.ts';
 import { change, setEnabled } from '../netlink.ts';
-import { addQdisc, attribute, ifThere, putFilter, Verdict, words } from '../tc.ts';
+import { addQdisc, attribute, ifThere, putFilter, text, Verdict, words } from '../tc.ts';
 import { turnOffOffloads } from './features.ts';
 
 const Type = { newLink: 16, deleteLink: 17, setLink: 19 } as const;
@@ -16,7 +16,6 @@ const LARGEST_MTU = 65_535;
 
 /** As struct ifinfomsg. */
 const linkHeader = (index = 0): Buffer => words(0, index, 0, 0);
-const text = (value: string): Buffer => Buffer.from(`${value}\0`);
 const describe = (name: string): Buffer =>
   Buffer.concat([linkHeader(), attribute(Attribute.name, text(name)), attribute(Attribute.mtu, words(LARGEST_MTU))]);
 
@@ -26,17 +25,20 @@ export function slowDeviceNames(systemId: Mac): { inlet: string; outlet: string 
   return { inlet: `${stem}in`, outlet: `${stem}out` };
 }
 
+/** Makes a veth pair if it is not there. Returns the indexes of its ends. */
+export function makePair(first: string, second: string): number[] {
+  if (libc.ifNameToIndex(first) === 0) {
+    const peer = attribute(Attribute.data, attribute(Attribute.peer, describe(second)));
+    const info = attribute(Attribute.linkInfo, attribute(Attribute.kind, text('veth')), peer);
+    change(Type.newLink, CREATE, Buffer.concat([describe(first), info]), `make the veth pair ${first}`);
+  }
+  return [first, second].map((name) => check(libc.ifNameToIndex(name) || -1, `find ${name}`));
+}
+
 /** Makes the pair if it is not there, and sets it up. Returns the indexes of its ends. */
 export function raiseSlowDevice(systemId: Mac): { inlet: number; outlet: number } {
   const names = slowDeviceNames(systemId);
-  if (libc.ifNameToIndex(names.inlet) === 0) {
-    const peer = attribute(Attribute.data, attribute(Attribute.peer, describe(names.outlet)));
-    const info = attribute(Attribute.linkInfo, attribute(Attribute.kind, text('veth')), peer);
-    change(Type.newLink, CREATE, Buffer.concat([describe(names.inlet), info]), `make the veth pair ${names.inlet}`);
-  }
-  const [inlet, outlet] = [names.inlet, names.outlet].map((name) =>
-    check(libc.ifNameToIndex(name) || -1, `find ${name}`),
-  );
+  const [inlet, outlet] = makePair(names.inlet, names.outlet);
   turnOffOffloads(inlet);
   // Our sockets see a frame before tc does, and the host's stack after.
   addQdisc(outlet);
@@ -56,7 +58,7 @@ export function removeSlowDevice(inlet: number): void {
 }
 
 /** A kernel with no IPv6 refuses, and has nothing to keep quiet. */
-function keepIpv6Quiet(index: number): void {
+export function keepIpv6Quiet(index: number): void {
   const mode = attribute(
     Attribute.families,
     attribute(AF_INET6, attribute(Attribute.addressMode, Buffer.of(NO_ADDRESSES))),

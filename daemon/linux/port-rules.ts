@@ -1,0 +1,72 @@
+/** The nftables rules of a port. They meet only the frames that tc has let through. */
+import { EtherType, VID_MASK } from '../../codec/ethernet.ts';
+import { vlanSetOf } from '../../forwarding/edge/selector.ts';
+import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
+import { BACKBONE_CONTROL, RELAYED_CONTROL, type ControlPattern } from './control-frames.ts';
+import { nested, number, type Chains, type Rule } from './nftables.ts';
+import { attribute, text, words } from './tc.ts';
+
+const Register = { verdict: 0, data: 1 } as const;
+const Base = { link: 0, network: 1 } as const;
+const Meta = { protocol: 1, mark: 3 } as const;
+const Is = { equal: 0, unequal: 1, atMost: 3, atLeast: 5 } as const;
+/** ETH_P_802_2: what Linux calls the protocol of a frame that has a length in place of an EtherType. */
+const LLC = 4;
+const NF_DROP = 0;
+
+const shorts = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer).swap16();
+const value = (type: number, bytes: Buffer): Buffer => nested(type, attribute(1, bytes));
+
+/** The attributes of each kind are numbered as in linux/netfilter/nf_tables.h. */
+const expression = (name: string, ...attributes: Buffer[]): Buffer =>
+  Buffer.concat([attribute(1, text(name)), nested(2, ...attributes)]);
+const meta = (key: number): Buffer => expression('meta', number(1, Register.data), number(2, key));
+const load = (base: number, offset: number, length: number): Buffer =>
+  expression('payload', number(1, Register.data), number(2, base), number(3, offset), number(4, length));
+const compare = (operator: number, bytes: Buffer): Buffer =>
+  expression('cmp', number(1, Register.data), number(2, operator), value(3, bytes));
+const mask = (bits: number): Buffer =>
+  expression('bitwise', number(1, Register.data), number(2, Register.data), number(3, 2), value(4, shorts(bits)), value(5, shorts(0)));
+const device = (index: number): Buffer => expression('immediate', number(1, Register.data), value(2, words(index)));
+
+const DROP: Rule = [expression('immediate', number(1, Register.verdict), nested(2, nested(2, number(1, NF_DROP))))];
+const copyTo = (index: number): Rule => [device(index), expression('dup', number(2, Register.data))];
+/** A frame that is sent to a device which has gone is dropped. */
+const takeTo = (index: number | undefined): Rule =>
+  index === undefined ? DROP : [device(index), expression('fwd', number(1, Register.data))];
+
+function onPattern({ destination: { high, low }, etherType, saps }: ControlPattern): Rule[] {
+  const to = [load(Base.link, 0, 6), compare(Is.equal, shorts(high, low >>> 16, low))];
+  const of = (type: number): Rule => [...to, meta(Meta.protocol), compare(Is.equal, shorts(type))];
+  if (etherType) return [of(etherType)];
+  return [LLC, EtherType.jumboLlc].map((type) => [...of(type), load(Base.network, 0, 2), compare(Is.equal, shorts(saps))]);
+}
+
+/** nftables shows the link header with its outer tag back in place. */
+const onVids = (vids: readonly number[]): Rule[] =>
+  vlanSetOf(vids.map((vid) => ({ first: vid, last: vid }))).flatMap(({ first, last }) =>
+    [EtherType.cTag, EtherType.sTag].map((type) => [
+      load(Base.link, 12, 2),
+      compare(Is.equal, shorts(type)),
+      load(Base.link, 14, 2),
+      mask(VID_MASK),
+      compare(Is.atLeast, shorts(first)),
+      compare(Is.atMost, shorts(last)),
+    ]),
+  );
+
+/** A customer port is ours alone, whichever of its VLANs the services take. With no `detour`, frames are dropped. */
+export const customerRules = (detour: number | undefined): Chains => ({
+  ingress: [takeTo(detour)],
+  egress: [[meta(Meta.mark), compare(Is.unequal, words(OUR_MARK)), ...DROP]],
+});
+
+/** Takes our frames from the host. `copiesShared` also shows the detour the control frames that the host may want too. */
+export function backboneRules(vids: readonly number[], detour: number | undefined, copiesShared = false): Chains {
+  const ours = [...onVids(vids), ...RELAYED_CONTROL.flatMap(onPattern)].map((match) => [...match, ...takeTo(detour)]);
+  if (detour === undefined || !copiesShared) return { ingress: ours, egress: [] };
+  const shared = BACKBONE_CONTROL.filter((pattern) => !RELAYED_CONTROL.includes(pattern)).flatMap(onPattern);
+  return { ingress: [...ours, ...shared.map((match) => [...match, ...copyTo(detour)])], egress: [] };
+}
+
+export const NO_RULES: Chains = { ingress: [], egress: [] };
