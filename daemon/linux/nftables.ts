@@ -106,7 +106,11 @@ export class Nftables {
     if (ingress.length + egress.length === 0) return this.remove(device);
     const chains = [...chain(device, 'ingress', ingress), ...chain(device, 'egress', egress)];
     const commitWith = (flags: number): void =>
-      this.commit([...clearing(device), command(Type.newTable, Flag.create, device, number(Table.flags, flags)), ...chains]);
+      this.commit([
+        ...clearing(device),
+        command(Type.newTable, Flag.create, device, number(Table.flags, flags)),
+        ...chains,
+      ]);
     try {
       commitWith(this.mayOwn ? Table.owner | Table.persist : 0);
     } catch (error) {

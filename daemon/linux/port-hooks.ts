@@ -75,8 +75,10 @@ export class PortHooks {
   /** Classic filters, for where nftables cannot be had. Also clears those that an earlier run has left. */
   setFilters(filters: Filters, hasProgram: boolean): void {
     const preference = hasProgram ? Preference.last : Preference.classic;
-    const isStale = (hook: Hook) => (found: ListedFilter): boolean =>
-      found.preference !== Preference.program && (found.preference !== preference || filters[hook] === undefined);
+    const isStale =
+      (hook: Hook) =>
+      (found: ListedFilter): boolean =>
+        found.preference !== Preference.program && (found.preference !== preference || filters[hook] === undefined);
     if (filters.ingress) this.putClassic('ingress', filters.ingress, preference);
     if (filters.egress) this.putClassic('egress', filters.egress, preference);
     const cleared = this.remove('ingress', isStale('ingress'));

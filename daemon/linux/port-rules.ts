@@ -26,7 +26,14 @@ const load = (base: number, offset: number, length: number): Buffer =>
 const compare = (operator: number, bytes: Buffer): Buffer =>
   expression('cmp', number(1, Register.data), number(2, operator), value(3, bytes));
 const mask = (bits: number): Buffer =>
-  expression('bitwise', number(1, Register.data), number(2, Register.data), number(3, 2), value(4, shorts(bits)), value(5, shorts(0)));
+  expression(
+    'bitwise',
+    number(1, Register.data),
+    number(2, Register.data),
+    number(3, 2),
+    value(4, shorts(bits)),
+    value(5, shorts(0)),
+  );
 const device = (index: number): Buffer => expression('immediate', number(1, Register.data), value(2, words(index)));
 
 const DROP: Rule = [expression('immediate', number(1, Register.verdict), nested(2, nested(2, number(1, NF_DROP))))];
@@ -39,7 +46,11 @@ function onPattern({ destination: { high, low }, etherType, saps }: ControlPatte
   const to = [load(Base.link, 0, 6), compare(Is.equal, shorts(high, low >>> 16, low))];
   const of = (type: number): Rule => [...to, meta(Meta.protocol), compare(Is.equal, shorts(type))];
   if (etherType) return [of(etherType)];
-  return [LLC, EtherType.jumboLlc].map((type) => [...of(type), load(Base.network, 0, 2), compare(Is.equal, shorts(saps))]);
+  return [LLC, EtherType.jumboLlc].map((type) => [
+    ...of(type),
+    load(Base.network, 0, 2),
+    compare(Is.equal, shorts(saps)),
+  ]);
 }
 
 /** nftables shows the link header with its outer tag back in place. */

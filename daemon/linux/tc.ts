@@ -8,7 +8,17 @@ export const Verdict = { drop: 2, next: 0xffffffff } as const;
 
 const Type = { newQdisc: 36, deleteQdisc: 37, newFilter: 44, deleteFilter: 45, getFilter: 46 } as const;
 const Flag = { replace: 0x100, exclusive: 0x200, create: 0x400 } as const;
-const Attribute = { kind: 1, options: 2, length: 4, instructions: 5, fd: 6, name: 7, flags: 8, id: 11, chain: 11 } as const;
+const Attribute = {
+  kind: 1,
+  options: 2,
+  length: 4,
+  instructions: 5,
+  fd: 6,
+  name: 7,
+  flags: 8,
+  id: 11,
+  chain: 11,
+} as const;
 const Handle = { clsact: 0xffff0000, filter: 0x5bd } as const;
 const Parent = { clsact: 0xfffffff1, ingress: 0xfffffff2, egress: 0xfffffff3 } as const;
 const HOOKS: readonly Hook[] = ['ingress', 'egress'];
@@ -75,7 +85,11 @@ export function putFilter(index: number, hook: Hook, filter: Filter, preference:
 
 /** Replaces an earlier run's program in one step. */
 export function putProgram(index: number, hook: Hook, { fd, name }: Program): void {
-  put(ourFilter(index, hook, Preference.program), attribute(Attribute.fd, words(fd)), attribute(Attribute.name, text(name)));
+  put(
+    ourFilter(index, hook, Preference.program),
+    attribute(Attribute.fd, words(fd)),
+    attribute(Attribute.name, text(name)),
+  );
 }
 
 function put(filter: Buffer, ...code: Buffer[]): void {
@@ -107,7 +121,8 @@ export function listFilters(index: number, hook: Hook): ListedFilter[] {
 /** Leaves the qdisc if anyone has a filter on it. */
 export function removeIdleQdisc(index: number): void {
   ifThere(() => {
-    if (HOOKS.every((hook) => dumpFilters(index, hook).length === 0)) change(Type.deleteQdisc, 0, ourQdisc(index), 'remove a qdisc');
+    if (HOOKS.every((hook) => dumpFilters(index, hook).length === 0))
+      change(Type.deleteQdisc, 0, ourQdisc(index), 'remove a qdisc');
   });
 }
 

@@ -86,7 +86,9 @@ export class Runtime {
       clock,
       kernel,
     );
-    this.isolationFilters = new IsolationFilters(this.bridge.forwarder, this.io, program, (event) => this.events.add(event));
+    this.isolationFilters = new IsolationFilters(this.bridge.forwarder, this.io, program, (event) =>
+      this.events.add(event),
+    );
   }
 
   get running(): boolean {

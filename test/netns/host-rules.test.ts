@@ -28,7 +28,8 @@ for (const datapath of ['kernel', 'userspace']) {
     const portOf = async (name) => (await a.show('ports')).find(({ port }) => port === name);
     const problemIs = (pattern, port = 'eth2') =>
       eventually(async () => assert.match((await portOf(port)).problem ?? 'none', pattern));
-    const filter = (port, code, place = 'ingress') => sh(`tc filter add dev ${port} ${place} bpf da bytecode '${code}'`);
+    const filter = (port, code, place = 'ingress') =>
+      sh(`tc filter add dev ${port} ${place} bpf da bytecode '${code}'`);
     const isOnTcx = async (port) => /altname spbd-/.test(await sh(`ip link show dev ${port}`));
     const settled = (port) => eventually(async () => assert.equal(await isOnTcx(port), false));
     const echoes = async () => Number(/^IcmpInEchos +(\d+)/m.exec(await sh('nstat -asz IcmpInEchos'))[1]);
@@ -101,7 +102,9 @@ for (const datapath of ['kernel', 'userspace']) {
 
     await t.test('an nftables ingress rule is a problem for as long as it is there', async () => {
       for (const family of ['netdev', 'inet']) {
-        await sh(`nft 'add table ${family} t; add chain ${family} t c { type filter hook ingress device eth2 priority 0; }'`);
+        await sh(
+          `nft 'add table ${family} t; add chain ${family} t c { type filter hook ingress device eth2 priority 0; }'`,
+        );
         await sh(`nft add rule ${family} t c ip saddr 192.0.2.9 drop`);
         await problemIs(new RegExp(`on eth2 pass by the nftables chain "${family} t c": the ${datapath} datapath`));
         await problemIs(/^none$/, 'eth1');
@@ -129,7 +132,8 @@ for (const datapath of ['kernel', 'userspace']) {
       await sh('tc qdisc add dev eth2 clsact');
       await filter('eth2', '1,6 0 0 2', 'ingress pref 29 handle 0x5bd');
       await filter('eth2', '4,32 0 0 4294963220,21 0 1 189,6 0 0 4294967295,6 0 0 2', 'egress pref 29 handle 0x5bd');
-      await sh('nft delete table netdev spbd-eth2');
+      // The table is the daemon's until Linux has closed its sockets.
+      await eventually(() => sh('nft delete table netdev spbd-eth2'));
       await lab.command('node', 'start', 'a');
       await assertIsolated();
       assert.doesNotMatch(await sh('tc qdisc show dev eth2'), /clsact/);

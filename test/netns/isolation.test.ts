@@ -29,7 +29,8 @@ test('a customer is only a customer', needsRoot, async (t) => {
   const ip = (node, words) => node.exec('ip', ...words.split(' '));
   const portMac = (await a.show('ports')).find(({ port }) => port === 'eth2').mac;
   const echoes = async () => Number(/^IcmpInEchos +(\d+)/m.exec(await a.exec('nstat', '-asz', 'IcmpInEchos'))[1]);
-  const hooks = async () => (await a.exec('sh', '-c', 'nft list ruleset; ip link show dev eth2')).match(/spbd-(eth2|\d+-program)/g);
+  const hooks = async () =>
+    (await a.exec('sh', '-c', 'nft list ruleset; ip link show dev eth2')).match(/spbd-(eth2|\d+-program)/g);
   await ip(a, `address add ${BRIDGE_IP}/24 dev eth2`);
   await ip(h1, `neighbor add ${BRIDGE_IP} lladdr ${portMac} dev eth0`);
 

@@ -57,7 +57,7 @@ test("the kernel's tables follow the daemon's", needsRoot, async (t) => {
   });
 
   await t.test('the way to the daemon is made again if it is deleted or set down', async () => {
-    const [device] = await slowDevices(a);
+    const device = (await slowDevices(a)).find((name) => name.endsWith('out'));
     for (const [index, damage] of [
       ['delete', 'dev', device],
       ['set', 'dev', device, 'down'],
@@ -101,11 +101,11 @@ test("the kernel's tables follow the daemon's", needsRoot, async (t) => {
     },
   );
 
-  await t.test('a killed daemon leaves its veth pair to the next, and one that stops removes it', async () => {
+  await t.test('a killed daemon leaves its veth pairs to the next, and one that stops removes them', async () => {
     await lab.command('node', 'kill', 'a');
     await lab.command('node', 'start', 'a');
     await reaches(h1, h2.ipv4);
-    assert.equal((await slowDevices(a)).length, 2);
+    assert.equal((await slowDevices(a)).length, 4);
     await lab.command('node', 'stop', 'a');
     assert.deepEqual(await slowDevices(a), []);
   });

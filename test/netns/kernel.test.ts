@@ -101,15 +101,19 @@ test('the kernel datapath', needsRoot, async (t) => {
     await reaches(h1, h2.ipv4);
   });
 
-  await t.test('forwards nothing once its daemon is killed', async () => {
+  await t.test('forwards nothing once the lease of a killed daemon has ended', async () => {
     const [arriving, leaving] = await Promise.all([capture(a, 'h1'), capture(a, 'east', { direction: 'out' })]);
     await reaches(h1, h2.ipv4);
     await lab.command('node', 'kill', 'a');
-    await sendFrames(h1, 'eth0', [customerFrame({ from: '0a:00:00:00:00:01', to: '0a:00:00:00:00:02', text: 'late' })]);
-    await arriving.sees('late');
-    await sendFrames(a, 'east', [customerFrame({ text: 'marker' })]);
-    await leaving.sees('marker');
-    assert.deepEqual(leaving.carrying('late'), []);
+    let tries = 0;
+    await eventually(async () => {
+      const [text, marker] = [`late ${++tries}.`, `marker ${tries}.`];
+      await sendFrames(h1, 'eth0', [customerFrame({ from: '0a:00:00:00:00:01', to: '0a:00:00:00:00:02', text })]);
+      await arriving.sees(text);
+      await sendFrames(a, 'east', [customerFrame({ text: marker })]);
+      await leaving.sees(marker);
+      assert.deepEqual(leaving.carrying(text), []);
+    });
   });
 });
 

@@ -52,10 +52,16 @@ export const hasTcx = (index: number): boolean => query(index) !== undefined;
  * To ask what a program is takes CAP_SYS_ADMIN. So ours is noted in an alternative name of the interface, which lasts
  * just as long as the attachment.
  */
-const label = (index: number, id: number): Buffer => attribute(Link.alternativeName, text(`spbd-${index}-program-${id}`));
+const label = (index: number, id: number): Buffer =>
+  attribute(Link.alternativeName, text(`spbd-${index}-program-${id}`));
 
 function setLabel(type: number, index: number, id: number): void {
-  change(type, 0, Buffer.concat([words(0, index, 0, 0), attribute(Link.properties, label(index, id))]), 'name an interface');
+  change(
+    type,
+    0,
+    Buffer.concat([words(0, index, 0, 0), attribute(Link.properties, label(index, id))]),
+    'name an interface',
+  );
 }
 
 function isLabeled(index: number, id: number): boolean {
