@@ -1,30 +1,26 @@
-/**
- * Frames cross the kernel's boundary in batches, through one buffer that all ports share. Its pages become resident
- * only when touched, and a port adds no more than its own message headers.
- */
+/** Frames cross the kernel's boundary in batches, through the arena. A port adds only its own message headers. */
 import { pushTag, TAG_LENGTH } from '../../codec/ethernet.ts';
-import { Frame, HEADROOM } from '../../codec/frame.ts';
+import { Frame } from '../../codec/frame.ts';
 import type { DropReason } from '../../forwarding/drops.ts';
 import type { Port } from '../../forwarding/port.ts';
+import {
+  arena,
+  ARENA_ADDRESS,
+  copyInArena,
+  FRAME_OFFSET,
+  MAX_FRAME,
+  RECEIVE_SLOTS,
+  SEND_AREA,
+  SEND_AREA_END,
+  SLOT,
+} from './arena.ts';
 import { addressOf, errno, Errno, libc, MSG_TRUNC, setPointer } from './libc.ts';
 import { finishOffloads, type Offload } from './offload.ts';
 
-export const BATCH = 64;
+export const BATCH = RECEIVE_SLOTS;
 
-/** The largest IP packet that BIG TCP makes, with room for its link headers. */
-const MAX_FRAME = (512 << 10) + 128;
 /** Bounds the work of one batch, since a guest may ask for segments of one byte. Two of the worst frames fit. */
 const SEGMENTS_IN_BATCH = 1 << 17;
-/** Where a frame starts in its slot: after the headroom and the room for its tag, on a cache line. */
-const FRAME_OFFSET = 64 * Math.ceil((HEADROOM + TAG_LENGTH) / 64);
-/** An odd number of cache lines, so that the slots do not compete for the same few sets of the cache. */
-const SLOT = (FRAME_OFFSET + MAX_FRAME) | 64;
-const SEND_AREA = BATCH * SLOT;
-const SEND_AREA_SIZE = 256 << 10;
-
-/** Receive slots, then the frames that wait to be sent. In one buffer, a copy between the two is a plain memmove. */
-const arena = Buffer.alloc(SEND_AREA + SEND_AREA_SIZE);
-const ARENA_ADDRESS = addressOf(arena);
 
 /** Offsets in 32-bit words. */
 const Message = { words: 16, vector: 4, vectorLength: 6, control: 8, controlLength: 10, flags: 12, length: 14 };
@@ -58,7 +54,7 @@ class Messages {
 }
 
 const incoming = new Messages();
-const auxiliary = new Uint32Array(BATCH * Auxiliary.words);
+const auxiliary = new Int32Array(BATCH * Auxiliary.words);
 for (let index = 0; index < BATCH; index++) {
   const header = index * Message.words;
   incoming.point(index, index * SLOT + FRAME_OFFSET - Virtio.size, Virtio.size + MAX_FRAME);
@@ -76,38 +72,62 @@ const u16 = (at: number): number => arena[at] | (arena[at + 1] << 8);
  * restored, offloads finished. Returns how many it read. A frame lasts only for the call that delivers it.
  */
 export function receiveBatch(fd: number, port: Pick<Port, 'countDrop'>, deliver: (frame: Frame) => void): number {
-  const count = libc.recvmmsg(fd, incoming.address, BATCH, 0, 0);
+  const count = readBatch(fd, BATCH);
   if (count < 0) {
     countReceiveError(port, errno());
     return 0;
   }
-  const { headers } = incoming;
-  let segments = 0;
-  for (let index = 0; index < count; index++) {
-    if (headers[index * Message.words + Message.flags] & MSG_TRUNC) {
-      port.countDrop('bad-offload');
-      continue;
-    }
-    const virtio = index * SLOT + FRAME_OFFSET - Virtio.size;
-    frame.bytes = arena;
-    frame.start = virtio + Virtio.size;
-    frame.end = virtio + headers[index * Message.words + Message.length];
-    offload.needsChecksum = (arena[virtio + Virtio.flags] & VIRTIO_NEEDS_CHECKSUM) !== 0;
-    offload.checksumStart = u16(virtio + Virtio.checksumStart);
-    offload.checksumOffset = u16(virtio + Virtio.checksumOffset);
-    offload.segmentation = arena[virtio + Virtio.segmentation];
-    offload.segmentSize = u16(virtio + Virtio.segmentSize);
-    // The flag, not the value, tells whether there was a tag: a TCI of zero is legal.
-    if (auxiliary[index * Auxiliary.words + Auxiliary.status] & TP_STATUS_VLAN_VALID) {
-      const tag = auxiliary[index * Auxiliary.words + Auxiliary.tag];
-      pushTag(frame, tag >>> 16, tag & 0xffff);
-      offload.checksumStart += TAG_LENGTH;
-    }
-    if (offload.segmentSize > 0) segments += Math.min(Math.ceil(frame.length / offload.segmentSize), 0xffff);
-    if (offload.segmentSize > 0 && segments > SEGMENTS_IN_BATCH) port.countDrop('receive-overflow');
-    else if (!finishOffloads(frame, offload, deliver)) port.countDrop('bad-offload');
-  }
+  startBatch();
+  for (let index = 0; index < count; index++) deliverRead(index, port, deliver);
   return count;
+}
+
+/** Fills the first receive slots, and returns how many, or -1. */
+export const readBatch = (fd: number, most: number): number => libc.recvmmsg(fd, incoming.address, most, 0, 0);
+
+/** Those that the batch in hand has been cut into. */
+let segments = 0;
+
+export function startBatch(): void {
+  segments = 0;
+}
+
+/** Delivers the frame that `readBatch` put in a slot. */
+export function deliverRead(index: number, port: Pick<Port, 'countDrop'>, deliver: (frame: Frame) => void): void {
+  const { headers } = incoming;
+  if (headers[index * Message.words + Message.flags] & MSG_TRUNC) return port.countDrop('bad-offload');
+  const start = index * SLOT + FRAME_OFFSET;
+  const end = start - Virtio.size + headers[index * Message.words + Message.length];
+  const status = auxiliary[index * Auxiliary.words + Auxiliary.status];
+  deliverAt(start, end, status, auxiliary[index * Auxiliary.words + Auxiliary.tag], port, deliver);
+}
+
+/** Delivers a frame that lies in the arena after its virtio-net header. `status` and `tag` are the kernel's words. */
+export function deliverAt(
+  start: number,
+  end: number,
+  status: number,
+  tag: number,
+  port: Pick<Port, 'countDrop'>,
+  deliver: (frame: Frame) => void,
+): void {
+  const virtio = start - Virtio.size;
+  frame.bytes = arena;
+  frame.start = start;
+  frame.end = end;
+  offload.needsChecksum = (arena[virtio + Virtio.flags] & VIRTIO_NEEDS_CHECKSUM) !== 0;
+  offload.checksumStart = u16(virtio + Virtio.checksumStart);
+  offload.checksumOffset = u16(virtio + Virtio.checksumOffset);
+  offload.segmentation = arena[virtio + Virtio.segmentation];
+  offload.segmentSize = u16(virtio + Virtio.segmentSize);
+  // The flag, not the value, tells whether there was a tag: a TCI of zero is legal.
+  if (status & TP_STATUS_VLAN_VALID) {
+    pushTag(frame, tag >>> 16, tag & 0xffff);
+    offload.checksumStart += TAG_LENGTH;
+  }
+  if (offload.segmentSize > 0) segments += Math.min(Math.ceil(frame.length / offload.segmentSize), 0xffff);
+  if (offload.segmentSize > 0 && segments > SEGMENTS_IN_BATCH) port.countDrop('receive-overflow');
+  else if (!finishOffloads(frame, offload, deliver)) port.countDrop('bad-offload');
 }
 
 /** The kernel discards, with EINVAL, a frame whose segmentation a virtio-net header cannot describe. */
@@ -144,9 +164,9 @@ export class SendQueue {
   /** Copies the frame. It leaves at the next `flushAll`, or sooner if room runs out. */
   add({ bytes, start, end }: Frame): void {
     const length = end - start;
-    if (this.count === BATCH || SendQueue.free + length > arena.length) SendQueue.flushAll();
+    if (this.count === BATCH || SendQueue.free + length > SEND_AREA_END) SendQueue.flushAll();
     if (this.count === 0) SendQueue.waiting[SendQueue.waitingCount++] = this;
-    if (bytes === arena) arena.copyWithin(SendQueue.free, start, end);
+    if (bytes === arena) copyInArena(SendQueue.free, start, end);
     else bytes.copy(arena, SendQueue.free, start, end);
     this.messages.point(this.count++, SendQueue.free, length);
     SendQueue.free += (length + 63) & ~63;

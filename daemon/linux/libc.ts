@@ -47,6 +47,9 @@ export const libc = {
   ioctl: declare<[number, number, Buffer]>('int ioctl(int, unsigned long, void *)'),
   /** Returns 0 on failure. */
   indexToName: declare<[number, Buffer]>('uintptr_t if_indextoname(uint32_t, void *)'),
+  mmap: declare<[number, number, number, number, number, number]>(
+    'intptr_t mmap(uintptr_t, size_t, int, int, int, long)',
+  ),
   flock: declare<[number, number]>('int flock(int, int)'),
   send: declare<[number, Buffer, number, number]>('long send(int, void *, size_t, int)'),
   sendto: declare<[number, Buffer, number, number, Buffer, number]>(
@@ -80,6 +83,16 @@ export function setPointer(words: Uint32Array, index: number, address: number): 
 export function setOption(fd: number, level: number, name: number, value: number | ArrayBufferView, why: string): void {
   const bytes = typeof value === 'number' ? Int32Array.of(value) : value;
   check(libc.setsockopt(fd, level, name, bytes, bytes.byteLength), why);
+}
+
+/** For an option that sleeps for an RCU grace period. Resolves to whether it was set. */
+export function setSlowOption(fd: number, level: number, name: number, value: ArrayBufferView): Promise<boolean> {
+  const { async: call } = libc.setsockopt as unknown as { async: (...values: unknown[]) => void };
+  return new Promise((resolve) => {
+    // Naming the value in the callback keeps its memory alive until the kernel is done with it.
+    const done = (error: unknown, result: number): void => resolve(!error && result === 0 && value.byteLength > 0);
+    call.call(libc.setsockopt, fd, level, name, value, value.byteLength, done);
+  });
 }
 
 export function getOption(fd: number, level: number, name: number, words: number): Uint32Array {

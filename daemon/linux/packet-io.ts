@@ -1,10 +1,19 @@
 import type { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
-import { BATCH, countReceiveError, receiveBatch, sendFailure, SendQueue } from './batch.ts';
+import { countReceiveError, receiveBatch, sendFailure, SendQueue } from './batch.ts';
 import { attachFilter, CONTROL_FRAMES, DATA_FRAMES, type Filter } from './filters.ts';
 import { closeSocket, errno, libc, watchSocket, type Watch } from './libc.ts';
-import { boundIndex, joinEveryAddress, markSender, openReceiver, openSender, takeQueueDrops } from './packet-socket.ts';
+import {
+  boundIndex,
+  countQueueDrops,
+  joinEveryAddress,
+  markSender,
+  openReceiver,
+  openSender,
+} from './packet-socket.ts';
+import { PortQueues, type Queue, type QueueHost } from './port-queues.ts';
+import { keysFrom, type ServiceKeys } from './steering.ts';
 
 /** No batch of data is begun after this long in one turn of the event loop. Control frames and timers come next. */
 const TURN: Duration = 1;
@@ -14,6 +23,9 @@ export interface FrameSink {
   receive(port: Port, frame: Frame, now: Instant): void;
   /** Called after a run of frames. */
   received(): void;
+  /** Without it, each key is a service. */
+  serviceKeys?(port: Port, key: number): ServiceKeys;
+  problem?(port: Port, message: string): void;
 }
 
 /** The kernel datapath. It takes the frames of each port that is open, so no socket listens there. */
@@ -22,17 +34,16 @@ export interface SocketObserver {
   closing(port: Port): void;
 }
 
-interface Receiver {
+interface ControlReceiver {
   readonly fd: number;
-  readonly port: Port;
   readonly watch: Watch;
-  /** Delivers one batch, sends what that led to, and returns the batch's size. */
-  serve(): number;
 }
 
 interface Sockets {
   readonly descriptors: readonly number[];
-  readonly receivers: readonly Receiver[];
+  readonly port: Port;
+  readonly data: PortQueues | undefined;
+  readonly control: ControlReceiver | undefined;
   readonly queue: SendQueue;
   readonly controlSender: number;
 }
@@ -41,8 +52,8 @@ interface Sockets {
 export class PacketIo {
   /** By port ID. */
   private readonly sockets: (Sockets | undefined)[] = [];
-  /** Data sockets with input, in the order in which they will be served. */
-  private readonly ready = new Set<Receiver>();
+  /** Queues with input, in the order in which they will be served. */
+  private readonly ready = new Set<Queue>();
   private turn: NodeJS.Immediate | undefined;
 
   constructor(
@@ -65,15 +76,18 @@ export class PacketIo {
       const controlSender = keep(openSender(index, 'control'));
       if (!isBackbone) [dataSender, controlSender].forEach(markSender);
       joinEveryAddress(controlSender, index);
-      const receivers: Receiver[] = [];
-      if (this.observer === undefined) {
-        const data = keep(openReceiver(index, isBackbone ? DATA_FRAMES : undefined));
-        const control = isBackbone ? keep(openReceiver(index, CONTROL_FRAMES)) : undefined;
-        receivers.push(this.listen(data, port, (receiver) => this.queueData(receiver)));
-        if (control !== undefined)
-          receivers.push(this.listen(control, port, (receiver) => this.serveControl(receiver)));
-      }
-      this.sockets[port.id] = { descriptors, receivers, controlSender, queue: new SendQueue(dataSender, port) };
+      const listens = this.observer === undefined;
+      const filter = isBackbone ? DATA_FRAMES : undefined;
+      const dataFd = listens ? keep(openReceiver(index, filter)) : undefined;
+      const controlFd = listens && isBackbone ? keep(openReceiver(index, CONTROL_FRAMES)) : undefined;
+      this.sockets[port.id] = {
+        descriptors,
+        port,
+        data: dataFd === undefined ? undefined : new PortQueues(port, index, dataFd, filter, this.queueHost),
+        control: controlFd === undefined ? undefined : this.listenForControl(controlFd, port),
+        controlSender,
+        queue: new SendQueue(dataSender, port),
+      };
       this.observer?.opened(port, index);
     } catch (error) {
       descriptors.forEach(closeSocket);
@@ -87,21 +101,18 @@ export class PacketIo {
     this.flush();
     this.observer?.closing(port);
     this.sockets[port.id] = undefined;
-    for (const receiver of sockets.receivers) {
-      countQueueDrops(receiver);
-      receiver.watch.close();
-      this.ready.delete(receiver);
-    }
+    sockets.data?.close();
+    if (sockets.control) countQueueDrops(sockets.control.fd, port);
+    sockets.control?.watch.close();
     sockets.descriptors.forEach(closeSocket);
   }
 
   filterData(port: Port, filter: Filter): void {
-    const receiver = this.sockets[port.id]?.receivers[0];
-    if (receiver) attachFilter(receiver.fd, filter);
+    this.sockets[port.id]?.data?.setFilter(filter);
   }
 
   filterControl(port: Port, filter: Filter): void {
-    const receiver = this.sockets[port.id]?.receivers[1];
+    const receiver = this.sockets[port.id]?.control;
     if (receiver) attachFilter(receiver.fd, filter);
   }
 
@@ -131,56 +142,48 @@ export class PacketIo {
 
   /** Adds the frames that the kernel could not queue for us to the ports' counters. */
   collectDrops(): void {
-    for (const sockets of this.sockets) sockets?.receivers.forEach(countQueueDrops);
+    for (const sockets of this.sockets) {
+      sockets?.data?.review();
+      if (sockets?.control) countQueueDrops(sockets.control.fd, sockets.port);
+    }
   }
 
-  private listen(fd: number, port: Port, onReadable: (receiver: Receiver) => void): Receiver {
+  private listenForControl(fd: number, port: Port): ControlReceiver {
     let now: Instant;
     const deliver = (frame: Frame): void => this.sink.receive(port, frame, now);
-    const receiver: Receiver = {
-      fd,
-      port,
-      serve: () => {
-        now = this.clock();
-        const count = receiveBatch(fd, port, deliver);
-        this.flush();
-        return count;
-      },
-      watch: watchSocket(
-        fd,
-        () => onReadable(receiver),
-        (error) => countReceiveError(port, error),
-      ),
+    const serve = (): void => {
+      now = this.clock();
+      receiveBatch(fd, port, deliver);
+      this.flush();
+      this.sink.received();
     };
-    return receiver;
+    return { fd, watch: watchSocket(fd, serve, (error) => countReceiveError(port, error)) };
   }
 
-  private serveControl(receiver: Receiver): void {
-    receiver.serve();
-    this.sink.received();
-  }
-
-  /** Data waits until the event loop has polled every socket, by when the control sockets have been served. */
-  private queueData(receiver: Receiver): void {
-    this.ready.add(receiver);
-    this.turn ??= setImmediate(this.serveData);
-  }
+  private readonly queueHost: QueueHost = {
+    clock: () => this.clock(),
+    receive: (port, frame, now) => this.sink.receive(port, frame, now),
+    serviceKeys: (port, key) => this.sink.serviceKeys?.(port, key) ?? keysFrom(key, key),
+    problem: (port, message) => this.sink.problem?.(port, message),
+    // Data waits until the event loop has polled every socket, by when the control sockets have been served.
+    readable: (queue) => {
+      this.ready.add(queue);
+      this.turn ??= setImmediate(this.serveData);
+    },
+    closed: (queue) => this.ready.delete(queue),
+  };
 
   private readonly serveData = (): void => {
     this.turn = undefined;
     const deadline = this.clock() + TURN;
-    // A socket that may hold more goes to the back of the line. Those left waiting are first in the next turn.
-    for (const receiver of this.ready) {
-      this.ready.delete(receiver);
-      if (receiver.serve() === BATCH) this.ready.add(receiver);
+    // A queue that may hold more goes to the back of the line. Those left waiting are first in the next turn.
+    for (const queue of this.ready) {
+      this.ready.delete(queue);
+      if (queue.serve()) this.ready.add(queue);
+      this.flush();
       if (this.clock() >= deadline) break;
     }
     if (this.ready.size > 0) this.turn = setImmediate(this.serveData);
     this.sink.received();
   };
-}
-
-function countQueueDrops({ fd, port }: Receiver): void {
-  const drops = takeQueueDrops(fd);
-  if (drops > 0) port.countDrop('receive-overflow', drops);
 }

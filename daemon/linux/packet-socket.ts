@@ -1,6 +1,8 @@
 /** Opening and asking AF_PACKET sockets: see packet(7). */
 import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
-import { attachFilter, type Filter } from './filters.ts';
+import type { Port } from '../../forwarding/port.ts';
+import { LARGEST_PAGE } from './arena.ts';
+import { attachFilter, programOf, type Filter } from './filters.ts';
 import {
   check,
   closeSocket,
@@ -10,6 +12,7 @@ import {
   growBuffer,
   libc,
   setOption,
+  setSlowOption,
   SOCK_CLOEXEC,
   SOCK_NONBLOCK,
   SOCK_RAW,
@@ -18,7 +21,20 @@ import {
 
 const AF_PACKET = 17;
 const SOL_PACKET = 263;
-const PacketOption = { addMembership: 1, statistics: 6, auxiliaryData: 8, virtioHeader: 15, ignoreOutgoing: 23 };
+const PacketOption = {
+  addMembership: 1,
+  receiveRing: 5,
+  statistics: 6,
+  copyThreshold: 7,
+  auxiliaryData: 8,
+  version: 10,
+  virtioHeader: 15,
+  fanout: 18,
+  fanoutData: 22,
+  ignoreOutgoing: 23,
+};
+const Fanout = { byProgram: 6, uniqueId: 0x2000, ignoreOutgoing: 0x4000 };
+const TPACKET_V2 = 1;
 const PACKET_MR_PROMISC = 1;
 const SO_PRIORITY = 12;
 const SO_TIMESTAMP = 29;
@@ -42,15 +58,19 @@ function create(): number {
   return check(fd, 'open a packet socket');
 }
 
+function bind(fd: number, index: number, protocol: number): void {
+  const address = Buffer.alloc(SOCKADDR_LL);
+  address.writeUInt16LE(AF_PACKET, 0);
+  address.writeUInt16BE(protocol, 2);
+  address.writeInt32LE(index, 4);
+  check(libc.bind(fd, address, address.length), 'bind a packet socket');
+}
+
 function open(index: number, protocol: number, prepare: (fd: number) => void): number {
   const fd = create();
   try {
     prepare(fd);
-    const address = Buffer.alloc(SOCKADDR_LL);
-    address.writeUInt16LE(AF_PACKET, 0);
-    address.writeUInt16BE(protocol, 2);
-    address.writeInt32LE(index, 4);
-    check(libc.bind(fd, address, address.length), 'bind a packet socket');
+    bind(fd, index, protocol);
     return fd;
   } catch (error) {
     closeSocket(fd);
@@ -65,13 +85,60 @@ export function requirePacketSockets(): void {
 
 /** A socket for the frames that arrive on an interface and pass the filter, each after a virtio-net header. */
 export function openReceiver(index: number, filter: Filter | undefined): number {
-  return open(index, Protocols.all, (fd) => {
-    if (filter) attachFilter(fd, filter);
-    growBuffer(fd, 'receive', SOCKET_BUFFER);
-    setOption(fd, SOL_PACKET, PacketOption.virtioHeader, 1, 'ask for offload information');
-    setOption(fd, SOL_PACKET, PacketOption.auxiliaryData, 1, 'ask for VLAN tags');
-    setOption(fd, SOL_PACKET, PacketOption.ignoreOutgoing, 1, 'ignore outgoing frames, which needs Linux 4.20');
-  });
+  return open(index, Protocols.all, (fd) => prepareReceiver(fd, filter));
+}
+
+function prepareReceiver(fd: number, filter: Filter | undefined): void {
+  if (filter) attachFilter(fd, filter);
+  growBuffer(fd, 'receive', SOCKET_BUFFER);
+  setOption(fd, SOL_PACKET, PacketOption.virtioHeader, 1, 'ask for offload information');
+  setOption(fd, SOL_PACKET, PacketOption.auxiliaryData, 1, 'ask for VLAN tags');
+  setOption(fd, SOL_PACKET, PacketOption.ignoreOutgoing, 1, 'ignore outgoing frames, which needs Linux 4.20');
+}
+
+/** As `openReceiver`, with a pause in which the socket can be given a ring: after its options, and before any frame. */
+export async function openRingReceiver(
+  index: number,
+  filter: Filter,
+  addRing: (fd: number) => Promise<void>,
+): Promise<number> {
+  const fd = create();
+  try {
+    prepareReceiver(fd, filter);
+    await addRing(fd);
+    bind(fd, index, Protocols.all);
+    return fd;
+  } catch (error) {
+    closeSocket(fd);
+    throw error;
+  }
+}
+
+/** Resolves to whether the socket has a ring of `size` bytes now. */
+export function requestRing(fd: number, size: number, slot: number): Promise<boolean> {
+  setOption(fd, SOL_PACKET, PacketOption.version, TPACKET_V2, 'choose the layout of a ring');
+  setOption(fd, SOL_PACKET, PacketOption.copyThreshold, 1, 'ask for the frames that are too long for a ring');
+  const request = new Uint32Array(new ArrayBuffer(16));
+  request.set([LARGEST_PAGE, size / LARGEST_PAGE, slot, size / slot]);
+  return setSlowOption(fd, SOL_PACKET, PacketOption.receiveRing, request);
+}
+
+const FANOUT_MODE = Fanout.byProgram | Fanout.ignoreOutgoing;
+
+/** Makes the socket the first of a new fanout group, and returns the group's ID. */
+export function foundFanout(fd: number): number {
+  setOption(fd, SOL_PACKET, PacketOption.fanout, (FANOUT_MODE | Fanout.uniqueId) << 16, 'make a fanout group');
+  return getOption(fd, SOL_PACKET, PacketOption.fanout, 1)[0] & 0xffff;
+}
+
+export function joinFanout(fd: number, group: number): void {
+  setOption(fd, SOL_PACKET, PacketOption.fanout, (FANOUT_MODE << 16) | group, 'join a fanout group');
+}
+
+/** The program returns the place, in the socket's group, of the socket that is to have a frame. */
+export async function steerFanout(fd: number, program: Filter): Promise<void> {
+  if (await setSlowOption(fd, SOL_PACKET, PacketOption.fanoutData, programOf(program))) return;
+  throw new Error('the kernel refused the program of a fanout group');
 }
 
 /** Unlike the interface's own flag, a membership ends with the socket, however the daemon ends. */
@@ -118,4 +185,9 @@ export function boundIndex(fd: number): number {
 /** Frames that found the socket's queue full since the last call. */
 export function takeQueueDrops(fd: number): number {
   return getOption(fd, SOL_PACKET, PacketOption.statistics, 2)[1];
+}
+
+export function countQueueDrops(fd: number, port: Port): void {
+  const drops = takeQueueDrops(fd);
+  if (drops > 0) port.countDrop('receive-overflow', drops);
 }

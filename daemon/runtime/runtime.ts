@@ -16,6 +16,7 @@ import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
 import { PortOffloads } from '../linux/port-offloads.ts';
 import { SendFailures } from '../linux/send-failures.ts';
+import { serviceKeys } from '../linux/steering.ts';
 import { describeVeth } from '../linux/veth.ts';
 import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
@@ -82,7 +83,12 @@ export class Runtime {
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
     this.io = new PacketIo(
-      { receive: (port, frame, now) => this.receive(port, frame, now), received: () => this.settle() },
+      {
+        receive: (port, frame, now) => this.receive(port, frame, now),
+        received: () => this.settle(),
+        serviceKeys: (port, key) => serviceKeys(this.bridge.forwarder, port, key),
+        problem: (port, message) => this.events.add({ level: 'warn', kind: 'datapath', port: port.name, message }),
+      },
       clock,
       kernel,
     );

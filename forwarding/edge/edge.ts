@@ -104,6 +104,12 @@ export class Edge {
     return this.selectors[port.id]?.whole;
   }
 
+  /** The one that takes frames with these VIDs, each of which is zero where there is no such tag. */
+  attachmentFor(port: Port, sVlan: number, cVlan: number): Attachment | undefined {
+    const selectors = this.selectors[port.id];
+    return selectors?.whole ?? (sVlan === 0 ? selectors : selectors?.bySVlan.get(sVlan))?.find(cVlan);
+  }
+
   attachmentsOn(port: Port): readonly Attachment[] {
     return this.selectors[port.id]?.values ?? [];
   }
