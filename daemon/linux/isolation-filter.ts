@@ -9,7 +9,7 @@ import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { controlFrames, DATA_FRAMES, everyFrame, markedFrames, ownDataFrames, ownFrames } from './filters.ts';
 import { withTreeFrames } from './filters.ts';
-import { Detour, type ByKind } from './kernel/detour.ts';
+import { Detour, removeKernelDevices, type ByKind } from './kernel/detour.ts';
 import type { BpfObject } from './kernel/libbpf.ts';
 import { programId } from './kernel/tcx.ts';
 import { Errno, type SystemError } from './libc.ts';
@@ -73,6 +73,7 @@ export class IsolationFilters {
   start(systemId: Mac): void {
     this.noNftables = attempt(() => (this.nftables = new Nftables(() => this.rulesetChanged())));
     if (this.programs && this.nftables) this.detour = new Detour(systemId, this.programs, () => this.reconfigured());
+    if (!this.programs) removeKernelDevices(systemId);
     this.rulesetChanged();
   }
 

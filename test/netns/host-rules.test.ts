@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { capture, customerFrame, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
@@ -140,9 +141,30 @@ for (const datapath of ['kernel', 'userspace']) {
       assert.equal((await sh('ip link show dev eth2')).split('altname').length - 1, inKernel ? 1 : 0);
     });
 
+    await t.test('a run on the other datapath takes over with no moment in which the host is open', async () => {
+      const use = (chosen) => {
+        const config = readFileSync(a.config, 'utf8');
+        assert.match(config, /^datapath: /m);
+        writeFileSync(a.config, config.replace(/^datapath: .*/m, `datapath: ${chosen}`));
+      };
+      await sh('tc qdisc add dev eth1 ingress');
+      await settled('eth1');
+      const pinger = h1.start('ping', '-q', '-i0.002', '-w60', HOST_IP);
+      for (const chosen of [inKernel ? 'userspace' : 'kernel', datapath]) {
+        await lab.command('node', 'kill', 'a');
+        use(chosen);
+        await lab.command('node', 'start', 'a');
+        await assertIsolated();
+        await eventually(async () => assert.equal(await isOnTcx('eth2'), chosen === 'kernel'));
+        assert.equal(/spbd_backbone/.test(await sh('tc filter show dev eth1 ingress')), chosen === 'kernel');
+        assert.equal(/: spbd/.test(await sh('ip link')), chosen === 'kernel');
+      }
+      assert.match((await pinger.stop('SIGINT')).stdout, /\d\d packets transmitted, 0 received/);
+    });
+
     await t.test('an orderly stop leaves nothing', async () => {
       await lab.command('node', 'stop', 'a');
-      assert.doesNotMatch(await sh('nft list ruleset; ip link; tc qdisc'), /spbd|clsact/);
+      assert.doesNotMatch(await sh('nft list ruleset; ip link; tc qdisc'), /table|altname|: spbd|clsact/);
       assert.equal((await ping(h1, HOST_IP, { seconds: 1 })).received > 0, true);
     });
   });

@@ -1,12 +1,25 @@
 import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import { everyFrame } from '../filters.ts';
-import { SystemError } from '../libc.ts';
+import { libc, SystemError } from '../libc.ts';
 import { InterfaceMonitor, setEnabled } from '../netlink.ts';
 import { addQdisc, putFilter, putProgram, Verdict, type Program } from '../tc.ts';
 import { keepIpv6Quiet, makePair, removeSlowDevice, slowDeviceNames } from './slow-device.ts';
 
 export type ByKind<Value> = Readonly<Record<Port['kind'], Value>>;
+
+function namesOf(systemId: Mac): ByKind<string> {
+  const stem = slowDeviceNames(systemId).inlet.replace(/in$/, '');
+  return { customer: `${stem}c`, backbone: `${stem}b` };
+}
+
+/** For a run in userspace that follows a killed one in the kernel. */
+export function removeKernelDevices(systemId: Mac): void {
+  for (const name of [namesOf(systemId).customer, slowDeviceNames(systemId).inlet]) {
+    const index = libc.ifNameToIndex(name);
+    if (index !== 0) removeSlowDevice(index);
+  }
+}
 
 /**
  * A second way into the programs, for a frame that tc let through without showing it to them, as when a filter of the
@@ -25,8 +38,7 @@ export class Detour {
     private readonly programs: ByKind<Program>,
     onChange: () => void,
   ) {
-    const stem = slowDeviceNames(systemId).inlet.replace(/in$/, '');
-    this.names = { customer: `${stem}c`, backbone: `${stem}b` };
+    this.names = namesOf(systemId);
     this.raise();
     const names = Object.values(this.names);
     const repair = (name: string): void => {
