@@ -9,7 +9,6 @@ enum { IP_HOP_BY_HOP = 0, IP_IPV4 = 4, IP_TCP = 6, IP_UDP = 17, IP_IPV6 = 41, IP
 #define MOST_HEADERS 14
 
 struct walk {
-	struct __sk_buff *skb;
 	__u64 at;
 	/* The header at `at`: an EtherType in network order, or an IP protocol plus IP_LAYER. */
 	__u64 kind;
@@ -24,7 +23,7 @@ struct walk {
 #define UDP_HEADER 8
 
 /* A tunnel's UDP port is a matter of configuration, so go by whether an IP packet inside fills the frame. */
-static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
+static __always_inline int enter_udp(struct __sk_buff *skb, struct walk *walk, const __u8 *udp)
 {
 	int is_geneve = udp[8] >> 6 == 0 && udp[10] == 0x65 && udp[11] == 0x58;
 	__u32 inner = walk->at + 16 + (is_geneve ? 4 * udp[8] : 0);
@@ -32,22 +31,25 @@ static __always_inline long enter_udp(struct walk *walk, const __u8 *udp)
 
 	walk->payload = walk->at + UDP_HEADER;
 	walk->flags = PAYLOAD_OF_UDP;
-	if (bpf_skb_load_bytes(walk->skb, inner + 12, words, sizeof(words)))
+	if (bpf_skb_load_bytes(skb, inner + 12, words, sizeof(words)))
 		return 1;
 	__u32 length = words[0] == TYPE_IPV4 ? bpf_ntohs(words[2]) : words[0] == TYPE_IPV6 ? bpf_ntohs(words[3]) + 40 : 0;
 
 	walk->at = inner;
 	walk->kind = TYPE_ETHERNET;
-	return inner + ETHERNET_HEADER + length != walk->skb->len;
+	return inner + ETHERNET_HEADER + length != skb->len;
 }
 
-static long next_header(__u32 index, struct walk *walk)
+/* Returns whether the walk is over. */
+__noinline int next_header(struct __sk_buff *skb, struct walk *walk)
 {
+	if (!walk)
+		return 1;
 	__u8 bytes[16] __attribute__((aligned(8))) = {};
 	__u32 kind = walk->kind, length;
 
 	/* The shortest merged frame has more than this after any header's start. */
-	if (bpf_skb_load_bytes(walk->skb, walk->at, bytes, ETHERNET_HEADER))
+	if (bpf_skb_load_bytes(skb, walk->at, bytes, ETHERNET_HEADER))
 		return 1;
 	if (kind == TYPE_ETHERNET) {
 		length = ETHERNET_HEADER;
@@ -71,7 +73,7 @@ static long next_header(__u32 index, struct walk *walk)
 		length = 4 + (bytes[0] >> 5 & 4) + (bytes[0] >> 3 & 4) + (bytes[0] >> 2 & 4);
 		kind = *(__be16 *)&bytes[2];
 	} else if (kind == IP_LAYER + IP_UDP) {
-		return enter_udp(walk, bytes);
+		return enter_udp(skb, walk, bytes);
 	} else {
 		if (kind == IP_LAYER + IP_TCP) {
 			walk->payload = walk->at + 4 * (bytes[12] >> 4);
@@ -90,8 +92,12 @@ static long next_header(__u32 index, struct walk *walk)
  */
 __noinline int merged_payload(struct __sk_buff *skb)
 {
-	struct walk walk = { skb, 0, TYPE_ETHERNET, 0, 0 };
+	struct walk walk = { 0, TYPE_ETHERNET, 0, 0 };
 
-	bpf_loop(MOST_HEADERS, next_header, &walk, 0);
+	/* Not bpf_loop: older verifiers do not see all that its later rounds can do, and remove that code as dead. */
+#pragma unroll
+	for (int i = 0; i < MOST_HEADERS; i++)
+		if (next_header(skb, &walk))
+			break;
 	return walk.payload && walk.payload < skb->len ? (skb->len - walk.payload) | walk.flags : 0;
 }
