@@ -3,7 +3,7 @@ import { chmodSync, existsSync, symlinkSync } from 'node:fs';
 import { machine } from 'node:os';
 import { basename, join } from 'node:path';
 
-const LAB = ['demo', 'test', 'bench', 'package'];
+const LAB = ['demo', 'test', 'bench', 'package', 'box'];
 
 /**
  * The Debian package, its commands or absolute paths, and what they are needed for. Tests can run nothing else.
@@ -16,16 +16,16 @@ const TABLE = [
   ['dash', 'sh', LAB],
   ['coreutils', 'sleep', LAB],
   ['mount', 'mount', ['demo', 'test']],
-  ['coreutils', 'cat env', ['test', 'bench']],
+  ['coreutils', 'cat env', ['test', 'bench', 'box']],
   ['coreutils', 'dd', ['test']],
   ['util-linux', 'setpriv prlimit', ['test', 'bench']],
   ['util-linux', 'setsid', ['test']],
   ['iproute2', 'bridge nstat ss tc', ['test']],
-  ['procps', 'sysctl', ['test', 'bench']],
+  ['procps', 'sysctl', ['test', 'bench', 'box']],
   ['ethtool', 'ethtool', ['test', 'bench']],
-  ['tar', 'tar', ['test', 'package']],
-  ['gzip', 'gzip', ['test', 'package']],
-  ['npm', 'npm', ['test', 'package']],
+  ['tar', 'tar', ['test', 'package', 'box']],
+  ['gzip', 'gzip', ['test', 'package', 'box']],
+  ['npm', 'npm', ['test', 'package', 'box']],
   ['nftables', 'nft', ['test']],
   ['tcpdump', 'tcpdump', ['test']],
   ['tshark', 'tshark', ['test']],
@@ -50,10 +50,15 @@ const TABLE = [
   ['libbpf-dev', '/usr/include/bpf/bpf_helpers.h', ['kernel']],
   ['git', 'git', ['package']],
   ['buildah', 'buildah', ['package']],
-  ['mmdebstrap', 'mmdebstrap', ['package']],
-  ['python3', 'python3', ['compile', 'package']],
-  ['make', 'make', ['compile', 'package']],
-  ['g++', 'g++', ['compile', 'package']],
+  ['mmdebstrap', 'mmdebstrap', ['package', 'box']],
+  ['apt', 'apt-get apt-cache', ['box']],
+  ['dpkg', 'dpkg-deb', ['box']],
+  ['e2fsprogs', 'mke2fs', ['box']],
+  ['kmod', 'depmod modprobe', ['box']],
+  ['coreutils', 'nice', ['box']],
+  ['python3', 'python3', ['compile', 'package', 'box']],
+  ['make', 'make', ['compile', 'package', 'box']],
+  ['g++', 'g++', ['compile', 'package', 'box']],
 ];
 
 /** The installation of packages is tested where it can happen. */

@@ -1,0 +1,172 @@
+/** The installed package under real systemd, on Debian's kernels and real drivers. network.ts draws the network. */
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { test } from 'node:test';
+import { ROOT, SLOW } from '../package/support.ts';
+import { scratch } from '../support/cli.ts';
+import { eventually } from '../support/lab.ts';
+import { ping, reaches, transferTcp } from '../support/traffic.ts';
+import { KERNELS } from './debian.ts';
+import { installationDisk } from './installation.ts';
+import { buildNetwork, CONFIG, KINDS, SPBV_KINDS } from './network.ts';
+
+const PINGS = 20;
+const TCP_BYTES = 1_000_000;
+
+const VERSIONS = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(KERNELS);
+for (const version of VERSIONS)
+  assert.ok(Object.hasOwn(KERNELS, version), `No kernel "${version}". Choose ${Object.keys(KERNELS).join(' or ')}.`);
+
+/** The manual's own commands, with our configuration put in where it says so. */
+function installScript() {
+  const [, commands] = /```sh\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/operate/systemd.md'), 'utf8'));
+  return `
+    npm() { echo /usr/local/lib/node_modules; }
+    mkdir /etc/systemd/system/spbd.service.d
+    printf '[Service]\\nTimeoutStartSec=300\\nWatchdogSec=100\\n' >/etc/systemd/system/spbd.service.d/emulation.conf
+    ${commands.replace(/# then put in .*/, `\necho '${JSON.stringify(CONFIG)}' >/etc/spbd/spbd.yaml`)}`;
+}
+
+/** Runs `traffic`, of which at least `frames` come in by each of the guest's `ports`. Its kernel must forward them. */
+async function inKernel(guest, ports, frames, traffic) {
+  const before = await guest.show('ports');
+  await traffic();
+  await eventually(
+    async () => {
+      const after = await guest.show('ports');
+      for (const name of ports) {
+        const [old, now] = [before, after].map((rows) => rows.find(({ port }) => port === name));
+        const [forwarded, received] = [now.kernelFrames - old.kernelFrames, now.rxFrames - old.rxFrames];
+        assert.ok(
+          forwarded >= frames,
+          `the kernel forwarded ${forwarded} of ${received} frames from ${name}, not ${frames}`,
+        );
+      }
+    },
+    { seconds: 5 },
+  );
+}
+
+async function counters(host, protocol) {
+  const lines = (await host.exec('cat', '/proc/net/snmp')).split('\n');
+  const [names, values] = lines.filter((line) => line.startsWith(`${protocol}:`)).map((line) => line.split(' '));
+  return Object.fromEntries(names.map((name, index) => [name, Number(values[index])]));
+}
+
+/** TCP gets through even where every merged frame is lost, by sending each segment again. So those are counted. */
+async function assertTcp(from, to) {
+  const before = await counters(from, 'Tcp');
+  const { sent, received } = await transferTcp(from, to, { bytes: TCP_BYTES });
+  const way = `from ${from.name} to ${to.name}`;
+  assert.deepEqual(received, sent, `TCP ${way} was changed`);
+  assert.equal((await counters(to, 'Tcp')).InCsumErrors, 0, `TCP ${way} had bad checksums`);
+  const again = (await counters(from, 'Tcp')).RetransSegs - before.RetransSegs;
+  assert.ok(again < (0.1 * TCP_BYTES) / 1500, `${again} segments ${way} were sent again`);
+}
+
+/** Each end is a host's name, and the guest's port by which its frames come in. */
+async function carries({ lab, guest }, ...ends) {
+  const [one, other] = ends.map(([name]) => lab.node(name));
+  const ports = ends.map(([, port]) => port);
+  await reaches(one, other.ipv4, { size: 1500 });
+  await inKernel(guest, ports, PINGS + Math.ceil(TCP_BYTES / 1460), async () => {
+    const replies = await ping(one, other.ipv4, { count: PINGS, size: 1500, seconds: 20 });
+    assert.deepEqual(replies, { received: PINGS, duplicates: 0 });
+    await assertTcp(one, other);
+    await assertTcp(other, one);
+  });
+}
+
+const near = (kind) => [`near-${kind}`, `c-${kind}`];
+const far = (kind) => [`far-${kind}`, `b-${kind}`];
+const spbv = (kind) => [`spbv-${kind}`, `b-${kind}`];
+
+async function floods({ lab, guest }, [name, port]) {
+  const others = KINDS.flatMap((kind) => [`near-${kind}`, `far-${kind}`]).filter((other) => other !== name);
+  const echoes = async (host) => (await counters(lab.node(host), 'Icmp')).InEchos;
+  const before = await Promise.all(others.map(echoes));
+  await inKernel(guest, [port], PINGS, async () => {
+    await lab.node(name).exec('ping', ...`-b -M do -s 1472 -i 0.1 -c ${PINGS} -W 20 192.0.2.255`.split(' '));
+    await eventually(async () => {
+      for (const [index, host] of others.entries())
+        assert.equal((await echoes(host)) - before[index], PINGS, `broadcasts that reached ${host}`);
+    });
+  });
+}
+
+async function onKernel(t, version, installation) {
+  const network = await buildNetwork(t, version, installation);
+  const { guest } = network;
+  const offloads = (port) => guest.exec(`ethtool --show-offload ${port}`);
+  const release = (await guest.exec('uname -r')).trim();
+  assert.ok(release.startsWith(`${version}.`), `Debian's kernel is now ${release}`);
+  const lroAtFirst = await offloads('c-vmxnet3');
+
+  try {
+    await guest.exec(installScript());
+    assert.equal((await guest.show('summary')).datapath, 'kernel');
+    await eventually(
+      async () => {
+        const up = (await guest.show('neighbors')).filter(({ state }) => state === 'up').map(({ port }) => port);
+        assert.deepEqual(up.sort(), CONFIG.ports.toSorted());
+      },
+      { seconds: 90 },
+    );
+  } catch (error) {
+    assert.fail(`${error.message}\n${await guest.exec('journalctl --unit spbd --output cat --lines 60')}`);
+  }
+
+  await t.test('the unit runs with no root and three capabilities', async () => {
+    const status = await guest.exec('cat /proc/$(systemctl show --value --property MainPID spbd)/status');
+    assert.match(status, /^Uid:\t[1-9]/m);
+    assert.match(status, /^CapEff:\t0*8000003000$/m);
+  });
+
+  for (const [index, kind] of KINDS.entries()) {
+    const next = KINDS[(index + 1) % KINDS.length];
+    await t.test(`edge over ${kind}`, () => carries(network, near(kind), far(kind)));
+    await t.test(`transit between ${kind} and ${next}`, () => carries(network, far(kind), far(next)));
+  }
+  await t.test('a flood from a customer port reaches every host once', () => floods(network, near('igb')));
+  await t.test('a flood from the backbone reaches every host once', () => floods(network, far('igb')));
+  await t.test('SPBV as edge', () => carries(network, near('spbv'), spbv(SPBV_KINDS[0])));
+  await t.test('SPBV as transit', () => carries(network, ...SPBV_KINDS.map(spbv)));
+
+  await t.test('LRO is turned off at a customer port', async () => {
+    assert.match(lroAtFirst, /^large-receive-offload: on/m);
+    assert.match(await offloads('c-vmxnet3'), /^large-receive-offload: off/m);
+  });
+
+  await t.test('offloads that are turned on later go off again, with an event', async () => {
+    const reports = async () =>
+      (await guest.show('events')).filter(({ kind, port }) => kind === 'offloads' && port === 'b-igb');
+    const before = (await reports()).length;
+    // ethtool fails if they are off again by the time that it looks.
+    await guest.exec('ethtool --offload b-igb tx on tso on || true');
+    await eventually(async () => assert.ok((await reports()).length > before, 'no event'));
+    assert.match(await offloads('b-igb'), /^tx-checksumming: off.*^tcp-segmentation-offload: off/ms);
+    await carries(network, near('virtio_net'), far('igb'));
+  });
+
+  await t.test('the bridge has no problem, and the kernel has not complained', async () => {
+    assert.deepEqual((await guest.show('summary')).problems, []);
+    assert.doesNotMatch(
+      await guest.exec('dmesg'),
+      /WARNING:|BUG:|hw csum failure|Unit Hang|transmit queue \d+ timed out/,
+    );
+  });
+
+  await t.test('the unit reloads, and stops in order without ever having restarted', async () => {
+    const restarts = await guest.exec('systemctl reload spbd; systemctl show --value --property NRestarts spbd');
+    assert.equal(restarts, '0\n');
+    assert.equal(await guest.exec('systemctl stop spbd; systemctl show --value --property Result spbd'), 'success\n');
+    assert.match(await offloads('b-igb'), /^tcp-segmentation-offload: on/m);
+  });
+}
+
+test('a box', async (t) => {
+  const installation = await installationDisk(scratch(t));
+  for (const version of VERSIONS)
+    await t.test(`Linux ${version}`, { timeout: SLOW }, (t) => onKernel(t, version, installation));
+});
