@@ -2,16 +2,19 @@ import { DROP_REASONS, type DropReason } from '../forwarding/drops.ts';
 import type { DropWatch, Port } from '../forwarding/port.ts';
 import { seconds, type Instant } from '../forwarding/time.ts';
 import type { Core } from './core.ts';
+import type { BridgeEvent } from './host.ts';
 import type { Timer } from './timers.ts';
 
 const INTERVAL = seconds(60);
 
 interface Topic {
+  readonly level: BridgeEvent['level'];
   readonly kind: string;
   message(counts: ReadonlyMap<DropReason, number>): string;
 }
 
 const BAD_FRAMES: Topic = {
+  level: 'warn',
   kind: 'bad-frames',
   message(counts) {
     const parts = [...counts].map(([reason, frames]) => `${frames} ${reason} (${DROP_REASONS[reason]})`);
@@ -20,6 +23,7 @@ const BAD_FRAMES: Topic = {
 };
 
 const FLOOD_LIMIT: Topic = {
+  level: 'warn',
   kind: 'flood-limit',
   message: (counts) => `Dropped floods over the port's flood-limit: ${counts.get('flood-limit')}.`,
 };
@@ -63,7 +67,7 @@ export class DropEvents implements DropWatch {
 
   private tell(port: Port, topic: Topic, tally: Tally, now: Instant): void {
     const message = `${topic.message(tally.untold)} "spbd capture ${port.name}" shows who sends them.`;
-    this.core.report(now, 'warn', topic.kind, message, port.name);
+    this.core.report(now, topic.level, topic.kind, message, port.name);
     tally.untold.clear();
     tally.quietUntil = now + INTERVAL;
   }

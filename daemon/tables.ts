@@ -7,6 +7,7 @@ import { listTable, type Table } from '../bridge/tables/table.ts';
 import { printable } from '../codec/text.ts';
 import type { Instant } from '../forwarding/time.ts';
 import { PROTOCOLS } from '../protocols/index.ts';
+import { abridged, spelledOut } from '../protocols/superframes/config.ts';
 import { describeConfig } from './config/schema.ts';
 import { ChangeRow, EventRow } from './shapes.ts';
 
@@ -46,8 +47,8 @@ const changesTable = listTable({
 const configTable: Table<TableSource> = {
   name: 'config',
   shape: z.record(z.string(), z.unknown()).describe('In the form of a configuration file, defaults included'),
-  read: ({ bridge }) => describeConfig(bridge.config),
-  layout: (config: object) => stringify(config).trimEnd().split('\n').map(printable).join('\n'),
+  read: ({ bridge }) => describeConfig(spelledOut(bridge.config)),
+  layout: (config: object) => stringify(abridged(config)).trimEnd().split('\n').map(printable).join('\n'),
 };
 
 export const TABLES: readonly Table<TableSource>[] = [

@@ -156,7 +156,8 @@ function makeFrames(stations) {
     const from = pick(...stations);
     frames[from.host].push(customer(from, selecting(from)));
   }
-  const injected = stations.filter(({ host, service }) => host[1] === 'a' && service !== 'paths');
+  // A leaf's frames never reach c, which would learn it from these.
+  const injected = stations.filter(({ host, service, port }) => host[1] === 'a' && service !== 'paths' && !port.leaf);
   for (let count = 0; count < 40 * injected.length; count++) {
     const from = pick(...injected);
     const keys = SERVICES[from.service][0]('a');

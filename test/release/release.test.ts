@@ -24,12 +24,6 @@ function cutTo(recorded, present) {
 }
 const assertHolds = (present, recorded) => assert.deepEqual(cutTo(recorded, present), recorded);
 
-/**
- * What a release's record says and is meant to be untrue now. 0.1.0 showed `superframes: false` for a port that left the
- * key out. The link decides for such a port, which neither boolean would say when the output is loaded again.
- */
-const INTENDED = { '0.1.0-9906bde': ['shown-config: ports.1.superframes has gone'] };
-
 for (const release of readdirSync(RECORDS)) {
   const text = (name) => readFileSync(join(RECORDS, release, name), 'utf8');
   const recorded = (part) => JSON.parse(text(`${part}.json`));
@@ -45,8 +39,7 @@ for (const release of readdirSync(RECORDS)) {
         assert.notDeepEqual(recorded(part), {}, `the record of ${part} is empty`);
         return breaches(recorded(part), present).map((breach) => `${part}: ${breach}`);
       });
-      const intended = runsBridge ? (INTENDED[release] ?? []) : [];
-      assert.deepEqual(found, intended);
+      assert.deepEqual(found, []);
     });
   }
 
@@ -65,9 +58,6 @@ for (const release of readdirSync(RECORDS)) {
     writeFileSync(join(directory, 'moved.json'), JSON.stringify(config));
     const shown = recorded('state');
     shown.config.services.find(({ isid }) => isid === 1000).vid = 4052;
-
-    // The sample's ports leave the key out: see INTENDED.
-    for (const port of shown.config.ports) port.superframes = undefined;
 
     await withBridge(ROOT, join(directory, 'moved.json'), stateDir, async (read) => {
       const show = (table) => read(`/api/v1/${table}`);
