@@ -11,7 +11,7 @@ import { BATCH, countReceiveError, receiveBatch } from './batch.ts';
 import { attachFilter, DISCARD, everyFrame, incomingOnly, KEEP, type Filter } from './filters.ts';
 import { watchSocket, type Watch } from './libc.ts';
 import { countQueueDrops, foundFanout, joinFanout, openRingReceiver, steerFanout } from './packet-socket.ts';
-import { ReceiveRing } from './ring.ts';
+import { LONGEST_IN_RING, ReceiveRing } from './ring.ts';
 import { keyOf, steeringProgram, type KeyRange, type ServiceKeys } from './steering.ts';
 
 /** So many full batches in a row are a backlog. The shared socket has room for some 160. */
@@ -20,6 +20,8 @@ const BACKLOG = 4;
 const DEEPEST = 256;
 /** Of a sampled batch, the part that earns a service its own queue. */
 const LEAST_SHARE = 1 / 8;
+/** A frame that is too long for a ring costs more with one. So many in a sampled batch must fit for a ring to pay. */
+const LEAST_SHORT = BATCH / 4;
 const MOST_QUEUES = 16;
 const SAMPLE_INTERVAL: Duration = 10;
 /** A queue that has kept up for this long may be given to another service, if the port can have no more. */
@@ -143,13 +145,15 @@ export class PortQueues {
   private serveAndSample(): number {
     this.sampleAt = this.now + SAMPLE_INTERVAL;
     const frames = new Map<number, number>();
+    let short = 0;
     const count = receiveBatch(this.fd, this.port, (frame) => {
+      if (frame.length <= LONGEST_IN_RING) short++;
       const key = keyOf(this.port.kind, frame);
       frames.set(key, (frames.get(key) ?? 0) + 1);
       this.deliver(frame);
     });
     const busiest = this.busiestOf(frames);
-    if (busiest) this.begin(this.separate(busiest.ranges()));
+    if (busiest) this.begin(this.separate(busiest.ranges(), short >= LEAST_SHORT));
     return count;
   }
 
@@ -180,9 +184,9 @@ export class PortQueues {
       .finally(() => (this.change = undefined));
   }
 
-  private async separate(keys: readonly KeyRange[]): Promise<void> {
+  private async separate(keys: readonly KeyRange[], wantsRing: boolean): Promise<void> {
     const silent = this.own.find(({ heardAt }) => this.now - heardAt > SILENCE);
-    const queue = silent ?? (this.own.length < MOST_QUEUES ? await this.addQueue() : this.calmest());
+    const queue = silent ?? (this.own.length < MOST_QUEUES ? await this.addQueue(wantsRing) : this.calmest());
     if (this.closed) return;
     const now = this.host.clock();
     queue.keys = now - queue.fullAt > CALM ? keys : [...queue.keys, ...keys];
@@ -201,11 +205,11 @@ export class PortQueues {
     return this.own.reduce((calmest, queue) => (queue.fullAt < calmest.fullAt ? queue : calmest));
   }
 
-  private async addQueue(): Promise<OwnQueue> {
+  private async addQueue(wantsRing: boolean): Promise<OwnQueue> {
     let ring: ReceiveRing | undefined;
     // Until it is in the group, the socket would get copies of the shared one's frames.
     const fd = await openRingReceiver(this.index, everyFrame(DISCARD), async (fd) => {
-      ring = await ReceiveRing.open(fd);
+      if (wantsRing) ring = await ReceiveRing.open(fd);
     }).catch((error: unknown) => {
       ring?.close();
       throw error;

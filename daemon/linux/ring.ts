@@ -11,6 +11,7 @@ import { requestRing } from './packet-socket.ts';
 
 /** The kernel puts a frame 76 bytes in, which leaves HEADROOM and room for a tag clear of the status word. */
 const SLOT = 256;
+export const LONGEST_IN_RING = SLOT - 76;
 const SLOTS = RING_SIZE / SLOT;
 
 /** Offsets in 32-bit words in struct tpacket2_hdr. */

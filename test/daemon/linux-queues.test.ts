@@ -95,7 +95,11 @@ test('frames of every size keep their order as their service moves to a ring', n
   const { heard, send, burst } = await bench(t, 'customer');
   const sent = [];
   for (let after = 0; after < 20; after += rings()) {
-    const frames = framesOf(sent.length - heard.length < 600 ? 300 : 0, '8100 0014 88b6', (index) => 30 + index);
+    const frames = framesOf(
+      sent.length - heard.length < 600 ? 300 : 0,
+      '8100 0014 88b6',
+      (index) => 30 + ((37 * index) % 300),
+    );
     send(frames);
     sent.push(...frames);
     await new Promise(setImmediate);
@@ -140,4 +144,13 @@ test('queues outlast a flap, hear no outgoing frame, and go once they are silent
   await until(() => (io.collectDrops(), rings() === 0));
   assert.deepEqual(await burst(frames), frames);
   await separate('8100 0002 88b6');
+});
+
+test('a storm of long frames gets a queue of its own, but no ring', needsRoot, async (t) => {
+  const { burst } = await bench(t, 'customer');
+  const storm = framesOf(6000, '8100 0001 88b6', () => 1500);
+  const quiet = frameOf('8100 0002 88b6');
+  assert.ok(!(await burst([...storm, quiet])).includes(quiet), 'the storm is no overload');
+  await until(async () => (await burst([...storm, quiet])).includes(quiet));
+  assert.equal(rings(), 0);
 });
