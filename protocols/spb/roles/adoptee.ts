@@ -40,6 +40,7 @@ export class Adoptee {
   private assuredAt: Instant;
   private unanswered = false;
   private askedForReceivers = false;
+  private askedAt: Instant = -Infinity;
   private readonly timer: Timer;
 
   constructor(
@@ -143,6 +144,7 @@ export class Adoptee {
   private request({ id, end, table, digest, parts }: Epoch, now: Instant): void {
     const { systemId, sourceId: configured } = this.context.core.config;
     this.askedForReceivers = this.needsReceivers;
+    this.askedAt = now;
     end.circuit.sendAdoption({
       type: 'adoption-request',
       s2is: systemId,
@@ -164,6 +166,8 @@ export class Adoptee {
       epoch.parts = new Array(message.parts).fill(undefined);
     }
     const { parts } = epoch;
+    // Links that repeat frames would multiply the answer to every copy, and the adopter's answer to that.
+    if (parts === undefined && now - this.askedAt < this.times.retry / 2) return;
     if (parts?.length === message.parts && message.digest === epoch.digest) parts[message.part] = message.rows;
     const completed = parts?.every((rows) => rows !== undefined);
     if (completed) this.install(epoch, parts!.flat() as AdoptionRow[], message, now);

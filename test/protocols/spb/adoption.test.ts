@@ -166,6 +166,27 @@ test('a late table never replaces a newer one, from this epoch or an earlier', (
   }
 });
 
+test('copies of a table are acknowledged once, and again when the adopter has had time to miss that', () => {
+  const net = converged(story);
+  let [table, requests] = [undefined, 0];
+  net.link('f', 's1').filter = (bytes) => {
+    const message = messageIn(bytes);
+    if (message?.s2is !== net.node('s1').bridge.config.systemId) return true;
+    if (message.type === 'adoption-table') table = Buffer.from(bytes);
+    if (message.type === 'adoption-request') requests++;
+    return true;
+  };
+  net.link('f', 'g').cut();
+  net.runUntilConverged();
+  for (let round = 0; round < 2; round++) {
+    net.advance(seconds(0.5));
+    requests = 0;
+    for (let copy = 0; copy < 20; copy++) net.inject('s1', 'to-f', table);
+    net.advance(1);
+    assert.equal(requests, 1);
+  }
+});
+
 test('a table of many parts arrives whole over a link that loses, repeats and reorders', () => {
   const services = Array.from({ length: 4000 }, (_, index) => ({ isid: 1000 + index }));
   const nodes = { f: { services }, s1: { role: 's2is' }, s2: { role: 's2is', services } };
