@@ -37,8 +37,9 @@ export class Faults {
 
   /** Ends all that a network cannot be quiet under. Each other fault stays with the chance `staying`. */
   calm(staying) {
+    // A repair may strike anew, and this loop meets what it adds to the set.
+    for (const repair of this.#repairs) if (!repair.mayLast || !this.dice.chance(staying)) repair.run();
     this.#calms++;
-    for (const repair of [...this.#repairs]) if (!repair.mayLast || !this.dice.chance(staying)) repair.run();
   }
 
   get soundLinks() {
