@@ -2,6 +2,8 @@
 import type { Bridge } from '../bridge/bridge.ts';
 import { metricsOf } from '../bridge/core-metrics.ts';
 import { by, counter, gauge, inSeconds, one, within, type MetricFamily, type Series } from '../bridge/metrics.ts';
+import { problemsOf } from '../bridge/problems.ts';
+import { PROBLEMS } from '../daemon/problems.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
 import { PROTOCOLS } from '../protocols/index.ts';
 
@@ -29,9 +31,18 @@ const build: Series<MetricsSource> = {
   read: ({ version }) => [[1, version, process.versions.node]],
 };
 
+const problems: Series<MetricsSource> = {
+  labels: ['code'],
+  read({ runtime }, now) {
+    const codes = problemsOf(runtime.bridge, now).map(({ code }) => code);
+    return Object.keys(PROBLEMS).map((code) => [codes.filter((each) => each === code).length, code]);
+  },
+};
+
 // prettier-ignore
 const PROCESS: readonly MetricFamily<MetricsSource>[] = [
   gauge('build_info', 'Always 1.', build),
+  gauge('problem', 'Problems of each kind that "spbd show problems" lists.', problems),
   gauge('store_failing', '1 while the state cannot be written.', one((source) => source.health().storeFailing)),
   gauge('reload_failing', '1 if the last reload was refused.', one((source) => source.health().reloadFailing)),
   counter('events_total', 'Events, suppressed ones included.', by('level', (source) => source.runtime.events.counts)),

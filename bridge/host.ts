@@ -3,6 +3,7 @@ import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { KernelOffload } from '../forwarding/kernel-offload.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
+import type { Problem } from './problem.ts';
 
 /** Something that an operator may want to know of afterwards. */
 export interface BridgeEvent {
@@ -42,7 +43,7 @@ export interface BridgeHost {
   /** Brings into the ports' and services' counters what was counted elsewhere. */
   collectCounters?(): void;
   /** What is wrong outside the bridge itself. */
-  problems?(): readonly string[];
+  problems?(): readonly Problem[];
   /** Lets many bridges in one process share one cache: `make` is called once for all of them. */
   shared?<Cache>(make: () => Cache): Cache;
 }

@@ -4,37 +4,53 @@ import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
 import type { Bridge } from './bridge.ts';
 import { mtuProblem } from './mtu.ts';
-import type { Problem } from './protocol.ts';
+import { declareProblems, problemsFrom, type Problem } from './problem.ts';
 import { neighbors } from './tables/neighbors.ts';
 
-/** The first problem of each port that has any. */
-export function portProblems({ ports, forwarder }: Bridge, ofProtocols: readonly Problem[]): Map<Port, string> {
-  const told = new Map(ofProtocols.toReversed().map(({ port, message }) => [port, message]));
-  const problemOf = (port: Port): string | undefined =>
-    port.link === undefined
-      ? `There is no interface ${port.name}. It will be used when it appears.`
-      : (mtuProblem(forwarder, port) ?? told.get(port) ?? port.unfenced ?? port.rulesPassedBy);
-  const problems = [...ports.values()].map((port) => [port, problemOf(port)] as const);
-  return new Map(problems.filter((each): each is [Port, string] => each[1] !== undefined));
+export const CORE_PROBLEMS = declareProblems({
+  'port-missing': 'A configured port has no interface.',
+  'port-mtu': "A backbone port's MTU is too small for customers' largest frames.",
+  'port-unfenced': "The host's own stack could not be kept from a port's frames.",
+  'rule-passed-by': "A tc or nftables rule of the host's does not hold for a port's frames.",
+  neighbor: 'A neighbor is refused, has gone, or cannot carry all that it should.',
+  'control-mistagged': "A neighbor tags its control frames with a VID that carries customers' frames here.",
+  'macs-full': 'A service has no room for more customer addresses.',
+});
+
+function ofPort({ forwarder }: Bridge, port: Port): Problem[] {
+  if (port.link === undefined)
+    return [
+      CORE_PROBLEMS['port-missing'](`There is no interface ${port.name}. It will be used when it appears.`, port),
+    ];
+  return [
+    ...problemsFrom(CORE_PROBLEMS['port-mtu'], [mtuProblem(forwarder, port)], port),
+    ...problemsFrom(CORE_PROBLEMS['port-unfenced'], [port.unfenced], port),
+    ...problemsFrom(CORE_PROBLEMS['rule-passed-by'], [port.rulesPassedBy], port),
+  ];
 }
 
-export const protocolProblems = ({ protocols }: Bridge, now: Instant): Problem[] =>
-  protocols.all.flatMap((protocol) => protocol.problems?.(now) ?? []);
+/** Those that `spbd show ports` gives too: all but what is said of neighbors. */
+export const ownProblems = (bridge: Bridge, now: Instant): Problem[] => [
+  ...(bridge.core.host.problems?.() ?? []),
+  ...[...bridge.ports.values()].flatMap((port) => ofPort(bridge, port)),
+  ...bridge.protocols.all.flatMap((protocol) => protocol.problems?.(now) ?? []),
+];
 
-export function problemsOf(bridge: Bridge, now: Instant): string[] {
-  const ofProtocols = protocolProblems(bridge, now);
-  const fullServices = [...bridge.forwarder.edge.services.values()].filter(({ macs }) => macs.full && macs.refused > 0);
+export function problemsOf(bridge: Bridge, now: Instant): Problem[] {
+  const { ports, forwarder, mistagged } = bridge;
+  const fullServices = [...forwarder.edge.services.values()].filter(({ macs }) => macs.full && macs.refused > 0);
   return [
-    ...(bridge.core.host.problems?.() ?? []),
-    ...ofProtocols.flatMap(({ port, message }) => (port ? [] : message)),
-    ...portProblems(bridge, ofProtocols).values(),
+    ...ownProblems(bridge, now),
     ...neighbors(bridge, now).flatMap(({ port, name, systemId, problem }) =>
-      problem === null ? [] : `${name ?? systemId} on ${port}: ${problem}.`,
+      problem === null ? [] : CORE_PROBLEMS.neighbor(`${name ?? systemId} on ${port}: ${problem}.`, ports.get(port)),
     ),
-    ...[...bridge.ports.values()].flatMap((port) => bridge.mistagged.problem(port, now) ?? []),
-    ...fullServices.map(
-      ({ spec }) =>
+    ...[...ports.values()].flatMap((port) =>
+      problemsFrom(CORE_PROBLEMS['control-mistagged'], [mistagged.problem(port, now)], port),
+    ),
+    ...fullServices.map(({ spec }) =>
+      CORE_PROBLEMS['macs-full'](
         `Service ${serviceName(spec)} has no room for more MACs, and floods instead. Raise mac-limit or macs.limit.`,
+      ),
     ),
   ];
 }

@@ -1,9 +1,9 @@
 /** The one interface between a bridge and its protocols. docs/internals/adding-a-protocol.md walks through it. */
 import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
+import type { ForwardingContext } from '../forwarding/context.ts';
 import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
-import type { ForwardingContext } from '../forwarding/context.ts';
 import type { VlanClaim } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
@@ -12,6 +12,7 @@ import type { Core } from './core.ts';
 import type { Directory } from './directory.ts';
 import type { FrameMatch } from './frames.ts';
 import type { MetricFamily } from './metrics.ts';
+import type { Problem, ProblemKinds } from './problem.ts';
 import type { NeighborRow, PortRow } from './tables/shapes.ts';
 import type { SummaryPart, Table } from './tables/table.ts';
 
@@ -23,15 +24,9 @@ export interface ProtocolModule<Instance extends Protocol = Protocol> {
   readonly tables?: readonly Table<Instance>[];
   readonly summary?: SummaryPart<Instance>;
   readonly metrics?: readonly MetricFamily<Instance>[];
+  readonly problems?: ProblemKinds;
   /** The other protocols are not there yet. `configure` follows, once they are. */
   create(core: Core, now: Instant): Instance;
-}
-
-/** Something that an operator has to mend. */
-export interface Problem {
-  /** The cause, and then the mend. */
-  readonly message: string;
-  readonly port?: Port;
 }
 
 export type Disposal = 'consumed' | 'pass';

@@ -5,13 +5,17 @@ import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Bridge } from '../bridge.ts';
-import { portProblems, protocolProblems } from '../problems.ts';
+import { ownProblems } from '../problems.ts';
 import { DropRow, PortRow } from './shapes.ts';
 import { listTable } from './table.ts';
 
 function ports(bridge: Bridge, now: Instant): PortRow[] {
   bridge.core.host.collectCounters?.();
-  const problems = portProblems(bridge, protocolProblems(bridge, now));
+  const problems = new Map(
+    ownProblems(bridge, now)
+      .toReversed()
+      .map(({ port, message }) => [port, message]),
+  );
   const servicesOn = (port: Port): ServiceSpec[] => [
     ...new Set(bridge.forwarder.edge.attachmentsOn(port).map(({ service }) => service.spec)),
   ];

@@ -19,6 +19,7 @@ export const CoreSummary = z.object({
   macs: count,
   settled: z.boolean().describe('No LSP waits to be issued or acknowledged, and the tables match the database'),
   problems: z.array(z.string()),
+  problemCodes: z.array(z.string()).describe('The stable code of each problem, in the same order'),
 });
 
 export const PortRow = z.object({

@@ -14,6 +14,7 @@ export const datapathOf = ({ forwarder }: Bridge): Summary['datapath'] => (forwa
 
 export function summary(bridge: Bridge, now: Instant): Summary {
   const { config, forwarder, protocols } = bridge;
+  const problems = problemsOf(bridge, now);
   const core: z.infer<typeof CoreSummary> = {
     name: config.name,
     systemId: config.systemId,
@@ -26,7 +27,8 @@ export function summary(bridge: Bridge, now: Instant): Summary {
     services: config.services.length,
     macs: forwarder.edge.budget.used,
     settled: bridge.settled,
-    problems: problemsOf(bridge, now),
+    problems: problems.map(({ message }) => message),
+    problemCodes: problems.map(({ code }) => code),
   };
   return Object.assign(core, ...protocols.modules.map((module) => module.summary?.read(protocols.of(module))));
 }

@@ -4,11 +4,13 @@ import type { FlushFilter } from '../../bridge/bridge.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import type { SavedState } from '../../bridge/host.ts';
+import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, asBase, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
 import { configSchema, describeConfig } from '../config/schema.ts';
+import { PROCESS_PROBLEMS } from '../problems.ts';
 import type { ChangeRow } from '../shapes.ts';
 import { Journal } from '../store/journal.ts';
 import type { Saved } from '../store/records.ts';
@@ -115,8 +117,11 @@ export class ConfigManager {
     return { storeFailing: this.journal.failure !== undefined, reloadFailing: this.reloadFailure !== undefined };
   }
 
-  problems(): string[] {
-    return [this.journal.failure, this.reloadFailure].filter((problem) => problem !== undefined);
+  problems(): Problem[] {
+    return [
+      ...problemsFrom(PROCESS_PROBLEMS['store-failing'], [this.journal.failure]),
+      ...problemsFrom(PROCESS_PROBLEMS['reload-failed'], [this.reloadFailure]),
+    ];
   }
 
   changes(): ChangeRow[] {

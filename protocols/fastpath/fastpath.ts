@@ -1,7 +1,8 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
-import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
+import { problemsFrom, type Problem } from '../../bridge/problem.ts';
+import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow } from '../../bridge/tables/shapes.ts';
 import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import { readable } from '../../codec/errors.ts';
@@ -14,6 +15,7 @@ import type { Instant } from '../../forwarding/time.ts';
 import { Backbone } from './backbone.ts';
 import { HostPaths } from './host-paths.ts';
 import type { Order } from './order.ts';
+import { FASTPATH_PROBLEMS } from './problems.ts';
 import { Trees } from './trees.ts';
 
 /** Fastpath in one bridge: the order among its neighbors, and the two modes that rest on it. */
@@ -82,7 +84,10 @@ export class Fastpath implements Protocol {
   }
 
   problems(): Problem[] {
-    return [...this.hostPaths.problems(), ...this.trees.problems()].map((message) => ({ message }));
+    return [
+      ...problemsFrom(FASTPATH_PROBLEMS['fastpath-full'], this.hostPaths.problems()),
+      ...problemsFrom(FASTPATH_PROBLEMS['tree-vid-unavailable'], this.trees.problems()),
+    ];
   }
 
   nameOf(systemId: Mac): string | undefined {

@@ -6,6 +6,7 @@ import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import { fastpathKeys } from './config.ts';
 import { Fastpath } from './fastpath.ts';
 import { fastpathMetrics } from './metrics.ts';
+import { FASTPATH_PROBLEMS } from './problems.ts';
 import { hostPathsTable, locksTable } from './tables/host-paths.ts';
 import { fastpathSummary, orderTable, turnsTable } from './tables/order.ts';
 import { repairsTable } from './tables/repairs.ts';
@@ -28,5 +29,6 @@ export const fastpath: ProtocolModule<Fastpath> = {
   tables: [orderTable, turnsTable, locksTable, hostPathsTable, treesTable, repairsTable],
   summary: fastpathSummary,
   metrics: fastpathMetrics,
+  problems: FASTPATH_PROBLEMS,
   create: (core) => new Fastpath(core),
 };

@@ -2,7 +2,7 @@ import { counter, gauge, one } from '../../bridge/metrics.ts';
 import type { ProtocolModule } from '../../bridge/protocol.ts';
 import { LOOP_PROBE_ADDRESS } from '../../codec/loop-probe.ts';
 import { loopGuardKeys } from './config.ts';
-import { LoopGuard } from './loop-guard.ts';
+import { LOOP_PROBLEMS, LoopGuard } from './loop-guard.ts';
 
 export const loopGuard: ProtocolModule<LoopGuard> = {
   name: 'the loop guard',
@@ -20,5 +20,6 @@ export const loopGuard: ProtocolModule<LoopGuard> = {
       one(({ found }) => found),
     ),
   ],
+  problems: LOOP_PROBLEMS,
   create: (core) => new LoopGuard(core),
 };

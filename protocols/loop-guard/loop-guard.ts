@@ -3,7 +3,8 @@
  * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop.
  */
 import type { Core } from '../../bridge/core.ts';
-import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
+import { declareProblems, type Problem } from '../../bridge/problem.ts';
+import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
@@ -33,6 +34,8 @@ const SPANNING_TREE_GRACE = seconds(6);
 const BPDU_MEMORY = seconds(20);
 /** Of two bridges on a loop the higher blocks. The lower waits so much longer, in case the other cannot. */
 const DEFERENCE = seconds(2);
+
+export const LOOP_PROBLEMS = declareProblems({ 'customer-loop': "A customer's cabling joins two ports of a service." });
 
 interface Suspect {
   readonly attachment: Attachment;
@@ -66,7 +69,7 @@ export class LoopGuard implements Protocol {
 
   problems(): Problem[] {
     const looping = [...this.suspects.values()].filter(({ otherEnd }) => otherEnd !== undefined);
-    return looping.map((suspect) => ({ port: suspect.attachment.port, message: describe(suspect) }));
+    return looping.map((suspect) => LOOP_PROBLEMS['customer-loop'](describe(suspect), suspect.attachment.port));
   }
 
   stationMoved(attachment: Attachment, frame: Frame, now: Instant): void {

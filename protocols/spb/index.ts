@@ -4,6 +4,7 @@ import { IsisAddress, isIsis, OSI_SAP } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import { spbKeys } from './config/keys.ts';
 import { spbMetrics } from './metrics.ts';
+import { SPB_PROBLEMS } from './problems.ts';
 import { Spb } from './spb.ts';
 import { adoptionsTable } from './tables/adoptions.ts';
 import { databaseTable, nodesTable } from './tables/database.ts';
@@ -28,5 +29,6 @@ export const spb: ProtocolModule<Spb> = {
   tables: [databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, pathsTable, treeTable],
   summary: spbSummary,
   metrics: spbMetrics,
+  problems: SPB_PROBLEMS,
   create: (core, now) => new Spb(core, now),
 };

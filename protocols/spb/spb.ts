@@ -11,7 +11,8 @@ import { hasSameKeys } from '../../bridge/authenticator.ts';
 import type { BridgeConfig, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Directory } from '../../bridge/directory.ts';
-import type { Disposal, Problem, Protocol } from '../../bridge/protocol.ts';
+import { problemsFrom, type Problem } from '../../bridge/problem.ts';
+import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow, PortRow } from '../../bridge/tables/shapes.ts';
 import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import type { Frame } from '../../codec/frame.ts';
@@ -19,9 +20,9 @@ import type { SpbMcid } from '../../codec/isis/sub-tlvs.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
+import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
@@ -34,6 +35,7 @@ import { Spvids } from './isis/spvids.ts';
 import { Migrations, sendingVid, type MigrationOwner } from './migration/migrations.ts';
 import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
+import { SPB_PROBLEMS } from './problems.ts';
 import { FullRole } from './roles/full.ts';
 import type { Role } from './roles/role.ts';
 import { Roles } from './roles/roles.ts';
@@ -180,21 +182,21 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   problems(now: Instant): Problem[] {
     const { config } = this.core;
     const { role } = this;
-    const messages = [
-      ...this.isis.problems(now),
-      ...this.roles.sourceId.problems(),
-      ...role
-        .mismatches()
-        .slice(0, MOST_MISMATCHES_TOLD)
-        .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config))),
-      ...this.spvids.problems(),
-      ...role.adoptions().flatMap(({ problem }) => (problem ? `This S2IS is an orphan: ${problem}.` : [])),
-      ...(role instanceof FullRole ? role.ectProblems() : []),
-    ];
-    const crowded = [...this.isis.circuits.values()].filter(({ speakers }) => speakers.problem !== undefined);
+    const mismatches = role
+      .mismatches()
+      .slice(0, MOST_MISMATCHES_TOLD)
+      .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config)));
+    const orphans = role.adoptions().map(({ problem }) => problem && `This S2IS is an orphan: ${problem}.`);
     return [
-      ...messages.map((message) => ({ message })),
-      ...crowded.map(({ port, speakers }) => ({ port, message: speakers.problem! })),
+      ...this.isis.problems(now),
+      ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
+      ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
+      ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),
+      ...problemsFrom(SPB_PROBLEMS.orphan, orphans),
+      ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
+      ...[...this.isis.circuits.values()].flatMap(({ port, speakers }) =>
+        problemsFrom(SPB_PROBLEMS['third-speaker'], [speakers.problem], port),
+      ),
     ];
   }
 

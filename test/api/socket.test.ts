@@ -16,7 +16,7 @@ const name = 'b\x1b[2J';
 const CONTENT = {
   summary: { name, systemId, role: 'full', datapath: 'userspace', area: '00.0000', priority: 1, sourceId: 2,
     overload: false, rpfc: 'always', uptime: 3700, neighbors: 1, bridges: 2, lsps: 2, rows: 1, services: 1, macs: 1, settled: true,
-    speaksIsis: true, databaseDigest: 'ab', problems: [name] },
+    speaksIsis: true, databaseDigest: 'ab', problems: [name], problemCodes: ['neighbor'] },
   ports: [{ port: 'eth1', kind: 'backbone', state: 'up', mtu: 1522, mac: null, metric: 10, services: [], rxFrames: 1,
     rxBytes: 64, txFrames: 1, txBytes: 64, kernelFrames: 0, drops: 0, problem: name, vids: [], shared: false, bridged: false,
     rpfcWaived: 0, superframes: false, superframesReason: null }],

@@ -17,6 +17,7 @@ MESH.topology.nodes.red2.mac = '02:aa:00:00:00:02';
 /** Lines that each table of the bridge west must hold. */
 const LINES = {
   summary: [/^Bridge +west \(02:00:00:00:00:01\)$/m, /^Neighbors +2 up$/m, /^Bridges +4 in reach$/m],
+  problems: [/^No problems/],
   ports: [/^eth1 +backbone +up +1526 +10 +- +[1-9]\d* +[1-9]/m, /^eth3 +customer +up +1500 +- +1000 /m],
   neighbors: [/^eth1 +north +02:00:00:00:00:02 +up /m, /^eth2 +south +02:00:00:00:00:03 +up /m],
   database: [/^0200\.0000\.0001\.00-00 +west \* /m, /^0200\.0000\.0004\.00-00 +east +0x/m],

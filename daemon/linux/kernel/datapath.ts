@@ -1,8 +1,10 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
+import { problemsFrom, type Problem } from '../../../bridge/problem.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { PROCESS_PROBLEMS } from '../../problems.ts';
 import { BACKBONE_CONTROL, RELAYED_CONTROL, WATCHED_IN_SERVICES } from '../control-frames.ts';
 import type { FrameSink, SocketObserver } from '../packet-io.ts';
 import { toKernelTime } from './clock.ts';
@@ -97,8 +99,11 @@ export class KernelDatapath implements SocketObserver {
     this.slowPath?.close();
   }
 
-  problems(): string[] {
-    return [this.slowPathProblem, this.bypass].filter((problem) => problem !== undefined);
+  problems(): Problem[] {
+    return [
+      ...problemsFrom(PROCESS_PROBLEMS['slow-path-down'], [this.slowPathProblem]),
+      ...problemsFrom(PROCESS_PROBLEMS['kernel-bypassed'], [this.bypass]),
+    ];
   }
 
   opened(port: Port, ifindex: number): void {

@@ -1,5 +1,6 @@
 /** IS-IS, level 1, on point-to-point circuits: adjacencies, the database, and our own LSP. */
 import type { Core } from '../../../bridge/core.ts';
+import type { Problem } from '../../../bridge/problem.ts';
 import { adoptionCodec, type AdoptionMessage } from '../../../codec/adoption.ts';
 import { readable } from '../../../codec/errors.ts';
 import type { Frame } from '../../../codec/frame.ts';
@@ -18,6 +19,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { speaksIsis } from '../config/vlans.ts';
+import { SPB_PROBLEMS } from '../problems.ts';
 import { nameIn } from './adverts.ts';
 import { Circuit, type CircuitOwner } from './circuit.ts';
 import { DATABASE_LIMIT, type StoredLsp } from './database.ts';
@@ -78,8 +80,11 @@ export class Isis implements CircuitOwner, UpdateOwner {
     return this.owner.helloParameters();
   }
 
-  problems(now: Instant): string[] {
-    return [...(this.update.overflowing ? [OVERFLOW] : []), ...this.originator.problems(now)];
+  problems(now: Instant): Problem[] {
+    return [
+      ...(this.update.overflowing ? [SPB_PROBLEMS['database-full'](OVERFLOW)] : []),
+      ...this.originator.problems(now),
+    ];
   }
 
   /** Takes up the core's configuration. Circuits that stay keep their IDs and their adjacencies. */

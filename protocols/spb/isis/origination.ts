@@ -1,9 +1,11 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../../bridge/core.ts';
+import { problemsFrom, type Problem } from '../../../bridge/problem.ts';
 import { Backoff, type Timer } from '../../../bridge/timers.ts';
 import { encodeTlvs, lspIdOf, makeLsp, type LspEntry, type LspId, type Tlv } from '../../../codec/isis/index.ts';
 import type { Key } from '../../../codec/signature.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
+import { SPB_PROBLEMS } from '../problems.ts';
 import { ZERO_AGE_LIFETIME } from './database.ts';
 import { FragmentLayout, MAX_FRAGMENTS, type OwnAdvert } from './fragments.ts';
 import type { UpdateProcess } from './update.ts';
@@ -55,10 +57,11 @@ export class Originator {
     return this.changes.pending;
   }
 
-  problems(now: Instant): string[] {
-    return [this.tooLarge, now < this.conflictUntil ? this.conflictProblem() : undefined].filter(
-      (text) => text !== undefined,
-    );
+  problems(now: Instant): Problem[] {
+    return [
+      ...problemsFrom(SPB_PROBLEMS['lsp-too-large'], [this.tooLarge]),
+      ...(now < this.conflictUntil ? [SPB_PROBLEMS['duplicate-system-id'](this.conflictProblem())] : []),
+    ];
   }
 
   /** Something in the advert may have changed. */

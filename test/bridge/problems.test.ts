@@ -1,0 +1,26 @@
+import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { test } from 'node:test';
+import { CORE_PROBLEMS } from '../../bridge/problems.ts';
+import { PROBLEMS, PROCESS_PROBLEMS } from '../../daemon/problems.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
+import { converged } from '../support/sim.ts';
+
+test('the manual lists every code, and no two parts declare the same one', () => {
+  const page = readFileSync(new URL('../../docs/reference/problems.md', import.meta.url), 'utf8');
+  const listed = [...page.matchAll(/^\| `([\w-]+)` /gm)].map(([, code]) => code);
+  const declared = [CORE_PROBLEMS, PROCESS_PROBLEMS, ...PROTOCOLS.map(({ problems }) => problems ?? {})].flatMap(
+    Object.keys,
+  );
+  assert.deepEqual(listed.sort(), declared.sort());
+  assert.equal(Object.keys(PROBLEMS).length, declared.length);
+});
+
+test('a problem has its code and its port beside the text that the summary gives', () => {
+  const net = converged({ links: [['a-b', { mtu: 1500 }]] });
+  const [{ code, port, message }, ...others] = net.show('a', 'problems');
+  assert.deepEqual([code, port, others], ['port-mtu', 'to-b', []]);
+  const { problems, problemCodes } = net.show('a', 'summary');
+  assert.deepEqual([problems, problemCodes], [[message], ['port-mtu']]);
+  assert.equal(net.show('a', 'ports')[0].problem, message);
+});
