@@ -1,3 +1,4 @@
+import { fstatSync } from 'node:fs';
 import { isatty } from 'node:tty';
 import pino from 'pino';
 import { printable } from '../../codec/text.ts';
@@ -11,6 +12,9 @@ const STDERR = 2;
 /** Lines beyond this are lost: a reader that has stalled must neither stop the bridge nor fill its memory. */
 const MAX_PENDING_BYTES = 1 << 20;
 
+/** The journal takes a line's priority from a prefix, which it removes: see sd-daemon(3). */
+const SYSLOG_PRIORITIES: Record<string, number> = { fatal: 2, error: 3, warn: 4, info: 6, debug: 7 };
+
 /** Logs to stderr: JSON lines, or plain ones on a terminal. */
 export function createLog(level: LogLevel, bridge: string): Log {
   const stderr = pino.destination({ dest: STDERR, sync: false, maxLength: MAX_PENDING_BYTES });
@@ -22,7 +26,18 @@ export function createLog(level: LogLevel, bridge: string): Log {
     timestamp: pino.stdTimeFunctions.isoTime,
     formatters: { level: (label) => ({ level: label }) },
   };
-  return pino(options, isatty(STDERR) ? { write: (line) => stderr.write(forTerminal(line)) } : stderr);
+  const format = isatty(STDERR) ? forTerminal : isJournal(STDERR) ? forJournal : undefined;
+  return pino(options, format ? { write: (line) => stderr.write(format(line)) } : stderr);
+}
+
+/** The variable alone proves nothing: it is inherited by a process whose output has been sent elsewhere. */
+function isJournal(descriptor: number): boolean {
+  const { dev, ino } = fstatSync(descriptor, { bigint: true });
+  return process.env.JOURNAL_STREAM === `${dev}:${ino}`;
+}
+
+function forJournal(line: string): string {
+  return `<${SYSLOG_PRIORITIES[JSON.parse(line).level]}>${line}`;
 }
 
 export function forTerminal(line: string): string {

@@ -157,6 +157,14 @@ async function onKernel(t, version, installation) {
     );
   });
 
+  await t.test('the journal knows the priority of each line', async () => {
+    await guest.exec('ip link set b-igb down');
+    const journal = (priority) => guest.exec(`journalctl --unit spbd --priority ${priority} --output cat`);
+    await eventually(async () => assert.match(await journal('warning'), /^\{"level":"warn".*b-igb is down/m));
+    assert.doesNotMatch(await journal('warning'), /"level":"info"/);
+    assert.match(await journal('info'), /^\{"level":"info"/m);
+  });
+
   await t.test('the unit reloads, and stops in order without ever having restarted', async () => {
     const restarts = await guest.exec('systemctl reload spbd; systemctl show --value --property NRestarts spbd');
     assert.equal(restarts, '0\n');

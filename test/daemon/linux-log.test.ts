@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
-import { run } from '../support/cli.ts';
+import { run, scratch } from '../support/cli.ts';
 import { EventHistory } from '../../daemon/runtime/events.ts';
 import { createLog, forTerminal } from '../../daemon/runtime/log.ts';
 
@@ -40,4 +42,17 @@ test('a log on a full disk neither ends the process nor keeps it from ending', a
   const command = ['-c', 'exec "$0" --input-type=module -e "$1" 2>/dev/full', process.execPath, script];
   const { status, stdout } = await run('sh', command, { timeout: 15_000, killSignal: 'SIGKILL' });
   assert.deepEqual([status, stdout], [0, 'alive\n']);
+});
+
+test('lines have a priority when they go to the journal, and only then', async (t) => {
+  const script = `const log = (await import('${new URL('../../dist/daemon/runtime/log.js', import.meta.url)}')).createLog('debug', 'a');
+    for (const level of ['debug', 'info', 'warn', 'error']) log[level]('text');`;
+  const file = join(scratch(t), 'log');
+  const prefixes = async (journal) => {
+    const shell = ': >"$2"; JOURNAL_STREAM=$(stat -c %d:%i "$3") exec "$0" --input-type=module -e "$1" 2>"$2"';
+    await run('sh', ['-c', shell, process.execPath, script, file, journal]);
+    return readFileSync(file, 'utf8').match(/^.*?\{/gm);
+  };
+  assert.deepEqual(await prefixes(file), ['<7>{', '<6>{', '<4>{', '<3>{']);
+  assert.deepEqual(await prefixes('/'), ['{', '{', '{', '{']);
 });
