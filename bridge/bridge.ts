@@ -13,7 +13,7 @@ import type { BackbonePortConfig, BridgeConfig, Config } from './config/types.ts
 import type { Core } from './core.ts';
 import type { BridgeHost } from './host.ts';
 import { MistaggedControl } from './mistagged-control.ts';
-import { mtuProblem } from './mtu.ts';
+import { MtuWatch } from './mtu.ts';
 import type { Protocol, ProtocolModule } from './protocol.ts';
 import { Protocols } from './protocols.ts';
 import type { Timer } from './timers.ts';
@@ -40,6 +40,7 @@ export class Bridge {
   private readonly portsByName = new Map<string, Port>();
   private readonly context: LiveContext;
   private readonly dropEvents: DropEvents;
+  private readonly mtuWatch: MtuWatch;
   private readonly ageingTimer: Timer;
   private nextPortId = 0;
   private stopped = false;
@@ -54,6 +55,7 @@ export class Bridge {
     this.core = this.protocols.core;
     this.forwarder = this.core.forwarder;
     this.context = new LiveContext(host);
+    this.mtuWatch = new MtuWatch(this.forwarder);
     this.dropEvents = new DropEvents(this.core);
     this.mistagged = new MistaggedControl(this.core, (port) => this.protocols.hasNeighborOn(port));
     this.ageingTimer = this.core.timers.create((now) => this.age(now));
@@ -136,8 +138,10 @@ export class Bridge {
       for (const protocol of this.protocols.all) protocol.linkChanged?.(port, now);
       if (!port.up) this.forwarder.edge.forgetPort(port);
     }
-    const problem = former?.mtu === link?.mtu ? undefined : mtuProblem(this.forwarder, port);
-    if (problem !== undefined) this.core.report(now, 'warn', 'port-mtu', problem, port.name);
+    if (former?.mtu === link?.mtu) return;
+    for (const [{ name }, problem] of this.mtuWatch.news(port)) {
+      this.core.report(now, 'warn', 'port-mtu', problem, name);
+    }
   }
 
   /** Takes a frame as the wire would show it, with headroom, and may overwrite it. */

@@ -22,3 +22,21 @@ export function mtuProblem(forwarder: Forwarder, port: Port): string | undefined
     `${needed + TAG_LENGTH} with a VLAN tag inside. Run "ip link set dev ${port.name} mtu ${needed + TAG_LENGTH}" at both ends.`
   );
 }
+
+/** Says each port's problem once. A customer port's MTU may be what makes a backbone port's too small. */
+export class MtuWatch {
+  private readonly said = new WeakMap<Port, string | undefined>();
+
+  constructor(private readonly forwarder: Forwarder) {}
+
+  /** The problems that are new, now that `changed` has another MTU. */
+  *news(changed: Port): Generator<[Port, string]> {
+    const needed = (changed.link?.mtu ?? 0) + PBB_OVERHEAD;
+    for (const port of changed.kind === 'backbone' ? [changed] : this.forwarder.ports.values()) {
+      if (port !== changed && (port.link?.mtu ?? Infinity) >= needed && this.said.get(port) === undefined) continue;
+      const problem = mtuProblem(this.forwarder, port);
+      if (problem !== undefined && problem !== this.said.get(port)) yield [port, problem];
+      this.said.set(port, problem);
+    }
+  }
+}

@@ -24,3 +24,19 @@ test('a problem has its code and its port beside the text that the summary gives
   assert.deepEqual([problems, problemCodes], [[message], ['port-mtu']]);
   assert.equal(net.show('a', 'ports')[0].problem, message);
 });
+
+test('a jumbo customer port that appears after the backbone port is an event, once', () => {
+  const net = converged({ links: ['a-b'], nodes: { a: { services: [{ isid: 1, ports: ['c1', 'c2'] }] } } });
+  const node = net.node('a');
+  const events = [];
+  node.report = ({ kind, port, message }) =>
+    kind === 'port-mtu' && events.push([port, /MTU of (\d+)/.exec(message)[1]]);
+  const setMtu = (name, mtu) =>
+    node.act((bridge, now) => bridge.setLink(bridge.ports.get(name), { ...bridge.ports.get(name).link, mtu }, now));
+  setMtu('c1', 20_000);
+  setMtu('c2', 20_000);
+  assert.deepEqual(events, [['to-b', '20000']]);
+  for (const name of ['c1', 'c2']) setMtu(name, 1500);
+  setMtu('c2', 20_000);
+  assert.equal(events.length, 2);
+});
