@@ -104,7 +104,7 @@ const LspHeader = struct({
 const CsnpHeader = struct({ ...snp, firstLspId: lspId, lastLspId: lspId });
 const PsnpHeader = struct(snp);
 
-/** Checks the common header. Maximum area addresses is let be: SPB bridges send 1, which RFC 3719 §3.3 would drop. */
+/** Checks the common header. Maximum area addresses is let be: SPB bridges send 1, which RFC 3719 §3.2 would drop. */
 export function readType(bytes: Buffer): Pdu['type'] {
   if (bytes.length < COMMON_HEADER) throw new DecodeError('IS-IS header is cut short');
   if (bytes[0] !== ISIS_DISCRIMINATOR) throw new DecodeError('not an IS-IS PDU');

@@ -64,7 +64,7 @@ export const SpbInstance = bridgeSubTlvs.declare(1, 'SPB-Inst', {
 });
 export type SpbInstance = ValueOf<typeof SpbInstance>;
 
-/** §14.2: what an ECT algorithm needs to know of a bridge. */
+/** §14.1.1: what an ECT algorithm needs to know of a bridge. */
 export const SpbInstanceOpaque = bridgeSubTlvs.declare(2, 'SPB-I-OALG', { ect, data: octets() });
 export type SpbInstanceOpaque = ValueOf<typeof SpbInstanceOpaque>;
 
@@ -97,6 +97,6 @@ export const SpbMetric = linkSubTlvs.declare(29, 'SPB-Metric', {
 });
 export type SpbMetric = ValueOf<typeof SpbMetric>;
 
-/** §15.2: what an ECT algorithm needs to know of a link. */
+/** §15.1.1: what an ECT algorithm needs to know of a link. */
 export const SpbAdjacencyOpaque = linkSubTlvs.declare(30, 'SPB-A-OALG', { ect, data: octets() });
 export type SpbAdjacencyOpaque = ValueOf<typeof SpbAdjacencyOpaque>;

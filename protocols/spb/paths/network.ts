@@ -6,7 +6,7 @@ export type EctId = number;
 /** RFC 6329 §15.1: not a cost, but the mark of a link that SPB must not use. */
 export const METRIC_UNUSABLE = 0xffffff;
 
-/** RFC 6329 §14.2, §15.2: what a bridge says to one algorithm, of itself or of a link. */
+/** RFC 6329 §14.1.1, §15.1.1: what a bridge says to one algorithm, of itself or of a link. */
 export interface EctData {
   readonly ect: EctId;
   /** In hexadecimal. */
