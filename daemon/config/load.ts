@@ -5,6 +5,7 @@ import { readDocument } from './document.ts';
 import { loadEctModules } from './ect-modules.ts';
 import { orRefuse } from './refusal.ts';
 import { configSchema } from './schema.ts';
+import { findToken } from './token-file.ts';
 
 /** Reads a configuration file. Throws a UsageError that lists its faults. */
 export function loadConfig(path: string): Config {
@@ -35,6 +36,9 @@ export function readConfig(value: unknown, report: Report, file?: string): Confi
   if (config && file !== undefined) {
     const ectModules = loadEctModules(config.ectModules, file, report);
     config = ectModules && { ...config, ectModules };
+  }
+  if (config?.api.tokenFile !== undefined && file !== undefined) {
+    config = { ...config, api: { ...config.api, tokenFile: findToken(config.api.tokenFile, file) } };
   }
   if (config) configSchema.check(config, report);
   return config && withSecrets(config, file, report);

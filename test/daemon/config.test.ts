@@ -134,6 +134,17 @@ test('a token is the same however its file was saved', (t) => {
   }
 });
 
+test('a token is found beside the configuration, unless the working directory has it', (t) => {
+  const folder = scratch(t);
+  const tokenFile = (name) => {
+    writeFileSync(join(folder, name), 'secret');
+    writeFileSync(join(folder, 'b.yaml'), `ports: [eth1]\napi: { token-file: ${name} }`);
+    return loadConfig(join(folder, 'b.yaml')).api.tokenFile;
+  };
+  assert.equal(readToken(tokenFile('token')), 'secret');
+  assert.equal(tokenFile('package.json'), 'package.json');
+});
+
 test('aliases and merge keys are expanded', (t) => {
   const { ports } = load(t, 'ports:\n- &slow {interface: eth1, metric: 50}\n- {interface: eth2, <<: *slow}');
   assert.deepEqual(ports[1], { ...ports[0], interface: 'eth2' });
