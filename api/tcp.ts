@@ -1,11 +1,15 @@
 import { once } from 'node:events';
 import { createServer } from 'node:http';
 import type { AddressInfo } from 'node:net';
+import { setTimeout as sleep } from 'node:timers/promises';
 import type { FastifyInstance } from 'fastify';
 import { formatEndpoint, type Endpoint } from '../daemon/config/endpoint.ts';
+import type { Log } from '../daemon/runtime/log.ts';
 import { limitConnections } from './admission.ts';
 import { answerUnreadable } from './failures.ts';
 import { HTTP_LIMITS, MOST_CONNECTIONS } from './limits.ts';
+
+const RETRY_INTERVAL = 1000;
 
 const MENDS: Record<string, string> = {
   EADDRINUSE: 'Stop whatever uses that port, or change api.listen.',
@@ -32,4 +36,31 @@ export async function serveOnTcp(api: FastifyInstance, endpoint: Endpoint): Prom
   server.on('error', () => {});
   api.server.once('close', () => server.close().closeAllConnections());
   return server.address() as AddressInfo;
+}
+
+/** At boot an address may come after the bridge, or even through it. Any other failure at the first try throws. */
+export async function serveOnTcpWhenPossible(api: FastifyInstance, endpoint: Endpoint, log: Log): Promise<void> {
+  try {
+    await serveOnTcp(api, endpoint);
+  } catch (error) {
+    const { message, cause } = error as Error;
+    if ((cause as NodeJS.ErrnoException | undefined)?.code !== 'EADDRNOTAVAIL') throw error;
+    log.warn(`${message} The bridge forwards meanwhile, and listens once the address is there.`);
+    void keepTrying(api, endpoint, log, message);
+  }
+}
+
+async function keepTrying(api: FastifyInstance, endpoint: Endpoint, log: Log, lastFailure: string): Promise<void> {
+  for (;;) {
+    await sleep(RETRY_INTERVAL, undefined, { ref: false });
+    if (!api.server.listening) return;
+    try {
+      await serveOnTcp(api, endpoint);
+      return log.info(`Listening at ${formatEndpoint(endpoint)}.`);
+    } catch (error) {
+      const { message } = error as Error;
+      if (message !== lastFailure) log.warn(message);
+      lastFailure = message;
+    }
+  }
 }

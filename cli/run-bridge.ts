@@ -2,7 +2,7 @@
 import { diagnosisRoutes } from '../api/diagnosis.ts';
 import { serveOnSocket } from '../api/socket.ts';
 import type { ApiSource } from '../api/source.ts';
-import { serveOnTcp } from '../api/tcp.ts';
+import { serveOnTcpWhenPossible } from '../api/tcp.ts';
 import { Token } from '../api/token.ts';
 import type { Config } from '../bridge/config/types.ts';
 import { configFromFlags, type ConfigFlags } from '../daemon/config/flags.ts';
@@ -59,7 +59,7 @@ export async function runBridge(options: RunOptions): Promise<void> {
   try {
     await api.ready();
     await serveOnSocket(api, config.stateDir);
-    if (config.api.listen) await serveOnTcp(api, config.api.listen);
+    if (config.api.listen) await serveOnTcpWhenPossible(api, config.api.listen, log);
     runtime.start();
     notifier.ready();
     log.info({ kind: 'stopping' }, `Stopping on ${await stopSignal}.`);

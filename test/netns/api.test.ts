@@ -117,3 +117,16 @@ test('an operator changes real bridges, by the socket and from another machine',
     assert.deepEqual([(await a.show('summary')).priority, await statuses()], [7, [401, 200]]);
   });
 });
+
+test('a bridge runs before its address is there, and listens when it comes', needsRoot, async (t) => {
+  const lab = await deploy(t, {
+    nodes: { a: { api: { listen: '198.51.100.1:9329' } }, b: {} },
+    links: links('a:eth1 b:eth1'),
+  });
+  const a = lab.node('a');
+  const remote = () => a.run(process.execPath, SPBD, 'health', '--url', URL);
+  await eventually(async () => assert.equal((await a.show('neighbors'))[0]?.state, 'up'));
+  assert.notEqual((await remote()).status, 0);
+  await a.exec('sh', '-ec', 'ip link set lo up; ip address add 198.51.100.1/32 dev lo');
+  await eventually(async () => succeeded(await remote()));
+});
