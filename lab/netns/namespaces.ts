@@ -1,7 +1,8 @@
 /** Where a lab's network namespaces live: on the machine itself, or, without root, inside a user namespace. */
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Capability, hasCapability } from '../../daemon/linux/capabilities.ts';
 import { Background, runTool, type CommandLine } from './processes.ts';
 
 export interface Namespaces {
@@ -14,13 +15,9 @@ export interface Namespaces {
   remove(names: readonly string[]): Promise<void>;
 }
 
-const CAP_NET_ADMIN = 12n;
-const CAP_SYS_ADMIN = 21n;
-
 /** Root in a container often lacks these, and is then no better off than any user. */
 export function mayCreateNamespaces(): boolean {
-  const held = BigInt(`0x${/^CapEff:\s*(\w+)/m.exec(readFileSync('/proc/self/status', 'utf8'))?.[1] ?? 0}`);
-  return process.geteuid?.() === 0 && [CAP_NET_ADMIN, CAP_SYS_ADMIN].every((bit) => (held >> bit) & 1n);
+  return process.geteuid?.() === 0 && [Capability.netAdmin, Capability.sysAdmin].every(hasCapability);
 }
 
 export const namespaceExists = (name: string): boolean => existsSync(`/run/netns/${name}`);

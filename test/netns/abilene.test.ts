@@ -2,8 +2,8 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { parse } from 'yaml';
-import { walkPath } from '../../lab/netns/measure.ts';
 import { Lab } from '../../lab/netns/lab.ts';
+import { walkPath } from '../../lab/netns/measure.ts';
 import { readRecord } from '../../lab/netns/registry.ts';
 import { backboneFrame, capture, customerFrame, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
@@ -139,9 +139,12 @@ test(
       const original = await path();
       const { node } = original[2];
       await lab.command('node', 'kill', node);
+      // The kernel forwards for the dead daemon until its lease ends, so a ping alone would show nothing.
+      await eventually(async () => {
+        const detour = (await path()).map((hop) => hop.node);
+        assert.ok(detour.length > 0 && !detour.includes(node), `${detour}`);
+      });
       await reaches(h1, h2.ipv4, { size: 1500 });
-      const detour = (await path()).map((hop) => hop.node);
-      assert.ok(detour.length > 0 && !detour.includes(node), `${detour}`);
       await lab.command('node', 'start', node);
       await lab.converged();
       assert.deepEqual(await path(), original);

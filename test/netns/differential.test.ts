@@ -156,7 +156,7 @@ function makeFrames(stations) {
     const from = pick(...stations);
     frames[from.host].push(customer(from, selecting(from)));
   }
-  // A leaf's frames never reach c, which would learn it from these.
+  // These bear the roots' I-SID.
   const injected = stations.filter(({ host, service, port }) => host[1] === 'a' && service !== 'paths' && !port.leaf);
   for (let count = 0; count < 40 * injected.length; count++) {
     const from = pick(...injected);
@@ -220,6 +220,12 @@ async function outcome(t, scene, datapath, expected?) {
   });
   await Promise.all(places);
   await round('learn', stations);
+  // No flood of a leaf reaches c, which has no root. It learns them from the unicast that it refuses.
+  const leavesAt = (name) => stations.filter(({ host, port }) => host === name && port.leaf);
+  for (const leaf of leavesAt('ha2')) {
+    await send('ha2', [hello(leaf, 'refused', leavesAt('hc2')[0].mac)]);
+    await eventually(async () => assert.ok(JSON.stringify(await lab.node('c').show('macs')).includes(leaf.mac)));
+  }
   const pairs = stations.filter(({ service }) => service === 'paths');
   await round('pair', pairs, true);
   const before = Object.fromEntries(await countersOf(lab));
