@@ -1,7 +1,7 @@
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import { portsOf, type WantedEntries, type SpfInput } from './spbm-entries.ts';
-import { spvidHolders } from './spvids.ts';
+import { usableSpvids } from './spvids.ts';
 import { Effort, type Sliced } from './work.ts';
 
 /** The nodes that a tree must reach, and whether this bridge takes its frames. */
@@ -25,7 +25,7 @@ export function* spbvEntries(input: SpfInput, configured: readonly { readonly vi
   const { localTree, bridges, vlans, ports, work } = input;
   const reserved = new Set(configured.map(({ vid }) => vid));
   const members = yield* membersByVid(input);
-  for (const [vid, { bridge, baseVid }] of spvidHolders(bridges.filter((_, node) => localTree.reaches(node)))) {
+  for (const [vid, { bridge, baseVid }] of usableSpvids(bridges.filter((_, node) => localTree.reaches(node)))) {
     const nextHops = vlans.get(baseVid);
     if (nextHops === undefined || reserved.has(vid)) continue;
     const source = localTree.graph.nodeOf(bridge.systemId)!;

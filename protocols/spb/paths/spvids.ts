@@ -27,6 +27,20 @@ export function spvidHolders(bridges: Iterable<BridgeAdvert>): Map<number, Spvid
 }
 
 /**
+ * As `spvidHolders`, less each SPVID that a bridge has allocated for another Base VID than its holder's. Until that
+ * bridge hears of the clash and gives way, its customers' frames would be taken for the holder's.
+ */
+export function usableSpvids(bridges: readonly BridgeAdvert[]): Map<number, SpvidClaim> {
+  const holders = spvidHolders(bridges);
+  for (const { vlans } of bridges) {
+    for (const { vid, mode, tree } of vlans) {
+      if (mode === 'spbv' && tree?.automatic && holders.get(tree.spvid)?.baseVid !== vid) holders.delete(tree.spvid);
+    }
+  }
+  return holders;
+}
+
+/**
  * By Base VID, the SPVIDs of those of a bridge's VLANs that allocate theirs. One is left out if the pool has run dry.
  * `held` is the last result, and `otherClaims` the claims of all other bridges in reach.
  */
