@@ -224,7 +224,7 @@ async function outcome(t, scene, datapath, expected?) {
   const leavesAt = (name) => stations.filter(({ host, port }) => host === name && port.leaf);
   for (const leaf of leavesAt('ha2')) {
     await send('ha2', [hello(leaf, 'refused', leavesAt('hc2')[0].mac)]);
-    await eventually(async () => assert.ok(JSON.stringify(await lab.node('c').show('macs')).includes(leaf.mac)));
+    await eventually(async () => assert.match(JSON.stringify(await lab.node('c').show('macs')), RegExp(leaf.mac)));
   }
   const pairs = stations.filter(({ service }) => service === 'paths');
   await round('pair', pairs, true);

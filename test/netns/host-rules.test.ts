@@ -19,7 +19,8 @@ for (const datapath of ['kernel', 'userspace']) {
       nodes: {
         a: {},
         b: {},
-        h1: { kind: 'host', ipv4: '192.0.2.1/24' },
+        // A random address might be a marked one.
+        h1: { kind: 'host', ipv4: '192.0.2.1/24', mac: '0a:00:00:00:00:01' },
         h2: { kind: 'host', ipv4: '192.0.2.2/24' },
       },
       links: links('a:eth1 b:eth1', 'a:eth2 h1:eth0', 'b:eth2 h2:eth0'),

@@ -130,7 +130,7 @@ class Customer {
       const rows = await this.rows();
       assert.ok(rows.length > 0 && rows.every((row) => row.running === 0), JSON.stringify(rows));
       const edge = await this.whereIsSilent();
-      assert.ok(edge);
+      assert.ok(edge, 'c has not learned the silent host');
       if (marking) assert.deepEqual(rows[this.edges.indexOf(edge)].marking, [this.port]);
     });
   }
@@ -163,7 +163,8 @@ class Customer {
     await eventually(async () => {
       const [row] = await this.rows();
       if (row.inside > since.inside) since = row;
-      assert.ok(row.bpdus >= since.bpdus + 2);
+      // Given no message, assert.ok parses the source at each failure, which under tsx can take minutes.
+      assert.ok(row.bpdus >= since.bpdus + 2, JSON.stringify(row));
     });
   }
 
@@ -275,7 +276,7 @@ test("customers' spanning trees across a service", { ...needsRoot, concurrency: 
       t.diagnostic(`always: flushes ${flushes[1]}, ${flooded[1]} of 200 frames flooded`);
       assert.deepEqual([flushes[0], flooded[0]], [[0, 0, 0], 0]);
       assert.deepEqual(flushes[1], [2, 2, 2]);
-      assert.ok(flooded[1] > 100);
+      assert.ok(flooded[1] > 100, `${flooded}`);
       await failsOverAndBack(marked);
     }),
 

@@ -9,9 +9,11 @@ import type { Parts } from './parts.ts';
 /** The fewest aligned blocks that cover a set of VLANs, each as its first VID and the bits that it leaves free. */
 function* blocksOf(set: VlanSet): Generator<[first: number, freeBits: number]> {
   for (const { first, last } of set) {
-    for (let at = first, bits = 0; at <= last; at += 1 << bits) {
-      for (bits = 0; at % (2 << bits) === 0 && at + (2 << bits) - 1 <= last;) bits++;
+    for (let at = first; at <= last;) {
+      let bits = 0;
+      while (at % (2 << bits) === 0 && at + (2 << bits) - 1 <= last) bits++;
       yield [at, bits];
+      at += 1 << bits;
     }
   }
 }

@@ -1,6 +1,6 @@
 /** What our hellos say, and what we make of a neighbor's. */
 import { foreseeFailure } from '../../../bridge/authenticator.ts';
-import type { BackbonePortConfig, BridgeConfig } from '../../../bridge/config/types.ts';
+import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import {
   AreaAddresses,
   Authentication,
@@ -33,7 +33,10 @@ export interface HelloParameters extends SpbMcid {
   readonly vlans: readonly VlanAdvert[];
 }
 
-type PortParameters = Pick<BackbonePortConfig, 'ipv4' | 'mcid'>;
+interface PortParameters {
+  readonly ipv4?: string | undefined;
+  readonly mcid: boolean;
+}
 
 export function makeHello(
   { config, mcid, auxiliaryMcid, vlans }: HelloParameters,
