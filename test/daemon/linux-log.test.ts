@@ -1,5 +1,5 @@
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { run, scratch } from '../support/cli.ts';
@@ -49,8 +49,10 @@ test('lines have a priority when they go to the journal, and only then', async (
     for (const level of ['debug', 'info', 'warn', 'error']) log[level]('text');`;
   const file = join(scratch(t), 'log');
   const prefixes = async (journal) => {
-    const shell = ': >"$2"; JOURNAL_STREAM=$(stat -c %d:%i "$3") exec "$0" --input-type=module -e "$1" 2>"$2"';
-    await run('sh', ['-c', shell, process.execPath, script, file, journal]);
+    writeFileSync(file, '');
+    const { dev, ino } = statSync(journal, { bigint: true });
+    const shell = `JOURNAL_STREAM=${dev}:${ino} exec "$0" --input-type=module -e "$1" 2>"$2"`;
+    await run('sh', ['-c', shell, process.execPath, script, file]);
     return readFileSync(file, 'utf8').match(/^.*?\{/gm);
   };
   assert.deepEqual(await prefixes(file), ['<7>{', '<6>{', '<4>{', '<3>{']);
