@@ -15,7 +15,7 @@ const MODELS = { virtio_net: 'virtio-net-pci', e1000e: 'e1000e', igb: 'igb', vmx
 /** Later extensions are slow to emulate. */
 const MACHINE = '-accel tcg -machine q35 -cpu qemu64,+ssse3,+sse4.1,+sse4.2,+popcnt -m 2G -nodefaults -display none';
 /** Never `mitigations=off`, which makes the verifier more lenient. */
-const KERNEL_OPTIONS = 'console=ttyS0 quiet panic=-1 nopti cryptomgr.notests systemd.mask=getty.target';
+const KERNEL_OPTIONS = 'no_timer_check console=ttyS0 quiet panic=-1 nopti cryptomgr.notests systemd.mask=getty.target';
 
 const macOf = (index) => `02:b0:00:00:00:${(index + 1).toString(16).padStart(2, '0')}`;
 
