@@ -28,12 +28,19 @@ export class Tree {
   retryAt: Instant = Infinity;
   beat = 0;
   rootName = '';
+  /**
+   * The VID was another VLAN's, and the parent may still send that VLAN's frames by it. So the tree carries nothing
+   * until the parent has acknowledged our confirm.
+   */
+  inDoubt: boolean;
   /** The ports that have had a request, and the beat that it bore. */
   private readonly offered = new Map<Port, number>();
   private holdingTime: Duration = 0;
   private retries = 0;
   private repairPassedAt: Instant = -Infinity;
-  private serial = 0;
+  private serial: number;
+  /** Serials up to this one confirmed a former tree, so a late beacon that bears one proves nothing. */
+  private readonly formerSerial: number;
   private confirmed: readonly number[] | undefined;
 
   constructor(
@@ -42,7 +49,12 @@ export class Tree {
     readonly parent: Port | undefined,
     readonly since: Instant,
     public prevention: LoopPrevention,
-  ) {}
+    /** The tree that had the VID until now. */
+    former?: Tree,
+  ) {
+    this.serial = this.formerSerial = former?.serial ?? 0;
+    this.inDoubt = parent !== undefined && former !== undefined && (former.inDoubt || former.id.baseVid !== id.baseVid);
+  }
 
   /** At the root. */
   pulse(holdingTime: Duration, name: string): void {
@@ -58,6 +70,7 @@ export class Tree {
     this.rootName = name;
     this.holdingTime = holdingTime;
     this.expiresAt = now + holdingTime;
+    if (confirmed > this.formerSerial && confirmed <= this.serial) this.inDoubt = false;
     if (confirmed !== this.serial) this.confirmed = undefined;
   }
 

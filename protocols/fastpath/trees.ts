@@ -63,6 +63,8 @@ export class Trees {
   /** Those that may have something to send. */
   private readonly owing = new Set<Tree>();
   private readonly failed = new Set<Tree>();
+  /** The VIDs of those that are in doubt. */
+  private readonly doubted = new Set<number>();
   private hasListened = false;
   private readonly claims: VidClaims;
   private readonly speakTimer: Timer;
@@ -97,7 +99,7 @@ export class Trees {
   }
 
   get settled(): boolean {
-    return !this.speakTimer.pending && !this.listenTimer.pending && !this.regrowth.pending;
+    return !this.speakTimer.pending && !this.listenTimer.pending && !this.regrowth.pending && this.doubted.size === 0;
   }
 
   nameOf(root: Mac): string | undefined {
@@ -207,7 +209,9 @@ export class Trees {
   }
 
   private refresh(tree: Tree, offer: TreeOffer, now: Instant): void {
+    const wasInDoubt = tree.inDoubt;
     tree.refresh(offer, now);
+    if (wasInDoubt) this.install(tree.id.vid, now);
     this.expiryTimer.setNoLaterThan(tree.expiresAt);
     this.owe(tree, now);
   }
@@ -267,14 +271,17 @@ export class Trees {
 
   private install(vid: number, now: Instant): void {
     const tree = this.trees.get(vid);
-    const entry = tree === undefined || tree.cutOff ? undefined : tree.entry(this.served.has(tree.id.baseVid));
+    const isAlive = tree !== undefined && !tree.cutOff;
+    if (isAlive && tree.inDoubt) this.doubted.add(vid);
+    else this.doubted.delete(vid);
+    const entry = isAlive && !tree.inDoubt ? tree.entry(this.served.has(tree.id.baseVid)) : undefined;
     if (this.entries.set(vid, entry)) this.core.changedAt = now;
   }
 
   private plant(id: TreeId, parent: Port | undefined, now: Instant): Tree {
     const former = this.trees.get(id.vid);
     if (former !== undefined) this.release(former, now);
-    const tree = new Tree(id, parent, now, this.backbone.preventionOn(this.vlans.get(id.baseVid)!));
+    const tree = new Tree(id, parent, now, this.backbone.preventionOn(this.vlans.get(id.baseVid)!), former);
     this.trees.set(id.vid, tree);
     this.review(tree, now);
     return tree;
