@@ -17,9 +17,12 @@ static __always_inline int arrive(struct arrival *in, struct __sk_buff *skb)
 {
 	/* On the detour, `ifindex` is not the port's. */
 	__u32 ifindex = skb->ingress_ifindex;
-	const __u32 *slot = ifindex < LOW_INDEXES ? element(&low_slots, ifindex) : element(&high_slots, ifindex);
+	const __u32 *slot = element(&low_slots, ifindex);
 	const struct settings *all = element(&settings, 0);
 
+	/* A call of its own: the kernel inlines a look-up only where it is always in one map. */
+	if (!slot)
+		slot = element(&high_slots, ifindex);
 	if (!slot || !all)
 		return 0;
 	in->out.slot = in->payer = *slot;

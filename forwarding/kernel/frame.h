@@ -99,17 +99,22 @@ static __always_inline long pop_and_reread(struct __sk_buff *skb)
 }
 
 /* Only an IP packet may be shortened at the front, so the frame passes for one. It can be segmented again afterwards. */
-static __noinline long pop_pbb(struct __sk_buff *skb, const struct ethernet *inner)
+static __always_inline long pop_pbb(struct __sk_buff *skb, const struct ethernet *inner)
 {
 	int is_ipv6 = inner->type == TYPE_IPV6 && skb->len >= PBB_IN_DATA + ETHERNET_HEADER + 40;
 	__u64 type = is_ipv6 ? TYPE_IPV6 : TYPE_IPV4;
 
-	if (bpf_skb_store_bytes(skb, 12, &type, sizeof(inner->type), 0) || pop_and_reread(skb) ||
-	    bpf_skb_adjust_room(skb, -PBB_IN_DATA, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO) ||
-	    bpf_skb_store_bytes(skb, 0, inner, sizeof(*inner), 0))
+	/* Shortening keeps the Ethernet header, so a frame that is IP gets its own first, and in one step. */
+	if ((inner->type == type ? bpf_skb_store_bytes(skb, 0, inner, sizeof(*inner), 0) :
+				   bpf_skb_store_bytes(skb, 12, &type, sizeof(inner->type), 0)) ||
+	    pop_and_reread(skb) || bpf_skb_adjust_room(skb, -PBB_IN_DATA, BPF_ADJ_ROOM_MAC, BPF_F_ADJ_ROOM_FIXED_GSO))
+		return -1;
+	if (inner->type == type)
+		return 0;
+	if (bpf_skb_store_bytes(skb, 0, inner, sizeof(*inner), 0))
 		return -1;
 	/* The pretence does no harm to a frame that has no tag to be set beside it, and is not to be segmented. */
-	if (inner->type == type || !(is_tag(inner->type) || skb->gso_size))
+	if (!is_tag(inner->type) && !skb->gso_size)
 		return 0;
 	return bpf_skb_vlan_push(skb, TYPE_C_TAG, 0) || pop_and_reread(skb);
 }

@@ -109,7 +109,7 @@ static __always_inline void accept(struct arrival *in)
 }
 
 /* Sends a copy, or the frame itself if this is the `last`. As ForwardingContext.send. */
-__noinline int send(struct __sk_buff *skb, struct departure *out, __u16 slot, int last)
+static __always_inline int send_inline(struct __sk_buff *skb, struct departure *out, __u16 slot, int last)
 {
 	const struct port *port = element(&ports, slot);
 	struct port_counters *counters = element(&port_counters, slot);
@@ -130,6 +130,19 @@ __noinline int send(struct __sk_buff *skb, struct departure *out, __u16 slot, in
 			bpf_clone_redirect(skb, ifindex, 0);
 	}
 	return 0;
+}
+
+/* Where processors guard against speculation, a return costs as much as a look-up. So only known unicast is inlined. */
+__noinline int send(struct __sk_buff *skb, struct departure *out, __u16 slot, int last)
+{
+	return send_inline(skb, out, slot, last);
+}
+
+/* Sends the frame itself, and returns the verdict. */
+static __always_inline int send_last(struct arrival *in, __u16 slot)
+{
+	send_inline(in->skb, &in->out, slot, 1);
+	return in->out.verdict;
 }
 
 struct cursor {

@@ -62,8 +62,7 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 		if (entry && entry->out.item.port) {
 			if (encapsulate(in, isid, &to.bridge))
 				return DROP(in, send_failed);
-			send(in->skb, &in->out, entry->out.item.port, 1);
-			return in->out.verdict;
+			return send_last(in, entry->out.item.port);
 		}
 	}
 	flood_locally(in, 0);
@@ -123,6 +122,8 @@ static __always_inline int relay(struct arrival *in, const struct cell *out)
 	accept(in);
 	if (in->skb->gso_size)
 		return pop_pbb(in->skb, &in->header.inner) ? DROP(in, send_failed) : relay_again(in, out);
+	if (out->item.port && !out->next)
+		return send_last(in, out->item.port);
 	send_to_all(in->skb, &in->out, out->item.bits, out->next, 1);
 	return in->out.verdict;
 }
@@ -145,7 +146,7 @@ static __always_inline int decapsulate(struct arrival *in, const struct cell *ou
 	if (pop_pbb(in->skb, inner))
 		return DROP(in, send_failed);
 	if (place.port && ends)
-		return deliver_known(in->skb, &in->out, place.bits, 1);
+		return deliver_last(in, place);
 	if (!place.bits) {
 		flood_locally(in, ends);
 		end_of_flood(in);

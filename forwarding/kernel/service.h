@@ -125,6 +125,17 @@ __noinline int deliver_known(struct __sk_buff *skb, struct departure *out, __u64
 	return out->verdict;
 }
 
+/* As `deliver_known`, with no call for a port that takes the frame as it is. */
+static __always_inline int deliver_last(struct arrival *in, union place to)
+{
+	/* Of a place, only the port is in the low 16 bits. */
+	if (to.bits >> 16 || !(in->out.flags & MEMBERSHIP_TO_ROOTS))
+		return deliver_known(in->skb, &in->out, to.bits, 1);
+	COUNT_TX(in->skb, &in->out, in->service);
+	in->skb->mark = OUR_MARK;
+	return send_last(in, to.port);
+}
+
 __noinline int deliver_flood(struct __sk_buff *skb, struct departure *out, __u64 place, int last)
 {
 	union place to = { .bits = place };
