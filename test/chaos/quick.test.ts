@@ -25,15 +25,3 @@ test('one seed tells the same story in any process', () => {
   const { status, stdout } = spawnSync(process.execPath, ['--import', 'tsx', 'test/chaos/soak.ts', '7']);
   assert.deepEqual([status, `${stdout}`], [0, `${replay(7).story.join('\n')}\n`]);
 });
-
-test('no frame changes VLAN when a bridge that has yet to give up an SPVID comes back in reach', () => {
-  const { story, failure } = replay(715442);
-  assert.match(story.join('\n'), /d: Our SPVID for VID 200 is 3612.*e: Our SPVID for VID 201 is 3612/s);
-  assert.equal(failure, undefined);
-});
-
-test("no frame changes VLAN when a late offer names a tree's VID for the VLAN that had it before", () => {
-  const { story, failure } = replay(723125);
-  assert.match(story.join('\n'), /a: Our tree in VID 300 has the VID 3606.*d: Our tree in VID 301 has the VID 3606/s);
-  assert.equal(failure, undefined);
-});

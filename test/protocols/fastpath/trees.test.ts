@@ -7,7 +7,7 @@ import { Frame } from '../../../codec/frame.ts';
 import { IsisAddress } from '../../../codec/isis/index.ts';
 import { fastpath } from '../../../protocols/fastpath/index.ts';
 import { assertAllReach, treesNetwork, VID } from '../../support/fastpath-trees.ts';
-import { chain, ethernet, ring } from '../../support/sim.ts';
+import { chain, converged, ethernet, ring } from '../../support/sim.ts';
 
 function grown(story) {
   const net = treesNetwork(story);
@@ -230,6 +230,23 @@ test('a reload turns an SPBV VLAN into this mode, with the same VIDs', () => {
     net.edit(name, (config) => (config.vlans = [{ vid: VID, mode: 'fastpath-trees', spvid: config.vlans[0].spvid }]));
   net.runUntilConverged();
   assertAllReach(net);
+});
+
+test("no frame changes VLAN when a late offer names a tree's VID for the VLAN that had it before", () => {
+  const vlans = (...spvids) => spvids.map((spvid, index) => ({ vid: VID + index, mode: 'fastpath-trees', spvid }));
+  const services = [VID, VID + 1].map((vid) => ({ vid, ports: [`c${vid}`] }));
+  const nodes = { a: { vlans: vlans(3700, 3701), services }, b: { vlans: vlans(3710, 3711), services } };
+  const net = converged({ links: ['a-b'], nodes });
+  const { id: tree, beat } = net.node('b').bridge.protocols.of(fastpath).trees.all.get(3700);
+  const offer = { type: 'tree-beacon', tree, beat, holdingTime: 3000, confirmed: 1, name: 'a' };
+  net.edit('a', (config) => (config.vlans = vlans(3702, 3700)));
+  net.runUntilConverged();
+  const outlets = () => net.broadcast(VID + 1, 'a').deliveries.map(({ port }) => port);
+  assert.deepEqual(outlets(), [`c${VID + 1}`]);
+  net.inject('b', 'to-a', treeCodec.encode(offer, IsisAddress.allSystems, tree.root).view());
+  assert.deepEqual(outlets(), []);
+  net.runUntilConverged();
+  assert.deepEqual(outlets(), [`c${VID + 1}`]);
 });
 
 test('made-up requests fill no more than the pool, and expire', () => {

@@ -327,3 +327,27 @@ test('what SPBV cannot do is refused with a reason', () => {
     assert.throws(() => checkDocument({ ...defaults, ...keys }), message);
   }
 });
+
+test('no frame changes VLAN while a bridge has yet to give up an SPVID that another has taken', () => {
+  const both = (keys) => [
+    { vid: 200, mode: 'spbv', ...keys },
+    { vid: 201, mode: 'spbv' },
+  ];
+  const services = [200, 201].map((vid) => ({ vid, ports: [`c${vid}`] }));
+  // b hears of a's claim at first hand, and expects a's frames by way of c.
+  const net = converged({ links: ['a-c', 'c-b', ['a-b', { metric: 100 }]], defaults: { vlans: both(), services } });
+  const spvid = net.show('c', 'fdb').find((row) => row.baseVid === 201 && row.in === null).vid;
+  net.node('c').pause();
+  net.edit('a', (config) => (config.vlans = both({ spvid })));
+  net.advance(500);
+  const { hops, deliveries } = net.inject('c', 'c201', net.frame('c'));
+  net.node('c').resume();
+  net.runUntilConverged();
+  assert.equal(hops.find(({ port }) => port === 'to-b').frame.readUInt16BE(14) & 0xfff, spvid);
+  assert.deepEqual(
+    deliveries.filter(({ port }) => port !== 'c201'),
+    [],
+  );
+  assert.deepEqual(net.broadcast(200, 'a').receivers, ['b', 'c']);
+  assert.deepEqual(net.broadcast(201, 'c').receivers, ['a', 'b']);
+});
