@@ -4,12 +4,14 @@ import { createServer, request, type IncomingMessage, type ServerResponse } from
 import type { AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
 import { UsageError } from '../../bridge/errors.ts';
+import { tablesOf } from '../../bridge/tables/index.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 
-/** Whoever reaches the socket may do anything, so the relay passes on only what the page asks for. */
-const PAGE =
-  /^\/(web\/\w+\.\w+|api\/v1\/(summary|neighbors|adoptions|drops|topology|services|tree|events|events\/stream))?(\?|$)/;
+const ROUTES = [...tablesOf(PROTOCOLS).map(({ name }) => name), 'events', 'events/stream'];
+/** Whoever reaches the socket may do anything, so the relay passes on only the page and the tables that it may show. */
+const PAGE = new RegExp(`^/(web/\\w+\\.\\w+|api/v1/(${ROUTES.join('|')}))?(\\?|$)`);
 /** Any other name is a stranger's, made to resolve to this machine. Any port will do: ssh may forward from another. */
 const LOOPBACK = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/;
 

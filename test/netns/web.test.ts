@@ -120,6 +120,8 @@ test('the web page of a real bridge', needsRoot, async (t) => {
     };
     const summary = '/api/v1/summary';
     assert.equal(await status(summary), 200);
+    for (const table of ['order', 'turns', 'repairs', 'locks?limit=13', 'host-paths?limit=13', 'trees?limit=13'])
+      assert.equal(await status(`/api/v1/${table}`), 200, table);
     assert.equal(await status('/api/v1/services', { method: 'POST' }), 403);
     assert.equal(await status('/api/v1/config'), 403);
     assert.equal(await status(summary, { headers: { host: 'other.example' } }), 403);
