@@ -1,9 +1,11 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import type { Differences } from '../api/changes.ts';
+import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { DEFAULT_STATE_DIR, requestJson, type Call, type Target } from '../daemon/client.ts';
 import { readToken } from '../daemon/config/token-file.ts';
+import { inTypedWords } from './typed-words.ts';
 
 export interface TargetOptions {
   readonly stateDir?: string;
@@ -34,7 +36,12 @@ export function withChangeOptions(command: Command): Command {
 
 /** Asks for a change, and prints what it altered. The answer waits for the disk, so it is given more time. */
 export async function change(options: ChangeOptions, route: string, call: Call): Promise<void> {
-  const answer = await requestJson<Differences>(targetOf(options), route, { timeout: 60_000, ...call });
+  const answer = await requestJson<Differences>(targetOf(options), route, { timeout: 60_000, ...call }).catch(
+    (error: unknown) => {
+      if (error instanceof UsageError) error.message = inTypedWords(error.message, options, call.body);
+      throw error;
+    },
+  );
   console.log(options.json ? formatJson(answer) : answer.differences.map(printable).join('\n') || 'No change.');
 }
 

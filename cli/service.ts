@@ -20,6 +20,8 @@ interface ServiceOptions extends ChangeOptions {
   readonly group?: readonly string[];
   readonly tcn?: string;
   readonly snoopBit?: string;
+  readonly floodLimit?: number;
+  readonly loopGuard?: string;
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -39,6 +41,8 @@ export function register(program: Command): void {
     .option('--leaf', 'the given ports are leaves of the E-Tree')
     .option('--tcn <mode>', "which of a customer's topology changes flush it: snoop, always or never")
     .option('--snoop-bit <mode>', 'what the given ports do with the Snoop bit: pass, mark or single-homed')
+    .option('--flood-limit <frames>', 'the most floods a second that each given port takes', wholeNumber)
+    .option('--loop-guard <mode>', "what to do about a customer's loop: block, report or off")
     .option('--group <mac>', 'on an SPBV VLAN: a group address to send to and receive; may be repeated', collect)
     .action(add);
   withChangeOptions(service.command('move'))
@@ -81,10 +85,31 @@ async function add(typed: string, options: ServiceOptions): Promise<void> {
   const { id, ports: selectors } = parse(typed, options);
   if (id.vid !== undefined && vid !== undefined)
     throw new UsageError(`${serviceName(id)} names its VLAN. Leave out --vid.`);
-  const ports = selectors.map((selector) => ({ ...selector, leaf, 'snoop-bit': snoopBit }));
+  const ports = selectors.map((selector) => ({
+    ...selector,
+    leaf,
+    'snoop-bit': snoopBit,
+    'flood-limit': options.floodLimit,
+  }));
+  const ofPorts = Object.entries({ leaf, 'snoop-bit': snoopBit, 'flood-limit': options.floodLimit }).find(
+    ([, value]) => value !== undefined,
+  );
+  if (ofPorts && ports.length === 0)
+    throw new UsageError(
+      `--${ofPorts[0]} is for the ports that are given, and none is. Write ${serviceName(id)}:PORT.`,
+    );
   const etree =
     (leafIsid ?? isolateRoots) === undefined ? undefined : { 'leaf-isid': leafIsid, 'isolate-roots': isolateRoots };
-  const keys = { vid, peer, replication, 'mac-limit': macLimit, tcn, etree, groups: options.group };
+  const keys = {
+    vid,
+    peer,
+    replication,
+    'mac-limit': macLimit,
+    tcn,
+    'loop-guard': options.loopGuard,
+    etree,
+    groups: options.group,
+  };
   try {
     const body = { isid: id.isid, transmit, receive, ...keys, vid: id.vid ?? vid, ports };
     await change(options, '/api/v1/services', { method: 'POST', body });

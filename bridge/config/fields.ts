@@ -33,13 +33,15 @@ export type Keys = Readonly<Record<string, z.ZodType>>;
 /** What those keys are read into. */
 export type Values<Shape extends Keys> = { readonly [Key in keyof Shape as CamelCase<Key>]: z.output<Shape[Key]> };
 
+export const camelCase = (key: string): string => key.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase());
+
 const mendKey = (key: string, known: readonly string[]): string =>
   key.includes(':') ? 'Put a space after the colon.' : suggest(key, known);
 
 /** A map with these keys, renamed from kebab-case to camelCase. A key with no value counts as left out. */
 export function section<Shape extends Keys>(shape: Shape): z.ZodType<Values<Shape>> {
   const known = Object.keys(shape);
-  const names = known.map((key) => key.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()));
+  const names = known.map(camelCase);
   const fillGaps = (value: unknown): unknown => {
     const map = isBlank(value) ? {} : value;
     return isRecord(map) ? { ...map, ...Object.fromEntries(known.map((key) => [key, map[key] ?? undefined])) } : map;

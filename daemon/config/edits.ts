@@ -4,8 +4,10 @@ import { ConflictError, NotFoundError, UsageError } from '../../bridge/errors.ts
 import { selectorName, type Selector } from '../../forwarding/edge/selector.ts';
 import { serviceName, type ServiceId } from '../../forwarding/edge/service-id.ts';
 import type { Document } from './items.ts';
+import { blameOn } from './overlay.ts';
+import { portLabel } from './words.ts';
 
-const listOf = (map: Document, key: 'services' | 'ports'): Document[] => map[key] as Document[];
+const listOf = (map: Document, key: 'services' | 'ports' | 'vlans' | 'rows'): Document[] => map[key] as Document[];
 
 export function findService(document: Document, id: ServiceId): Document {
   const service = listOf(document, 'services').find((each) => serviceName(each) === serviceName(id));
@@ -27,7 +29,7 @@ export function putService(document: Document, id: ServiceId, keys: Document): v
   if (name !== serviceName(id)) throw new UsageError(`The body is for service ${name}, not ${serviceName(id)}.`);
   const services = listOf(document, 'services');
   const index = services.findIndex((each) => serviceName(each) === serviceName(id));
-  services[index < 0 ? services.length : index] = { ...keys, ...id };
+  services[index < 0 ? services.length : index] = blameOn({ ...keys, ...id });
 }
 
 export function removeService(document: Document, id: ServiceId): void {
@@ -36,20 +38,18 @@ export function removeService(document: Document, id: ServiceId): void {
 }
 
 export function addCustomerPorts(document: Document, id: ServiceId, ports: readonly unknown[]): void {
-  const service = findService(document, id);
+  const service = blameOn(findService(document, id));
   service.ports = [...listOf(service, 'ports'), ...ports];
 }
 
 export function removeCustomerPort(document: Document, id: ServiceId, selector: Selector): void {
   const service = findService(document, id);
   const ports = listOf(service, 'ports');
-  const label = ({ interface: name, 's-vlan': sVlan, vlan }: Document): string =>
-    [name, sVlan && `s${sVlan}`, vlan].filter(Boolean).join('.');
   const typed = selectorName(selector);
-  const unwanted = ports.find((port) => port.interface === selector.interface && label(port) === typed);
+  const unwanted = ports.find((port) => port.interface === selector.interface && portLabel(port) === typed);
   if (!unwanted) {
     throw new NotFoundError(
-      `Service ${serviceName(id)} has no port ${quote(typed)}. ${suggest(typed, ports.map(label))}`,
+      `Service ${serviceName(id)} has no port ${quote(typed)}. ${suggest(typed, ports.map(portLabel))}`,
     );
   }
   service.ports = ports.filter((port) => port !== unwanted);
@@ -68,10 +68,27 @@ export function addPort(document: Document, port: Document & { interface: string
   if (ports.some((each) => each.interface === port.interface)) {
     throw new ConflictError(`${port.interface} is a backbone port already. Change it with "spbd port set".`);
   }
+  const owner = listOf(document, 'services').find((service) =>
+    listOf(service, 'ports').some((each) => each.interface === port.interface),
+  );
+  if (owner) {
+    throw new UsageError(
+      `${port.interface} is a customer port of service ${serviceName(owner)}, so it cannot be a backbone port too. ` +
+        'Take it out with "spbd service remove", or use another interface.',
+    );
+  }
   ports.push(port);
 }
 
 export function removePort(document: Document, name: string): void {
   const port = findPort(document, name);
+  const user = listOf(document, 'vlans').find(
+    (vlan) => vlan.rows && listOf(vlan, 'rows').some(({ out }) => out === name),
+  );
+  if (user) {
+    throw new UsageError(
+      `A row of static VLAN ${user.vid} leads out by ${name}. Change it in the file and reload first.`,
+    );
+  }
   document.ports = listOf(document, 'ports').filter((each) => each !== port);
 }

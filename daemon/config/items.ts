@@ -1,16 +1,9 @@
 /** A configuration in the file's form, taken apart into items that can be compared and replaced one by one. */
 import { isDeepStrictEqual } from 'node:util';
 import { isRecord } from '../../bridge/config/faults.ts';
-import { serviceName } from '../../forwarding/edge/service-id.ts';
+import { inWords, LISTS, newItemInWords } from './words.ts';
 
 export type Document = Record<string, unknown>;
-
-/** The lists whose entries have names: the word for one entry, and its name. */
-const LISTS: Record<string, readonly [word: string, nameOf: (entry: Document) => unknown]> = {
-  vlans: ['vlan', ({ vid }) => vid],
-  ports: ['port', (port) => port.interface],
-  services: ['service', serviceName],
-};
 
 /** Items are named like `priority`, `isis`, `port eth1`, `service 1000` and `service vid200`. */
 export type Items = Map<string, unknown>;
@@ -40,17 +33,14 @@ export function changedItems(before: Items, after: Items): string[] {
   return [...names].filter((name) => !isDeepStrictEqual(before.get(name), after.get(name)));
 }
 
-const show = (value: unknown): string =>
-  value === undefined ? 'none' : typeof value === 'object' ? JSON.stringify(value) : String(value);
-
 /** A line for each difference, as `+ port eth3`, `- service 1000` or `~ port eth1: metric 10 -> 20`. */
 export function describeDifferences(before: Items, after: Items): string[] {
   return changedItems(before, after).flatMap((item) => {
     const [old, now] = [before.get(item), after.get(item)];
-    if (old === undefined) return `+ ${item}: ${show(now)}`;
+    if (old === undefined) return [`+ ${item}`, newItemInWords(item, now)].filter(Boolean).join(': ');
     if (now === undefined) return `- ${item}`;
-    if (!isRecord(old) || !isRecord(now)) return `~ ${item}: ${show(old)} -> ${show(now)}`;
+    if (!isRecord(old) || !isRecord(now)) return `~ ${item}: ${inWords(old)} -> ${inWords(now)}`;
     const keys = changedItems(new Map(Object.entries(old)), new Map(Object.entries(now)));
-    return keys.map((key) => `~ ${item}: ${key} ${show(old[key])} -> ${show(now[key])}`);
+    return keys.map((key) => `~ ${item}: ${key} ${inWords(old[key])} -> ${inWords(now[key])}`);
   });
 }

@@ -5,6 +5,7 @@ import { documentOf, itemsOf, type Document, type Items } from './items.ts';
 import { readConfig } from './load.ts';
 import { orRefuse } from './refusal.ts';
 import { configSchema, describeConfig } from './schema.ts';
+import { placeInWords } from './words.ts';
 
 /** Values are in the file's form, which later versions promise to read. Null: there is no such item. */
 export interface Change {
@@ -20,11 +21,39 @@ export const itemsOfConfig = (config: Config): Items => itemsOf(describeConfig(c
 
 /** Unlike a file, a running bridge may be left with neither ports nor services. */
 export const checkDocument = (document: Document): Config =>
-  orRefuse(document, undefined, (report) => readConfig(document, report));
+  orRefuse(
+    document,
+    undefined,
+    (report) => readConfig(document, report),
+    (path) => placeInWords(document, path),
+  );
+
+const blamed = new WeakSet<Document>();
+
+/** Marks a service as the one that an edit is about. A clash with another is then told as its fault. */
+export function blameOn(service: Document): Document {
+  blamed.add(service);
+  return service;
+}
+
+/** The checks blame the later of two services, so a document that fails is read again with the edited one last. */
+function checkWithBlame(document: Document): Config {
+  try {
+    return checkDocument(document);
+  } catch (error) {
+    const services = (document.services ?? []) as Document[];
+    if (services.some((service) => blamed.has(service)))
+      checkDocument({
+        ...document,
+        services: services.toSorted((a, b) => Number(blamed.has(a)) - Number(blamed.has(b))),
+      });
+    throw error;
+  }
+}
 
 /** For a configuration that was made from `file`. It keeps the keys, whose files only a reload reads again. */
 export function checkEdited(document: Document, { authentication, secrets }: Config): Config {
-  return { ...checkDocument({ ...document, authentication: undefined }), authentication, secrets };
+  return { ...checkWithBlame({ ...document, authentication: undefined }), authentication, secrets };
 }
 
 function overlaid(file: Items, changes: readonly Change[], side: 'value' | 'base'): Document {

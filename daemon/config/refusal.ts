@@ -23,7 +23,12 @@ function formatPath(path: Path): string {
 }
 
 /** Runs `read`, and throws one UsageError for all that it reported: a line each, as `file:line: key: message`. */
-export function orRefuse<T>(document: unknown, file: string | undefined, read: (report: Report) => T | undefined): T {
+export function orRefuse<T>(
+  document: unknown,
+  file: string | undefined,
+  read: (report: Report) => T | undefined,
+  placeOf: (path: Path) => string = formatPath,
+): T {
   const faults: Fault[] = [];
   try {
     const result = read((path, message) => {
@@ -36,9 +41,7 @@ export function orRefuse<T>(document: unknown, file: string | undefined, read: (
   const texts = faults
     .map((fault) => ({ ...fault, line: lineOf(document, fault.path) }))
     .sort((one, other) => one.line - other.line)
-    .map(({ path, message, line }) =>
-      [file && `${file}:${line}`, formatPath(path), message].filter(Boolean).join(': '),
-    );
+    .map(({ path, message, line }) => [file && `${file}:${line}`, placeOf(path), message].filter(Boolean).join(': '));
   const distinct = [...new Set(texts)];
   const listed = distinct.slice(0, MAX_LISTED).map(printable);
   if (distinct.length > MAX_LISTED) listed.push('and more');
