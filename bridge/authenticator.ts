@@ -14,7 +14,7 @@ import {
 } from '../codec/isis/index.ts';
 import type { Mac } from '../codec/mac.ts';
 import { flawOfOwnFrame, isFastpathFrame, signOwnFrame } from '../codec/own-frames.ts';
-import { formatClaim, signatureLength, type Flaw, type Key } from '../codec/signature.ts';
+import { flawOf, formatClaim, signatureLength, writeSignature, type Flaw, type Key } from '../codec/signature.ts';
 import type { Port } from '../forwarding/port.ts';
 import { seconds, type Instant } from '../forwarding/time.ts';
 import type { Config } from './config/types.ts';
@@ -72,6 +72,17 @@ export function foreseeFailure(one: Keys, other: Keys, hello: Pdu): string | und
   const key = sendKeyOf(other);
   const flaw: Flaw | undefined = key ? flawOfPdu(signPdu(encodePdu(hello), key), one.secrets) : { kind: 'unsigned' };
   return flaw && explain('its hello', flaw, one);
+}
+
+/** Why `one` would refuse the Fastpath frames that `other` signs. */
+export function foreseeOwnFailure(one: Keys, other: Keys): string | undefined {
+  if (!isEnforced(one)) return undefined;
+  const key = sendKeyOf(other);
+  if (key === undefined) return explain('its Fastpath frame', { kind: 'unsigned' }, one);
+  const signature = Buffer.alloc(signatureLength(key));
+  writeSignature(signature, 0, key);
+  const flaw = flawOf(signature, 0, one.secrets);
+  return flaw && explain('its Fastpath frame', flaw, one);
 }
 
 /**

@@ -17,6 +17,9 @@ export const CORE_PROBLEMS = declareProblems({
   'macs-full': 'A service has no room for more customer addresses.',
 });
 
+export const neighborProblem = (neighbor: string, portName: string, cause: string, port?: Port): Problem =>
+  CORE_PROBLEMS.neighbor(`${neighbor} on ${portName}: ${cause}.`, port);
+
 function ofPort({ forwarder }: Bridge, port: Port): Problem[] {
   if (port.link === undefined)
     return [
@@ -42,7 +45,7 @@ export function problemsOf(bridge: Bridge, now: Instant): Problem[] {
   return [
     ...ownProblems(bridge, now),
     ...neighbors(bridge, now).flatMap(({ port, name, systemId, problem }) =>
-      problem === null ? [] : CORE_PROBLEMS.neighbor(`${name ?? systemId} on ${port}: ${problem}.`, ports.get(port)),
+      problem === null ? [] : neighborProblem(name ?? systemId, port, problem, ports.get(port)),
     ),
     ...[...ports.values()].flatMap((port) =>
       problemsFrom(CORE_PROBLEMS['control-mistagged'], [mistagged.problem(port, now)], port),

@@ -10,6 +10,7 @@ import type { Instant } from '../forwarding/time.ts';
 import type { ConfigKeys, VlanConfig } from './config/types.ts';
 import type { Core } from './core.ts';
 import type { Directory } from './directory.ts';
+import type { Plan, Warning } from './foresight.ts';
 import type { FrameMatch } from './frames.ts';
 import type { MetricFamily } from './metrics.ts';
 import type { Problem, ProblemKinds } from './problem.ts';
@@ -25,6 +26,8 @@ export interface ProtocolModule<Instance extends Protocol = Protocol> {
   readonly summary?: SummaryPart<Instance>;
   readonly metrics?: readonly MetricFamily<Instance>[];
   readonly problems?: ProblemKinds;
+  /** The problems that a topology's bridges would list, by the same conditions. It must take about linear time. */
+  foresee?(plan: Plan): Warning[];
   /** The other protocols are not there yet. `configure` follows, once they are. */
   create(core: Core, now: Instant): Instance;
 }

@@ -3,9 +3,8 @@ import { isRecord } from '../bridge/config/faults.ts';
 import { printable } from '../codec/text.ts';
 import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
-import { warningsOf } from '../lab/plan.ts';
-import { serviceWarnings } from '../lab/service-warnings.ts';
 import { parseTopology, type Topology } from '../lab/topology.ts';
+import { warningsOf } from '../lab/warnings.ts';
 
 /** The last three belong under `topology`; a file with them at the top is best told so in a topology's terms. */
 const TOPOLOGY_KEYS = ['topology', 'nodes', 'links', 'defaults'];
@@ -31,7 +30,7 @@ function check(file: string): string {
 }
 
 export function printWarnings(topology: Topology): void {
-  for (const warning of [...warningsOf(topology), ...serviceWarnings(topology)]) {
+  for (const warning of warningsOf(topology)) {
     console.error(`spbd: warning: ${printable(warning)}`);
   }
 }

@@ -1,7 +1,7 @@
 /** Judges from the bridges' own answers whether a lab's network has come to rest. */
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NeighborRow, Summary } from '../../bridge/tables/shapes.ts';
-import { components } from '../components.ts';
+import { components } from '../../bridge/components.ts';
 import type { LinkEnd } from '../topology.ts';
 import type { Lab } from './lab.ts';
 import { endpointText, type LabLink } from './registry.ts';

@@ -4,7 +4,7 @@ import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import { spb } from '../../protocols/spb/index.ts';
 import { databaseDigest } from '../../protocols/spb/tables/database.ts';
-import { components } from '../components.ts';
+import { components } from '../../bridge/components.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';

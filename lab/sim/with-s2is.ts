@@ -1,6 +1,6 @@
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import { hasSpbvService } from '../../protocols/spb/config/spbv.ts';
-import { components } from '../components.ts';
+import { components } from '../../bridge/components.ts';
 import type { Topology, TopologyBridge } from '../topology.ts';
 
 export interface S2isTopology extends Topology {

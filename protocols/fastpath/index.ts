@@ -5,6 +5,7 @@ import { IsisAddress } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import { fastpathKeys } from './config.ts';
 import { Fastpath } from './fastpath.ts';
+import { foreseeFastpath } from './foresight.ts';
 import { fastpathMetrics } from './metrics.ts';
 import { FASTPATH_PROBLEMS } from './problems.ts';
 import { hostPathsTable, locksTable } from './tables/host-paths.ts';
@@ -30,5 +31,6 @@ export const fastpath: ProtocolModule<Fastpath> = {
   summary: fastpathSummary,
   metrics: fastpathMetrics,
   problems: FASTPATH_PROBLEMS,
+  foresee: foreseeFastpath,
   create: (core) => new Fastpath(core),
 };

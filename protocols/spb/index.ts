@@ -3,6 +3,7 @@ import { EtherType } from '../../codec/ethernet.ts';
 import { IsisAddress, isIsis, OSI_SAP } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
 import { spbKeys } from './config/keys.ts';
+import { foreseeSpb } from './foresight/warnings.ts';
 import { spbMetrics } from './metrics.ts';
 import { SPB_PROBLEMS } from './problems.ts';
 import { Spb } from './spb.ts';
@@ -30,5 +31,6 @@ export const spb: ProtocolModule<Spb> = {
   summary: spbSummary,
   metrics: spbMetrics,
   problems: SPB_PROBLEMS,
+  foresee: foreseeSpb,
   create: (core, now) => new Spb(core, now),
 };

@@ -24,6 +24,7 @@ import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import { orphan } from './conditions.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
 import type { OwnAdvert } from './isis/fragments.ts';
@@ -186,13 +187,12 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       .mismatches()
       .slice(0, MOST_MISMATCHES_TOLD)
       .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config)));
-    const orphans = role.adoptions().map(({ problem }) => problem && `This S2IS is an orphan: ${problem}.`);
     return [
       ...this.isis.problems(now),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
       ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
       ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),
-      ...problemsFrom(SPB_PROBLEMS.orphan, orphans),
+      ...role.adoptions().flatMap(({ problem }) => (problem ? orphan(problem) : [])),
       ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
       ...[...this.isis.circuits.values()].flatMap(({ port, speakers }) =>
         problemsFrom(SPB_PROBLEMS['third-speaker'], [speakers.problem], port),

@@ -8,6 +8,8 @@ import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import { staticKeys, staticEntries } from './config.ts';
+import { foreseeStatic } from './foresight.ts';
+import { STATIC_PROBLEMS } from './problems.ts';
 import { PeerEncapsulator, StaticRelay } from './relay.ts';
 
 class StaticPaths implements Protocol {
@@ -42,5 +44,7 @@ export const staticPaths: ProtocolModule<StaticPaths> = {
       one(({ entries }) => entries.size),
     ),
   ],
+  problems: STATIC_PROBLEMS,
+  foresee: foreseeStatic,
   create: (core) => new StaticPaths(core),
 };

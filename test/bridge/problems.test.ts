@@ -3,6 +3,7 @@ import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { CORE_PROBLEMS } from '../../bridge/problems.ts';
 import { PROBLEMS, PROCESS_PROBLEMS } from '../../daemon/problems.ts';
+import { TOPOLOGY_PROBLEMS } from '../../lab/warnings.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { converged } from '../support/sim.ts';
 
@@ -12,7 +13,7 @@ test('the manual lists every code, and no two parts declare the same one', () =>
   const declared = [CORE_PROBLEMS, PROCESS_PROBLEMS, ...PROTOCOLS.map(({ problems }) => problems ?? {})].flatMap(
     Object.keys,
   );
-  assert.deepEqual(listed.sort(), declared.sort());
+  assert.deepEqual(listed.sort(), [...declared, ...Object.keys(TOPOLOGY_PROBLEMS)].sort());
   assert.equal(Object.keys(PROBLEMS).length, declared.length);
 });
 

@@ -44,7 +44,7 @@ test('plan suggests the nearest bridge', async () => {
 test('plan leaves out a link whose ends disagree, and says why', async (t) => {
   const { stdout, stderr } = await spbd('plan', save(t, pair({}, { area: '49.0010' })), '--node', 'a', '--json');
   assert.deepEqual(comparableRows(JSON.parse(stdout)), []);
-  assert.match(stderr, /a:eth1 to b:eth1 .* its area is 49.0010, and ours is 00.0000/);
+  assert.match(stderr, /at a: b on eth1: its area is 49.0010, and ours is 00.0000/);
 });
 
 test('of two bridges with one SPSourceID, the one that chose it automatically takes another', () => {
@@ -87,7 +87,7 @@ test('check warns of a host in no service, and of a service that is split betwee
   const { status, stderr } = await spbd('check', save(t, { topology }));
   assert.equal(status, 0);
   assert.match(stderr, /h1 is linked to a:eth2, which is in no service/);
-  assert.match(stderr, /I-SID 1000 is on VID 4051 at a and on VID 4052 at b/);
+  assert.match(stderr, /at b: a has I-SID 1000 on VID 4051.*\[service-mismatch\]/);
 });
 
 test("plan says so when it is given one bridge's configuration", async () => {

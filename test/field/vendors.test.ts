@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { encodePdu, findAll, IsisAddress, makeLsp, PortCapability } from '../../codec/isis/index.ts';
-import { warningsOf } from '../../lab/plan.ts';
+import { warningsOf } from '../../lab/warnings.ts';
 import { simulate, topologyOf } from '../support/sim.ts';
 
 const story = (a) => ({ links: ['a-b'], nodes: { a }, services: { 1000: ['a', 'b'] } });

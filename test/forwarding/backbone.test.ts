@@ -5,7 +5,7 @@ import { Frame } from '../../codec/frame.ts';
 import { mcidDigest } from '../../codec/mcid.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
 import { planFdb } from '../../lab/plan.ts';
-import { staticWarnings } from '../../lab/static-warnings.ts';
+import { warningsOf } from '../../lab/warnings.ts';
 import { mcidOf } from '../../protocols/spb/isis/region.ts';
 import { backboneFrame } from '../support/frames.ts';
 import { converged, ethernet, ring, simulate, topologyOf } from '../support/sim.ts';
@@ -129,9 +129,9 @@ test('faults in static VLANs are named', () => {
   assert.throws(check({}, [{ isid: 1, vid: 1, peer: id('b') }]), /only a service on a static VLAN/);
 
   const story = clockwise();
-  assert.deepEqual(staticWarnings(topologyOf(story)), []);
+  assert.deepEqual(warningsOf(topologyOf(story)), []);
   story.nodes.c = bridge('c', { d: 'b' });
-  assert.match(staticWarnings(topologyOf(story))[0], /loop through a > b > c > b/);
+  assert.match(warningsOf(topologyOf(story))[0], /loop through a > b > c > b/);
 });
 
 for (const role of ['full', 's2is']) {

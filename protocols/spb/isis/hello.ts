@@ -21,9 +21,8 @@ import {
 } from '../../../codec/isis/index.ts';
 import type { Mcid } from '../../../codec/mcid.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
-import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
 import type { VlanAdvert } from '../paths/network.ts';
-import { mcidsOf, sameRegion, vlanMismatch } from './region.ts';
+import { sameRegion, vlanMismatch } from './region.ts';
 
 const LEVEL_1 = 1;
 
@@ -127,27 +126,24 @@ export function unansweredProblem({ tlvs }: Hello | LanHello, { authentication }
   return lacksKey ? `${problem}: it uses authentication, and we have no key` : problem;
 }
 
-export interface LinkEnd {
-  readonly config: BridgeConfig;
-  readonly port: PortParameters;
+export interface ForeseenJudgement {
+  /** SPB may use the link. */
+  readonly usable: boolean;
+  readonly problem: string | undefined;
 }
 
-/** Why one end would not use the link to the other, if the VLANs for which `isInUse` holds carry services. */
-export function foreseeRefusal(
-  { config: one, port }: LinkEnd,
-  { config: other, port: otherPort }: LinkEnd,
-  isInUse: (vlan: IsisVlanConfig) => boolean,
-): string | undefined {
-  const helloParametersOf = (config: BridgeConfig): HelloParameters => ({
-    config,
-    ...mcidsOf(config),
-    vlans: isisVlans(config).map((vlan) => ({ ...vlan, inUse: isInUse(vlan) })),
-  });
-  const hello = makeHello(helloParametersOf(other), otherPort, { state: 'down' });
-  const judgement = judgeHello(hello, helloParametersOf(one), port);
-  return (
-    foreseeFailure(one, other, hello) ?? (judgement.accepted && judgement.speaksSpb ? undefined : judgement.problem)
-  );
+/** What one end would make of the other's hellos. */
+export function foreseeJudgement(
+  ours: HelloParameters,
+  port: PortParameters,
+  theirs: HelloParameters,
+  theirPort: PortParameters,
+): ForeseenJudgement {
+  const hello = makeHello(theirs, theirPort, { state: 'down' });
+  const failure = foreseeFailure(ours.config, theirs.config, hello);
+  if (failure !== undefined) return { usable: false, problem: failure };
+  const judgement = judgeHello(hello, ours, port);
+  return { usable: judgement.accepted && judgement.speaksSpb, problem: judgement.problem };
 }
 
 function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: HelloParameters): string {

@@ -1,6 +1,7 @@
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
+import { spvidClash, spvidShortage } from '../conditions.ts';
 import { spbvVlans, withSpbv } from '../config/spbv.ts';
 import type { SpbvVlanConfig } from '../config/vlans.ts';
 import { outranks } from '../paths/claims.ts';
@@ -98,20 +99,13 @@ export class Spvids {
     const conflict = typeof spvid === 'number' ? otherClaims.get(spvid) : undefined;
     if (conflict === undefined || conflict.automatic) return undefined;
     const wins = outranks({ bridge: this.core.config, automatic: false }, conflict);
-    const { name = 'another bridge', systemId } = conflict.bridge;
-    return (
-      `spvid ${spvid} is configured both here and on ${name} (${systemId}), so ${wins ? 'that' : 'this'} bridge can ` +
-      `send nothing into VID ${wins ? conflict.baseVid : vid}. Change or remove one of the two.`
-    );
+    return spvidClash(spvid as number, conflict.bridge, wins, wins ? conflict.baseVid : vid).message;
   }
 
   /** It matters only to a bridge that has frames of its own to send. */
   private shortage({ vid, spvid }: SpbvVlanConfig): string | undefined {
     const { services, spvidPool } = this.core.config;
     if (spvid !== 'auto' || this.allocated.has(vid) || !services.some((each) => each.vid === vid)) return undefined;
-    return (
-      `spvid-pool ${spvidPool.first}-${spvidPool.last} has no SPVID left, so this bridge can send nothing into VID ` +
-      `${vid}. Widen the pool, or give "spvid: none" to bridges that have no service there.`
-    );
+    return spvidShortage(spvidPool, vid).message;
   }
 }

@@ -31,7 +31,11 @@ export function waitingFor({ from, to, verdict }: Migration, name: string, known
   }
 }
 
-export function mismatchProblem({ kind, isid, vid, value }: MigrationTlv, name: string, known: EctRegistry): string {
+export function mismatchProblem(
+  { kind, isid, vid, value }: Omit<MigrationTlv, 'bridge'>,
+  name: string,
+  known: EctRegistry,
+): string {
   return kind === 'other-vid'
     ? `${name} has I-SID ${isid} on VID ${vid}, where this bridge does not, so no frame passes between them. Give both the same vid.`
     : `${name} has I-SID ${isid} on VID ${vid} with ${ectInWords(value, known)}, and ours differs, so frames may be lost. Give both the same ect.`;

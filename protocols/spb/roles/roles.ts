@@ -3,6 +3,7 @@ import type { Timer } from '../../../bridge/timers.ts';
 import { TokenBucket } from '../../../forwarding/token-bucket.ts';
 import type { ChainReport } from '../../../codec/isis/index.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { thirdNeighbor } from '../conditions.ts';
 import { roleAllowed } from '../config/spbv.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { Chain } from './chain.ts';
@@ -78,11 +79,7 @@ export class Roles {
   refusal(circuit: Circuit): string | undefined {
     if (this.context.core.config.role !== 's2is') return undefined;
     const others = this.context.chain.trunks.filter((trunk) => trunk !== circuit).map(({ port }) => port.name);
-    if (others.length < 2) return undefined;
-    return (
-      `it would be a third IS neighbor, and this bridge has role s2is with neighbors on ${others.join(' and ')}: ` +
-      'set role to auto or full, or remove a link'
-    );
+    return thirdNeighbor(others);
   }
 
   /** An adjacency, what a neighbor says of the chain, or the configured role has changed. */

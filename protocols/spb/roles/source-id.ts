@@ -2,6 +2,7 @@ import type { Core } from '../../../bridge/core.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { SpbmEncapsulator } from '../../../forwarding/backbone/spbm-encapsulator.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import { sourceIdClash } from '../conditions.ts';
 import type { Isis } from '../isis/instance.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
 
@@ -25,11 +26,8 @@ export class SourceId {
 
   problems(): string[] {
     if (this.conflict === undefined) return [];
-    const name = this.core.peers.nameOf(this.conflict) ?? 'another bridge';
-    return [
-      `source-id ${this.core.config.sourceId} is configured both here and on ${name} (${this.conflict}), so ` +
-        `${this.value === 0 ? 'this' : 'that'} bridge can send no multicast. Change or remove one of the two.`,
-    ];
+    const rival = { name: this.core.peers.nameOf(this.conflict), systemId: this.conflict };
+    return [sourceIdClash(this.core.config.sourceId!, rival, this.value !== 0).message];
   }
 
   settle(value: number, conflict: Mac | undefined, now: Instant): void {

@@ -3,7 +3,8 @@ import { test } from 'node:test';
 import { dissectFrame } from '../../../codec/dissect/frame.ts';
 import { summarize } from '../../../codec/dissect/text.ts';
 import { Frame } from '../../../codec/frame.ts';
-import { planFdb, warningsOf } from '../../../lab/plan.ts';
+import { planFdb } from '../../../lab/plan.ts';
+import { warningsOf } from '../../../lab/warnings.ts';
 import { converged, ring, topologyOf } from '../../support/sim.ts';
 
 const FASTPATH = { vid: 300, mode: 'fastpath' };
@@ -53,7 +54,7 @@ test('a VLAN that one end lacks is a problem, foreseen and then seen, until it i
     defaults: square.defaults,
     nodes: { a: { vlans: [FASTPATH, { ...FASTPATH, vid: 301 }] } },
   };
-  assert.match(warningsOf(topologyOf(story)).join(), /will not carry Fastpath VLAN 301/);
+  assert.match(warningsOf(topologyOf(story)).join(), /the Fastpath VLANs differ \(301 only/);
   assert.deepEqual(warningsOf(topologyOf(square)), []);
   assert.deepEqual(planFdb(topologyOf(square), 'a'), []);
   const net = converged(story);

@@ -1,7 +1,8 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { find, findAll, PortCapability, SpbBaseVids } from '../../../codec/isis/index.ts';
-import { warningsOf } from '../../../lab/plan.ts';
+import { networkOf } from '../../../lab/plan.ts';
+import { warningsOf } from '../../../lab/warnings.ts';
 import { vlanMismatch } from '../../../protocols/spb/isis/region.ts';
 import { STANDARD_ECTS } from '../../../protocols/spb/paths/ect.ts';
 import { chain, converged, topologyOf, withRole } from '../../support/sim.ts';
@@ -11,7 +12,9 @@ function assertAdjacency(holds, a, b) {
   const story = { links: ['a-b'], nodes: { a, b } };
   const net = converged(story);
   for (const name of 'ab') assert.equal(net.show(name, 'neighbors')[0].state === 'up', holds);
-  assert.equal(warningsOf(topologyOf(story)).length === 0, holds);
+  assert.equal(networkOf(topologyOf(story)).get(net.node('a').config.systemId).links.length, Number(holds));
+  const isQuiet = (name) => net.show(name, 'problems').length === 0;
+  assert.equal(warningsOf(topologyOf(story)).length === 0, isQuiet('a') && isQuiet('b'));
   return net.show('a', 'neighbors')[0].problem;
 }
 

@@ -9,7 +9,7 @@ import { Frame } from '../../../codec/frame.ts';
 import { IsisAddress } from '../../../codec/isis/index.ts';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
 import { planFdb } from '../../../lab/plan.ts';
-import { serviceWarnings } from '../../../lab/service-warnings.ts';
+import { warningsOf } from '../../../lab/warnings.ts';
 import { Cable, IDEAL } from '../../../lab/sim/link.ts';
 import { parseTopology } from '../../../lab/topology.ts';
 import { bpdus } from '../../codec/samples.ts';
@@ -222,7 +222,7 @@ test('a newcomer leaves an allocated SPVID alone, and a configured one takes it 
 test('one SPVID configured twice serves the lower BridgeID, and both say so', () => {
   const twice = { ...member(), vlans: vlans({ spvid: 3700 }) };
   const story = { links: chain('a b c'), defaults, nodes: { a: twice, b: member(), c: twice } };
-  assert.match(serviceWarnings(topologyOf(story)).join(), /a and c both have spvid 3700/);
+  assert.match(warningsOf(topologyOf(story)).join(), /at c: spvid 3700 is configured both here and on a/);
   const net = converged(story);
   assert.match(problems(net, 'a'), /spvid 3700 is configured both here and on c .* that bridge/);
   assert.match(problems(net, 'c'), /on a .* this bridge can send nothing into VID 200/);

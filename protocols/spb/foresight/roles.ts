@@ -1,14 +1,14 @@
-import type { Mac } from '../codec/mac.ts';
-import { compareBridgeIds } from '../forwarding/bridge-id.ts';
-import { roleAllowed } from '../protocols/spb/config/spbv.ts';
-import type { Network } from '../protocols/spb/paths/network.ts';
-import { components } from './components.ts';
-import type { Topology } from './topology.ts';
+import { components } from '../../../bridge/components.ts';
+import type { Plan } from '../../../bridge/foresight.ts';
+import type { Mac } from '../../../codec/mac.ts';
+import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
+import { roleAllowed } from '../config/spbv.ts';
+import type { Network } from '../paths/network.ts';
 
 export type ForeseenRole = 'full' | 's2is' | 'orphan';
 
 /** The role that each bridge would come to have, by the rules that running bridges follow. */
-export function foreseeRoles({ bridges }: Topology, network: Network): Map<Mac, ForeseenRole> {
+export function foreseeRoles({ bridges }: Plan, network: Network): Map<Mac, ForeseenRole> {
   const configs = new Map(bridges.map(({ config }) => [config.systemId, config]));
   const neighborsOf = (systemId: Mac): Mac[] => network.get(systemId)!.links.map((link) => link.neighbor);
   const isFirm = (systemId: Mac): boolean => {

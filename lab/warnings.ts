@@ -1,0 +1,38 @@
+/** The problems that a topology's bridges would list, worked out without running them. */
+import { planOf, type Warning } from '../bridge/foresight.ts';
+import { declareProblems } from '../bridge/problem.ts';
+import { PROTOCOLS } from '../protocols/index.ts';
+import type { Topology } from './topology.ts';
+
+/** No running bridge can know these. */
+export const TOPOLOGY_PROBLEMS = declareProblems({
+  'host-stranded': 'A host is linked to a port that is in no service.',
+});
+
+export function foresee(topology: Topology): Warning[] {
+  const plan = planOf(topology.bridges, topology.links);
+  return [...PROTOCOLS.flatMap((module) => module.foresee?.(plan) ?? []), ...strandedHosts(topology)];
+}
+
+/** As an operator reads them. */
+export const warningsOf = (topology: Topology): string[] =>
+  foresee(topology).map(({ bridge, message, code }) => `at ${bridge}: ${message} [${code}]`);
+
+/** A host on a backbone port is taken to be meant: it may be an IS-IS router. */
+function strandedHosts({ bridges, hosts, links }: Topology): Warning[] {
+  const hostNames = new Set(hosts.map(({ name }) => name));
+  const portsInUse = new Map(
+    bridges.map(({ name, config }) => {
+      const ports = [...config.ports, ...config.services.flatMap((service) => service.ports)];
+      return [name, new Set(ports.map((port) => port.interface))];
+    }),
+  );
+  return links.flatMap(({ ends: [one, other] }) => {
+    const [host, { node, port }] = hostNames.has(one.node) ? [one, other] : [other, one];
+    if (!hostNames.has(host.node) || portsInUse.get(node)?.has(port) !== false) return [];
+    const { code, message } = TOPOLOGY_PROBLEMS['host-stranded'](
+      `${host.node} is linked to ${node}:${port}, which is in no service. Add ${port} to a service of ${node}.`,
+    );
+    return { code, message, bridge: node, port };
+  });
+}

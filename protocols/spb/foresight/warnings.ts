@@ -1,0 +1,89 @@
+/** The problems that SPB would list in a topology. */
+import { forEachRepeat } from '../../../bridge/config/checks.ts';
+import { warnAt, warnOfLinks, type Plan, type PlannedBridge, type Warning } from '../../../bridge/foresight.ts';
+import { neighborProblem } from '../../../bridge/problems.ts';
+import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
+import { orphan, sourceIdClash, spvidClash, spvidShortage, thirdNeighbor } from '../conditions.ts';
+import { algorithmsOf } from '../config/algorithms.ts';
+import { spbvVlans } from '../config/spbv.ts';
+import { isisServices } from '../config/vlans.ts';
+import { mismatchProblem } from '../migration/words.ts';
+import { SPB_PROBLEMS } from '../problems.ts';
+import { judgementsOf, plannedNetwork } from './network.ts';
+import { foreseeRoles } from './roles.ts';
+
+export const foreseeSpb = (plan: Plan): Warning[] =>
+  [neighbors, sourceIds, spvids, roles, splitServices].flatMap((foresee) => foresee(plan));
+
+function neighbors(plan: Plan): Warning[] {
+  const judgements = judgementsOf(plan);
+  return warnOfLinks(plan, (end) => {
+    const problem = judgements.get(end)?.problem;
+    return problem === undefined ? undefined : neighborProblem(end.far.bridge.name, end.port.interface, problem);
+  });
+}
+
+const wins = (one: PlannedBridge, other: PlannedBridge): boolean => compareBridgeIds(one.config, other.config) < 0;
+
+function sourceIds({ bridges }: Plan): Warning[] {
+  const configured = bridges.filter(({ config }) => config.sourceId !== undefined);
+  const warnings: Warning[] = [];
+  forEachRepeat(
+    configured.map(({ config }) => config.sourceId!),
+    (sourceId, index, first) => {
+      const [bridge, rival] = [configured[index], configured[first]];
+      warnings.push(...warnAt(bridge, sourceIdClash(sourceId, rival.config, wins(bridge, rival))));
+    },
+  );
+  return warnings;
+}
+
+function spvids(plan: Plan): Warning[] {
+  const owners = new Map<number, { rival: PlannedBridge; vid: number }>();
+  return plan.bridges.flatMap((bridge) =>
+    spbvVlans(bridge.config).flatMap(({ vid, spvid }) => {
+      const { systemId, services, spvidPool } = bridge.config;
+      if (typeof spvid !== 'number') {
+        const { vlans } = plannedNetwork(plan).get(systemId)!;
+        const lacks = vlans.some((vlan) => vlan.vid === vid && vlan.tree?.spvid === 0);
+        return lacks && services.some((each) => each.vid === vid) ? warnAt(bridge, spvidShortage(spvidPool, vid)) : [];
+      }
+      const first = owners.get(spvid);
+      if (first === undefined) owners.set(spvid, { rival: bridge, vid });
+      if (first === undefined) return [];
+      const won = wins(bridge, first.rival);
+      return warnAt(bridge, spvidClash(spvid, first.rival.config, won, won ? first.vid : vid));
+    }),
+  );
+}
+
+function roles(plan: Plan): Warning[] {
+  const network = plannedNetwork(plan);
+  const foreseen = foreseeRoles(plan, network);
+  return plan.bridges.flatMap((bridge) => {
+    const { role, systemId } = bridge.config;
+    if (role !== 's2is') return [];
+    const linked = new Set(network.get(systemId)!.links.map(({ localId }) => localId));
+    const ends = bridge.ends.filter(({ circuitId }) => linked.has(circuitId));
+    if (ends.length <= 2)
+      return foreseen.get(systemId) === 'orphan' ? warnAt(bridge, orphan('no Full IS is in reach')) : [];
+    const cause = thirdNeighbor(ends.slice(0, 2).map(({ port }) => port.interface))!;
+    return warnAt(ends[2], neighborProblem(ends[2].far.bridge.name, ends[2].port.interface, cause));
+  });
+}
+
+function splitServices({ bridges }: Plan): Warning[] {
+  const firstMembers = new Map<number, { member: PlannedBridge; vid: number }>();
+  const warnings = new Map<number, Warning[]>();
+  for (const bridge of bridges) {
+    for (const { isid, vid } of isisServices(bridge.config)) {
+      const first = firstMembers.get(isid!) ?? { member: bridge, vid };
+      firstMembers.set(isid!, first);
+      if (first.vid === vid || warnings.has(isid!)) continue;
+      const tlv = { kind: 'other-vid', isid: isid!, vid: first.vid, value: 0 } as const;
+      const message = mismatchProblem(tlv, first.member.name, algorithmsOf(bridge.config));
+      warnings.set(isid!, warnAt(bridge, SPB_PROBLEMS['service-mismatch'](message)));
+    }
+  }
+  return [...warnings.values()].flat();
+}
