@@ -3,9 +3,11 @@ import { z } from 'zod';
 import { quote } from '../bridge/config/faults.ts';
 import { readVlans } from '../bridge/config/service-keys.ts';
 import { UsageError } from '../bridge/errors.ts';
+import { describeOutage } from '../bridge/outage.ts';
 import { interfaceName, isid, mac, vid } from '../bridge/tables/parameters.ts';
 import * as edits from '../daemon/config/edits.ts';
 import type { Document } from '../daemon/config/items.ts';
+import type { Outcome } from '../daemon/runtime/config-manager.ts';
 import { vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
 import { METRIC_UNUSABLE } from '../protocols/spb/paths/network.ts';
 import type { Api, ApiSource } from './source.ts';
@@ -43,45 +45,77 @@ const Port = z.looseObject({ interface: interfaceName, metric: metric.optional()
 
 export const Differences = z.object({
   differences: z.array(z.string()).describe('A line each, as "~ port eth1: metric 10 -> 20"; none if nothing changed'),
+  outages: z
+    .array(
+      z.object({
+        message: z.string(),
+        services: z.array(z.string()).describe('Known to stop between some of their members'),
+        vids: z.array(z.int()).describe('VLANs on which any service may stop'),
+      }),
+    )
+    .describe('What the change takes down, apart from the services that it names'),
 });
 export const Flushed = z.object({ flushed: z.int().describe('How many addresses were forgotten') });
 
 export type Differences = z.infer<typeof Differences>;
 export type Flushed = z.infer<typeof Flushed>;
 
-export function addChangeRoutes(api: Api, { configManager }: ApiSource): void {
-  const edit = async (change: (document: Document) => void): Promise<Differences> => ({
-    differences: await configManager.edit(change),
-  });
-  const response = { 200: Differences };
+const response = { 200: Differences };
+
+const answerOf = ({ differences, outages }: Outcome): Differences => ({
+  differences,
+  outages: outages.map((outage) => ({
+    message: describeOutage(outage),
+    services: [...(outage.services ?? [])],
+    vids: [...(outage.vids ?? [])],
+  })),
+});
+
+export function addChangeRoutes(api: Api, source: ApiSource): void {
+  addEditRoutes(api, source, false);
+  addEditRoutes(api, source, true);
+  addActionRoutes(api, source);
+}
+
+/** A dry run has routes of its own. An older bridge would overlook a parameter, and make the change. */
+function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean): void {
+  const edit = async (change: (document: Document) => void): Promise<Differences> =>
+    answerOf(await configManager.edit(change, dryRun));
+  const root = dryRun ? '/api/v1/dry-run' : '/api/v1';
+  const titled = (summary: string): string => (dryRun ? `Dry run: ${summary}` : summary);
   const service = z.object({ isid: ServiceName });
   const port = z.object({ interface: interfaceName });
 
-  api.post('/api/v1/services', { schema: { summary: 'Add a service', body: Service, response } }, ({ body }) =>
+  api.post(`${root}/services`, { schema: { summary: titled('Add a service'), body: Service, response } }, ({ body }) =>
     edit((document) => edits.addService(document, body)),
   );
   api.put(
-    '/api/v1/services/:isid',
-    { schema: { summary: 'Add a service, or replace it', params: service, body: Service.partial(), response } },
+    `${root}/services/:isid`,
+    { schema: { summary: titled('Add a service, or replace it'), params: service, body: Service.partial(), response } },
     ({ params, body }) => edit((document) => edits.putService(document, idOf(params.isid), body)),
   );
   api.patch(
-    '/api/v1/services/:isid',
+    `${root}/services/:isid`,
     {
-      schema: { summary: 'Move a service to another B-VID', params: service, body: z.strictObject({ vid }), response },
+      schema: {
+        summary: titled('Move a service to another B-VID'),
+        params: service,
+        body: z.strictObject({ vid }),
+        response,
+      },
     },
     ({ params, body }) => edit((document) => void Object.assign(edits.findService(document, idOf(params.isid)), body)),
   );
   api.delete(
-    '/api/v1/services/:isid',
-    { schema: { summary: 'Remove a service', params: service, response } },
+    `${root}/services/:isid`,
+    { schema: { summary: titled('Remove a service'), params: service, response } },
     ({ params }) => edit((document) => edits.removeService(document, idOf(params.isid))),
   );
   api.post(
-    '/api/v1/services/:isid/ports',
+    `${root}/services/:isid/ports`,
     {
       schema: {
-        summary: 'Add customer ports to a service',
+        summary: titled('Add customer ports to a service'),
         params: service,
         body: z.strictObject({ ports: z.array(CustomerPort).min(1) }),
         response,
@@ -90,10 +124,10 @@ export function addChangeRoutes(api: Api, { configManager }: ApiSource): void {
     ({ params, body }) => edit((document) => edits.addCustomerPorts(document, idOf(params.isid), body.ports)),
   );
   api.delete(
-    '/api/v1/services/:isid/ports/:interface',
+    `${root}/services/:isid/ports/:interface`,
     {
       schema: {
-        summary: 'Remove a customer port from a service',
+        summary: titled('Remove a customer port from a service'),
         params: service.extend(port.shape),
         querystring: z.strictObject({ 's-vlan': vid.optional(), vlan: vlans.optional() }),
         response,
@@ -108,25 +142,41 @@ export function addChangeRoutes(api: Api, { configManager }: ApiSource): void {
     },
   );
 
-  api.post('/api/v1/ports', { schema: { summary: 'Add a backbone port', body: Port, response } }, ({ body }) =>
+  api.post(`${root}/ports`, { schema: { summary: titled('Add a backbone port'), body: Port, response } }, ({ body }) =>
     edit((document) => edits.addPort(document, body)),
   );
   api.patch(
-    '/api/v1/ports/:interface',
-    { schema: { summary: "Set a backbone port's metric", params: port, body: z.strictObject({ metric }), response } },
+    `${root}/ports/:interface`,
+    {
+      schema: {
+        summary: titled("Set a backbone port's metric"),
+        params: port,
+        body: z.strictObject({ metric }),
+        response,
+      },
+    },
     ({ params, body }) => edit((document) => Object.assign(edits.findPort(document, params.interface), body)),
   );
   api.delete(
-    '/api/v1/ports/:interface',
-    { schema: { summary: 'Remove a backbone port', params: port, response } },
+    `${root}/ports/:interface`,
+    { schema: { summary: titled('Remove a backbone port'), params: port, response } },
     ({ params }) => edit((document) => edits.removePort(document, params.interface)),
   );
 
   api.put(
-    '/api/v1/overload',
-    { schema: { summary: 'Set or clear the overload bit', body: z.strictObject({ overload: z.boolean() }), response } },
+    `${root}/overload`,
+    {
+      schema: {
+        summary: titled('Set or clear the overload bit'),
+        body: z.strictObject({ overload: z.boolean() }),
+        response,
+      },
+    },
     ({ body }) => edit((document) => Object.assign(document, body)),
   );
+}
+
+function addActionRoutes(api: Api, { configManager }: ApiSource): void {
   api.post(
     '/api/v1/flush',
     {
@@ -150,6 +200,6 @@ export function addChangeRoutes(api: Api, { configManager }: ApiSource): void {
         response,
       },
     },
-    async ({ body }) => ({ differences: await configManager.reload(body ?? {}) }),
+    async ({ body }) => answerOf(await configManager.reload(body ?? {})),
   );
 }

@@ -85,6 +85,25 @@ export function foreseeOwnFailure(one: Keys, other: Keys): string | undefined {
   return flaw && explain('its Fastpath frame', flaw, one);
 }
 
+/** How a change of keys could cost us our neighbors. Which keys they hold, and whether they enforce them, is not known. */
+export function foreseeKeyChange(present: Keys, next: Keys, isFailing: boolean): string[] {
+  const causes: string[] = [];
+  const [before, after] = [sendKeyOf(present), sendKeyOf(next)];
+  if (before !== undefined && after === undefined) {
+    causes.push('we would sign nothing, so any bridge that enforces authentication would refuse us');
+  } else if (before !== undefined && !isDeepStrictEqual(before, after)) {
+    causes.push(
+      `we would sign with key ${after!.id}, so any bridge that enforces authentication without it would refuse us`,
+    );
+  }
+  if (!isEnforced(next)) return causes;
+  const gone = present.secrets.filter((key) => !next.secrets.some((each) => isDeepStrictEqual(each, key)));
+  if (gone.length > 0) causes.push(`we would refuse any bridge that still signs with the old key ${gone[0].id}`);
+  if (!isEnforced(present) && (present.secrets.length === 0 || isFailing))
+    causes.push('we would refuse any bridge that does not sign with one of our keys');
+  return causes;
+}
+
 /**
  * Signs the control frames that a bridge sends, and stands before all that it receives. A frame that fails changes
  * nothing but a counter and what the operator is told.

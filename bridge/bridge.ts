@@ -1,4 +1,4 @@
-import { VID_MASK } from '../codec/ethernet.ts';
+import { isTagType, VID_MASK } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import { splitMac } from '../forwarding/address-table.ts';
@@ -37,6 +37,8 @@ export class Bridge {
   readonly forwarder: Forwarder;
   readonly mistagged: MistaggedControl;
   portConfigs: ReadonlyMap<Port, BackbonePortConfig> = new Map();
+  /** The VID that the neighbor last tagged a control frame with. */
+  readonly controlVids = new WeakMap<Port, number>();
   private readonly portsByName = new Map<string, Port>();
   private readonly context: LiveContext;
   private readonly dropEvents: DropEvents;
@@ -151,6 +153,7 @@ export class Bridge {
     port.traffic.rxBytes += frame.length;
     const owner = this.protocols.ownerOf(port, frame);
     if (owner !== undefined) {
+      if (isTagType(frame.u16(12))) this.controlVids.set(port, frame.u16(14) & VID_MASK);
       if (this.bearsCustomerFrame(port, frame)) this.mistagged.hear(port, frame.u16(14) & VID_MASK, now);
       else if (owner.receive?.(port, frame, now) === 'consumed') return;
     }

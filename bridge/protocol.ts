@@ -7,12 +7,13 @@ import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
-import type { ConfigKeys, VlanConfig } from './config/types.ts';
+import type { BridgeConfig, ConfigKeys, VlanConfig } from './config/types.ts';
 import type { Core } from './core.ts';
 import type { Directory } from './directory.ts';
 import type { Plan, Warning } from './foresight.ts';
 import type { FrameMatch } from './frames.ts';
 import type { MetricFamily } from './metrics.ts';
+import type { Outage } from './outage.ts';
 import type { Problem, ProblemKinds } from './problem.ts';
 import type { NeighborRow, PortRow } from './tables/shapes.ts';
 import type { SummaryPart, Table } from './tables/table.ts';
@@ -38,6 +39,8 @@ export type Disposal = 'consumed' | 'pass';
 export interface Protocol {
   readonly core: Core;
 
+  /** For a dry run: what that configuration would take down. Nothing may be changed. */
+  outagesOf?(next: BridgeConfig, now: Instant): Outage[];
   /** The core has a new configuration and its ports, and forwarding is about to take them up. */
   prepare?(now: Instant): void;
   /** Takes the VLAN if it is in one of the protocol's modes. */

@@ -28,21 +28,31 @@ export function targetOf({ stateDir, url, tokenFile = process.env.SPBD_TOKEN_FIL
 
 export interface ChangeOptions extends TargetOptions {
   readonly json?: boolean;
+  readonly dryRun?: boolean;
 }
 
 export function withChangeOptions(command: Command): Command {
-  return withTargetOptions(command).option('--json', 'print what the REST API returns');
+  return withTargetOptions(command)
+    .option('--dry-run', 'print what it would change and take down, and change nothing')
+    .option('--json', 'print what the REST API returns');
 }
+
+/** An older bridge tells of no outages. */
+const linesOf = ({ differences, outages = [] }: Differences): string[] => [
+  ...differences,
+  ...outages.map(({ message }) => `! ${message}`),
+];
 
 /** Asks for a change, and prints what it altered. The answer waits for the disk, so it is given more time. */
 export async function change(options: ChangeOptions, route: string, call: Call): Promise<void> {
-  const answer = await requestJson<Differences>(targetOf(options), route, { timeout: 60_000, ...call }).catch(
+  const path = options.dryRun ? route.replace('/api/v1/', '/api/v1/dry-run/') : route;
+  const answer = await requestJson<Differences>(targetOf(options), path, { timeout: 60_000, ...call }).catch(
     (error: unknown) => {
       if (error instanceof UsageError) error.message = inTypedWords(error.message, options, call.body);
       throw error;
     },
   );
-  console.log(options.json ? formatJson(answer) : answer.differences.map(printable).join('\n') || 'No change.');
+  console.log(options.json ? formatJson(answer) : linesOf(answer).map(printable).join('\n') || 'No change.');
 }
 
 /** For commander. The bridge checks the range. */

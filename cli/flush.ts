@@ -2,10 +2,11 @@ import type { Command } from 'commander';
 import type { Flushed } from '../api/changes.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { requestJson } from '../daemon/client.ts';
-import { targetOf, wholeNumber, withChangeOptions, type ChangeOptions } from './client.ts';
+import { targetOf, wholeNumber, withTargetOptions, type ChangeOptions } from './client.ts';
 
 export function register(program: Command): void {
-  withChangeOptions(program.command('flush'))
+  withTargetOptions(program.command('flush'))
+    .option('--json', 'print what the REST API returns')
     .description('make a running bridge forget customer MACs: all, or those that match every filter')
     .option('--isid <isid>', 'those of one service', wholeNumber)
     .option('--vid <vid>', 'those of the services on one VLAN', wholeNumber)

@@ -4,10 +4,9 @@ import { change, withChangeOptions, type ChangeOptions } from './client.ts';
 export function register(program: Command): void {
   withChangeOptions(program.command('reload'))
     .description('make a running bridge read its configuration file again, and apply what differs')
-    .option('--dry-run', 'print the differences, and change nothing')
     .option('--discard-changes', 'forget what was changed through the API, so that the file alone counts')
-    .action(async (options: ChangeOptions & { dryRun?: boolean; discardChanges?: boolean }) => {
-      const { dryRun, discardChanges } = options;
-      await change(options, '/api/v1/reload', { method: 'POST', body: { dryRun, discardChanges } });
+    .action(async (options: ChangeOptions & { discardChanges?: boolean }) => {
+      const { dryRun, discardChanges, ...rest } = options;
+      await change(rest, '/api/v1/reload', { method: 'POST', body: { dryRun, discardChanges } });
     });
 }

@@ -3,7 +3,9 @@ import { isDeepStrictEqual } from 'node:util';
 import type { FlushFilter } from '../../bridge/bridge.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { UnavailableError, UsageError } from '../../bridge/errors.ts';
+import { foreseeOutages } from '../../bridge/dry-run.ts';
 import type { SavedState } from '../../bridge/host.ts';
+import { describeOutage, type Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
@@ -27,6 +29,13 @@ export interface ReloadOptions {
   readonly dryRun?: boolean;
   /** Forget what was changed through the API, so that the file alone counts. */
   readonly discardChanges?: boolean;
+}
+
+/** What a change has done, or would do. */
+export interface Outcome {
+  readonly differences: string[];
+  /** Of services that the differences do not name. */
+  readonly outages: Outage[];
 }
 
 interface Composition {
@@ -147,9 +156,9 @@ export class ConfigManager {
 
   /**
    * `change` edits the running configuration, in the file's form. The result is checked, stored, and only then applied;
-   * on a UsageError or a StoreError nothing has changed. Returns the differences.
+   * on a UsageError or a StoreError nothing has changed.
    */
-  edit(change: (document: Document) => void): Promise<string[]> {
+  edit(change: (document: Document) => void, dryRun = false): Promise<Outcome> {
     return this.inTurn(async () => {
       const document = describeConfig(this.current.config);
       change(document);
@@ -158,7 +167,8 @@ export class ConfigManager {
       const items = changedItems(before, after);
       const fixed = items.find((item) => !EDITABLE.test(item));
       if (fixed !== undefined) throw new UsageError(`${fixed} can be changed only in the file.`);
-      if (items.length === 0) return [];
+      const outcome = { differences: describeDifferences(before, after), outages: this.foresee(config, items) };
+      if (items.length === 0 || dryRun) return outcome;
 
       const time = new Date().toISOString();
       const remove = items.filter((item) => isDeepStrictEqual(after.get(item), base.get(item)));
@@ -168,15 +178,14 @@ export class ConfigManager {
       await this.state.save({ put, remove });
       const changes = new Map([...this.current.changes, ...put].map((each) => [each.item, each]));
       for (const item of remove) changes.delete(item);
-      const differences = describeDifferences(before, after);
-      this.apply({ file: this.current.file, changes: [...changes.values()], config }, 'changed', differences);
-      return differences;
+      this.apply({ file: this.current.file, changes: [...changes.values()], config }, 'changed', outcome);
+      return outcome;
     });
   }
 
   /** Reads the file again, and applies what differs. On a UsageError nothing has changed. */
-  reload(options: ReloadOptions = {}): Promise<string[]> {
-    return this.inTurn(async () => (options.dryRun ? this.plan(options).differences : this.reloadNow(options)));
+  reload(options: ReloadOptions = {}): Promise<Outcome> {
+    return this.inTurn(async () => (options.dryRun ? this.plan(options).outcome : this.reloadNow(options)));
   }
 
   /**
@@ -217,14 +226,14 @@ export class ConfigManager {
     return result;
   }
 
-  private async reloadNow(options: ReloadOptions): Promise<string[]> {
+  private async reloadNow(options: ReloadOptions): Promise<Outcome> {
     for (const listener of this.listeners.reloading) listener();
     try {
-      const { next, differences } = this.plan(options);
+      const { next, outcome } = this.plan(options);
       await this.forget(this.current.changes, next.changes, options);
-      this.apply(next, 'reloaded', differences);
+      this.apply(next, 'reloaded', outcome);
       this.reloadFailure = undefined;
-      return differences;
+      return outcome;
     } catch (error) {
       this.reloadFailure = `The last reload changed nothing: ${(error as Error).message}`;
       this.runtime.events.add({ level: 'error', kind: 'reload-failed', message: this.reloadFailure });
@@ -234,15 +243,29 @@ export class ConfigManager {
     }
   }
 
-  private plan({ discardChanges }: ReloadOptions): { next: Composition; differences: string[] } {
+  private plan({ discardChanges }: ReloadOptions): { next: Composition; outcome: Outcome } {
     const { config, changes } = this.current;
     const next = compose(configSchema.wordedAs(config, this.readFile()), changes, discardChanges);
     const running = itemsOfConfig(config);
-    const differences = describeDifferences(running, itemsOfConfig(next.config));
+    const wanted = itemsOfConfig(next.config);
+    const differences = describeDifferences(running, wanted);
     differences.push(...describeNewSecrets(config, next.config));
     const fixed = describeDifferences(running, itemsOfConfig(configSchema.withFixedOf(config, next.config)));
-    if (fixed.length === 0) return { next, differences };
+    if (fixed.length === 0)
+      return { next, outcome: { differences, outages: this.foresee(next.config, changedItems(running, wanted)) } };
     throw new UsageError(`This needs a restart: ${fixed.join('; ')}. Restart the bridge, or undo it and reload.`);
+  }
+
+  private foresee(config: Config, items: readonly string[]): Outage[] {
+    const named = new Set(items);
+    return this.runtime.act((bridge, now) =>
+      foreseeOutages(
+        bridge,
+        { ...config, systemId: bridge.config.systemId },
+        (name) => named.has(`service ${name}`),
+        now,
+      ),
+    );
   }
 
   /** A change that the file has overtaken is found again at the next start, so a full disk need not stop a reload. */
@@ -257,11 +280,13 @@ export class ConfigManager {
     this.runtime.events.add({ level: 'info', kind: 'changes-dropped', message });
   }
 
-  private apply(next: Composition, kind: 'changed' | 'reloaded', differences: readonly string[]): void {
+  private apply(next: Composition, kind: 'changed' | 'reloaded', { differences, outages }: Outcome): void {
     const isSame = isDeepStrictEqual(this.current.config, next.config);
     this.current = next;
     const source = kind === 'changed' ? 'Changed through the API' : 'Reloaded';
     this.runtime.events.add({ level: 'info', kind, message: `${source}: ${differences.join('; ') || 'no change'}` });
+    for (const outage of outages)
+      this.runtime.events.add({ level: 'warn', kind: 'outage-foreseen', message: describeOutage(outage) });
     if (!isSame) this.runtime.reconfigure(next.config);
   }
 }

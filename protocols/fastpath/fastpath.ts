@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { VlanConfig } from '../../bridge/config/types.ts';
+import type { Config, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
+import type { Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow } from '../../bridge/tables/shapes.ts';
@@ -15,6 +16,7 @@ import type { Instant } from '../../forwarding/time.ts';
 import { Backbone } from './backbone.ts';
 import { HostPaths } from './host-paths.ts';
 import type { Order } from './order.ts';
+import { foreseeOutages } from './outages.ts';
 import { FASTPATH_PROBLEMS } from './problems.ts';
 import { Trees } from './trees.ts';
 
@@ -41,6 +43,11 @@ export class Fastpath implements Protocol {
 
   get settled(): boolean {
     return this.order.settled && this.hostPaths.settled && this.trees.settled;
+  }
+
+  outagesOf(next: Config): Outage[] {
+    const joined = [...this.order.links.keys()].flatMap((port) => (this.hasNeighborOn(port) ? port.name : []));
+    return foreseeOutages(this.core.config, next, joined);
   }
 
   prepare(): void {

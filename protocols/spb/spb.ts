@@ -11,6 +11,7 @@ import { hasSameKeys } from '../../bridge/authenticator.ts';
 import type { BridgeConfig, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Directory } from '../../bridge/directory.ts';
+import type { Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow, PortRow } from '../../bridge/tables/shapes.ts';
@@ -27,6 +28,7 @@ import type { Instant } from '../../forwarding/time.ts';
 import { orphan } from './conditions.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
+import { foreseeOutages } from './dry-run/outages.ts';
 import type { OwnAdvert } from './isis/fragments.ts';
 import type { HelloParameters } from './isis/hello.ts';
 import { Isis, type IsisOwner } from './isis/instance.ts';
@@ -96,6 +98,10 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   get directory(): Directory {
     return directoryOf(this.role);
+  }
+
+  outagesOf(next: BridgeConfig): Outage[] {
+    return foreseeOutages(this.core.config, next, this.isis.circuits.values(), this.role);
   }
 
   prepare(now: Instant): void {

@@ -67,3 +67,5 @@ export const staticKeys: ConfigKeys = {
 export function staticEntries({ vid, rows }: StaticVlanConfig): FdbEntry[] {
   return rows.map(({ address, out }) => ({ vid, kind: 'unicast', address, in: null, out: [out], local: false }));
 }
+
+export const staticVlans = ({ vlans }: Config): StaticVlanConfig[] => vlans.filter((vlan) => vlan.mode === 'static');

@@ -1,13 +1,14 @@
 /** Static VLANs (PBB-TE, 802.1Qay): paths whose rows an operator has typed. */
-import type { VlanConfig } from '../../bridge/config/types.ts';
+import type { Config, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import { gauge, one } from '../../bridge/metrics.ts';
+import type { Outage } from '../../bridge/outage.ts';
 import type { Protocol, ProtocolModule } from '../../bridge/protocol.ts';
 import type { Encapsulator } from '../../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
-import { staticKeys, staticEntries } from './config.ts';
+import { staticKeys, staticEntries, staticVlans } from './config.ts';
 import { foreseeStatic } from './foresight.ts';
 import { STATIC_PROBLEMS } from './problems.ts';
 import { PeerEncapsulator, StaticRelay } from './relay.ts';
@@ -28,9 +29,19 @@ class StaticPaths implements Protocol {
     return { owner: this.entries, relay: this.relay, framing: 'pbb', encapsulator };
   }
 
+  /** Only the two ends know which services use a row. */
+  outagesOf(next: Config): Outage[] {
+    return staticVlans(this.core.config).flatMap(({ vid, rows }) => {
+      const after = staticVlans(next).find((vlan) => vlan.vid === vid);
+      const ways = new Map(after?.rows.map(({ address, out }) => [address, out]));
+      const row = rows.find(({ address, out }) => ways.get(address) !== out);
+      return row ? { cause: `frames for ${row.address} would no longer leave by ${row.out}`, vids: [vid] } : [];
+    });
+  }
+
   configure(): void {
     const { config, forwarder } = this.core;
-    forwarder.fdb.replace(this.entries, config.vlans.filter((vlan) => vlan.mode === 'static').flatMap(staticEntries));
+    forwarder.fdb.replace(this.entries, staticVlans(config).flatMap(staticEntries));
   }
 }
 

@@ -26,7 +26,7 @@ async function withBridge(first, action) {
   );
   const reload = (next) => {
     file = next;
-    return configManager.reload();
+    return configManager.reload().then(({ differences }) => differences);
   };
   try {
     return await action(reload, describeConfig(configManager.runtime.bridge.config));

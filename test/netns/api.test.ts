@@ -75,7 +75,10 @@ test('an operator changes real bridges, by the socket and from another machine',
     assert.equal(await local('port set eth1 --metric 25'), '~ port eth1: metric 10 -> 25\n');
     await local('set overload on');
     await seen(({ nodes, links }) => assert.deepEqual([nodes[0].overload, links[0].metric], [true, 25]));
-    await local('port remove eth1');
+    const foretold = await local('port remove eth1 --dry-run');
+    assert.match(foretold, /^- port eth1\n! This takes down service 1000: we would lose b .* on eth1/);
+    assert.equal(await local('port remove eth1'), foretold);
+    await events.says(/outage-foreseen/);
     await seen(({ links }) => assert.deepEqual(links, []));
     await local('port add eth1');
     await reaches(h1, h2.ipv4);

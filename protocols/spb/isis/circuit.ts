@@ -55,6 +55,8 @@ export interface CircuitOwner {
 /** IS-IS on one backbone port: sends hellos, and keeps the adjacency with the one system at the other end. */
 export class Circuit {
   adjacency: Adjacency | undefined;
+  /** The latest that we accepted from that neighbor. */
+  lastHello: Hello | LanHello | undefined;
   /** Times that the adjacency has come up or gone down. */
   changes = 0;
   readonly sent: Record<PduKind, number> = { hello: 0, lsp: 0, csnp: 0, psnp: 0, adoption: 0 };
@@ -123,6 +125,7 @@ export class Circuit {
     const state = nextState(adjacency.state, threeWay.state);
     if (state === 'down') return;
 
+    this.lastHello = hello;
     this.holdTimer.set(now + seconds(hello.holdingTime));
     this.silenceMeans = this.up && state !== 'up' ? GOODBYE : SILENCE;
     const useChanged = this.up && state === 'up' && adjacency.speaksSpb !== speaksSpb;
