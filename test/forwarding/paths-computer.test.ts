@@ -172,6 +172,20 @@ test('both ends choose the same one of parallel links, whatever they leave unsai
   assert.equal(chosen([[1, 9]], [[8, 2]]), ' ', 'each reports a different link');
 });
 
+// prettier-ignore
+test('beside a bridge that gives only port identifiers, the circuit IDs of the handshake choose the link', () => {
+  const crossed = [[1, 6], [2, 5]];
+  assert.equal(chosen([[0x8001], [0x8002]], crossed), '32769 2', 'crossed cables');
+  assert.equal(chosen([[0x8001], [0x8002]], [[1, 5], [2, 6]]), '32769 1', 'straight cables');
+  assert.equal(chosen([[0x8001, undefined, 5], [0x8002]], crossed), '32770 1', 'the senior raises a metric');
+  assert.equal(chosen([[0x8001], [0x8002]], [[1, 6], [2, 5, 5]]), '32770 1', 'the junior does');
+  assert.equal(chosen([[0x8001]], crossed), '32769 2', 'the senior lists one link');
+  assert.equal(chosen([[4], [5]], crossed), '4 2', "a port identifier equals the other link's circuit ID");
+  assert.equal(chosen(crossed, [[0x8001], [0x8002]]), '1 32770', 'the junior gives port identifiers');
+  assert.equal(chosen(crossed, [[0x8001], [0x8002, undefined, 5]]), '2 32769', 'and raises a metric');
+  assert.equal(chosen(crossed, [[0x8002]]), '1 32770', 'or lists one link');
+});
+
 test('a chain of 20,000 bridges does not overflow the stack', () => {
   const bridges = Array.from({ length: 20_000 }, (_, index) => bridge(mac(index + 1)));
   bridges.slice(1).forEach((each, index) => connect(bridges[index], each, { metrics: [0xfffffe, 1] }));

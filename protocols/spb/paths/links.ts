@@ -9,7 +9,7 @@ export interface Link {
 
 /**
  * The one link that carries traffic between two bridges. RFC 6329 has no rule for parallel links. Were each end to
- * take its own lowest port they could take different ones, so both go by the senior bridge's numbering.
+ * take its own lowest port they could take different ones, so both go by the senior bridge's circuit IDs.
  */
 export function chooseLink(seniors: readonly LinkAdvert[], juniors: readonly LinkAdvert[]): Link | undefined {
   let best: Link | undefined;
@@ -17,10 +17,14 @@ export function chooseLink(seniors: readonly LinkAdvert[], juniors: readonly Lin
     // §11: both directions use the larger metric, or they could take different paths. 0 is no valid metric.
     const cost = Math.max(senior.metric, junior.metric, 1);
     if (cost >= METRIC_UNUSABLE) continue;
-    if (!best || (cost - best.cost || senior.localId - best.senior.localId) < 0) best = { senior, junior, cost };
+    if (!best || (cost - best.cost || seniorCircuit(senior, junior) - seniorCircuit(best.senior, best.junior)) < 0)
+      best = { senior, junior, cost };
   }
   return best;
 }
+
+/** The junior has it from the three-way handshake. The senior's own account may give only a port identifier. */
+const seniorCircuit = (senior: LinkAdvert, junior: LinkAdvert): number => junior.remoteId ?? senior.localId;
 
 type Ends = readonly [senior: LinkAdvert, junior: LinkAdvert];
 
@@ -39,13 +43,27 @@ export function pairEnds(seniors: readonly LinkAdvert[], juniors: readonly LinkA
     freeSeniors.delete(senior.localId);
     freeJuniors.delete(junior.localId);
   };
-  for (const senior of freeSeniors.values()) pair(senior, freeJuniors.get(senior.remoteId ?? -1));
-  for (const junior of freeJuniors.values()) pair(freeSeniors.get(junior.remoteId ?? -1), junior);
-  // Nothing names the rest, so take them to be cabled in order. It is a guess, but every bridge makes the same one.
-  const rest = [...freeJuniors.values()];
-  [...freeSeniors.values()].forEach((senior, index) => pair(senior, rest[index]));
+  if (canName(seniors, juniors))
+    for (const senior of freeSeniors.values()) pair(senior, freeJuniors.get(senior.remoteId ?? -1));
+  if (canName(juniors, seniors))
+    for (const junior of freeJuniors.values()) pair(freeSeniors.get(junior.remoteId ?? -1), junior);
+  // Nothing names the rest, so take a bridge's port identifiers to rise with its circuit IDs. It is a guess, but every
+  // bridge makes the same one. Where ends are left over, those of the senior's lowest circuits are kept.
+  const restOfJuniors = byRemoteId(freeJuniors);
+  const restOfSeniors = freeSeniors.size > freeJuniors.size ? [...freeSeniors.values()] : byRemoteId(freeSeniors);
+  restOfSeniors.forEach((senior, index) => pair(senior, restOfJuniors[index]));
   return pairs;
 }
+
+/** One port identifier may equal the circuit ID of another link by chance. They are believed only if all match. */
+function canName(ends: readonly LinkAdvert[], others: readonly LinkAdvert[]): boolean {
+  if (others.some(({ remoteId }) => remoteId !== undefined)) return true;
+  const [named, known] = [new Set(ends.map((end) => end.remoteId)), new Set(others.map((end) => end.localId))];
+  return ends.every(({ remoteId }) => known.has(remoteId ?? -1)) || others.every(({ localId }) => named.has(localId));
+}
+
+const byRemoteId = (ends: ReadonlyMap<number, LinkAdvert>): LinkAdvert[] =>
+  [...ends.values()].sort((a, b) => (a.remoteId ?? 0) - (b.remoteId ?? 0));
 
 /**
  * An end that gives no remote ID is known by a port identifier, which need not be the circuit ID that its neighbor
