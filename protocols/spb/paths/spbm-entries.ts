@@ -21,7 +21,7 @@ export interface SpfInput {
 /** Wanted entries, and undefined where a pause is due with no entry to give. */
 export type WantedEntries = Generator<FdbEntry | undefined, void>;
 
-/** RFC 6329 §4.3: every B-MAC in reach leads to one port. */
+/** RFC 6329 §4.2: every B-MAC in reach leads to one port. */
 export function* unicastEntries(input: SpfInput): WantedEntries {
   const { localTree, vlans, ports, work } = input;
   const { systemIds, size } = localTree.graph;

@@ -18,7 +18,7 @@ interface Members extends Audience {
 }
 
 /**
- * RFC 6329 §4.6-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned
+ * RFC 6329 §4.5-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned
  * to that group's receivers. The input holds the SPBV VLANs alone. No claim may take over a `configured` VID.
  */
 export function* spbvEntries(input: SpfInput, configured: readonly { readonly vid: number }[]): WantedEntries {

@@ -1,4 +1,4 @@
-/** Who holds which SPVID (RFC 6329 §4.7, §14.1). One pool serves all Base VIDs, so claims on any two of them can clash. */
+/** Who holds which SPVID (RFC 6329 §14.1). One pool serves all Base VIDs, so claims on any two of them can clash. */
 import { macBytes, type Mac } from '../../../codec/mac.ts';
 import type { BridgeId } from '../../../forwarding/bridge-id.ts';
 import type { VidRange } from '../../../forwarding/edge/selector.ts';
