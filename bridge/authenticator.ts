@@ -49,7 +49,13 @@ const sendKeyOf = ({ authentication, secrets }: Keys): Key | undefined =>
 export const hasSameKeys = (one: Keys, other: Keys): boolean =>
   isDeepStrictEqual([one.authentication, one.secrets], [other.authentication, other.secrets]);
 
-const isEnforced = ({ authentication }: Keys): boolean => authentication.enforce && authentication.keys.length > 0;
+const isEnforced = ({ authentication }: Keys): boolean =>
+  authentication.enforce !== false && authentication.keys.length > 0;
+
+/** Some systems sign their hellos alone. Our own frames come from spbd, which signs all, so they are never let off. */
+const checksHellosOnly = ({ authentication }: Keys): boolean => authentication.enforce === 'hellos';
+
+const HELLOS_ONLY_MEND = '. If some system signs only its hellos, give every bridge "enforce: hellos"';
 
 function explain(what: string, flaw: Flaw, ours: Keys): string {
   const outcome = isEnforced(ours) ? 'authentication failed' : 'authentication would fail, were it enforced';
@@ -143,12 +149,13 @@ export class Authenticator {
     const { authentication, secrets } = this.core.config;
     if (authentication.keys.length === 0) return true;
     const isHello = pdu.type === 'hello' || pdu.type === 'lan-hello';
+    if (!isHello && checksHellosOnly(this.core.config)) return true;
     const subject = isHello ? 'hello' : pdu.type === 'lsp' ? 'LSP' : 'SNP';
     const flaw = pdu.type === 'lsp' ? flawOfLsp(pdu, secrets) : flawOfPdu(unwrapIsis(frame), secrets);
     if (flaw === undefined) return this.pass(port, subject);
     const problem = explain(pdu.type === 'lsp' ? `LSP ${pdu.lspId}` : `its ${subject}`, flaw, this.core.config);
     return this.fail(port, subject, {
-      problem,
+      problem: !isHello && flaw.kind === 'unsigned' ? problem + HELLOS_ONLY_MEND : problem,
       speaker: isHello ? pdu.systemId : undefined,
       protocol: 'isis',
       at: now,
@@ -177,7 +184,7 @@ export class Authenticator {
   /** Whether an LSP that we hold would be admitted now. */
   stillAdmits(lsp: Pick<Lsp, 'bytes' | 'lifetime'>): boolean {
     const { config } = this.core;
-    return !isEnforced(config) || flawOfLsp(lsp, config.secrets) === undefined;
+    return !isEnforced(config) || checksHellosOnly(config) || flawOfLsp(lsp, config.secrets) === undefined;
   }
 
   failureOn(port: Port, now: Instant): Failure | undefined {

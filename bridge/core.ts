@@ -54,9 +54,9 @@ export class Core {
   }
 
   /** Tags an untagged frame as the backbone port's configuration asks, and sends it. IS-IS comes already signed. */
-  sendControl(port: Port, { isisVid }: BackbonePortConfig, untagged: Frame): void {
+  sendControl(port: Port, { isisVid, isisTag = EtherType.cTag }: BackbonePortConfig, untagged: Frame): void {
     const frame = isOwnFrame(untagged) ? this.authenticator.signOwnFrame(untagged) : untagged;
-    if (isisVid !== undefined) pushTag(frame, EtherType.cTag, NETWORK_CONTROL_PRIORITY | isisVid);
+    if (isisVid !== undefined) pushTag(frame, isisTag, NETWORK_CONTROL_PRIORITY | isisVid);
     this.send(port, frame);
   }
 

@@ -1,6 +1,7 @@
 /** Rules that tie one key to another. They run once every value is sound by itself. */
 import type { Report } from './faults.ts';
 import { checkCustomerPorts, checkIsids, checkServices } from './service-checks.ts';
+import { isEmptyPool } from './spvid-pool.ts';
 import type { Config, VlanModes } from './types.ts';
 
 export function checkCore(config: Config, report: Report, modes: VlanModes): void {
@@ -38,6 +39,10 @@ function checkVlans({ vlans, spvidPool: { first, last } }: Config, report: Repor
 function checkPorts({ ports }: Config, report: Report): void {
   const names = ports.map((port) => port.interface);
   forEachRepeat(names, (name, index) => report(['ports', index], `${name} is listed twice. Keep one entry.`));
+  ports.forEach(({ isisTag, isisVid }, index) => {
+    if (isisTag === undefined || isisVid !== undefined) return;
+    report(['ports', index, 'isis-tag'], 'has no use, as control frames are untagged. Add isis-vid, or remove it.');
+  });
 }
 
 function checkSpvids(config: Config, report: Report): void {
@@ -45,7 +50,12 @@ function checkSpvids(config: Config, report: Report): void {
   const isInPool = (vid: number): boolean => vid >= first && vid <= last;
   const baseVids = new Map<number, number>();
   config.vlans.forEach((vlan, index) => {
-    if (!('spvid' in vlan) || typeof vlan.spvid !== 'number') return;
+    if (!('spvid' in vlan)) return;
+    if (isEmptyPool(config.spvidPool)) {
+      const message = `VID ${vlan.vid} is ${vlan.mode}, whose trees need VIDs, and spvid-pool is none. Give the pool a range.`;
+      return report(['vlans', index, 'mode'], message);
+    }
+    if (typeof vlan.spvid !== 'number') return;
     const { vid, spvid } = vlan;
     const fault = (message: string): void => report(['vlans', index, 'spvid'], message);
     if (!isInPool(spvid))

@@ -158,8 +158,3 @@ export function readVidRange(typed: string): VidRange | undefined {
   const [first, last, ...rest] = typed.split(/-|\.\./).map((end) => readInteger(end.trim(), 1, 4094));
   return first && last && first <= last && rest.length === 0 ? { first, last } : undefined;
 }
-
-export const vidRange = printed(
-  scalar('a range of VIDs between 1 and 4094, such as 3600-3999', readVidRange),
-  ({ first, last }) => `${first}-${last}`,
-);

@@ -17,15 +17,18 @@ import {
   shorthand,
   text,
   vid,
-  vidRange,
 } from './fields.ts';
 import { needsRestart, printed, printerOf, terse } from './file-form.ts';
 import { macLimit } from './service-keys.ts';
+import { spvidPool } from './spvid-pool.ts';
 
 const ISIS_ADDRESSES = Object.values(IsisAddress);
 
-const tagType = scalar('0x88a8 or 0x8100', (typed) =>
-  [0x88a8, 0x8100].find((type) => type === Number(typed) || type.toString(16) === typed.toLowerCase()),
+const tagType = printed(
+  scalar('0x88a8 or 0x8100', (typed) =>
+    [0x88a8, 0x8100].find((type) => type === Number(typed) || type.toString(16) === typed.toLowerCase()),
+  ),
+  (type) => `0x${type.toString(16)}`,
 );
 
 const isisAddress = scalar(`one of ${ISIS_ADDRESSES.join(', ')}`, (typed) =>
@@ -49,13 +52,17 @@ const keyFile = section({
   file: text('a path', 4095),
 });
 
+const enforcement = scalar<boolean | 'hellos'>('true, false or hellos', (typed) =>
+  typed.toLowerCase() === 'hellos' ? 'hellos' : flag.safeParse(typed).data,
+);
+
 const keyRing = section({
   /** With none, nothing is signed or checked. */
   keys: list(shorthand('file', keyFile), MOST_KEYS),
   /** The ID of the key that signs. */
   'send-key': keyId.optional(),
-  /** False: what fails is reported, and used all the same. */
-  enforce: flag.default(true),
+  /** False: what fails is reported, and used all the same. `hellos`: LSPs and SNPs are not checked. */
+  enforce: enforcement.default(true),
 });
 
 const authentication = printed(
@@ -71,9 +78,9 @@ export const BRIDGE_KEYS = {
 };
 
 export const FORWARDING_KEYS = {
-  'spvid-pool': vidRange.default({ first: 3600, last: 3999 }),
+  'spvid-pool': spvidPool.default({ first: 3600, last: 3999 }),
   /** The type of the B-TAG that we send. Both are accepted. */
-  'b-tag': printed(tagType, (type) => `0x${type.toString(16)}`).default(0x88a8),
+  'b-tag': tagType.default(0x88a8),
   authentication,
   macs: section({
     ageing: duration(seconds(1), seconds(1_000_000)).default(seconds(300)),
@@ -96,6 +103,8 @@ export const PORT_KEYS = {
   'isis-address': isisAddress.default(IsisAddress.allSystems),
   /** Undefined: control frames are sent untagged. Both forms are accepted. */
   'isis-vid': vid.optional(),
+  /** The type of that tag. Undefined: 0x8100, whatever `b-tag` says. Both are accepted. */
+  'isis-tag': tagType.optional(),
   /** A hub or a switch may copy frames to it that were meant for others, so RPFC is never waived. */
   shared: terse(flag.default(false)),
 };

@@ -1,16 +1,19 @@
 /** Where vendors differ on the wire, a is set up each way in turn, and b is left as it comes. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { encodePdu, findAll, IsisAddress, makeLsp, PortCapability } from '../../codec/isis/index.ts';
+import { encodePdu, find, findAll, IsisAddress, makeLsp, PortCapability, SpbMcid } from '../../codec/isis/index.ts';
+import { checkDocument } from '../../daemon/config/overlay.ts';
+import { describeConfig } from '../../daemon/config/schema.ts';
 import { warningsOf } from '../../lab/warnings.ts';
+import { mcidsOf } from '../../protocols/spb/isis/region.ts';
 import { simulate, topologyOf } from '../support/sim.ts';
 
 const story = (a) => ({ links: ['a-b'], nodes: { a }, services: { 1000: ['a', 'b'] } });
 const port = (keys) => ({ ports: [{ interface: 'to-b', ...keys }] });
 
 /** Returns the PDUs and the data frames that a has sent, once a broadcast has crossed each way. */
-function exchange(a) {
-  const net = simulate(story(a));
+function exchange(a, link = {}) {
+  const net = simulate({ ...story(a), links: [['a-b', link]] });
   const seen = net.watch(net.link('a', 'b'));
   net.runUntilConverged();
   const data = [];
@@ -39,6 +42,51 @@ test('IS-IS works to each of five addresses, untagged or tagged with a B-VID', (
       }
     }
   }
+});
+
+test('isis-tag chooses the type of the tag, b-tag does not, and a padded hello is one that Linux will send', () => {
+  for (const [tag, type, longest] of [
+    [undefined, '8100', 1518],
+    ['0x8100', '8100', 1518],
+    ['0x88a8', '88a8', 1514],
+  ]) {
+    const { pdus } = exchange({ 'b-tag': '0x88a8', ...port({ 'isis-vid': 4051, 'isis-tag': tag }) }, { mtu: 1500 });
+    assert.deepEqual([...new Set(pdus.map(({ frame }) => frame.toString('hex', 12, 16)))], [`${type}efd3`]);
+    assert.equal(Math.max(...pdus.map(({ frame }) => frame.length)), longest);
+  }
+  assert.throws(() => simulate(story(port({ 'isis-tag': '0x88a8' }))), /isis-tag.*Add isis-vid/);
+});
+
+const TEN_VLANS = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10];
+
+test('with "spvid-pool: none", in the table or in aux-mcid, the digest is the one that HPE prints', () => {
+  for (const [keys, which] of [
+    [{ 'spvid-pool': 'none' }, 'mcid'],
+    [{ 'aux-mcid': { 'spvid-pool': 'None' } }, 'auxiliaryMcid'],
+  ]) {
+    const net = simulate({
+      ...story(keys),
+      defaults: { vlans: TEN_VLANS },
+      nodes: { a: keys, b: { 'spvid-pool': 'none' } },
+    });
+    const seen = net.watch(net.link('a', 'b'));
+    net.runUntilConverged();
+    const { tlvs } = seen.find(({ from, type }) => from === 'a' && type === 'hello');
+    assert.equal(find(find(tlvs, PortCapability).subTlvs, SpbMcid)[which].digest, '0253c1480d244e443b21e7c364d6e2a7');
+    assert.deepEqual(net.broadcast(1000, 'a').receivers, ['b']);
+    const { config } = net.node('a');
+    assert.deepEqual(mcidsOf(checkDocument(describeConfig(config))), mcidsOf(config), 'as show config prints it');
+  }
+});
+
+test('with no pool its VIDs are free, modes that need it are refused, and a neighbor that has one is told apart', () => {
+  const check = (vlan) => checkDocument({ ports: ['e'], 'spvid-pool': 'none', vlans: [vlan] });
+  for (const mode of ['spbm', 'static', 'fastpath']) assert.equal(check({ vid: 3700, mode }).vlans[0].vid, 3700);
+  for (const mode of ['spbv', 'fastpath-trees'])
+    assert.throws(() => check({ vid: 100, mode }), /spvid-pool is none. Give the pool a range/);
+  const net = simulate(story({ 'spvid-pool': 'none' }));
+  net.advance(5000);
+  assert.match(net.show('a', 'neighbors')[0].problem, /digest.*spvid-pool none/);
 });
 
 test('the B-TAG is sent as 0x88A8 or 0x8100, and either is accepted', () => {

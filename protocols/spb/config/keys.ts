@@ -11,10 +11,10 @@ import {
   section,
   shorthand,
   text,
-  vidRange,
   type Values,
 } from '../../../bridge/config/fields.ts';
 import { terse } from '../../../bridge/config/file-form.ts';
+import { spvidPool } from '../../../bridge/config/spvid-pool.ts';
 import type { Config, ConfigKeys, VlanConfig } from '../../../bridge/config/types.ts';
 import { parseArea } from '../../../codec/isis/identifiers.ts';
 import { BROADCAST, isGroupMac, parseMac } from '../../../codec/mac.ts';
@@ -119,7 +119,7 @@ export const spbKeys: ConfigKeys = {
     ...BRIDGE,
     'aux-mcid': optionalSection({
       region: section({ name: text('a name', 32, 0).optional(), revision: integer(0, 0xffff).optional() }),
-      'spvid-pool': vidRange.optional(),
+      'spvid-pool': spvidPool.optional(),
       vlans,
     }),
   }),

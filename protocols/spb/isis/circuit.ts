@@ -3,6 +3,7 @@ import type { BackbonePortConfig } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { adoptionCodec, type AdoptionMessage } from '../../../codec/adoption.ts';
+import { EtherType, TAG_LENGTH } from '../../../codec/ethernet.ts';
 import type { Frame } from '../../../codec/frame.ts';
 import {
   ChainReport,
@@ -88,7 +89,12 @@ export class Circuit {
 
   /** The longest PDU that the link carries, before it is signed. */
   get pduRoom(): number {
-    return Math.min(MAX_PDU_LENGTH, (this.port.link?.mtu ?? 0) - LLC_HEADER) - this.core.authenticator.overhead;
+    return Math.min(MAX_PDU_LENGTH, this.signedRoom) - this.core.authenticator.overhead;
+  }
+
+  /** Linux lets a tag exceed the MTU only if it is 0x8100. */
+  private get signedRoom(): number {
+    return (this.port.link?.mtu ?? 0) - LLC_HEADER - (this.config.isisTag === EtherType.sTag ? TAG_LENGTH : 0);
   }
 
   linkChanged(now: Instant): void {
@@ -183,7 +189,7 @@ export class Circuit {
     const { link } = this.port;
     if (!link?.up) return;
     const pdu = kind === 'lsp' ? bytes : this.core.authenticator.signPdu(bytes);
-    if (pdu.length + LLC_HEADER > link.mtu) return this.port.countDrop('too-big');
+    if (pdu.length > this.signedRoom) return this.port.countDrop('too-big');
     this.sent[kind]++;
     this.transmit(wrapIsis(pdu, this.config.isisAddress, link.mac));
   }

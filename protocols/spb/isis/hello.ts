@@ -1,5 +1,6 @@
 /** What our hellos say, and what we make of a neighbor's. */
 import { foreseeFailure } from '../../../bridge/authenticator.ts';
+import { formatPool } from '../../../bridge/config/spvid-pool.ts';
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import {
   AreaAddresses,
@@ -157,9 +158,8 @@ function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: HelloPara
   if (vlans.length > 0 && list(vlans) !== list(ours.vlans)) {
     return `its VLANs are ${list(vlans)}, and ours are ${list(ours.vlans)}`;
   }
-  const { first, last } = ours.config.spvidPool;
   return (
     `its VID table has the digest ${mcid.digest}, and ours has ${ours.mcid.digest}: ` +
-    `compare its settings with our VLANs ${list(ours.config.vlans)} and spvid-pool ${first}-${last}`
+    `compare its settings with our VLANs ${list(ours.config.vlans)} and spvid-pool ${formatPool(ours.config.spvidPool)}`
   );
 }

@@ -89,6 +89,31 @@ test('unsigned PDUs change nothing on an adjacency that is up', () => {
   assert.deepEqual([neighbor(net, 'a').name, neighbor(net, 'a').state], ['b', 'up']);
 });
 
+test('"enforce: hellos" takes unsigned LSPs and SNPs without complaint, and still wants the key in hellos', () => {
+  const enforcing = (enforce) => ({ authentication: { keys: [OLD], enforce } });
+  const net = converged({ links: chain('a b c'), defaults: enforcing('hellos'), nodes: { c: enforcing(true) } });
+  const lspId = lspIdOf('06:00:00:00:00:99');
+  const holds = (node) => net.show(node, 'database').some((row) => row.lspId === lspId);
+  const { systemId } = net.node('b').config;
+  net.injectPdu('a', 'to-b', makeLsp({ level: 1, lspId, sequence: 1, lifetime: 1200, tlvs: [] }));
+  net.injectPdu('a', 'to-b', { type: 'psnp', level: 1, systemId, circuit: 0, tlvs: [] });
+  net.advance(seconds(25));
+  assert.deepEqual(['a', 'b', 'c'].map(holds), [true, true, false]);
+  assert.deepEqual([net.show('a', 'drops'), neighbor(net, 'a').problem], [[], null]);
+  assert.match(neighbor(net, 'c').problem, /is not signed.*every bridge "enforce: hellos"/);
+
+  net.edit('c', (file) => Object.assign(file, { authentication: { keys: [OLD, NEW], enforce: 'hellos' } }));
+  net.edit('a', (file) => Object.assign(file, { authentication: { keys: [OLD, NEW], enforce: 'hellos' } }));
+  assert.ok(holds('a'), 'a change of keys does not throw the unsigned LSP out');
+  net.advance(seconds(25));
+  assert.deepEqual([holds('c'), neighbor(net, 'c').problem], [true, null]);
+
+  net.edit('b', (file) => Object.assign(file, { authentication: {} }));
+  net.advance(seconds(10));
+  assert.equal(neighbor(net, 'a').state, 'down');
+  assert.match(neighbor(net, 'a').problem, /authentication failed: its hello is not signed/);
+});
+
 test('authentication is turned on, rolled over and turned off in service, one bridge at a time', () => {
   const net = converged({ links: ring('a s b c'), nodes: withRole('s2is', 's'), services: { 1000: ['a', 's', 'b'] } });
   const steps = [
