@@ -26,8 +26,17 @@ export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = 
   );
   api.post(
     '/api/v1/ping-all',
-    route('Send one loopback message to all bridges, by the default tree', shapes.PingAllRequest, shapes.PingAllResult),
+    route('Send one loopback message to all bridges, by a tree', shapes.PingAllRequest, shapes.PingAllResult),
     ({ body }) => diagnosis.pingAll(body),
+  );
+  api.post(
+    '/api/v1/path-size',
+    route(
+      'Find the longest frame that reaches a bridge, and the narrow link',
+      shapes.PingRequest,
+      shapes.PathSizeResult,
+    ),
+    ({ body }) => diagnosis.pathSize(body),
   );
   api.post(
     '/api/v1/traceroute',

@@ -21,6 +21,8 @@ export interface Directory {
   readonly bridges: ReadonlyMap<Mac, KnownBridge>;
   /** False on a bridge that holds no database, and so knows only itself. */
   readonly complete: boolean;
+  /** Bridges that are not among `bridges`, but whose names may be known: the ends of an S2IS's chain. */
+  readonly acquaintances?: readonly Mac[];
   reaches(systemId: Mac): boolean;
   /** The B-VID on which a bridge sends an I-SID's frames now. */
   sendingVid(systemId: Mac, isid: number): number | undefined;

@@ -13,15 +13,19 @@ export function portNamed({ ports }: Pick<Core, 'ports'>, typed: string): Port {
   return port;
 }
 
-export function bridgeNamed({ peers }: Core, typed: string): Mac {
-  const { bridges, complete } = peers.directory;
-  const known = [...new Set([...bridges.keys(), ...peers.neighborIds()])];
+export function bridgeNamed({ forwarder, peers }: Core, typed: string): Mac {
+  const { bridges, complete, acquaintances = [] } = peers.directory;
+  const roots = forwarder.fdb.entries().flatMap(({ root }) => root ?? []);
+  const known = [...new Set([...bridges.keys(), ...acquaintances, ...roots, ...peers.neighborIds()])];
   const found = known.filter((systemId) => peers.nameOf(systemId) === typed);
   if (found.length > 1) throw new UsageError(`${quote(typed)} is the name of ${found.join(' and ')}. Give one B-MAC.`);
   const address = found.at(0) ?? parseMac(typed);
   if (address !== undefined) return address;
   const names = known.flatMap((systemId) => peers.nameOf(systemId) ?? []);
-  const mend = complete ? suggest(typed, names) : "An S2IS knows only its neighbors' names: give a B-MAC.";
+  const mend =
+    complete || roots.length > 0
+      ? suggest(typed, names)
+      : "An S2IS knows only its neighbors' names, and those at its chain's ends: give a B-MAC.";
   throw new UsageError(`No bridge is known as ${quote(typed)}. ${mend}`);
 }
 

@@ -64,7 +64,7 @@ export interface Protocol {
   inspect?(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): Disposal;
   /** The frame's source has just moved to the attachment. */
   stationMoved?(to: Attachment, frame: Frame, now: Instant): void;
-  /** A frame on a B-VID that is for the bridge itself: CFM, or anything on I-SID 255. */
+  /** The bridges' own CFM, on a B-VID or a source tree, or anything on I-SID 255. */
   maintain?(vid: number, frame: Frame, context: ForwardingContext): void;
 
   /** False while work is waiting. */

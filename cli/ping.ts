@@ -4,8 +4,16 @@ import { UsageError } from '../bridge/errors.ts';
 import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
-import type { PingAllResult, PingResult } from '../protocols/cfm/shapes.ts';
-import { aimText, millisecondsText, probe, withProbeOptions, type ProbeOptions } from './probe.ts';
+import type { PathSizeResult, PingAllResult, PingResult } from '../protocols/cfm/shapes.ts';
+import {
+  aimText,
+  millisecondsText,
+  probe,
+  TREE_CAVEAT,
+  vlanText,
+  withProbeOptions,
+  type ProbeOptions,
+} from './probe.ts';
 import { timeSpan, wholeNumber } from './values.ts';
 
 interface Options extends ProbeOptions {
@@ -17,10 +25,14 @@ interface Options extends ProbeOptions {
 export function register(program: Command): void {
   withProbeOptions(program.command('ping'), '[bridge]')
     .description('send 802.1ag loopback messages to a bridge, along the path of data')
-    .option('--all', 'to every bridge at once, by the default tree')
+    .option('--all', "to every bridge at once, by this bridge's tree")
     .option('-c, --count <count>', 'how many (default: 3, and 1 with --all)', wholeNumber(1, 1_000_000))
     .option('-i, --interval <time>', 'from one to the next (default: 1s)', timeSpan(10, seconds(3600)))
-    .option('-s, --size <bytes>', 'of the whole frame, with no FCS (default: 60)', wholeNumber(60, 65_535))
+    .option(
+      '-s, --size <bytes>',
+      'of the whole frame, with no FCS; if it is lost, find the narrow link (default: 60)',
+      wholeNumber(60, 65_535),
+    )
     .action((bridge: string | undefined, options: Options) => {
       if ((bridge === undefined) === !options.all) throw new UsageError('Name one bridge, or give --all.');
       return bridge === undefined ? pingAll(options) : ping(bridge, options);
@@ -31,11 +43,12 @@ async function ping(bridge: string, options: Options): Promise<void> {
   const { count = 3, interval = seconds(1) } = options;
   const say = options.json ? () => {} : console.log;
   const interrupt = new AbortController();
-  process.once('SIGINT', () => interrupt.abort());
+  const abort = (): void => interrupt.abort();
+  process.once('SIGINT', abort);
 
   let due = performance.now() + interval;
   const first = await probe<PingResult>('ping', bridge, options);
-  const { name, systemId, vid, size } = first;
+  const { name, systemId, vid, treeVid, size } = first;
   say(`Loopback to ${aimText(first)}, ${size} bytes`);
   say(`1: ${replyText(first)}`);
   const roundTrips = [first.roundTrip];
@@ -53,7 +66,20 @@ async function ping(bridge: string, options: Options): Promise<void> {
   const [sent, received] = [roundTrips.length, times.length];
   const spread = [0, received >> 1, received - 1].map((index) => times.at(index)?.toFixed(2)).join('/');
   say(`${sent} sent, ${received} answered${received > 0 ? `; least/median/most ${spread} ms` : ''}`);
-  if (options.json) console.log(formatJson({ name, systemId, vid, size, sent, received, roundTrips }));
+  // From here on, an interrupt ends the command.
+  process.off('SIGINT', abort);
+  // A search that cannot start takes nothing from the result above.
+  const narrow =
+    received === 0 && options.size !== undefined && !interrupt.signal.aborted
+      ? await probe<PathSizeResult>('path-size', systemId, options).catch((error: Error) => {
+          console.error(`The search for a narrow link failed: ${printable(error.message)}`);
+        })
+      : undefined;
+  if (narrow) say(narrowText(narrow));
+  if (received === 0 && !narrow?.largest && treeVid !== undefined) say(TREE_CAVEAT);
+  const found = narrow && { largest: narrow.largest, link: narrow.link };
+  if (options.json)
+    console.log(formatJson({ name, systemId, vid, treeVid, size, sent, received, roundTrips, ...found }));
   if (received === 0) process.exitCode = 1;
 }
 
@@ -79,12 +105,12 @@ async function pingAll(options: Options): Promise<void> {
     if (++round < count) await sleep(Math.max(0, due - performance.now()), undefined, interrupt).catch(() => {});
   } while (round < count && !interrupt.signal.aborted);
 
-  const { vid, size } = result;
+  const { vid, treeVid, size } = result;
   const bridges = [...tallies.values()];
   const timesOf = ({ roundTrips }: Tally): number[] => roundTrips.filter((time) => time !== null).sort((a, b) => a - b);
   const answered = bridges.filter((each) => timesOf(each).length > 0).length;
   if (answered < bridges.length) process.exitCode = 1;
-  if (options.json) return console.log(formatJson({ vid, size, answered, bridges }));
+  if (options.json) return console.log(formatJson({ vid, treeVid, size, answered, bridges }));
   const table = formatTable(bridges, {
     name: (row) => row.name,
     'system ID': (row) => row.systemId,
@@ -96,8 +122,22 @@ async function pingAll(options: Options): Promise<void> {
     },
   });
   console.log(
-    `Loopback to all bridges on B-VID ${vid}, ${size} bytes\n${table}\n${answered} of ${bridges.length} answered`,
+    `Loopback to all bridges on ${vlanText(result)}, ${size} bytes\n${table}\n${answered} of ${bridges.length} answered`,
   );
+  if (answered === bridges.length) return;
+  if (options.size !== undefined) console.log('To find a narrow link, ping a silent bridge by name with this size.');
+  if (treeVid !== undefined) console.log(TREE_CAVEAT);
+}
+
+function narrowText({ size, largest, link }: PathSizeResult): string {
+  if (largest === null) return 'Short frames are lost too, so size is not the cause. Run "spbd traceroute".';
+  if (largest === size) return `Frames of ${size} bytes pass now.`;
+  const passing = `Frames of up to ${largest} bytes pass.`;
+  if (link === null) return `${passing} Which link loses longer ones cannot be told.`;
+  const [from, to] = [link.from, link.to].map(
+    ({ name, systemId, port }) => `${name ?? systemId}${port ? `:${port}` : ''}`,
+  );
+  return printable(`${passing} Longer ones are lost between ${from} and ${to}. Raise the MTU there, at both ends.`);
 }
 
 function replyText({ port, roundTrip }: PingResult): string {

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import type { Hop, TracerouteResult } from '../protocols/cfm/shapes.ts';
-import { aimText, millisecondsText, probe, withProbeOptions, type ProbeOptions } from './probe.ts';
+import { aimText, millisecondsText, probe, TREE_CAVEAT, withProbeOptions, type ProbeOptions } from './probe.ts';
 
 type Path = TracerouteResult['paths'][number];
 
@@ -25,6 +25,8 @@ export function register(program: Command): void {
       const text = result.paths.map(
         (path) => `Linktrace to ${aimText(result)}, out of ${path.port}\n${pathText(path)}`,
       );
+      const isSilent = result.paths.some(({ hops }) => (hops.at(-1)?.action ?? 'forwarded') === 'forwarded');
+      if (isSilent && result.treeVid !== undefined) text.push(TREE_CAVEAT);
       console.log(options.json ? formatJson(result) : text.join('\n\n'));
       if (!result.reached) process.exitCode = 1;
     });

@@ -29,6 +29,19 @@ export function isLinktraceMessage(frame: Frame): boolean {
   return frame.i32(0) === 0x0180c200 && frame.u16(4) >> 3 === 0x38 >> 3 && isCfm(frame);
 }
 
+export function isGroupLoopback(frame: Frame): boolean {
+  return (
+    frame.i32(0) === 0x0180c200 &&
+    frame.u16(4) >> 3 === 0x30 >> 3 &&
+    isCfm(frame) &&
+    frame.u8(Cfm.opcode) === Opcode.lbm
+  );
+}
+
+/** Behind a source tree's VID, the bridges' own CFM has a group address for its source, as no customer's frame may. */
+export const isTreeProbe = (frame: Frame): boolean =>
+  (frame.u8(6) & 1) === 1 && frame.length >= Cfm.transaction + 4 && isCfm(frame);
+
 /** An LLDP identifier (802.1AB §8.5): a subtype and a value, behind a length that counts only the value. */
 function identifier(subtype: number, textual: readonly number[]): Field<string | undefined> {
   return optional({
@@ -147,6 +160,12 @@ export function encodeCfm(message: CfmMessage): Buffer {
     ...tlvs.flatMap(([name, tlv]) => [Uint8Array.of(tlv.type), encode(TlvValue, encode(tlv.value, message[name]))]),
     Uint8Array.of(0),
   ]);
+}
+
+/** With a Data TLV that makes its tagged frame `size` bytes long, if there is room for one. */
+export function padded(message: CfmMessage, size: number): CfmMessage {
+  const room = size - Cfm.pdu - encodeCfm({ ...message, data: '' }).length;
+  return room < 0 ? message : { ...message, data: '00'.repeat(Math.min(room, 0xffff)) };
 }
 
 export interface CfmAddressing {

@@ -1,4 +1,4 @@
-import { isCfm } from '../codec/cfm.ts';
+import { isCfm, isTreeProbe } from '../codec/cfm.ts';
 import { ETHERNET_HEADER, EtherType, isTagType, TAG_LENGTH, VID_MASK } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
@@ -6,7 +6,7 @@ import { Pbb, readIsid } from '../codec/pbb.ts';
 import { splitMac } from './address-table.ts';
 import { ChainRelay } from './backbone/chain.ts';
 import { DefaultTree, isOnControlIsid } from './backbone/default-tree.ts';
-import type { MaintenancePoint, Relay } from './backbone/relay.ts';
+import { followsTrees, type MaintenancePoint, type Relay } from './backbone/relay.ts';
 import type { NetworkChanges, RpfcSpec } from './backbone/rpfc.ts';
 import { ChainedTreeRelay, SourceTreeRelay } from './backbone/source-trees.ts';
 import { backboneFault, SpbmRelay } from './backbone/spbm.ts';
@@ -193,6 +193,7 @@ export class Forwarder implements OffloadHolder {
       const relay = this.relays.get(vid);
       if (context.explain && relay === this.spb) this.explainSourceOnly(frame, context.explain);
       if (relay === this.spbm && isOnControlIsid(frame)) return this.defaultTree.receive(vid, frame, context);
+      if (isTreeProbe(frame) && followsTrees(relay)) return this.spbm.maintain(vid, frame, context);
       if (relay !== undefined) return relay.receive(vid, frame, context);
       if (frame.u16(16) === EtherType.iTag) return context.drop('unknown-vid');
     }

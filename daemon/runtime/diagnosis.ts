@@ -4,6 +4,7 @@ import { NotFoundError, UnavailableError } from '../../bridge/errors.ts';
 import { explain } from '../../bridge/explain.ts';
 import { portNamed } from '../../bridge/names.ts';
 import { cfm } from '../../protocols/cfm/index.ts';
+import { pathSize } from '../../protocols/cfm/path-size.ts';
 import { ping, pingAll, traceroute } from '../../protocols/cfm/probes.ts';
 import type * as shapes from '../../protocols/cfm/shapes.ts';
 import { Capture } from '../linux/capture.ts';
@@ -28,6 +29,12 @@ export class Diagnosis {
   pingAll(request: shapes.PingAllRequest): Promise<shapes.PingAllResult> {
     return new Promise((done) =>
       this.runtime.act((bridge, now) => pingAll(bridge.protocols.of(cfm), request, now, done)),
+    );
+  }
+
+  pathSize(request: shapes.PingRequest): Promise<shapes.PathSizeResult> {
+    return new Promise((done) =>
+      this.runtime.act((bridge, now) => pathSize(bridge.protocols.of(cfm), request, now, done)),
     );
   }
 

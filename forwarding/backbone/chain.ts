@@ -1,4 +1,4 @@
-import { isCfm, isLinktraceMessage } from '../../codec/cfm.ts';
+import { isCfm, isGroupLoopback, isLinktraceMessage } from '../../codec/cfm.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { Pbb } from '../../codec/pbb.ts';
 import { hasMacAt } from '../address-table.ts';
@@ -41,7 +41,7 @@ export class ChainRelay implements Relay {
     if (!this.trunks.includes(context.port)) return context.drop('rpfc');
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
     if (hasMacAt(frame, Pbb.source, spbm.self)) return context.drop(isGroup ? 'chain-end' : 'rpfc');
-    if (isOurs || isLinktraceMessage(frame)) return spbm.maintain(vid, frame, context);
+    if (isOurs || isLinktraceMessage(frame) || isGroupLoopback(frame)) return spbm.maintain(vid, frame, context);
 
     const onward = this.onward(context.port);
     context.explain?.(onward ? `an S2IS passes it to its other trunk, ${onward.name}` : 'the chain ends here');

@@ -10,7 +10,11 @@ export interface Relay {
   receive(vid: number, frame: Frame, context: ForwardingContext): void;
 }
 
-/** Takes the frames on a B-VID that are for the bridge itself, with their backbone header: CFM, and I-SID 255. */
+/** Whether the relay's VIDs name source trees. */
+export const followsTrees = (relay: Relay | undefined): boolean =>
+  relay?.kind === 'spbv' || relay?.kind === 'grown' || relay?.kind === 'chain-tree';
+
+/** Takes the bridges' own frames, with their backbone header: CFM on a B-VID or a source tree, and I-SID 255. */
 export interface MaintenancePoint {
   maintain(vid: number, frame: Frame, context: ForwardingContext): void;
 }

@@ -11,6 +11,8 @@ import type { Port } from '../port.ts';
 import type { ChainRelay } from './chain.ts';
 import type { Relay } from './relay.ts';
 
+export type Whereabouts = Pick<Station, 'bridgeHigh' | 'bridgeLow'>;
+
 /** Linux lets this tag, and no other, exceed the MTU, so the backbone needs no more than its customers have. */
 const TREE_TAG = EtherType.cTag;
 
@@ -108,7 +110,7 @@ export class SourceTreeRelay implements Relay, Encapsulator {
    * Null if the tree does not lead to the station's bridge from here. Undefined if that bridge is out of reach: the
    * station may have moved, and is flooded for like an unknown one.
    */
-  protected wayTo(tree: ResolvedEntry, _context: ForwardingContext, station: Station): Port | null | undefined {
+  wayTo(tree: ResolvedEntry, _context: ForwardingContext, station: Whereabouts): Port | null | undefined {
     return this.fdb.treeOf(tree.entry.baseVid!, station.bridgeHigh, station.bridgeLow)?.in;
   }
 

@@ -1,4 +1,4 @@
-import { Cfm, isCfm, isLinktraceMessage } from '../../codec/cfm.ts';
+import { Cfm, isCfm, isGroupLoopback, isLinktraceMessage } from '../../codec/cfm.ts';
 import { ETHERNET_HEADER, EtherType, PRIORITY_MASK } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
@@ -50,7 +50,8 @@ export class SpbmRelay implements Relay {
     if (isLinktraceMessage(frame)) return this.maintain(vid, frame, context);
     if (!this.cameTheRightWay(vid, frame, context) && !this.rpfc.waives(frame, context))
       return refuse('rpfc', frame, context);
-    if (hasMacAt(frame, Pbb.destination, this.self)) return this.decapsulate(vid, frame, context);
+    if (hasMacAt(frame, Pbb.destination, this.self) || isGroupLoopback(frame))
+      return this.decapsulate(vid, frame, context);
 
     const resolved = this.fdb.findAt(vid, frame, Pbb.destination);
     if (resolved === undefined) return refuse('unknown-destination', frame, context);

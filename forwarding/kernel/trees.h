@@ -84,7 +84,8 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 	if (!tree || !enter_service(in, tree->membership))
 		return TO_DAEMON;
 	if (tree->in != in->out.slot) {
-		if (!in->port->faces_chain)
+		/* A linktrace reply climbs the tree. Like every probe, it has a group address for its source. */
+		if (!in->port->faces_chain || is_group(&frame->source))
 			return TO_DAEMON;
 		accept(in);
 		return DROP(in, chain_end);
@@ -124,10 +125,10 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 	return end_of_flood(in);
 }
 
-/* An S2IS passes every tree's frames on. */
+/* An S2IS passes every tree's frames on. The daemon takes the probes, to answer linktrace. */
 static __always_inline int along_chain(struct arrival *in)
 {
-	if (!in->port->trunk)
+	if (!in->port->trunk || is_group(&in->header.outer.source))
 		return TO_DAEMON;
 	accept(in);
 	if (!in->port->onward)

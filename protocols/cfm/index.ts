@@ -1,4 +1,4 @@
-/** Connectivity fault management (802.1ag) on B-VIDs: loopback and linktrace, for `spbd ping` and `spbd traceroute`. */
+/** Connectivity fault management (802.1ag): loopback and linktrace, for `spbd ping` and `spbd traceroute`. */
 import type { ProtocolModule } from '../../bridge/protocol.ts';
 import { MaintenanceEndPoint } from './maintenance-point.ts';
 

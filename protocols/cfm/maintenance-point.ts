@@ -6,7 +6,9 @@ import {
   decodeCfm,
   linktraceAddress,
   LOOPBACK_OVERHEAD,
+  loopbackAddress,
   Opcode,
+  padded,
   type CfmMessage,
   type CfmPdu,
 } from '../../codec/cfm.ts';
@@ -16,10 +18,12 @@ import type { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { Pbb } from '../../codec/pbb.ts';
 import { isOnControlIsid } from '../../forwarding/backbone/default-tree.ts';
+import { followsTrees } from '../../forwarding/backbone/relay.ts';
 import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Responder, TreeCfm } from './responder.ts';
+import { TreeResponder } from './tree-responder.ts';
 
 /** Requests answered in a second, and in a burst. */
 export const ANSWER_RATE = 200;
@@ -32,6 +36,8 @@ const [OPCODE, TRANSACTION] = [Cfm.opcode - Cfm.pdu, Cfm.transaction - Cfm.pdu];
 export interface Probe {
   readonly target: Mac;
   readonly vid: number;
+  /** In a VLAN of source trees, the VID of ours. */
+  readonly treeVid?: number;
   /** One message leaves by each. */
   readonly ports: readonly Port[];
   readonly level: number;
@@ -60,8 +66,9 @@ const pattern = (length: number): string => Buffer.from(Array.from({ length }, (
 
 type Listener = (message: CfmMessage, from: Mac, now: Instant) => void;
 
-/** A bridge's maintenance point on every B-VID: it sends loopback and linktrace messages, and answers them. */
+/** A bridge's maintenance point on every B-VID and source tree: it sends loopback and linktrace messages, and answers them. */
 export class MaintenanceEndPoint implements Protocol {
+  readonly trees: TreeResponder;
   private readonly responder: Responder;
   private readonly context: LiveContext;
   /** By transaction. */
@@ -72,6 +79,7 @@ export class MaintenanceEndPoint implements Protocol {
 
   constructor(readonly core: Core) {
     this.responder = new Responder(core, core.forwarder);
+    this.trees = new TreeResponder(core);
     this.context = new LiveContext(core.host);
   }
 
@@ -81,13 +89,23 @@ export class MaintenanceEndPoint implements Protocol {
   }
 
   maintain(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (followsTrees(this.core.forwarder.relays.get(vid))) return this.receiveOnSourceTree(vid, frame, context);
     if (isOnControlIsid(frame)) return this.receiveOnTree(frame, context);
     const message = this.admit(frame, Cfm.pdu, context);
     if (message === undefined) return;
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
     if (message.type === 'ltm') this.responder.linktrace(vid, message, frame, context);
-    else if (isGroup || 'opcode' in message) context.drop('cfm-unexpected');
     else if (message.type === 'lbm') this.responder.loopback(vid, frame, context);
+    else if (isGroup || 'opcode' in message) context.drop('cfm-unexpected');
+    else this.hear(message, frame, context.now);
+  }
+
+  private receiveOnSourceTree(vid: number, frame: Frame, context: ForwardingContext): void {
+    const message = this.trees.relay(vid, frame, context) ? this.admit(frame, Cfm.pdu, context) : undefined;
+    if (message === undefined) return;
+    if (message.type === 'ltm') this.trees.linktrace(vid, message, frame, context);
+    else if (message.type === 'lbm') this.trees.loopback(vid, frame, context);
+    else if ('opcode' in message) context.drop('cfm-unexpected');
     else this.hear(message, frame, context.now);
   }
 
@@ -103,7 +121,7 @@ export class MaintenanceEndPoint implements Protocol {
   }
 
   /** Sends a loopback message of `size` bytes. `done` is called once: with the first true echo, or at the timeout. */
-  ping(probe: Probe, size: number, now: Instant, done: (echo?: Echo) => void): void {
+  ping(probe: Probe, size: number, now: Instant, done: (echo: Echo | undefined, now: Instant) => void): void {
     const { target, level } = probe;
     const data = pattern(size - LOOPBACK_OVERHEAD);
     let echo: Echo | undefined;
@@ -113,11 +131,11 @@ export class MaintenanceEndPoint implements Protocol {
         if (message.type === 'lbr' && from === target && message.data === data) echo = { port, roundTrip };
         return echo !== undefined;
       },
-      end: () => done(echo),
+      end: (at) => done(echo, at),
     });
   }
 
-  /** Sends a loopback message down our default tree. `done` is called once: when all have answered, or at the timeout. */
+  /** Sends a loopback message down our default tree or source tree. `done` is called once: when all have answered, or at the timeout. */
   pingAll(
     probe: Omit<Probe, 'target'>,
     expected: ReadonlySet<Mac>,
@@ -125,11 +143,16 @@ export class MaintenanceEndPoint implements Protocol {
     now: Instant,
     done: (echoes: ReadonlyMap<Mac, Echo>) => void,
   ): void {
-    const { vid, level } = probe;
-    const data = pattern(size - LOOPBACK_OVERHEAD - (TreeCfm.pdu - Cfm.pdu));
+    const { vid, treeVid, level } = probe;
+    const data = pattern(size - LOOPBACK_OVERHEAD - (treeVid === undefined ? TreeCfm.pdu - Cfm.pdu : 0));
     const echoes = new Map<Mac, Echo>();
     this.begin(probe, now, {
-      request: (transaction) => this.responder.treeFrame(vid, { type: 'lbm', level, transaction, data }),
+      request: (transaction) => {
+        const message = { type: 'lbm', level, transaction, data } as const;
+        return treeVid === undefined
+          ? this.responder.treeFrame(vid, message)
+          : this.trees.frame(treeVid, loopbackAddress(level), message);
+      },
       hear(port, message, from, roundTrip) {
         const isTrue = message.type === 'lbr' && message.data === data && expected.has(from);
         if (isTrue && !echoes.has(from)) echoes.set(from, { port, roundTrip });
@@ -139,29 +162,40 @@ export class MaintenanceEndPoint implements Protocol {
     });
   }
 
-  /** Sends a linktrace message. `done` is called once: when every hop has answered, or at the timeout. */
-  linktrace(probe: Probe, now: Instant, done: (branches: Branch[]) => void): void {
-    const { target, level } = probe;
+  /** Sends a linktrace message, padded to any `size`. `done` is called once: when every hop has answered, or at the timeout. */
+  linktrace(
+    probe: Probe & { readonly size?: number },
+    now: Instant,
+    done: (branches: Branch[], now: Instant) => void,
+  ): void {
+    const { target, level, size = 0 } = probe;
     const origin = this.core.config.systemId;
     const branches: Branch[] = probe.ports.map((port) => ({ port, answers: new Map() }));
     this.begin(probe, now, {
       request: (transaction) =>
-        this.frame(probe, linktraceAddress(level), {
-          type: 'ltm',
-          level,
-          transaction,
-          fdbOnly: true,
-          ttl: FIRST_TTL,
-          origin,
-          target,
-          egressId: origin,
-        }),
+        this.frame(
+          probe,
+          linktraceAddress(level),
+          padded(
+            {
+              type: 'ltm',
+              level,
+              transaction,
+              fdbOnly: true,
+              ttl: FIRST_TTL,
+              origin,
+              target,
+              egressId: origin,
+            },
+            size,
+          ),
+        ),
       hear(port, message, from, roundTrip) {
         if (message.type !== 'ltr' || message.ttl === FIRST_TTL) return false;
         branches[probe.ports.indexOf(port)].answers.set(FIRST_TTL - message.ttl, { message, from, roundTrip });
         return branches.every(isComplete);
       },
-      end: () => done(branches),
+      end: (at) => done(branches, at),
     });
   }
 
@@ -185,7 +219,8 @@ export class MaintenanceEndPoint implements Protocol {
     this.listeners.get(reply.transaction)?.(reply, readMac(frame.bytes, frame.start + Pbb.source), now);
   }
 
-  private frame({ vid }: Probe, destination: Mac, message: CfmMessage): Frame {
+  private frame({ vid, treeVid }: Probe, destination: Mac, message: CfmMessage): Frame {
+    if (treeVid !== undefined) return this.trees.frame(treeVid, destination, message);
     return this.responder.frame(vid, this.core.config.systemId, destination, message);
   }
 
@@ -193,17 +228,17 @@ export class MaintenanceEndPoint implements Protocol {
     if (this.busy) throw new RangeError(`${MOST_SESSIONS} probes are under way already.`);
     this.sessions++;
     const transactions = ports.map(() => this.nextTransaction());
-    const end = (): void => {
+    const end = (now: Instant): void => {
       timer.cancel();
       for (const transaction of transactions) this.listeners.delete(transaction);
       this.sessions--;
-      session.end();
+      session.end(now);
     };
     const timer = this.core.timers.create(end);
     timer.set(began + timeout);
     ports.forEach((port, index) => {
       this.listeners.set(transactions[index], (message, from, now) => {
-        if (session.hear(port, message, from, now - began)) end();
+        if (session.hear(port, message, from, now - began)) end(now);
       });
       // By the queue of data, and not that of control frames: the message is to share data's lot.
       this.context.port = port;
@@ -222,7 +257,7 @@ interface Session {
   request(transaction: number): Frame;
   /** Takes a reply to the message that left by `port`. Returns whether that was the last one needed. */
   hear(port: Port, message: CfmMessage, from: Mac, roundTrip: Duration): boolean;
-  end(): void;
+  end(now: Instant): void;
 }
 
 function isComplete({ answers }: Branch): boolean {

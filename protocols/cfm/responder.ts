@@ -24,7 +24,7 @@ import { traceFrame, type Trace } from '../../forwarding/trace.ts';
 /** Offsets in a CFM frame inside I-SID 255. */
 export const TreeCfm = { type: PBB_OVERHEAD + 12, pdu: PBB_OVERHEAD + ETHERNET_HEADER } as const;
 
-const replyPort = (port: Port, action: number): ReplyPort => ({
+export const replyPort = (port: Port, action: number): ReplyPort => ({
   action,
   mac: port.link?.mac ?? ZERO_MAC,
   port: port.name,

@@ -4,18 +4,22 @@ import { bridgeField, milliseconds, vidField } from '../../bridge/diagnosis-shap
 
 export const TracerouteRequest = z.strictObject({
   target: bridgeField,
-  vid: vidField.optional().describe('The B-VID; default: the first'),
+  vid: vidField.optional().describe('The B-VID, or the VID of an spbv or fastpath-trees VLAN; default: the first'),
   level: z.int().min(0).max(7).default(4).describe('The maintenance domain level'),
   timeout: milliseconds.min(1).max(10_000).default(1000),
 });
 export type TracerouteRequest = z.infer<typeof TracerouteRequest>;
 
+export const SHORTEST_PROBE = 60;
+
 export const PingRequest = TracerouteRequest.extend({
-  size: z.int().min(60).max(65_535).default(60).describe('Bytes in the frame, with no FCS'),
+  size: z.int().min(SHORTEST_PROBE).max(65_535).default(SHORTEST_PROBE).describe('Bytes in the frame, with no FCS'),
 });
 export type PingRequest = z.infer<typeof PingRequest>;
 
-const Aim = z.object({ name: z.string().nullable(), systemId: z.string(), vid: z.number() });
+const Named = z.object({ name: z.string().nullable(), systemId: z.string() });
+const treeVid = z.number().optional().describe("In a VLAN of source trees, the VID of this bridge's tree");
+const Aim = Named.extend({ vid: z.number(), treeVid });
 export type Aim = z.infer<typeof Aim>;
 
 export const PingResult = Aim.extend({
@@ -25,13 +29,28 @@ export const PingResult = Aim.extend({
 });
 export type PingResult = z.infer<typeof PingResult>;
 
+const LinkEnd = Named.extend({ port: z.string().nullable() });
+
+export const PathSizeResult = Aim.extend({
+  size: z.number(),
+  largest: z.number().nullable().describe('The longest frame, up to size, that was answered; null if none was'),
+  link: z
+    .object({ from: LinkEnd, to: LinkEnd })
+    .nullable()
+    .describe('The first link that loses a longer frame; null if size passes, or if it cannot be told'),
+});
+export type PathSizeResult = z.infer<typeof PathSizeResult>;
+
 export const PingAllRequest = PingRequest.omit({ target: true });
 export type PingAllRequest = z.infer<typeof PingAllRequest>;
 
 export const PingAllResult = z.object({
   vid: z.number(),
+  treeVid,
   size: z.number(),
-  bridges: z.array(PingResult.omit({ vid: true, size: true })).describe('Every other bridge to which a path leads'),
+  bridges: z
+    .array(PingResult.omit({ vid: true, treeVid: true, size: true }))
+    .describe('Every other bridge to which a path leads'),
 });
 export type PingAllResult = z.infer<typeof PingAllResult>;
 

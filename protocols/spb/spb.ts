@@ -240,6 +240,7 @@ function directoryOf(role: Role): Directory {
   return {
     bridges: network,
     complete: role.name === 'full',
+    acquaintances: role.acquaintances,
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);

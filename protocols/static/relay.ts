@@ -1,4 +1,4 @@
-import { isCfm, isLinktraceMessage } from '../../codec/cfm.ts';
+import { isCfm, isGroupLoopback, isLinktraceMessage } from '../../codec/cfm.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { Pbb, readIsid } from '../../codec/pbb.ts';
@@ -37,7 +37,7 @@ export class StaticRelay implements Relay {
       context.explain?.(`${context.port.name} is a shared segment, where every frame is checked`);
       if (!spbm.cameTheRightWay(vid, frame, context)) return context.drop('rpfc');
     }
-    if (hasMacAt(frame, Pbb.destination, spbm.self)) return this.take(vid, frame, context);
+    if (hasMacAt(frame, Pbb.destination, spbm.self) || isGroupLoopback(frame)) return this.take(vid, frame, context);
 
     const entry = this.fdb.findAt(vid, frame, Pbb.destination);
     if (entry === undefined) return context.drop('unknown-destination');

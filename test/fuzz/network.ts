@@ -45,7 +45,7 @@ function kindOf(bytes) {
   const frame = new Frame(bytes, 0, bytes.length);
   if (isIsis(frame)) return `isis ${unwrapIsis(frame)[4]}`;
   if (isOwnFrame(frame)) return `own ${frame.u8(frame.u16(12) === 0x88b5 ? 19 : 23)}`;
-  if (frame.u16(16) === 0x8902) return `cfm ${frame.u8(19)}`;
+  if (frame.u16(16) === 0x8902) return `cfm ${frame.u8(19)}${frame.u8(6) & 1 ? ' on a tree' : ''}`;
   return `data ${frame.u16(16) === 0x88e7} ${frame.u8(0) & 1} ${frame.u16(14) >> 8}`;
 }
 
@@ -79,6 +79,7 @@ export class BusyNetwork {
     () => this.probe('ping'),
     () => this.probe('traceroute'),
     () => this.probe('pingAll'),
+    ...['ping', 'traceroute', 'pingAll'].map((kind) => () => this.probe(kind, 200)),
     () => this.net.edit(this.dice.pick(EDGES), ({ services: [lan] }) => (lan.vid = lan.vid === 100 ? 101 : 100)),
     () => this.flap(),
   ];
@@ -120,8 +121,11 @@ export class BusyNetwork {
   }
 
   /** Its answers are still on their way when this returns. */
-  probe(kind) {
-    const request = PingRequest.parse({ target: this.net.node(this.dice.pick(['c', 's'])).config.systemId });
+  probe(kind, vid) {
+    const request = PingRequest.parse({
+      vid,
+      target: this.net.node(this.dice.pick(vid ? ['c'] : ['c', 's'])).config.systemId,
+    });
     try {
       this.net.node('a').act((bridge, now) => probes[kind](bridge.protocols.of(cfm), request, now, () => {}));
     } catch (error) {

@@ -52,6 +52,49 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
     assert.ok(sent.length > 0 && sent.every((bytes) => bytes > 300_000), `${sent}`);
   });
 
+  await t.test('probes cross the S2IS, tshark reads them, and no customer sees one', async (t) => {
+    const recording = await capture(d, 'eth2', { direction: 'inout' });
+    const overheard = await capture(h2, 'eth0', { filter: 'ether proto 0x8902' });
+    assert.match(
+      await on(a, 'ping', 'c', '--vid', '200', '-c', '1', '-s', '1518'),
+      /VLAN 200 \(tree 3700\)[^]*1 answered/,
+    );
+    assert.match(await on(a, 'traceroute', 'c', '--vid', '200'), /1 +d +\S+ +eth2 +eth1 .*\n +2 +c .*\nReached c/);
+    assert.match(await on(a, 'ping', '--all', '--vid', '200'), /2 of 2 answered/);
+    const fields = await dissect(t, recording);
+    assert.deepEqual(
+      (await fields('cfm', 'vlan.id', 'cfm.opcode'))
+        .slice(0, 7)
+        .map((row) => row.join(' ').replace(/^(?!3700)\d+/, 'other')),
+      ['3700 3', 'other 2', '3700 5', '3700 4', '3700 4', '3700 3', 'other 2'],
+    );
+    assert.deepEqual(await fields('cfm && _ws.malformed', 'frame.number'), []);
+
+    const [forged, own] = ['03', '02'].map((first) =>
+      Buffer.from(`0180c2000034${first}aa0000000189028003000400000001`.padEnd(120, '0'), 'hex'),
+    );
+    await sendFrames(h1, 'eth0', [forged, own]);
+    await eventually(() => assert.deepEqual(overheard.frames(), [own]));
+    await eventually(async () => assert.equal(await a.drops('bad-source'), 1));
+  });
+
+  await t.test('ping --size finds a narrow link, in either mode', async () => {
+    const setMtu = (mtu) =>
+      Promise.all([d.exec('ip', 'link', 'set', 'eth1', 'mtu', mtu), c.exec('ip', 'link', 'set', 'eth2', 'mtu', mtu)]);
+    const { mtu } = (await d.show('ports')).find(({ port }) => port === 'eth1');
+    await setMtu('1500');
+    for (const [vid, largest] of [
+      [200, 1518],
+      [100, 1514],
+    ]) {
+      const args = ['--vid', `${vid}`, '-c', '1', '-s', '1530', '-W', '500ms', '--state-dir', a.stateDir];
+      const { status, stdout } = await spbd('ping', 'c', ...args);
+      assert.match(stdout, new RegExp(`up to ${largest} bytes pass. Longer ones are lost between d:eth1 and c:eth2`));
+      assert.equal(status, 1);
+    }
+    await setMtu(`${mtu}`);
+  });
+
   await t.test('the service is removed and added by its VID, and tshark reads the new LSP', async (t) => {
     assert.match(await on(a, 'service', 'remove', 'vid200'), /- service vid200/);
     await lab.converged();

@@ -1,6 +1,6 @@
 import { hasStationAddress } from '../../../codec/fastpath/trees.ts';
 import type { Frame } from '../../../codec/frame.ts';
-import { SourceTreeRelay } from '../../../forwarding/backbone/source-trees.ts';
+import { SourceTreeRelay, type Whereabouts } from '../../../forwarding/backbone/source-trees.ts';
 import type { ForwardingContext } from '../../../forwarding/context.ts';
 import type { IsidMembership, Service, Station } from '../../../forwarding/edge/service.ts';
 import type { ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
@@ -50,7 +50,7 @@ export class GrownTreeRelay extends SourceTreeRelay {
     return hasStationAddress(frame);
   }
 
-  protected override wayTo(tree: ResolvedEntry, context: ForwardingContext, station: Station): Port | null | undefined {
+  override wayTo(tree: ResolvedEntry, context: ForwardingContext, station: Whereabouts): Port | null | undefined {
     const theirs = this.fdb.treeOf(tree.entry.baseVid!, station.bridgeHigh, station.bridgeLow)?.entry;
     if (theirs === undefined) return undefined;
     const way = tree.toward?.get(theirs.vid);

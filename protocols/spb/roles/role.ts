@@ -53,6 +53,8 @@ export interface Role extends LinkStateUser {
   readonly adverts: Adverts;
   adoptions(): Adoption[];
   nameOf(systemId: Mac): string | undefined;
+  /** Those whose names it keeps without their LSPs. */
+  readonly acquaintances?: readonly Mac[];
   /** How far away a bridge is, if we know a path to it. */
   reach(systemId: Mac): Reach | undefined;
   /** Whether any bridge that we know of has services on this VLAN. */

@@ -52,6 +52,10 @@ export class S2isRole implements Role {
     return this.adoptee.settled;
   }
 
+  get acquaintances(): Mac[] {
+    return [...this.names.keys()];
+  }
+
   adoptions(): Adoption[] {
     return [this.adoptee.describe()];
   }

@@ -7,20 +7,12 @@ import { cfm } from '../../../protocols/cfm/index.ts';
 import { ANSWER_RATE, MOST_SESSIONS } from '../../../protocols/cfm/maintenance-point.ts';
 import * as probes from '../../../protocols/cfm/probes.ts';
 import { PingRequest } from '../../../protocols/cfm/shapes.ts';
+import { probe } from '../../support/cfm.ts';
 import { chain, converged, ethernet, ring, withRole } from '../../support/sim.ts';
 
 const idOf = (net, node) => net.node(node).config.systemId;
 const stops = (path) => path.hops.map((hop) => `${hop.name} ${hop.in} ${hop.out} ${hop.action}`);
 
-function probe(kind, net, from, target, options = {}) {
-  let result;
-  const request = PingRequest.parse({ target, ...options });
-  net
-    .node(from)
-    .act((bridge, now) => probes[kind](bridge.protocols.of(cfm), request, now, (answer) => (result = answer)));
-  assert.ok(net.runUntil(() => result !== undefined));
-  return result;
-}
 const ping = (...args) => probe('ping', ...args);
 const traceroute = (...args) => probe('traceroute', ...args);
 
