@@ -22,6 +22,10 @@ const KINDS = [
   'awaits-rows',
   'awaits-sender',
   'awaits-reversal',
+  'other-service',
+  'other-address',
+  'other-etree',
+  'vetted',
 ] as const;
 
 /** The fields that a kind has no use for are zero. */
@@ -30,7 +34,7 @@ export interface MigrationTlv {
   readonly isid: number;
   readonly vid: number;
   readonly bridge: Mac;
-  /** An algorithm or a digest. */
+  /** An algorithm, a digest, or what the bridge uses the I-SID for. */
   readonly value: number;
 }
 

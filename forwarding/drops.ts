@@ -14,6 +14,7 @@ export const DROP_REASONS = {
   'unknown-vid': 'the B-VID is not configured on this bridge',
   'not-pbb': 'the frame is on an SPBM or static VLAN, but is neither 802.1ah nor CFM',
   'unknown-isid': 'this bridge has no such service on this B-VID',
+  'isid-clash': 'the bridge that sent the frame has its I-SID for another customer',
   'not-peer': 'the frame is for a point-to-point service, but not from its peer',
   'unknown-destination': 'no row leads to the backbone destination',
   'no-tree': 'the VID names no tree of a bridge in reach',

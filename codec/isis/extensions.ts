@@ -41,3 +41,8 @@ export const ServiceMigrations = extensionSubTlvs.declare(3, 'Moves', {
 
 /** In LSP fragment 0: the bridge holds the rows for the moves that have this digest. */
 export const EntriesInstalled = extensionSubTlvs.declare(4, 'Installed', { digest: uint(32) });
+
+/** Beside the leaf I-SIDs of any LSP fragment. Even an empty list says that the bridge announces its E-Trees. */
+export const Etrees = extensionSubTlvs.declare(5, 'E-Trees', {
+  etrees: repeated(struct({ isid: uint(24), leafIsid: uint(24), isolateRoots: paddedFlag({ reservedAfter: 7 }) })),
+});

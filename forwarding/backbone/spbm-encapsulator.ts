@@ -4,6 +4,7 @@ import type { Mac } from '../../codec/mac.ts';
 import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
 import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
+import { shuns } from '../edge/membership.ts';
 import type { Encapsulator, IsidMembership, Station } from '../edge/service.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
@@ -88,8 +89,11 @@ export class SpbmEncapsulator implements Encapsulator {
   }
 
   /** To whom floods are copied at the head end, in reach or not. */
-  receiversOf({ isid, vid, headEnd }: IsidMembership): SplitMac[] {
-    return ((headEnd && this.receivers.get(isid)) || []).filter((each) => each.vid === vid);
+  receiversOf(membership: IsidMembership): SplitMac[] {
+    const { isid, vid, headEnd } = membership;
+    return ((headEnd && this.receivers.get(isid)) || []).filter(
+      (each) => each.vid === vid && !shuns(membership, each.high, each.low),
+    );
   }
 
   /** How many copies head-end replication makes of a flood. */
@@ -104,8 +108,8 @@ export class SpbmEncapsulator implements Encapsulator {
     );
     let copies = 0;
     for (const receiver of this.receivers.get(isid) ?? NOBODY) {
-      if (receiver.vid !== vid || !this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context))
-        continue;
+      if (receiver.vid !== vid || shuns(membership, receiver.high, receiver.low)) continue;
+      if (!this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context)) continue;
       frame.start += PBB_OVERHEAD;
       copies++;
     }

@@ -61,9 +61,15 @@ export class Edge {
       this.services.set(serviceKey(spec), service);
       // The kernel offload knows a station by the I-SIDs and the rules that held when it was learned.
       if (!isDeepStrictEqual(service.spec.etree, spec.etree)) service.macs.flush('reconfigured');
+      const formerStrangers = service.memberships.map(({ strangers }) => strangers);
       service.spec = spec;
       // With the spread first, V8 would give each membership a shape of its own.
       service.memberships = membershipsOf(spec).map((membership) => ({ service, ...membership }));
+      // The kernel offload exchanges frames with any bridge that it knows a station behind.
+      if (
+        service.memberships.some(({ strangers }, at) => strangers && !isDeepStrictEqual(strangers, formerStrangers[at]))
+      )
+        service.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
       for (const membership of service.memberships) this.memberships.set(membership.isid, membership);
       service.encapsulator = encapsulator;
       service.macs.limit = spec.macLimit;

@@ -1,6 +1,7 @@
 /** The I-SIDs that carry a service across the backbone. */
+import { joinMac } from '../address-table.ts';
 import { serviceKey } from './service-id.ts';
-import type { ServiceSpec } from './service-spec.ts';
+import type { ServiceSpec, Strangers } from './service-spec.ts';
 
 /**
  * An E-LAN has one I-SID. An E-Tree has two: its own carries what roots send, and the other what leaves send. So a
@@ -17,20 +18,24 @@ export interface MembershipSpec {
   /** We flood by one unicast copy to each receiver, and so ask for no tree. */
   readonly headEnd: boolean;
   readonly receive: boolean;
+  readonly strangers: Strangers | undefined;
   /** Whose frames it carries. */
   readonly from: 'anyone' | 'roots' | 'leaves';
 }
 
 /** The service's own I-SID comes first. Both are announced even if idle, so that the members know each other. */
 export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
-  const { isid, vid, otherVid, transmit, receive, replication, etree, ports } = spec;
+  const { isid, vid, otherVid, transmit, receive, replication, etree, ports, strangers } = spec;
+  // Every bridge computes our tree, and would lead it to the strangers too.
+  const copies = (isid: number): boolean => replication === 'head-end' || strangers?.has(isid) === true;
   const membership = (isid: number, from: MembershipSpec['from'], sends: boolean, wants: boolean): MembershipSpec => ({
     isid,
     vid,
     otherVid,
-    transmit: transmit && sends && replication !== 'head-end',
-    headEnd: transmit && sends && replication === 'head-end',
+    transmit: transmit && sends && !copies(isid),
+    headEnd: transmit && sends && copies(isid),
     receive: receive && wants,
+    strangers: strangers?.get(isid),
     from,
   });
   const own = serviceKey({ isid, vid });
@@ -49,6 +54,9 @@ export const vidsOf = ({ vid, otherVid }: MembershipSpec): number[] =>
 
 export const arrivesOn = (membership: MembershipSpec, vid: number): boolean =>
   membership.vid === vid || membership.otherVid === vid;
+
+export const shuns = ({ strangers }: MembershipSpec, high: number, low: number): boolean =>
+  strangers !== undefined && (strangers === 'all' || strangers.has(joinMac(high, low)));
 
 /** Whether a port may have a frame that the membership carries, or would carry if it crossed the backbone. */
 export function mayDeliver({ from }: MembershipSpec, { etree }: ServiceSpec, toLeaf: boolean): boolean {

@@ -4,6 +4,9 @@ import type { Mac } from '../../codec/mac.ts';
 import type { Selector } from './selector.ts';
 import type { SnoopBitMode } from './snoop-bit.ts';
 
+/** The B-MACs of bridges that have an I-SID for another customer; or `all`, until it is known which do. */
+export type Strangers = ReadonlySet<Mac> | 'all';
+
 export interface ServiceSpec {
   /** Undefined on a VLAN whose mode has no 802.1ah. */
   readonly isid: number | undefined;
@@ -19,6 +22,8 @@ export interface ServiceSpec {
   /** The most customer MACs that this service may hold. */
   readonly macLimit: number;
   readonly etree: { readonly leafIsid: number; readonly isolateRoots: boolean } | undefined;
+  /** By I-SID. No frame is taken from them or sent to them. */
+  readonly strangers?: ReadonlyMap<number, Strangers>;
   readonly ports: readonly AttachmentSpec[];
 }
 

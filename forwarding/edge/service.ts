@@ -9,7 +9,7 @@ import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { TokenBucket } from '../token-bucket.ts';
 import type { MacEntry, MacTable } from './mac-table.ts';
-import { mayDeliver, migrationInWords, type MembershipSpec } from './membership.ts';
+import { mayDeliver, migrationInWords, shuns, type MembershipSpec } from './membership.ts';
 import { cVlanOf, holds, selectorName } from './selector.ts';
 import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
 import { flipSnoopBit, snoopBitAt } from './snoop-bit.ts';
@@ -135,6 +135,7 @@ export class Service {
     priority: number,
     context: ForwardingContext,
   ): void {
+    if (shuns(membership, bridgeHigh, bridgeLow)) return context.drop('isid-clash');
     if (!this.admit(bridgeHigh, bridgeLow, frame, context)) return;
     const station = this.lookUp(membership, frame, context);
     if (station?.attachment !== undefined) this.deliverKnown(membership, station.attachment, frame, priority, context);
@@ -149,6 +150,8 @@ export class Service {
       return false;
     }
     if (this.isWatched(frame) && this.watch.inspect(this, joinMac(bridgeHigh, bridgeLow), frame, context)) return false;
+    // A station serves both I-SIDs of an E-Tree, so none may lie behind a bridge that is a stranger on either.
+    if (this.spec.strangers !== undefined && this.isStranger(bridgeHigh, bridgeLow)) return true;
     if (context.live) this.macs.learn(frame, undefined, bridgeHigh, bridgeLow, context.now);
     return true;
   }
@@ -170,6 +173,10 @@ export class Service {
     const verdict = exceeds ? 'and has used them up' : 'and this one counts toward that';
     context.explain?.(`${selectorName(from.spec)} may flood ${limit} frames a second, ${verdict}`);
     return exceeds;
+  }
+
+  private isStranger(high: number, low: number): boolean {
+    return this.memberships.some((membership) => shuns(membership, high, low));
   }
 
   private isFlood(frame: Frame): boolean {

@@ -29,6 +29,7 @@ import { orphan } from './conditions.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
 import { foreseeOutages } from './dry-run/outages.ts';
+import { IsidGuard } from './isids/guard.ts';
 import type { OwnAdvert } from './isis/fragments.ts';
 import type { HelloParameters } from './isis/hello.ts';
 import { Isis, type IsisOwner } from './isis/instance.ts';
@@ -63,6 +64,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly statistics = new Statistics();
   readonly entries: FdbOwner = { size: 0 };
   readonly migrations: Migrations;
+  readonly isids: IsidGuard;
   readonly isis: Isis;
   readonly spvids: Spvids;
   readonly roles: Roles;
@@ -76,6 +78,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   ) {
     this.keyed = core.config;
     this.migrations = new Migrations(core, this);
+    this.isids = new IsidGuard(core);
     this.advertisement = advertisementOf(core.config, this.migrations);
     this.isis = new Isis(core, this);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
@@ -106,6 +109,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   prepare(now: Instant): void {
     this.migrations.configure(now);
+    this.isids.prepare(this.role.name === 'full' ? this.role.adverts.network : undefined);
   }
 
   claim({ mode }: VlanConfig): VlanClaim | undefined {
@@ -113,7 +117,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   reviseServices(): readonly ServiceSpec[] {
-    return this.migrations.services;
+    return this.isids.revise(this.migrations.services);
   }
 
   configure(now: Instant): void {
@@ -195,6 +199,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config)));
     return [
       ...this.isis.problems(now),
+      ...this.isids.problems(),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
       ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
       ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),

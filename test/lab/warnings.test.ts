@@ -19,6 +19,18 @@ const FAULTS = [
   ['one SPVID twice', 'spvid-unavailable', /spvid 3700 is/, pair({}, {}, onVlan('spbv', { spvid: 3700 }))],
   ['too small a pool', 'spvid-unavailable', /no SPVID left/, pair({}, {}, { ...onVlan('spbv'), 'spvid-pool': '9-9' })],
   ['a service on two VIDs', 'service-mismatch', /Give both the same vid/, pair(member(4051), member(4052))],
+  [
+    "a leaf I-SID that is another's service",
+    'isid-clash',
+    /the leaf-isid of service 1000/,
+    pair(member(4051, { etree: { 'leaf-isid': 1001 } }), member(4051, { isid: 1001 })),
+  ],
+  [
+    'an E-Tree on one member only',
+    'etree-mismatch',
+    /no E-Tree/,
+    pair(member(4051, { etree: { 'leaf-isid': 1001 } }), member(4051)),
+  ],
   ['no adopter', 'orphan', /is an orphan/, { links: chain('a b'), nodes: withRole('s2is', 'a b') }],
   ['an S2IS with three links', 'neighbor', /s2is/, { links: ['a-b', 'a-c', 'a-d'], nodes: withRole('s2is', 'a') }],
   [

@@ -7,13 +7,14 @@ import { orphan, sourceIdClash, spvidClash, spvidShortage, thirdNeighbor } from 
 import { algorithmsOf } from '../config/algorithms.ts';
 import { spbvVlans } from '../config/spbv.ts';
 import { isisServices } from '../config/vlans.ts';
+import { foreseeClashes } from '../isids/foresight.ts';
 import { mismatchProblem } from '../migration/words.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import { judgementsOf, plannedNetwork } from './network.ts';
 import { foreseeRoles } from './roles.ts';
 
 export const foreseeSpb = (plan: Plan): Warning[] =>
-  [neighbors, sourceIds, spvids, roles, splitServices].flatMap((foresee) => foresee(plan));
+  [neighbors, sourceIds, spvids, roles, splitServices, foreseeClashes].flatMap((foresee) => foresee(plan));
 
 function neighbors(plan: Plan): Warning[] {
   const judgements = judgementsOf(plan);

@@ -1,5 +1,6 @@
 /** Reads the database as path computation wants it: one advert per bridge. */
 import {
+  Etrees,
   extensionsIn,
   find,
   findAll,
@@ -29,7 +30,7 @@ import { finish, WorkMeter, type Sliced } from '../paths/work.ts';
 import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
-type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups';
+type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;
@@ -79,7 +80,8 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     .flatMap((tlv) => tlv.moves)
     .map((migration) => ({ ...migration, stage: MIGRATION_STAGES.at(migration.stage) ?? 'waiting' }));
   const spbv = findAll(subTlvs, SpbvAddresses);
-  const rare = unlessEmpty({
+  const etrees = findAll(extensionsIn(tlvs), Etrees);
+  const lists = unlessEmpty({
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
     bareAddresses: addresses.flatMap(({ bMac, baseVid, services }) =>
       services.length > 0 ? [] : { vid: baseVid, bMac },
@@ -89,6 +91,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
       serviceRequirement === FORWARD_ALL_GROUPS ? spvid : [],
     ),
   });
+  const rare = etrees.length > 0 ? { ...lists, etrees: etrees.flatMap((tlv) => tlv.etrees) } : lists;
   const instance = find(subTlvs, SpbInstance);
   if (instance === undefined) return { ...rare, name, links, services, moves };
   return {
@@ -191,6 +194,7 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     links: fragments.flatMap((fragment) => fragment.links),
     services: fragments.flatMap((fragment) => fragment.services),
     moves: fragments.flatMap((fragment) => fragment.moves ?? []),
+    etrees: fragments.some(({ etrees }) => etrees) ? fragments.flatMap(({ etrees = [] }) => etrees) : undefined,
     groups: fragments.flatMap((fragment) => fragment.groups ?? []),
     bareAddresses: fragments.flatMap((fragment) => fragment.bareAddresses ?? []),
     wantsAllGroups: fragments.flatMap((fragment) => fragment.wantsAllGroups ?? []),

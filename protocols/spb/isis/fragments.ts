@@ -1,6 +1,7 @@
 /** Turns what a bridge has to say into the bodies of its LSP fragments. */
 import {
   AreaAddresses,
+  Etrees,
   HEADER_LENGTH,
   Hostname,
   LinkIdentifiers,
@@ -29,6 +30,7 @@ import {
   METRIC_UNUSABLE,
   type BridgeAdvert,
   type EctData,
+  type EtreeAdvert,
   type GroupMembership,
   type LinkAdvert,
   type Membership,
@@ -47,6 +49,9 @@ const ISIDS_PER_TLV = 60;
 const ISID_TLV_OVERHEAD = 14;
 /** An entry is 7 bytes, and 35 share headers of 7. */
 const MIGRATION_SIZE = 8;
+const ETREE_SIZE = 7;
+const ETREES_PER_TLV = 35;
+const ETREE_TLV_OVERHEAD = 7;
 const GROUP_SIZE = 7;
 const GROUPS_PER_TLV = 35;
 const GROUP_TLV_OVERHEAD = 8;
@@ -62,6 +67,7 @@ class Fragment {
   opaque: Tlv[] = [];
   readonly services = new Map<number, Membership[]>();
   serviceTlvs: Tlv[] = [];
+  private etrees: EtreeAdvert[] = [];
   private serviceBytes = 0;
   private topologyBytes = 0;
   private readonly groups = new Map<number, GroupMembership[]>();
@@ -92,10 +98,17 @@ class Fragment {
     this.topologyBytes = 0;
   }
 
-  addService(service: Membership): boolean {
+  /** A leaf I-SID shares its fragment with its E-Tree: alone, it would pass for a service of its own. */
+  addService(service: Membership, etree: EtreeAdvert | undefined): boolean {
     const list = this.services.get(service.vid) ?? [];
-    const size = ISID_SIZE + (list.length % ISIDS_PER_TLV === 0 ? ISID_TLV_OVERHEAD : 0);
+    const opensEtrees = this.services.size === 0 || (etree && (this.etrees.length + 1) % ETREES_PER_TLV === 0);
+    const size =
+      ISID_SIZE +
+      (list.length % ISIDS_PER_TLV === 0 ? ISID_TLV_OVERHEAD : 0) +
+      (etree ? ETREE_SIZE : 0) +
+      (opensEtrees ? ETREE_TLV_OVERHEAD : 0);
     if (this.free < size) return false;
+    if (etree) this.etrees.push(etree);
     this.services.set(service.vid, list);
     list.push(service);
     this.serviceBytes += size;
@@ -126,14 +139,18 @@ class Fragment {
 
   clearServices(): void {
     this.services.clear();
+    this.etrees = [];
     this.serviceBytes = 0;
   }
 
-  encodeServices(): void {
+  encodeServices(tellsEtrees: boolean): void {
     const subTlvs = [...this.services].flatMap(([baseVid, services]) =>
       SpbmServiceId.split({ bMac: services[0].bMac, baseVid, services }),
     );
     this.serviceTlvs = MtCapability.split({ overload: false, mtId: 0, subTlvs });
+    if (!tellsEtrees || subTlvs.length === 0) return;
+    const { etrees } = this;
+    this.serviceTlvs.push(...withExtensions(etrees.length > 0 ? Etrees.split({ etrees }) : [Etrees.of({ etrees })]));
   }
 
   /** Takes as many as fit from the list. They need no home: a move that seems to be missing only delays the others. */
@@ -178,13 +195,14 @@ export class FragmentLayout {
     if (advert.services !== this.services) {
       this.services = advert.services;
       for (const fragment of this.fragments) fragment.clearServices();
+      const etrees = new Map(advert.etrees?.map((etree) => [etree.leafIsid, etree]));
       this.serviceHomes = this.place(
         advert.services,
         this.serviceHomes,
         ({ vid, isid }) => `${vid}/${isid}`,
-        (fragment, service) => fragment.addService(service),
+        (fragment, service) => fragment.addService(service, etrees.get(service.isid)),
       );
-      for (const fragment of this.fragments) fragment.encodeServices();
+      for (const fragment of this.fragments) fragment.encodeServices(advert.etrees !== undefined);
     }
     for (const fragment of this.fragments) fragment.clearGroups();
     this.groupHomes = this.place(

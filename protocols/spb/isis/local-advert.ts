@@ -17,6 +17,7 @@ export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec
       const { isid, transmit, receive } = membership;
       return vidsOf(membership).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive }));
     });
+  const etrees = services.flatMap(({ isid, etree }) => (etree && isid !== undefined ? { isid, ...etree } : []));
   const usedVids = new Set([...services, ...memberships].map(({ vid }) => vid));
   return {
     systemId,
@@ -30,5 +31,7 @@ export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec
     links: [],
     ectData: config.ectData,
     services: memberships,
+    // One I-SID cannot be mistaken for an E-Tree.
+    ...(memberships.length > 1 && { etrees }),
   };
 }

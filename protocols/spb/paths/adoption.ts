@@ -69,10 +69,9 @@ export function fdbEntriesOf(rows: readonly AdoptionRow[], portOf: PortOf): FdbE
   return [...found.values()];
 }
 
-/** For an S2IS that replicates at the head end. Its LSP does not tell those I-SIDs from the ones where it is a sink. */
-export function receiverRows(network: Network, { systemId, services }: BridgeAdvert): AdoptionRow[] {
+/** For an S2IS, on the I-SIDs whose floods it may copy at the head end. */
+export function receiverRows(network: Network, systemId: Mac, services: BridgeAdvert['services']): AdoptionRow[] {
   return services
-    .filter(({ transmit }) => !transmit)
     .flatMap((service) => receiversOf(network, systemId, service))
     .map(({ vid, isid, address }) => ({ vid, address, circuitId: RECEIVER_MARK + isid }));
 }

@@ -39,6 +39,12 @@ export interface Membership {
   readonly receive: boolean;
 }
 
+export interface EtreeAdvert {
+  readonly isid: number;
+  readonly leafIsid: number;
+  readonly isolateRoots: boolean;
+}
+
 /** How far one bridge has got in moving an I-SID to another B-VID. */
 export interface MigrationAdvert {
   readonly isid: number;
@@ -81,6 +87,8 @@ export interface BridgeAdvert {
   readonly vlans: readonly VlanAdvert[];
   readonly links: readonly LinkAdvert[];
   readonly services: readonly Membership[];
+  /** Undefined for a bridge that does not say which of its I-SIDs form E-Trees. Paths take no notice. */
+  readonly etrees?: readonly EtreeAdvert[];
   /** B-MACs that it announces with no I-SID, as only other vendors do. */
   readonly bareAddresses?: readonly Pick<Membership, 'vid' | 'bMac'>[];
   readonly groups?: readonly GroupMembership[];

@@ -178,12 +178,14 @@ export class Adoptee {
   private install(epoch: Epoch, rows: readonly AdoptionRow[], { sourceId, rival }: AdoptionPart, now: Instant): void {
     const { core, isis, forwarder } = this.context;
     const { systemId, circuit } = epoch.end;
+    const tlvs = tlvsIn(rows);
+    this.context.isids.hear(tlvs);
     forwarder.fdb.replace(
       this.context.entries,
       fdbEntriesOf(rows, (id) => isis.circuitById(id)?.port.name),
     );
     forwarder.encapsulator.setReceivers(receiversIn(rows));
-    this.takeTlvs(tlvsIn(rows), now);
+    this.takeTlvs(tlvs, now);
     this.context.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
     if (this.served?.end.systemId !== systemId) {
       core.report(now, 'info', 'adopted', `Adopted by ${systemId}`, circuit.port.name);

@@ -12,6 +12,8 @@ import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { isTlvRow, tlvRows } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { isisVlans } from '../config/vlans.ts';
+import { isStranger } from '../isids/clashes.ts';
+import { verdictsFor } from '../isids/guard.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { MigrationStatus } from '../migration/status.ts';
 import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';
@@ -154,12 +156,18 @@ export class Adopter {
     const { sourceId } = verdict;
     const rival = verdict.action === 'clash' ? verdict.with : ZERO_MAC;
     const advert = { ...network.get(s2is)!, sourceId };
-    const receivers = wantsReceivers ? receiverRows(network, advert) : [];
+    const verdicts = verdictsFor(network, advert);
+    const disputed = new Set(verdicts.filter(isStranger).map(({ isid }) => isid));
+    const copied = advert.services.filter(({ isid, transmit }) => disputed.has(isid) || (wantsReceivers && !transmit));
+    const receivers = receiverRows(network, s2is, copied);
     // No paths are guessed for a VLAN on whose algorithm we and the S2IS differ.
     const vlans = isisVlans(this.core.config).filter(({ vid, ect }) =>
       advert.vlans.some((its) => its.vid === vid && its.ect === ect),
     );
-    const rows = adoptionRows(network, paths, vlans, advert).concat(receivers, tlvRows(migrationStatus.forS2is(s2is)));
+    const rows = adoptionRows(network, paths, vlans, advert).concat(
+      receivers,
+      tlvRows([...migrationStatus.forS2is(s2is), ...verdicts]),
+    );
     if (rows.splice(MOST_ROWS).length > 0) {
       const message = `${s2is} needs more than ${MOST_ROWS} rows, and is sent only those. Make it a Full IS.`;
       this.core.report(now, 'error', 'adoption-too-large', message);

@@ -159,6 +159,7 @@ export class FullRole implements Role {
   private *compute(): Computation {
     const network = yield* this.adverts.snapshot();
     this.settleSourceId(network, this.sliceAt);
+    this.context.isids.review(network);
     this.findReceivers(network);
     const portOf = (localId: number): string | undefined => this.context.isis.circuitById(localId)?.port.name;
     this.computer.algorithms = algorithmsOf(this.context.core.config);

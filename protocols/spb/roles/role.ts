@@ -5,6 +5,7 @@ import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { FdbOwner } from '../../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
+import type { IsidGuard } from '../isids/guard.ts';
 import type { Adverts } from '../isis/adverts.ts';
 import type { Isis, LinkStateUser } from '../isis/instance.ts';
 import type { Spvids } from '../isis/spvids.ts';
@@ -19,6 +20,7 @@ export interface SpbParts {
   readonly core: Core;
   readonly isis: Isis;
   readonly migrations: Migrations;
+  readonly isids: IsidGuard;
   readonly spvids: Spvids;
   readonly statistics: Statistics;
   readonly entries: FdbOwner;

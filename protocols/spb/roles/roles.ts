@@ -41,12 +41,13 @@ export class Roles {
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
-  constructor({ core, isis, migrations, spvids, statistics, entries }: SpbParts, now: Instant) {
+  constructor({ core, isis, migrations, isids, spvids, statistics, entries }: SpbParts, now: Instant) {
     const { forwarder } = core;
     this.sourceId = new SourceId(core, isis, forwarder.encapsulator);
     this.context = {
       core,
       isis,
+      isids,
       migrations,
       spvids,
       statistics,
