@@ -1,5 +1,5 @@
 # docs/operate/container.md says how to run the image. BASE is Debian with Node.js and its headers under /usr/local.
-ARG BASE=docker.io/library/node:20-bookworm-slim
+ARG BASE=docker.io/library/node:24-bookworm-slim
 
 FROM ${BASE} AS build
 RUN apt-get update && apt-get install -y --no-install-recommends python3 make g++
