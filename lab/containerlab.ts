@@ -1,5 +1,5 @@
 /** A topology as containerlab takes it: one container for each node, and one configuration for each bridge. */
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
@@ -50,9 +50,13 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
       files.set(`nodes/${bridge.name}/${name}`, readFileSync(path));
       return name;
     };
-    const { ectModules, authentication } = bridge.config;
+    const { ectModules, authentication, api } = bridge.config;
+    // A token that is not on this machine may be one that the image holds.
+    const tokenFile =
+      api.tokenFile && existsSync(api.tokenFile) ? copy(api.tokenFile, `token${KEY_SUFFIX}`) : api.tokenFile;
     const keys = describeConfig({
       ...bridge.config,
+      api: { ...api, tokenFile },
       ectModules: ectModules.map((path, index) => copy(path, `${index + 1}-${basename(path)}`)),
       authentication: {
         ...authentication,

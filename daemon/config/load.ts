@@ -3,9 +3,9 @@ import type { Config } from '../../bridge/config/types.ts';
 import { withSecrets } from './authentication.ts';
 import { readDocument } from './document.ts';
 import { loadEctModules } from './ect-modules.ts';
+import { locate } from './paths.ts';
 import { orRefuse } from './refusal.ts';
 import { configSchema } from './schema.ts';
-import { findToken } from './token-file.ts';
 
 /** Reads a configuration file. Throws a UsageError that lists its faults. */
 export function loadConfig(path: string): Config {
@@ -37,8 +37,9 @@ export function readConfig(value: unknown, report: Report, file?: string): Confi
     const ectModules = loadEctModules(config.ectModules, file, report);
     config = ectModules && { ...config, ectModules };
   }
+  if (config && file !== undefined) config = { ...config, stateDir: locate(config.stateDir, file, 'state.db') };
   if (config?.api.tokenFile !== undefined && file !== undefined) {
-    config = { ...config, api: { ...config.api, tokenFile: findToken(config.api.tokenFile, file) } };
+    config = { ...config, api: { ...config.api, tokenFile: locate(config.api.tokenFile, file) } };
   }
   if (config) configSchema.check(config, report);
   return config && withSecrets(config, file, report);

@@ -1,15 +1,9 @@
-import { closeSync, existsSync, openSync, readSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { UsageError } from '../../bridge/errors.ts';
 import { textOf } from './encoding.ts';
 
 const LONGEST = 1024;
 const MAKE_ONE = 'Make one with "openssl rand -hex 32".';
-
-/** A token in the working directory comes first, for configurations written for 0.1.0 count on it. */
-export function findToken(path: string, configFile: string): string {
-  return existsSync(path) ? path : resolve(dirname(configFile), path);
-}
 
 /** The API's token, for the bridge and its clients alike. No message repeats what the file holds. */
 export function readToken(path: string): string {

@@ -1,6 +1,6 @@
 /** Turns a topology into namespaces, veth pairs and running daemons. */
 import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
 import { TAG_LENGTH } from '../../codec/ethernet.ts';
@@ -110,7 +110,9 @@ async function build(lab: Lab, topology: Topology, options: DeployOptions): Prom
   for (const { name, config } of topology.bridges) {
     signal.throwIfAborted();
     mkdirSync(lab.stateDir(name));
-    writeFileSync(lab.configFile(name), stringify(describeConfig({ ...config, stateDir: lab.stateDir(name) })));
+    // The daemon has another file, and another working directory.
+    const api = { ...config.api, tokenFile: config.api.tokenFile && resolve(config.api.tokenFile) };
+    writeFileSync(lab.configFile(name), stringify(describeConfig({ ...config, api, stateDir: lab.stateDir(name) })));
     await lab.startDaemon(name);
   }
   progress.done(`Started ${counted(lab.bridges.length, 'daemon')}`);
