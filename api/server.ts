@@ -53,6 +53,8 @@ function blankApi(): Api {
     requestTimeout: HTTP_LIMITS.requestTimeout,
     clientErrorHandler: answerUnreadable,
     forceCloseConnections: true,
+    // An interface's name has up to 127 bytes, and each may be escaped.
+    routerOptions: { maxParamLength: 3 * 127 },
     // Giving both compilers here keeps fastify from loading its own, which would only take up memory.
     schemaController: {
       compilersFactory: {

@@ -9,6 +9,8 @@ import { neighbors } from './tables/neighbors.ts';
 
 export const CORE_PROBLEMS = declareProblems({
   'port-missing': 'A configured port has no interface.',
+  'port-unusable': "A configured port's interface cannot serve as one.",
+  'host-cut-off': "A customer port's isolation cuts off an address of the host's own.",
   'port-mtu': "A backbone port's MTU is too small for customers' largest frames.",
   'port-unfenced': "The host's own stack could not be kept from a port's frames.",
   'rule-passed-by': "A tc or nftables rule of the host's does not hold for a port's frames.",
@@ -21,6 +23,7 @@ export const neighborProblem = (neighbor: string, portName: string, cause: strin
   CORE_PROBLEMS.neighbor(`${neighbor} on ${portName}: ${cause}.`, port);
 
 function ofPort({ forwarder }: Bridge, port: Port): Problem[] {
+  if (port.unusable !== undefined) return [CORE_PROBLEMS['port-unusable'](port.unusable, port)];
   if (port.link === undefined)
     return [
       CORE_PROBLEMS['port-missing'](`There is no interface ${port.name}. It will be used when it appears.`, port),
@@ -29,6 +32,7 @@ function ofPort({ forwarder }: Bridge, port: Port): Problem[] {
     ...problemsFrom(CORE_PROBLEMS['port-mtu'], [mtuProblem(forwarder, port)], port),
     ...problemsFrom(CORE_PROBLEMS['port-unfenced'], [port.unfenced], port),
     ...problemsFrom(CORE_PROBLEMS['rule-passed-by'], [port.rulesPassedBy], port),
+    ...problemsFrom(CORE_PROBLEMS['host-cut-off'], [port.unshared, port.cutsOff], port),
   ];
 }
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { isRecord } from '../bridge/config/faults.ts';
+import type { Config } from '../bridge/config/types.ts';
 import { printable } from '../codec/text.ts';
 import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
@@ -14,10 +15,10 @@ export function register(program: Command): void {
     .command('check')
     .description('validate a configuration or a topology')
     .argument('<file>', 'YAML or JSON')
-    .action((file: string) => console.log(printable(`${file} is a valid ${check(file)}.`)));
+    .action(async (file: string) => console.log(printable(`${file} is a valid ${await check(file)}.`)));
 }
 
-function check(file: string): string {
+async function check(file: string): Promise<string> {
   const document = readDocument(file);
   if (isRecord(document) && Object.keys(document).some((key) => TOPOLOGY_KEYS.includes(key.toLowerCase()))) {
     const topology = parseTopology(document, file);
@@ -25,9 +26,19 @@ function check(file: string): string {
     printWarnings(topology);
     return `topology: ${count(bridges, 'bridge')}, ${count(hosts, 'host')}, ${count(links, 'link')}`;
   }
-  const { ports, vlans, services } = parseConfig(document, file);
+  const config = parseConfig(document, file);
+  const { ports, vlans, services } = config;
+  for (const warning of await warningsHere(config))
+    console.error(`spbd: warning: on this machine: ${printable(warning)}`);
   return `configuration: ${count(ports, 'backbone port')}, ${count(vlans, 'VLAN')}, ${count(services, 'service')}`;
 }
+
+/** A file can be checked where no bridge could run, and there the interfaces cannot be read. */
+const warningsHere = (config: Config): Promise<string[]> =>
+  import('../daemon/linux/box-warnings.ts').then(
+    ({ boxWarnings }) => boxWarnings(config),
+    () => [],
+  );
 
 export function printWarnings(topology: Topology): void {
   for (const warning of warningsOf(topology)) {

@@ -40,6 +40,14 @@ export class Port {
   unfenced: string | undefined;
   /** Which rules of the host's own do not hold for the port's frames, and the mend. */
   rulesPassedBy: string | undefined;
+  /** Why the port has no link although there may be an interface of its name, and the mend. */
+  unusable: string | undefined;
+  /** The host's own stack gets the frames that no service takes. */
+  sharedWithHost = false;
+  /** Why it does not, although the configuration says so, and the mend. */
+  unshared: string | undefined;
+  /** Which of the host's addresses the port's isolation cuts off, and the mend. */
+  cutsOff: string | undefined;
   /** Frames that failed the reverse path forwarding check, and that the policy let through. */
   rpfcWaived = 0;
   readonly traffic = new Traffic();

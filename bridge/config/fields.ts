@@ -147,9 +147,10 @@ export function isInterfaceName(name: string): boolean {
   return /^[^\s/:\p{Cc}]+$/u.test(name) && Buffer.byteLength(name) <= 15 && name !== '.' && name !== '..';
 }
 
+/** An alternative name may be longer than an interface's own, and may hold a colon. */
 export const interfaceName = scalar(
-  'an interface name that Linux accepts: 1 to 15 bytes, with no space, "/" or ":"',
-  (typed) => (isInterfaceName(typed) ? typed : undefined),
+  'an interface name that Linux accepts, or an alternative name: 1 to 127 bytes, with no space, "/" or control character',
+  (typed) => (/^(?!\.\.?$)[^ /\p{Cc}]+$/u.test(typed) && Buffer.byteLength(typed) <= 127 ? typed : undefined),
 );
 
 export const vid = integer(1, 4094, 'a VID');

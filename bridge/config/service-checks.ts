@@ -84,6 +84,10 @@ export function checkCustomerPorts({ ports, services }: Config, report: Report):
         const message = `${name} is a backbone port, so it cannot be a customer port too. Use another interface.`;
         return report(['services', serviceIndex, 'ports', portIndex], message);
       }
+      if (selector.shareWithHost && selector.vlan === undefined && selector.sVlan === undefined) {
+        const message = `this entry takes the whole of ${name}, and leaves the host nothing. Give it a vlan, or remove this key.`;
+        report(['services', serviceIndex, 'ports', portIndex, 'share-with-host'], message);
+      }
       if (!claims.has(name)) claims.set(name, []);
       for (const stretch of stretchesOf(selector)) {
         claims.get(name)!.push({ ...stretch, selector, service, path: [serviceIndex, portIndex] });

@@ -55,6 +55,7 @@ export const CUSTOMER_PORT_KEYS = {
   vlan: vlans.optional(),
   leaf: terse(flag.default(false)),
   'flood-limit': integer(1, 10_000_000).optional(),
+  'share-with-host': flag.optional(),
 };
 
 export const SERVICE_KEYS = {

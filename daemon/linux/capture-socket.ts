@@ -1,7 +1,18 @@
 /** A socket of its own that hears all that crosses an interface, both ways, whoever forwards it. */
 import { pushTag, TAG_LENGTH } from '../../codec/ethernet.ts';
 import { Frame } from '../../codec/frame.ts';
-import { addressOf, check, closeSocket, libc, MSG_TRUNC, setPointer, type Watch, watchSocket } from './libc.ts';
+import {
+  addressOf,
+  closeSocket,
+  Errno,
+  libc,
+  MSG_TRUNC,
+  setPointer,
+  SystemError,
+  type Watch,
+  watchSocket,
+} from './libc.ts';
+import { findInterface } from './netlink.ts';
 import { boundIndex, openCaptureSocket, takeQueueDrops } from './packet-socket.ts';
 
 const LONGEST_FRAME = 65_535;
@@ -37,8 +48,9 @@ export class CaptureSocket {
     setPointer(words, Word.control, addressOf(words) + 4 * Word.timestamp);
     setPointer(words, Word.base, addressOf(this.bytes) + TAG_LENGTH);
     words[Word.baseLength] = LONGEST_FRAME;
-    // Index 0 would bind the socket to every interface.
-    this.fd = openCaptureSocket(check(libc.ifNameToIndex(name) || -1, `find the interface ${name}`));
+    const link = findInterface(name);
+    if (link === undefined) throw new SystemError(`find the interface ${name}`, Errno.ENODEV);
+    this.fd = openCaptureSocket(link.index);
     // An error means that the interface is down. Frames come again when it is up.
     this.watch = watchSocket(
       this.fd,

@@ -4,6 +4,7 @@
  * last thing in tc. Our nftables rules are the last thing before the host, so they hold whatever tc has said.
  */
 import type { Mac } from '../../codec/mac.ts';
+import { hostShareOf } from '../../forwarding/edge/host-share.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
 import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../forwarding/port.ts';
@@ -17,7 +18,7 @@ import type { Interface } from './netlink.ts';
 import { Nftables, type Chains, type IngressChain } from './nftables.ts';
 import type { PacketIo } from './packet-io.ts';
 import { attempt, PortHooks, type Filters } from './port-hooks.ts';
-import { acceptedAstray, notAttached, notIsolated, rulesPassedBy } from './port-problems.ts';
+import { acceptedAstray, notAttached, notIsolated, notShared, rulesPassedBy } from './port-problems.ts';
 import { backboneRules, customerRules, NO_RULES } from './port-rules.ts';
 import { Verdict, type Program } from './tc.ts';
 
@@ -31,6 +32,8 @@ interface Hooked {
   readonly hooks: PortHooks;
   /** What the rules were last built for. Undefined if they must be built again. */
   rulesFor?: string;
+  /** The interface's own name, as it was when its table was made. */
+  table?: string;
   /** How many there are in its table. */
   ruleCount: number;
   /** Why there are none. */
@@ -97,7 +100,8 @@ export class IsolationFilters {
     // Each step puts the new in place before the next one clears what an earlier run has left.
     this.setRules(port, hooked, filters.length > 0);
     const classic = hooked.noRules && isolates ? this.classicFilters(port) : {};
-    const program = this.programs?.[port.kind];
+    // On a port that the host shares the rules part the frames, and the services' reach the program by the detour.
+    const program = port.sharedWithHost ? undefined : this.programs?.[port.kind];
     const unisolated = attempt(() => hooks.setFilters(classic, program !== undefined));
     const hasDetour = !hooked.noRules && !hooked.noDetour;
     const unattached = attempt(() => hooks.setProgram(program, hasDetour));
@@ -111,8 +115,9 @@ export class IsolationFilters {
     if (unfenced && unfenced !== port.unfenced)
       this.report({ level: 'error', kind: 'port-unfenced', port: port.name, message: unfenced });
     port.unfenced = unfenced;
-    const chains = this.hostChains.filter((chain) => chain.covers(port.name)).map(({ name }) => name);
-    const passed = rulesPassedBy(port, { filters, chains }, program !== undefined);
+    const chains = this.hostChains.filter((chain) => chain.covers(link.name)).map(({ name }) => name);
+    const comesLast = port.sharedWithHost && this.programs !== undefined;
+    const passed = comesLast ? undefined : rulesPassedBy(port, { filters, chains }, program !== undefined);
     if (passed && passed !== port.rulesPassedBy)
       this.report({ level: 'warn', kind: 'rule-passed-by', port: port.name, message: passed });
     port.rulesPassedBy = passed;
@@ -140,24 +145,44 @@ export class IsolationFilters {
 
   private setRules(port: Port, hooked: Hooked, hasHostFilters: boolean): void {
     const { nftables, vids } = this;
-    const { hasMaster } = hooked.link;
+    const { hasMaster, name } = hooked.link;
+    const share = hostShareOf(this.forwarder.edge.attachmentsOn(port).map(({ spec }) => spec));
     const end = this.detour?.ends?.[port.kind];
-    const wanted = port.kind === 'customer' ? `${end}` : `${end} ${hasMaster} ${hasHostFilters} ${vids.join()}`;
+    const wanted = JSON.stringify([name, end, port.kind === 'customer' ? share : [hasMaster, hasHostFilters, vids]]);
     if (hooked.rulesFor === wanted) return;
     hooked.rulesFor = wanted;
     hooked.ruleCount = 0;
     hooked.noRules = this.noNftables;
-    if (nftables === undefined) return;
+    if (nftables === undefined) return this.setShared(port, share !== undefined, hooked.noRules);
     const rulesTo = (detour: number | undefined): Chains => {
-      if (port.kind === 'customer') return customerRules(detour);
+      if (port.kind === 'customer')
+        return customerRules(detour, this.programs && detour === undefined ? undefined : share);
       return detour !== undefined || hasMaster ? backboneRules(vids, detour, hasHostFilters) : NO_RULES;
     };
     const put = (rules: Chains): void => {
-      nftables.put(port.name, rules);
+      nftables.put(name, rules);
       hooked.ruleCount = rules.ingress.length + rules.egress.length;
     };
     hooked.noDetour = end === undefined ? this.detour?.failure : attempt(() => put(rulesTo(end)));
     if (end === undefined || hooked.noDetour) hooked.noRules = attempt(() => put(rulesTo(undefined)));
+    const former = hooked.table;
+    hooked.table = name;
+    if (former !== undefined && former !== name) this.removeTable(former);
+    this.setShared(port, share !== undefined, hooked.noRules ?? hooked.noDetour);
+  }
+
+  /** After two interfaces have swapped names, the table is the other's. */
+  private removeTable(name: string): void {
+    if (![...this.ports.values()].some(({ table }) => table === name)) attempt(() => this.nftables?.remove(name));
+  }
+
+  /** A port that cannot be shared is isolated whole. */
+  private setShared(port: Port, isWanted: boolean, obstacle: SystemError | undefined): void {
+    port.sharedWithHost = isWanted && obstacle === undefined;
+    const unshared = isWanted && obstacle ? notShared(port, obstacle) : undefined;
+    if (unshared && unshared !== port.unshared)
+      this.report({ level: 'error', kind: 'host-cut-off', port: port.name, message: unshared });
+    port.unshared = unshared;
   }
 
   /** What is wrong with the way of a frame that one of the host's filters accepts. */
@@ -183,19 +208,22 @@ export class IsolationFilters {
     if (nftables === undefined) return;
     attempt(() => {
       this.hostChains = nftables.ingressChains();
-      for (const [{ name }, hooked] of this.ports)
-        if (hooked.ruleCount > 0 && nftables.countRules(name) !== hooked.ruleCount) hooked.rulesFor = undefined;
+      for (const hooked of this.ports.values())
+        if (hooked.ruleCount > 0 && nftables.countRules(hooked.table!) !== hooked.ruleCount)
+          hooked.rulesFor = undefined;
     });
     this.reconfigured();
   }
 
   private release(port: Port, staysBridged = false): void {
-    const hooks = this.ports.get(port)?.hooks;
+    const { hooks, table } = this.ports.get(port) ?? {};
     this.ports.delete(port);
-    port.bridged = false;
-    port.unfenced = port.rulesPassedBy = undefined;
+    port.bridged = port.sharedWithHost = false;
+    port.unfenced = port.unshared = port.rulesPassedBy = undefined;
     if (hooks === undefined) return;
-    attempt(() => this.nftables?.put(port.name, staysBridged ? backboneRules(this.vids, undefined) : NO_RULES));
+    if (table !== undefined && staysBridged)
+      attempt(() => this.nftables?.put(table, backboneRules(this.vids, undefined)));
+    else if (table !== undefined) this.removeTable(table);
     attempt(() => hooks.setProgram(undefined, false));
     if (!staysBridged) attempt(() => hooks.setFilters({}, false));
     attempt(() => hooks.tidy());

@@ -19,11 +19,16 @@ import {
 export interface Interface extends LinkState {
   readonly index: number;
   readonly name: string;
+  readonly alternativeNames: readonly string[];
   /** Administratively up, with carrier or without. */
   readonly enabled: boolean;
   readonly isEthernet: boolean;
   /** It is a port of a Linux bridge, or of the like. */
   readonly hasMaster: boolean;
+  /** The index of that, or 0. */
+  readonly master: number;
+  /** Of a VLAN device. */
+  readonly tag?: { readonly type: number; readonly vid: number };
   /** Of a virtual interface, as `ip link add` names it. */
   readonly kind?: string;
   /** A veth's other end, or the device under a VLAN or macvlan. `namespaceId` is set if it lies in another namespace. */
@@ -35,13 +40,15 @@ export interface Interface extends LinkState {
 const AF_UNSPEC = 0;
 export const AF_NETLINK = 16;
 const NETLINK_ROUTE = 0;
-const Group = { link: 0x1, trafficControl: 0x8 } as const;
+const Group = { link: 0x1, trafficControl: 0x8, addresses: 0x110 } as const;
 const ARPHRD_ETHER = 1;
 const Type = { error: 2, done: 3, newLink: 16, deleteLink: 17, getLink: 18, setLink: 19 } as const;
 /** RTM_DELQDISC and RTM_DELTFILTER. */
 const TC_REMOVALS = [37, 45];
 /** RTM_NEWQDISC and RTM_NEWTFILTER. */
 const TC_ADDITIONS = [36, 44];
+/** RTM_NEWADDR and RTM_DELADDR. */
+const ADDRESS_CHANGES = [20, 21];
 const Flag = { request: 0x1, acknowledge: 0x4, interrupted: 0x10, dump: 0x300 } as const;
 const Attribute = {
   address: 1,
@@ -53,8 +60,9 @@ const Attribute = {
   statistics: 23,
   parentNamespace: 37,
   targetNamespace: 46,
+  properties: 52,
 } as const;
-const INFO_KIND = 1;
+const Info = { kind: 1, data: 2, vid: 1, tagType: 5 } as const;
 /** Where struct rtnl_link_stats64 has tx_dropped. */
 const TX_DROPPED = 56;
 /** RTM_GETQDISC, the size of struct tcmsg, TC_H_ROOT, TCA_STATS, and where struct tc_stats has the drops. */
@@ -101,6 +109,16 @@ export const attributesOf = (body: Buffer, from: number): Map<number, Buffer> =>
 
 export const textOf = (value: Buffer | undefined): string | undefined => value?.toString('utf8', 0, value.length - 1);
 
+function readKind(info: Buffer | undefined): Pick<Interface, 'kind' | 'tag'> {
+  const attributes = info && attributesOf(info, 0);
+  const [kind, data] = [textOf(attributes?.get(Info.kind)), attributes?.get(Info.data)];
+  if (kind !== 'vlan' || data === undefined) return { kind };
+  const vlan = attributesOf(data, 0);
+  return { kind, tag: { type: vlan.get(Info.tagType)!.readUInt16BE(0), vid: vlan.get(Info.vid)!.readUInt16LE(0) } };
+}
+
+export const namesOf = ({ name, alternativeNames }: Interface): string[] => [name, ...alternativeNames];
+
 function readInterface({ type, body }: Message): Interface | undefined {
   // A Linux bridge reports on its members with the same message types, in a family of its own.
   if ((type !== Type.newLink && type !== Type.deleteLink) || body[0] !== AF_UNSPEC) return undefined;
@@ -110,18 +128,22 @@ function readInterface({ type, body }: Message): Interface | undefined {
   const [address, info] = [attributes.get(Attribute.address), attributes.get(Attribute.info)];
   // A wireless driver's events have this type too, and tell nothing of the interface but its name.
   if (mtu === undefined) return undefined;
+  const properties = attributes.get(Attribute.properties);
+  const master = number(Attribute.master) ?? 0;
   const flags = body.readUInt32LE(8);
   const enabled = (flags & InterfaceFlag.up) !== 0;
   const up = enabled && (flags & (InterfaceFlag.carrier | InterfaceFlag.dormant)) === InterfaceFlag.carrier;
   return {
     index: body.readInt32LE(4),
     name: textOf(attributes.get(Attribute.name)) ?? '',
+    alternativeNames: properties ? Array.from(eachAttribute(properties, 0), ([, name]) => textOf(name)!) : [],
     mtu,
     mac: address?.length === 6 ? readMac(address, 0) : ZERO_MAC,
     enabled,
     up,
-    hasMaster: (number(Attribute.master) ?? 0) !== 0,
-    kind: info && textOf(attributesOf(info, 0).get(INFO_KIND)),
+    hasMaster: master !== 0,
+    master,
+    ...readKind(info),
     parent: parent ? { index: parent, namespaceId: number(Attribute.parentNamespace) } : undefined,
     txDropped: Number(attributes.get(Attribute.statistics)?.readBigUInt64LE(TX_DROPPED) ?? 0),
     isEthernet: body.readUInt16LE(2) === ARPHRD_ETHER,
@@ -179,6 +201,10 @@ export function listInterfaces(): Interface[] {
   }
 }
 
+/** By any of its names. */
+export const findInterface = (name: string, among = listInterfaces()): Interface | undefined =>
+  among.find((link) => namesOf(link).includes(name));
+
 /** `namespaceId` is our namespace's number for another. To look there takes CAP_NET_ADMIN over it. */
 export function getInterface(index: number, namespaceId?: number): Interface {
   const link = Buffer.alloc(LINK_HEADER + (namespaceId === undefined ? 0 : 8));
@@ -213,6 +239,7 @@ export function setEnabled({ index, name }: Pick<Interface, 'index' | 'name'>, e
 /**
  * Follows every interface. It calls `onChange` with each name whose interface may have come, gone or changed, and
  * `onFilterLoss` with each whose interface may have lost a tc filter. `onFilterGain` is for a new filter or qdisc.
+ * Alternative names count as names.
  */
 export class InterfaceMonitor {
   private readonly fd = open(SOCK_NONBLOCK);
@@ -224,11 +251,12 @@ export class InterfaceMonitor {
     private readonly onChange: (name: string) => void,
     private readonly onFilterLoss: (name: string) => void,
     private readonly onFilterGain?: (name: string) => void,
+    private readonly onAddressChange?: () => void,
   ) {
     growBuffer(this.fd, 'receive', 1 << 20);
     const address = Buffer.alloc(12);
     address.writeUInt16LE(AF_NETLINK, 0);
-    address.writeUInt32LE(Group.link | Group.trafficControl, 8);
+    address.writeUInt32LE(Group.link | Group.trafficControl | (onAddressChange ? Group.addresses : 0), 8);
     // Subscribing before the dump leaves no moment in which a change could be missed.
     check(libc.bind(this.fd, address, address.length), 'subscribe to link events');
     for (const link of listInterfaces()) this.remember(link);
@@ -241,6 +269,19 @@ export class InterfaceMonitor {
 
   get(name: string): Interface | undefined {
     return this.byName.get(name);
+  }
+
+  get all(): Interface[] {
+    return [...this.byIndex.values()];
+  }
+
+  /** Linux sends no event when an interface that is down gains or loses an alternative name. */
+  rereadNames(): void {
+    for (const link of listInterfaces()) {
+      const known = this.byIndex.get(link.index);
+      if (known?.name !== link.name || namesOf(known).join('/') === namesOf(link).join('/')) continue;
+      this.apply({ ...known, alternativeNames: link.alternativeNames }, true);
+    }
   }
 
   /** Sets the interface down, and knows of it before the event comes. */
@@ -267,24 +308,25 @@ export class InterfaceMonitor {
       }));
       for (const { type, link, stripped, gained } of events) {
         if (link) this.apply(link, type === Type.newLink);
-        if (stripped) this.onFilterLoss(stripped.name);
-        if (gained) this.onFilterGain?.(gained.name);
+        if (stripped) for (const name of namesOf(stripped)) this.onFilterLoss(name);
+        if (gained) for (const name of namesOf(gained)) this.onFilterGain?.(name);
+        if (ADDRESS_CHANGES.includes(type)) this.onAddressChange?.();
       }
     }
   }
 
   private apply(link: Interface, exists: boolean): void {
     const before = this.byIndex.get(link.index);
-    if (before && this.byName.get(before.name) === before) this.byName.delete(before.name);
+    const former = before ? namesOf(before) : [];
+    for (const name of former) if (this.byName.get(name) === before) this.byName.delete(name);
     this.byIndex.delete(link.index);
     if (exists) this.remember(link);
-    if (before && before.name !== link.name) this.onChange(before.name);
-    this.onChange(link.name);
+    for (const name of new Set([...former, ...namesOf(link)])) this.onChange(name);
   }
 
   private remember(link: Interface): void {
     this.byIndex.set(link.index, link);
-    this.byName.set(link.name, link);
+    for (const name of namesOf(link)) this.byName.set(name, link);
   }
 
   /** Events were lost. Those still queued are older than the lost ones, so they go too. */

@@ -1,7 +1,9 @@
 import type { LinkState, Port } from '../../forwarding/port.ts';
+import { readNote, writeNote } from './interface-notes.ts';
 import { Errno, SystemError } from './libc.ts';
-import { type Interface, InterfaceMonitor, setEnabled } from './netlink.ts';
+import { type Interface, InterfaceMonitor, namesOf, setEnabled } from './netlink.ts';
 import type { PacketIo } from './packet-io.ts';
+import { whyMisnamed, whyUnusable } from './port-interface.ts';
 
 export interface LinkListener {
   /** Undefined: there is no usable interface of that name. */
@@ -10,6 +12,8 @@ export interface LinkListener {
   interfaceChanged?(port: Port, found: Interface | undefined): void;
   /** The port's interface may have lost or gained a tc filter or a qdisc. */
   filtersChanged?(port: Port): void;
+  /** Any interface or address of the host's may have changed. */
+  hostChanged?(): void;
   problem(port: Port, kind: string, message: string): void;
 }
 
@@ -18,25 +22,49 @@ interface Followed {
   link?: LinkState;
   /** The last one reported, so that each link event does not repeat it. */
   problem?: string;
-  /** The index of the interface, if it was we who set it up. */
-  enabled?: number;
+  /** Of the interface that the port is open on. */
+  index?: number;
+  /** It was we who set that up, or a killed run. */
+  enabled?: boolean;
 }
 
 /** Keeps each port attached to whichever interface bears its name, as interfaces come, go, flap and are renamed. */
 export class PortLinks {
   private readonly followed = new Map<string, Followed>();
   private readonly monitor = new InterfaceMonitor(
-    (name) => this.update(name),
+    (name) => {
+      this.update(name);
+      this.listener.hostChanged?.();
+    },
     (name) => this.filtersChanged(name),
     (name) => this.filtersChanged(name),
+    () => this.listener.hostChanged?.(),
   );
+  /** The indexes of the interfaces that we set up, and left so when their ports went. One may return as a customer's. */
+  private readonly leftUp = new Set<number>();
+  private mayReread = true;
 
   constructor(
     private readonly io: PacketIo,
     private readonly listener: LinkListener,
   ) {}
 
+  get interfaces(): Interface[] {
+    return this.monitor.all;
+  }
+
+  /** For a port that waits for an alternative name, of which there may be no event. */
+  lookForMissing(): void {
+    if ([...this.followed.values()].some(({ index }) => index === undefined)) this.monitor.rereadNames();
+  }
+
   add(port: Port): void {
+    if (this.monitor.get(port.name) === undefined && this.mayReread) {
+      // Once for all the ports of one reload.
+      this.mayReread = false;
+      queueMicrotask(() => (this.mayReread = true));
+      this.monitor.rereadNames();
+    }
     this.followed.set(port.name, { port });
     this.update(port.name);
   }
@@ -46,6 +74,8 @@ export class PortLinks {
     this.followed.delete(port.name);
     if (entry) this.release(entry);
     this.listener.interfaceChanged?.(port, undefined);
+    // A port that names the interface otherwise has its turn once the reload has removed all that it will.
+    queueMicrotask(() => this.offer(entry?.index));
   }
 
   close(): void {
@@ -55,12 +85,15 @@ export class PortLinks {
   }
 
   /** A customer port is about to lose its isolation filter. If we found it down, it must not stay open to the host. */
-  private release({ port, enabled }: Followed): void {
+  private release({ port, index, enabled }: Followed): void {
     this.io.detach(port);
     const found = this.monitor.get(port.name);
-    if (port.kind !== 'customer' || found === undefined || found.index !== enabled) return;
+    if (!enabled || found === undefined || found.index !== index) return;
     try {
-      this.monitor.disable(found);
+      // By now the host may be managed through a port that it shares.
+      if (port.kind === 'customer' && !port.sharedWithHost) this.monitor.disable(found);
+      else this.leftUp.add(index);
+      writeNote(index, 'was', undefined);
     } catch (error) {
       if (!isGone(error)) this.listener.problem(port, 'port-unfenced', `spbd ${(error as Error).message}.`);
     }
@@ -78,14 +111,32 @@ export class PortLinks {
     if (found && this.io.isAttached(entry.port, found.index)) return this.announce(entry, found);
 
     this.io.detach(entry.port);
+    const former = entry.index;
+    entry.index = entry.port.unusable = undefined;
     this.announce(entry, undefined);
-    if (!found) {
-      this.complain(entry, 'port-missing', `There is no interface ${name}. It will be used as soon as it appears.`);
-    } else if (!found.isEthernet) {
-      this.complain(entry, 'port-unusable', `${name} is not an Ethernet interface, so it cannot be a port.`);
-    } else {
-      this.attach(entry, found);
-    }
+    const reason = found
+      ? whyUnusable(name, found, this.holderOf(found))
+      : whyMisnamed(name, (stem) => this.monitor.get(stem));
+    if (reason) this.refuse(entry, reason);
+    else if (found) this.attach(entry, found);
+    else this.complain(entry, 'port-missing', `There is no interface ${name}. It will be used as soon as it appears.`);
+    if (former !== entry.index) this.offer(former);
+  }
+
+  private holderOf(found: Interface): string | undefined {
+    return namesOf(found).find((name) => this.followed.get(name)?.index === found.index);
+  }
+
+  /** To the ports that wait for an interface which another has let go. */
+  private offer(index: number | undefined): void {
+    if (index === undefined) return;
+    for (const [name, { port }] of this.followed)
+      if (port.unusable !== undefined && this.monitor.get(name)?.index === index) this.update(name);
+  }
+
+  private refuse(entry: Followed, reason: string): void {
+    entry.port.unusable = reason;
+    this.complain(entry, 'port-unusable', reason);
   }
 
   private attach(entry: Followed, found: Interface): void {
@@ -94,9 +145,13 @@ export class PortLinks {
     } catch (error) {
       // If the interface has gone again already, the event that says so is on its way.
       if (isGone(error)) return;
-      return this.complain(entry, 'port-unusable', `${found.name} is not in use: ${(error as Error).message}`);
+      return this.refuse(entry, `${entry.port.name} is not in use: ${(error as Error).message}`);
     }
-    entry.problem = entry.enabled = undefined;
+    entry.problem = undefined;
+    entry.index = found.index;
+    entry.enabled = this.leftUp.delete(found.index) || readNote(found.index, 'was') === 'down';
+    // The note comes first, so that a kill at any moment leaves it.
+    if (entry.enabled || !found.enabled) writeNote(found.index, 'was', 'down');
     this.announce(entry, found);
     // Only when first seen: an operator who later sets the port down means it.
     if (!found.enabled) this.enable(entry, found);
@@ -105,7 +160,7 @@ export class PortLinks {
   private enable(entry: Followed, found: Interface): void {
     try {
       setEnabled(found, true);
-      entry.enabled = found.index;
+      entry.enabled = true;
     } catch (error) {
       if (isGone(error)) return;
       const cause =

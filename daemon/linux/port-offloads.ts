@@ -1,6 +1,7 @@
 /** Keeps off those offloads of each port that would harm its frames, and puts them back when the port is let go. */
 import type { Port } from '../../forwarding/port.ts';
-import { changeFeatures, readFeatures, UNFIT_FOR_PBB } from './kernel/features.ts';
+import { readNote, writeNote } from './interface-notes.ts';
+import { changeFeatures, packFeatures, readFeatures, UNFIT_FOR_PBB, unpackFeatures } from './kernel/features.ts';
 import { Errno, SystemError } from './libc.ts';
 import { getInterface, type Interface } from './netlink.ts';
 
@@ -23,7 +24,7 @@ export interface OffloadsOwner {
 
 interface Device {
   readonly link: Interface;
-  /** What we turned off. */
+  /** What we turned off, or a killed run did. */
   taken: readonly string[];
 }
 
@@ -48,6 +49,9 @@ function stackOf(link: Interface): Interface[] {
   return [link, ...stackOf(getInterface(parent.index))];
 }
 
+const note = (index: number, taken: readonly string[]): void =>
+  writeNote(index, 'offloads', taken.length > 0 ? packFeatures(index, taken) : undefined);
+
 /** Returns what it had to turn off, and what stays on all the same. */
 function keepOff(device: Device, harmful: readonly RegExp[]): { turned: string[]; stuck: string[] } {
   const isHarmful = (name: string): boolean => harmful.some((pattern) => pattern.test(name));
@@ -56,8 +60,12 @@ function keepOff(device: Device, harmful: readonly RegExp[]): { turned: string[]
   const turned = features.requested.filter(isHarmful);
   const returned = device.taken.filter((name) => !isHarmful(name));
   if (turned.length + returned.length > 0) {
+    const taken = [...new Set([...device.taken.filter(isHarmful), ...turned])];
+    // Wherever we are killed, the note names all that is off.
+    if (turned.length > 0) note(index, [...taken, ...returned]);
     changeFeatures(index, returned, turned);
-    device.taken = [...new Set([...device.taken.filter(isHarmful), ...turned])];
+    if (returned.length > 0) note(index, taken);
+    device.taken = taken;
     features = readFeatures(index);
   }
   return { turned, stuck: features.active.filter(isHarmful) };
@@ -87,7 +95,7 @@ export class PortOffloads {
     if (held) this.release(port, held);
     if (found === undefined) return;
     try {
-      this.held.set(port, { found, devices: stackOf(found).map((link) => ({ link, taken: [] })) });
+      this.held.set(port, { found, devices: stackOf(found).map((link) => this.deviceFor(link)) });
     } catch (error) {
       // Its parent has gone, and takes it along.
       if (!isGone(error)) throw error;
@@ -110,6 +118,13 @@ export class PortOffloads {
     const all = [...this.held];
     this.held.clear();
     for (const [port, held] of all) this.release(port, held);
+  }
+
+  private deviceFor(link: Interface): Device {
+    const { index } = link;
+    // If another port stands on the device, the note is that port's, which may still need those offloads off.
+    const isHeld = [...this.held.values()].some(({ devices }) => devices.some((each) => each.link.index === index));
+    return { link, taken: isHeld ? [] : unpackFeatures(index, readNote(index, 'offloads')) };
   }
 
   private release(port: Port, { devices, unfit }: Held): void {

@@ -29,6 +29,9 @@ export function notIsolated({ name, kind }: Port, error: SystemError): string {
 export const notAttached = ({ name }: Port, error: SystemError): string =>
   `No frame comes in by ${name}: ${error.message}. ${mendFor(error, name)}.`;
 
+export const notShared = ({ name }: Port, cause: SystemError): string =>
+  `${name} is not shared with this host, which is cut off from all of it: ${cause.message}. ${NFTABLES}.`;
+
 /** `fate` is what becomes of such a frame. */
 export const acceptedAstray = ({ name }: Port, fate: string, cause: SystemError): string =>
   `A frame that a tc ingress filter on ${name} accepts ${fate}: ${cause.message}. ` +

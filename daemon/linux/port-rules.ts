@@ -1,6 +1,7 @@
 /** The nftables rules of a port. They meet only the frames that tc has let through. */
 import { EtherType, VID_MASK } from '../../codec/ethernet.ts';
-import { vlanSetOf } from '../../forwarding/edge/selector.ts';
+import type { HostShare } from '../../forwarding/edge/host-share.ts';
+import { holds, UNTAGGED, vlanSetOf, type VidRange } from '../../forwarding/edge/selector.ts';
 import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import { BACKBONE_CONTROL, RELAYED_CONTROL, type ControlPattern } from './control-frames.ts';
 import { nested, number, type Chains, type Rule } from './nftables.ts';
@@ -12,7 +13,7 @@ const Meta = { protocol: 1, mark: 3 } as const;
 const Is = { equal: 0, unequal: 1, atMost: 3, atLeast: 5 } as const;
 /** ETH_P_802_2: what Linux calls the protocol of a frame that has a length in place of an EtherType. */
 const LLC = 4;
-const NF_DROP = 0;
+const Fate = { drop: 0, accept: 1 } as const;
 
 const shorts = (...values: number[]): Buffer => Buffer.from(Uint16Array.from(values).buffer).swap16();
 const value = (type: number, bytes: Buffer): Buffer => nested(type, attribute(1, bytes));
@@ -36,7 +37,10 @@ const mask = (bits: number): Buffer =>
   );
 const device = (index: number): Buffer => expression('immediate', number(1, Register.data), value(2, words(index)));
 
-const DROP: Rule = [expression('immediate', number(1, Register.verdict), nested(2, nested(2, number(1, NF_DROP))))];
+const verdict = (fate: number): Rule => [
+  expression('immediate', number(1, Register.verdict), nested(2, nested(2, number(1, fate)))),
+];
+const DROP = verdict(Fate.drop);
 const copyTo = (index: number): Rule => [device(index), expression('dup', number(2, Register.data))];
 /** A frame that is sent to a device which has gone is dropped. */
 const takeTo = (index: number | undefined): Rule =>
@@ -54,23 +58,56 @@ function onPattern({ destination: { high, low }, etherType, saps }: ControlPatte
 }
 
 /** nftables shows the link header with its outer tag back in place. */
+const onTag = (type: number, { first, last }: VidRange): Rule => [
+  load(Base.link, 12, 2),
+  compare(Is.equal, shorts(type)),
+  load(Base.link, 14, 2),
+  mask(VID_MASK),
+  compare(Is.atLeast, shorts(first)),
+  compare(Is.atMost, shorts(last)),
+];
+
+const TAG_TYPES = [EtherType.cTag, EtherType.sTag];
+
 const onVids = (vids: readonly number[]): Rule[] =>
-  vlanSetOf(vids.map((vid) => ({ first: vid, last: vid }))).flatMap(({ first, last }) =>
-    [EtherType.cTag, EtherType.sTag].map((type) => [
-      load(Base.link, 12, 2),
-      compare(Is.equal, shorts(type)),
-      load(Base.link, 14, 2),
-      mask(VID_MASK),
-      compare(Is.atLeast, shorts(first)),
-      compare(Is.atMost, shorts(last)),
-    ]),
+  vlanSetOf(vids.map((vid) => ({ first: vid, last: vid }))).flatMap((range) =>
+    TAG_TYPES.map((type) => onTag(type, range)),
   );
 
-/** A customer port is ours alone, whichever of its VLANs the services take. With no `detour`, frames are dropped. */
-export const customerRules = (detour: number | undefined): Chains => ({
-  ingress: [takeTo(detour)],
-  egress: [[meta(Meta.mark), compare(Is.unequal, words(OUR_MARK)), ...DROP]],
-});
+const noTagAt = (offset: number): Rule => [
+  load(Base.link, offset, 2),
+  ...TAG_TYPES.map((type) => compare(Is.unequal, shorts(type))),
+];
+
+/** Linux skips a priority tag, so a frame with a second tag behind one could pass for any VLAN's, and is nobody's. */
+function onShare({ cVlans, sVlans }: HostShare): Rule[] {
+  const untagged = [noTagAt(12), [...onTag(EtherType.cTag, { first: 0, last: 0 }), ...noTagAt(16)]];
+  return [
+    ...(holds(cVlans, UNTAGGED) ? untagged : []),
+    ...cVlans.flatMap(({ first, last }) => (last > 0 ? [onTag(EtherType.cTag, { first: first || 1, last })] : [])),
+    ...sVlans.map((range) => onTag(EtherType.sTag, range)),
+  ];
+}
+
+/** 01:80:C2:00:00:00 to 0F, among which are those of LLDP and of BPDUs. */
+const TO_RESERVED: Rule = [
+  load(Base.link, 0, 6),
+  compare(Is.atLeast, shorts(0x0180, 0xc200, 0)),
+  compare(Is.atMost, shorts(0x0180, 0xc200, 0x0f)),
+];
+
+/** All but the host's `share` is ours, whichever VLANs the services take. With no `detour`, frames are dropped. */
+export function customerRules(detour: number | undefined, share?: HostShare): Chains {
+  const matches = share ? onShare(share) : [];
+  const hosts = matches.map((match) => [...match, ...verdict(Fate.accept)]);
+  // The bridge may want to read these as well as the host.
+  const copies =
+    detour !== undefined && share && holds(share.cVlans, UNTAGGED)
+      ? [[...TO_RESERVED, ...noTagAt(12), ...copyTo(detour)]]
+      : [];
+  const isOurs = [meta(Meta.mark), compare(Is.equal, words(OUR_MARK)), ...verdict(Fate.accept)];
+  return { ingress: [...copies, ...hosts, takeTo(detour)], egress: [isOurs, ...hosts, DROP] };
+}
 
 /** Takes our frames from the host. `copiesShared` also shows the detour the control frames that the host may want too. */
 export function backboneRules(vids: readonly number[], detour: number | undefined, copiesShared = false): Chains {

@@ -10,6 +10,7 @@ import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
+import { removeKernelDevices } from '../linux/kernel/detour.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
 import type { Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
@@ -20,7 +21,8 @@ import { serviceKeys } from '../linux/steering.ts';
 import { describeVeth } from '../linux/veth.ts';
 import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
-import type { DatapathChoice } from './datapath-choice.ts';
+import { CutOffWatch } from './cut-off-watch.ts';
+import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
 import type { Log } from './log.ts';
 
@@ -39,6 +41,7 @@ export class Runtime {
   private readonly io: PacketIo;
   private readonly isolationFilters: IsolationFilters;
   private readonly offloads: PortOffloads;
+  private readonly cutOffs: CutOffWatch;
   private readonly sendFailures = new SendFailures();
   private readonly alarm = new Alarm(() => this.wake());
   private readonly kernel: KernelDatapath | undefined;
@@ -48,13 +51,14 @@ export class Runtime {
   faults = 0;
   private lastFaultReport: Instant = -Infinity;
 
-  /** Touches no interface before `start`. */
+  /** Touches no port before `start`. */
   constructor(
     config: BridgeConfig,
     private readonly log: Log,
-    { program, reason }: DatapathChoice,
+    choice: DatapathChoice,
     outside: Pick<BridgeHost, 'state' | 'problems'> & { readonly events?: readonly EventRow[] } = {},
   ) {
+    const { program, reason } = withSlowDevice(choice, config);
     this.events = new EventHistory(log, outside.events);
     if (reason) this.events.add({ level: 'warn', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
     let kernel: KernelDatapath | undefined;
@@ -82,6 +86,11 @@ export class Runtime {
     };
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
+    this.cutOffs = new CutOffWatch(
+      this.bridge,
+      () => this.links?.interfaces ?? [],
+      (port, message) => this.events.add({ level: 'warn', kind: 'host-cut-off', port: port.name, message }),
+    );
     this.io = new PacketIo(
       {
         receive: (port, frame, now) => this.receive(port, frame, now),
@@ -118,8 +127,11 @@ export class Runtime {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
       filtersChanged: (port) => this.isolationFilters.review(port),
+      hostChanged: () => this.cutOffs.reviewSoon(),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
+    // Before the ports are isolated, while the word can still reach an operator who is logged in through one.
+    this.cutOffs.review();
     for (const port of this.bridge.ports.values()) this.links.add(port);
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
@@ -129,6 +141,7 @@ export class Runtime {
     const before = new Set(this.bridge.ports.values());
     this.act((bridge, now) => bridge.configure(config, now));
     const after = new Set(this.bridge.ports.values());
+    this.cutOffs.review();
     for (const port of before) if (!after.has(port)) this.links?.remove(port);
     for (const port of after) if (!before.has(port)) this.links?.add(port);
     this.isolationFilters.reconfigured();
@@ -145,12 +158,13 @@ export class Runtime {
 
   /** Tells the neighbors, and lets go of every port. */
   stop(): void {
-    if (!this.links) return;
+    if (!this.links) return this.kernel && removeKernelDevices(this.bridge.config.systemId);
     this.call((now) => this.bridge.stop(now));
     this.events.limiter.flush();
     this.alarm.cancel();
     clearInterval(this.dropCollector);
     this.links.close();
+    this.cutOffs.cancel();
     this.kernel?.stop();
     this.isolationFilters.close();
     this.offloads.close();
@@ -167,6 +181,7 @@ export class Runtime {
   private inspectPorts(): void {
     this.collectCounters();
     this.offloads.checkParents();
+    this.links?.lookForMissing();
   }
 
   private interfaceChanged(port: Port, found: Interface | undefined): void {

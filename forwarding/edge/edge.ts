@@ -92,7 +92,10 @@ export class Edge {
       if (selectors !== undefined && hasCutTag(frame)) return context.drop('runt');
     }
     const from = selectors?.whole ?? selectors?.find(cVlanOf(frame));
-    if (from === undefined) return context.drop('no-service');
+    if (from === undefined) {
+      if (!context.port.sharedWithHost) return context.drop('no-service');
+      return context.explain?.('no service takes the frame, and the port is shared with the host');
+    }
     context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
     from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, context);

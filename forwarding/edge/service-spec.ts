@@ -45,6 +45,8 @@ export interface AttachmentSpec extends Selector {
   readonly snoopBit: SnoopBitMode;
   /** Floods a second. */
   readonly floodLimit?: number;
+  /** The host may use what no service takes of the port. */
+  readonly shareWithHost?: boolean;
 }
 
 const FORWARDED_BY = ['interface', 'sVlan', 'vlan', 'leaf', 'snoopBit'] as const;

@@ -208,7 +208,12 @@ for (const [what, content, pattern] of [
   ['a group system ID', 'system-id: 01:00:00:00:00:01', /system-id: .*group address/],
   ['half a byte of area', 'area: 49.001', /area: .*whole bytes/],
   ['the wildcard I-SID', 'services: [{isid: 0xFFFFFF}]', /reserved/],
-  ['a long interface name', 'ports: [abcdefghijklmnop]', /ports\[0\].interface: .*15 bytes/],
+  ['a long interface name', `ports: [${'a'.repeat(128)}]`, /ports\[0\].interface: .*127 bytes/],
+  [
+    'a whole port shared with the host',
+    'services: [{isid: 9, ports: [{interface: e, share-with-host: true}]}]',
+    /share-with-host: .*leaves the host nothing/,
+  ],
   ['a slash in an interface name', 'ports: [1/1]', /Linux accepts/],
   ['19 VLANs', `vlans: [${Array.from({ length: 19 }, (_, n) => n + 1)}]`, /vlans: has more than 18/],
   ['a repeated VID', 'ports: a\nvlans:\n- 5\n- 5', /:4: .*VID 5 is listed twice/],

@@ -5,8 +5,9 @@ import { test } from 'node:test';
 import koffi from 'koffi';
 import { Frame, HEADROOM } from '../../codec/frame.ts';
 import { configFromFlags } from '../../daemon/config/flags.ts';
+import { cutOffAddresses } from '../../daemon/linux/host-addresses.ts';
 import { closeSocket, libc } from '../../daemon/linux/libc.ts';
-import { listInterfaces } from '../../daemon/linux/netlink.ts';
+import { findInterface, listInterfaces } from '../../daemon/linux/netlink.ts';
 import { PacketIo } from '../../daemon/linux/packet-io.ts';
 import { openReceiver } from '../../daemon/linux/packet-socket.ts';
 import { PortLinks } from '../../daemon/linux/port-links.ts';
@@ -156,6 +157,38 @@ test('a port is promiscuous only while we hold it', needsRoot, async (t) => {
   assert.match(ip('link show dev near'), /promiscuity [1-9]/);
   links.remove(near);
   await until(() => ip('link show dev near').includes('promiscuity 0'));
+});
+
+test('an address on a VLAN device is cut off by its outer tag', needsRoot, () => {
+  isolate(CABLE);
+  writeFileSync('/proc/sys/net/ipv6/conf/far/disable_ipv6', '0');
+  ip('address add 2001:db8::1/64 dev far');
+  // Not every kernel has VLAN devices, so the other end plays one.
+  const [near, far] = ['near', 'far'].map((name) => findInterface(name));
+  const cutOff = (type, vid, shareWithHost) => {
+    const services = [{ ports: [{ interface: 'near', vlan: 20, shareWithHost }] }];
+    return cutOffAddresses({ services }, [near, { ...far, kind: 'vlan', tag: { type, vid } }]).get('near');
+  };
+  assert.match(cutOff(0x8100, 10, false), /2001:db8::1\/64 on far. Set "share-with-host/);
+  assert.match(cutOff(0x8100, 20, true), /on far, whose frames a service takes/);
+  assert.deepEqual([cutOff(0x8100, 10, true), cutOff(0x88a8, 20, true)], [undefined, undefined]);
+});
+
+test('an alternative name that is given to a down interface is found', needsRoot, (t) => {
+  const { near, links } = follow(t, 'link add name real type veth peer name far');
+  ip('link property add dev real altname near');
+  links.lookForMissing();
+  assert.equal(near.link?.mtu, 1500);
+});
+
+test('a backbone port that was down is set down once it has served a customer', needsRoot, async (t) => {
+  const { near, links, crosses } = follow(t, CABLE);
+  await crosses();
+  const successor = new Port(2, 'near', 'customer');
+  links.remove(near);
+  links.add(successor);
+  links.remove(successor);
+  assert.doesNotMatch(ip('link show dev near'), /[<,]UP[,>]|altname/);
 });
 
 test('an interface that is not Ethernet is refused', needsRoot, (t) => {

@@ -6,6 +6,8 @@ import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
 import { ping, reaches, transferTcp } from '../support/traffic.ts';
 
 const HOST_IP = '192.0.2.100';
+/** True throughout, and the last of a port's problems. */
+const CUT_OFF = /^The customer port eth2 cuts off this host's 192.0.2.100.*/;
 const ACCEPT = '1,6 0 0 0';
 /** Drops a frame whose source address ends in 0x66, and gives any other the verdict. */
 const dropMarked = (verdict) => `4,48 0 0 11,21 0 1 102,6 0 0 2,6 0 0 ${verdict}`;
@@ -29,10 +31,10 @@ for (const datapath of ['kernel', 'userspace']) {
     const sh = (script) => a.exec('sh', '-ec', script);
     const portOf = async (name) => (await a.show('ports')).find(({ port }) => port === name);
     const problemIs = (pattern, port = 'eth2') =>
-      eventually(async () => assert.match((await portOf(port)).problem ?? 'none', pattern));
+      eventually(async () => assert.match(((await portOf(port)).problem ?? 'none').replace(CUT_OFF, 'none'), pattern));
     const filter = (port, code, place = 'ingress') =>
       sh(`tc filter add dev ${port} ${place} bpf da bytecode '${code}'`);
-    const isOnTcx = async (port) => /altname spbd-/.test(await sh(`ip link show dev ${port}`));
+    const isOnTcx = async (port) => /altname spbd-\d+-program/.test(await sh(`ip link show dev ${port}`));
     const settled = (port) => eventually(async () => assert.equal(await isOnTcx(port), false));
     const echoes = async () => Number(/^IcmpInEchos +(\d+)/m.exec(await sh('nstat -asz IcmpInEchos'))[1]);
     const [{ mac }, customerMac] = [await portOf('eth2'), (await h1.exec('cat', '/sys/class/net/eth0/address')).trim()];
@@ -139,7 +141,7 @@ for (const datapath of ['kernel', 'userspace']) {
       await lab.command('node', 'start', 'a');
       await assertIsolated();
       assert.doesNotMatch(await sh('tc qdisc show dev eth2'), /clsact/);
-      assert.equal((await sh('ip link show dev eth2')).split('altname').length - 1, inKernel ? 1 : 0);
+      assert.equal((await sh('ip link show dev eth2')).split('-program-').length - 1, inKernel ? 1 : 0);
     });
 
     await t.test('a run on the other datapath takes over with no moment in which the host is open', async () => {

@@ -66,6 +66,17 @@ export function readFeatures(ifindex: number): Features {
   };
 }
 
+/** Short enough for an interface's name. It has meaning only to the kernel that is running. */
+export function packFeatures(ifindex: number, features: readonly string[]): string {
+  const names = featureNames(ifindex);
+  return features.reduce((bits, name) => bits | (1n << BigInt(names.indexOf(name))), 0n).toString(16);
+}
+
+export function unpackFeatures(ifindex: number, packed: string | undefined): string[] {
+  if (packed === undefined || !/^[0-9a-f]+$/.test(packed)) return [];
+  return featureNames(ifindex).filter((_, index) => (BigInt(`0x${packed}`) >> BigInt(index)) & 1n);
+}
+
 /** In one step, so that no frame meets a mixture. */
 export function changeFeatures(ifindex: number, on: readonly string[], off: readonly string[]): void {
   const names = featureNames(ifindex);

@@ -3,6 +3,7 @@
  * outlast the daemon. This calls bpf(2) itself, because a run with no libbpf must be able to remove one.
  */
 import koffi from 'koffi';
+import { changeName, Link, noteName } from '../interface-notes.ts';
 import { addressOf, check, Errno, setPointer, SystemError } from '../libc.ts';
 import { change } from '../netlink.ts';
 import { attribute, ifThere, text, words, type Program } from '../tc.ts';
@@ -13,7 +14,6 @@ const TCX_INGRESS = 46;
 /** BPF_F_BEFORE and BPF_F_ID. */
 const BEFORE_ID = 0x28;
 const MOST_PROGRAMS = 64;
-const Link = { get: 18, addName: 108, deleteName: 109, properties: 0x8034, alternativeName: 53 } as const;
 
 const syscall = koffi.load(null).func('long syscall(long, long, void *, long)');
 const bpf = (command: number, fields: Uint32Array): number => syscall(SYS_BPF, command, fields, fields.byteLength);
@@ -52,21 +52,18 @@ export const hasTcx = (index: number): boolean => query(index) !== undefined;
  * To ask what a program is takes CAP_SYS_ADMIN. So ours is noted in an alternative name of the interface, which lasts
  * just as long as the attachment.
  */
-const label = (index: number, id: number): Buffer =>
-  attribute(Link.alternativeName, text(`spbd-${index}-program-${id}`));
+const label = (index: number, id: number): string => noteName(index, 'program', id);
 
-function setLabel(type: number, index: number, id: number): void {
-  change(
-    type,
-    0,
-    Buffer.concat([words(0, index, 0, 0), attribute(Link.properties, label(index, id))]),
-    'name an interface',
-  );
-}
+const setLabel = (type: number, index: number, id: number): void => changeName(type, index, label(index, id));
 
 function isLabeled(index: number, id: number): boolean {
   try {
-    change(Link.get, 0, Buffer.concat([words(0, 0, 0, 0), label(index, id)]), 'find an interface');
+    change(
+      Link.get,
+      0,
+      Buffer.concat([words(0, 0, 0, 0), attribute(Link.alternativeName, text(label(index, id)))]),
+      'find an interface',
+    );
     return true;
   } catch (error) {
     if (error instanceof SystemError && error.errno === Errno.ENODEV) return false;

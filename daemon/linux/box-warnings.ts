@@ -1,0 +1,27 @@
+import type { Config } from '../../bridge/config/types.ts';
+import { cutOffAddresses } from './host-addresses.ts';
+import { listInterfaces, namesOf, type Interface } from './netlink.ts';
+import { attempt } from './port-hooks.ts';
+import { whyMisnamed, whyUnusable } from './port-interface.ts';
+
+/** What would be wrong if the bridge ran on this machine. A missing interface is not: the file may be another's. */
+export function boxWarnings(config: Config): string[] {
+  let warnings: string[] = [];
+  const refusal = attempt(() => (warnings = lookAt(config)));
+  return refusal ? [`The ports were not looked at: spbd ${refusal.message}.`] : warnings;
+}
+
+function lookAt(config: Config): string[] {
+  const interfaces = listInterfaces();
+  const byName = new Map(interfaces.flatMap((link) => namesOf(link).map((name) => [name, link] as const)));
+  const entries = [...config.ports, ...config.services.flatMap(({ ports }) => ports)];
+  const holders = new Map<Interface, string>();
+  const unusable = [...new Set(entries.map((entry) => entry.interface))].flatMap((name) => {
+    const found = byName.get(name);
+    if (found === undefined) return whyMisnamed(name, (stem) => byName.get(stem)) ?? [];
+    const reason = whyUnusable(name, found, holders.get(found));
+    if (reason === undefined) holders.set(found, name);
+    return reason ?? [];
+  });
+  return [...unusable, ...cutOffAddresses(config, interfaces).values()];
+}
