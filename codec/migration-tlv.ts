@@ -26,6 +26,9 @@ const KINDS = [
   'other-address',
   'other-etree',
   'vetted',
+  'silent',
+  'sends-elsewhere',
+  'not-listening',
 ] as const;
 
 /** The fields that a kind has no use for are zero. */
@@ -37,6 +40,10 @@ export interface MigrationTlv {
   /** An algorithm, a digest, or what the bridge uses the I-SID for. */
   readonly value: number;
 }
+
+/** Whether it tells of a member that announces a service in another vendor's way. */
+export const isOfOddMember = ({ kind }: MigrationTlv): boolean =>
+  kind === 'silent' || kind === 'sends-elsewhere' || kind === 'not-listening';
 
 /** In the top byte of a circuit ID. An S2IS that knows no TLVs has no such circuits, and passes the rows over. */
 const FIRST_KIND = 0xc0;

@@ -1,12 +1,14 @@
 /** The keys of a service and of its customer ports. */
 import { z } from 'zod';
 import { CONTROL_ISID } from '../../codec/pbb.ts';
+import { LINK_PROTOCOLS } from '../../forwarding/edge/link-local.ts';
 import { formatVlans, UNTAGGED, vlanSetOf, type Selector } from '../../forwarding/edge/selector.ts';
 import {
   choice,
   flag,
   integer,
   interfaceName,
+  list,
   optionalSection,
   readInteger,
   readVidRange,
@@ -56,6 +58,7 @@ export const CUSTOMER_PORT_KEYS = {
   leaf: terse(flag.default(false)),
   'flood-limit': integer(1, 10_000_000).optional(),
   'share-with-host': flag.optional(),
+  tunnel: list(choice(...LINK_PROTOCOLS), LINK_PROTOCOLS.length).optional(),
 };
 
 export const SERVICE_KEYS = {

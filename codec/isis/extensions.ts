@@ -46,3 +46,6 @@ export const EntriesInstalled = extensionSubTlvs.declare(4, 'Installed', { diges
 export const Etrees = extensionSubTlvs.declare(5, 'E-Trees', {
   etrees: repeated(struct({ isid: uint(24), leafIsid: uint(24), isolateRoots: paddedFlag({ reservedAfter: 7 }) })),
 });
+
+/** In LSP fragment 0: the bridge wants no floods of the I-SIDs that it announces with neither T nor R. */
+export const SilenceMark = extensionSubTlvs.declare(9, 'Silence', { meant: paddedFlag({ reservedAfter: 7 }) });

@@ -7,7 +7,7 @@ import type { Fdb } from '../fdb.ts';
 import type { Port } from '../port.ts';
 import { isOnControlIsid, type DefaultTree } from './default-tree.ts';
 import type { Relay } from './relay.ts';
-import { backboneFault, type SpbmRelay } from './spbm.ts';
+import { backboneFault, mayPassBare, type SpbmRelay } from './spbm.ts';
 
 /**
  * The relay of an S2IS. It needs no table for transit: a frame leaves by the other trunk, unless it is for us or from
@@ -37,7 +37,8 @@ export class ChainRelay implements Relay {
     // We have entries only for the bridges that share our services, but any bridge may send us CFM.
     if (isOurs && (!isCfm(frame) || this.fdb.findAt(vid, frame, Pbb.source))) return spbm.receive(vid, frame, context);
     const fault = backboneFault(frame);
-    if (fault !== undefined) return context.drop(fault);
+    const isBare = fault === 'not-pbb' && mayPassBare(frame, spbm.self);
+    if (fault !== undefined && !isBare) return context.drop(fault);
     if (!this.trunks.includes(context.port)) return context.drop('rpfc');
     const isGroup = (frame.u8(Pbb.destination) & 1) === 1;
     if (hasMacAt(frame, Pbb.source, spbm.self)) return context.drop(isGroup ? 'chain-end' : 'rpfc');
@@ -48,7 +49,7 @@ export class ChainRelay implements Relay {
     if (onward !== undefined) context.send(onward, frame);
     // Last, because delivery may write over the backbone header.
     if (isGroup && isOnControlIsid(frame)) return this.defaultTree.deliver(vid, frame, context);
-    const delivered = isGroup && spbm.takeIfMember(vid, frame, context);
+    const delivered = isGroup && !isBare && spbm.takeIfMember(vid, frame, context);
     if (onward === undefined && !delivered) context.drop(isGroup ? 'chain-end' : 'unknown-destination');
   }
 }

@@ -3,6 +3,7 @@ import type { Frame } from '../../codec/frame.ts';
 import { readMac } from '../../codec/mac.ts';
 import type { SplitMac } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
+import { whyUnwanted } from '../edge/link-local.ts';
 import type { Encapsulator, IsidMembership, Station } from '../edge/service.ts';
 import { keyOfVid } from '../edge/service-id.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
@@ -65,7 +66,7 @@ export class SourceTreeRelay implements Relay, Encapsulator {
       (entry.local && membership.receive && service.floodLocally(membership, undefined, frame, priority, context));
     pushTag(frame, type, tci);
     for (const port of out) context.send(port, frame);
-    if (out.length === 0 && !delivered) context.drop('no-receiver');
+    if (out.length === 0 && !delivered) context.drop(whyUnwanted(frame));
   }
 
   sendTo(

@@ -20,9 +20,14 @@ export interface Receiver {
   readonly vid: number;
   readonly isid: number;
   readonly address: Mac;
+  /** It announces neither T nor R, so only a service with `copyToSilent` takes it to want them. */
+  readonly silent?: boolean;
 }
 
-type Destination = SplitMac & { readonly vid: number };
+type Destination = SplitMac & { readonly vid: number; readonly silent: boolean };
+
+const getsCopy = ({ vid, silent, high, low }: Destination, membership: IsidMembership): boolean =>
+  vid === membership.vid && (silent ? membership.copyToSilent === true : membership.headEnd) && !shuns(membership, high, low);
 
 const NOBODY: readonly Destination[] = [];
 
@@ -60,6 +65,11 @@ export class SpbmEncapsulator implements Encapsulator {
 
   flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
     if (membership.headEnd) return this.replicate(membership, frame, priority, context);
+    const copied = membership.copyToSilent === true && this.replicate(membership, frame, priority, context);
+    return this.floodOnTree(membership, frame, priority, context) || copied;
+  }
+
+  private floodOnTree(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
     const { isid, vid, transmit } = membership;
     if (!transmit || this.sourceId === 0) {
       const cause = transmit ? 'it has no SPSourceID' : 'it is a sink only (transmit: false)';
@@ -77,9 +87,9 @@ export class SpbmEncapsulator implements Encapsulator {
   setReceivers(receivers: readonly Receiver[]): void {
     const former = this.receivers;
     this.receivers = new Map();
-    for (const { vid, isid, address } of receivers) {
+    for (const { vid, isid, address, silent = false } of receivers) {
       if (!this.receivers.has(isid)) this.receivers.set(isid, []);
-      this.receivers.get(isid)!.push({ vid, ...splitMac(address) });
+      this.receivers.get(isid)!.push({ vid, silent, ...splitMac(address) });
     }
     const { offload } = this.owner;
     for (const isid of offload ? new Set([...former.keys(), ...this.receivers.keys()]) : []) {
@@ -90,10 +100,7 @@ export class SpbmEncapsulator implements Encapsulator {
 
   /** To whom floods are copied at the head end, in reach or not. */
   receiversOf(membership: IsidMembership): SplitMac[] {
-    const { isid, vid, headEnd } = membership;
-    return ((headEnd && this.receivers.get(isid)) || []).filter(
-      (each) => each.vid === vid && !shuns(membership, each.high, each.low),
-    );
+    return (this.receivers.get(membership.isid) ?? NOBODY).filter((each) => getsCopy(each, membership));
   }
 
   /** How many copies head-end replication makes of a flood. */
@@ -102,14 +109,14 @@ export class SpbmEncapsulator implements Encapsulator {
   }
 
   private replicate(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
-    const { isid, vid, service } = membership;
+    const { isid, headEnd, service } = membership;
     context.explain?.(
-      `head-end replication: one copy to each receiver of I-SID ${isid}, ${this.copiesOf(membership)} in all`,
+      `${headEnd ? 'head-end replication: one copy to each receiver' : 'copy-to-silent: one copy to each silent member'} of I-SID ${isid}, ${this.copiesOf(membership)} in all`,
     );
     let copies = 0;
     for (const receiver of this.receivers.get(isid) ?? NOBODY) {
-      if (receiver.vid !== vid || shuns(membership, receiver.high, receiver.low)) continue;
-      if (!this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context)) continue;
+      if (!getsCopy(receiver, membership) || !this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context))
+        continue;
       frame.start += PBB_OVERHEAD;
       copies++;
     }

@@ -11,6 +11,7 @@ import type { ForwardingContext } from '../context.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
 import type { MaintenancePoint, Relay } from './relay.ts';
 import { RpfcPolicy, type NetworkChanges } from './rpfc.ts';
+import { isOnSharedTree, SharedTreeSenders } from './shared-tree.ts';
 
 const macAt = (frame: Frame, offset: number): Mac => readMac(frame.bytes, frame.start + offset);
 
@@ -20,6 +21,16 @@ export function backboneFault(frame: Frame): DropReason | undefined {
   if (frame.u16(Pbb.iTagType) !== EtherType.iTag) return 'not-pbb';
   if (frame.length < PBB_OVERHEAD + ETHERNET_HEADER) return 'runt';
   return frame.u8(Pbb.iTci) & I_TAG_MUST_BE_ZERO ? 'malformed' : undefined;
+}
+
+/**
+ * RFC 6329 §4.2: transit needs only the B-VID and the backbone addresses, so a frame with no I-TAG may pass if it is for
+ * another bridge or on a source's tree. Our own control frames have addresses of that form, and keep to their link.
+ */
+export function mayPassBare(frame: Frame, self: SplitMac): boolean {
+  const first = frame.u8(Pbb.destination);
+  if (first & 1) return (first & 0x0f) === 0x03 && frame.u16(Pbb.iTagType) !== EtherType.spbd;
+  return !hasMacAt(frame, Pbb.destination, self);
 }
 
 /** S2ISs cannot prune, so unwanted multicast from one is no sign of trouble. */
@@ -33,6 +44,7 @@ export class SpbmRelay implements Relay {
   bTagType: number = EtherType.sTag;
   readonly self: SplitMac;
   readonly rpfc: RpfcPolicy;
+  readonly sharedTrees = new SharedTreeSenders();
 
   constructor(
     systemId: Mac,
@@ -46,7 +58,9 @@ export class SpbmRelay implements Relay {
 
   receive(vid: number, frame: Frame, context: ForwardingContext): void {
     const fault = backboneFault(frame);
-    if (fault !== undefined) return context.drop(fault);
+    const isBare = fault === 'not-pbb' && mayPassBare(frame, this.self);
+    if (fault !== undefined && !isBare) return context.drop(fault);
+    if (isOnSharedTree(frame)) return this.refuseSharedTree(vid, frame, context);
     if (isLinktraceMessage(frame)) return this.maintain(vid, frame, context);
     if (!this.cameTheRightWay(vid, frame, context) && !this.rpfc.waives(frame, context))
       return refuse('rpfc', frame, context);
@@ -60,8 +74,16 @@ export class SpbmRelay implements Relay {
       if (resolved.out[0] === context.port) return context.drop('same-port');
     } else if (resolved.in !== context.port) return refuse('rpfc', frame, context);
     for (const port of resolved.out) context.send(port, frame);
+    if (isBare) return resolved.out.length > 0 ? undefined : context.drop('not-pbb');
     // Last, because delivery may write over the backbone header.
     if (resolved.entry.local) this.decapsulate(vid, frame, context);
+  }
+
+  /** That tree need not follow the sender's shortest path, so the frame may come in by any port. */
+  private refuseSharedTree(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (context.live && this.fdb.findAt(vid, frame, Pbb.source))
+      this.sharedTrees.hear(vid, frame, context.port, context.now);
+    context.drop('shared-tree');
   }
 
   /**

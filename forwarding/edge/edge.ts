@@ -13,6 +13,7 @@ import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
+import { isLinkLocal, staysOnLink } from './link-local.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
 import { membershipsOf } from './membership.ts';
@@ -81,7 +82,6 @@ export class Edge {
 
   receive(frame: Frame, context: ForwardingContext): void {
     if (hasCutTag(frame)) return context.drop('runt');
-    if (isLinkLocal(frame)) return context.drop('link-local');
 
     const type = frame.u16(12);
     const tci = isTagType(type) ? frame.u16(14) : 0;
@@ -93,11 +93,13 @@ export class Edge {
     }
     const from = selectors?.whole ?? selectors?.find(cVlanOf(frame));
     if (from === undefined) {
+      if (isLinkLocal(frame)) return context.drop('link-local');
       if (!context.port.sharedWithHost) return context.drop('no-service');
       return context.explain?.('no service takes the frame, and the port is shared with the host');
     }
     context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
+    if (staysOnLink(frame, from.spec.tunnel)) return context.drop('link-local');
     from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, context);
   }
 
@@ -168,13 +170,3 @@ export class Edge {
 const keyOf = (spec: AttachmentSpec): string => `${spec.interface} ${selectorName(spec)}`;
 
 const hasCutTag = (frame: Frame): boolean => isTagType(frame.u16(12)) && frame.length < ETHERNET_HEADER + TAG_LENGTH;
-
-/**
- * The reserved addresses that a provider bridge keeps to one link: 01:80:C2:00:00:01 to 0A (pause, LACP, 802.1X and
- * the provider's own spanning tree) and 0E (the nearest bridge). The customer's BPDUs, to 00, cross the service.
- */
-function isLinkLocal(frame: Frame): boolean {
-  if (frame.i32(0) !== 0x0180c200) return false;
-  const last = frame.u16(4);
-  return (last >= 0x01 && last <= 0x0a) || last === 0x0e;
-}

@@ -13,10 +13,14 @@ export interface MembershipSpec {
   readonly vid: number;
   /** A second VID to receive on, during a move. */
   readonly otherVid?: number;
+  /** The VIDs besides those two on which we receive, and never send. */
+  readonly receiveVids: readonly number[];
   /** The T bit: we flood along a tree of our own. */
   readonly transmit: boolean;
   /** We flood by one unicast copy to each receiver, and so ask for no tree. */
   readonly headEnd: boolean;
+  /** As the service has it, if this I-SID has floods of ours. */
+  readonly copyToSilent: boolean | undefined;
   readonly receive: boolean;
   readonly strangers: Strangers | undefined;
   /** Whose frames it carries. */
@@ -28,12 +32,15 @@ export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
   const { isid, vid, otherVid, transmit, receive, replication, etree, ports, strangers } = spec;
   // Every bridge computes our tree, and would lead it to the strangers too.
   const copies = (isid: number): boolean => replication === 'head-end' || strangers?.has(isid) === true;
+  const receiveVids = [...new Set(spec.receiveVids)].filter((each) => each !== vid && each !== otherVid);
   const membership = (isid: number, from: MembershipSpec['from'], sends: boolean, wants: boolean): MembershipSpec => ({
     isid,
     vid,
     otherVid,
     transmit: transmit && sends && !copies(isid),
     headEnd: transmit && sends && copies(isid),
+    receiveVids,
+    copyToSilent: transmit && sends && spec.copyToSilent,
     receive: receive && wants,
     strangers: strangers?.get(isid),
     from,
@@ -48,12 +55,12 @@ export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
   ];
 }
 
-/** The VIDs on which the membership is announced. */
+/** The VIDs on which the membership sends, or is about to. */
 export const vidsOf = ({ vid, otherVid }: MembershipSpec): number[] =>
   otherVid === undefined ? [vid] : [vid, otherVid];
 
 export const arrivesOn = (membership: MembershipSpec, vid: number): boolean =>
-  membership.vid === vid || membership.otherVid === vid;
+  membership.vid === vid || membership.otherVid === vid || membership.receiveVids.includes(vid);
 
 export const shuns = ({ strangers }: MembershipSpec, high: number, low: number): boolean =>
   strangers !== undefined && (strangers === 'all' || strangers.has(joinMac(high, low)));

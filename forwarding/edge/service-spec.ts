@@ -1,6 +1,7 @@
 /** What forwarding is told of a service. A protocol that has keys of its own here adds them with `declare module`. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Mac } from '../../codec/mac.ts';
+import type { LinkProtocol } from './link-local.ts';
 import type { Selector } from './selector.ts';
 import type { SnoopBitMode } from './snoop-bit.ts';
 
@@ -13,12 +14,16 @@ export interface ServiceSpec {
   readonly vid: number;
   /** While the service moves to another B-VID: the one on which it receives too, and does not send. */
   readonly otherVid?: number;
+  /** Further B-VIDs on which it receives, for good. `vid` may be among them. */
+  readonly receiveVids?: readonly number[];
   /** On a static VLAN: the B-MAC of the far end. */
   readonly peer?: Mac;
   readonly transmit: boolean;
   readonly receive: boolean;
   /** Who copies this member's floods: the bridges along its tree, or the member itself. */
   readonly replication: 'tandem' | 'head-end';
+  /** Whether members that announce neither T nor R get a copy of each flood. Undefined: the operator has not said. */
+  readonly copyToSilent?: boolean;
   /** The most customer MACs that this service may hold. */
   readonly macLimit: number;
   readonly etree: { readonly leafIsid: number; readonly isolateRoots: boolean } | undefined;
@@ -47,6 +52,7 @@ export interface AttachmentSpec extends Selector {
   readonly floodLimit?: number;
   /** The host may use what no service takes of the port. */
   readonly shareWithHost?: boolean;
+  readonly tunnel?: readonly LinkProtocol[];
 }
 
 const FORWARDED_BY = ['interface', 'sVlan', 'vlan', 'leaf', 'snoopBit'] as const;

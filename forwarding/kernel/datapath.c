@@ -49,15 +49,6 @@ static __always_inline int is_beyond_us(const struct arrival *in)
 	return in->settings->bypassed || (in->skb->len > LONGEST_FRAME && !in->skb->gso_size);
 }
 
-/* As isLinkLocal in edge.ts. */
-static __always_inline int is_link_local(const struct mac *address)
-{
-	__u16 last = bpf_ntohs(address->word[2]);
-
-	return address->word[0] == bpf_htons(0x0180) && address->word[1] == bpf_htons(0xc200) &&
-	       ((last >= 0x01 && last <= 0x0a) || last == 0x0e);
-}
-
 /* A token bucket that holds a second's floods. */
 static __always_inline int may_flood(const struct arrival *in, __u32 interval)
 {
@@ -83,6 +74,9 @@ static __always_inline const struct selection *select_attachment(struct arrival 
 
 	if (is_tag(frame->type) && bpf_skb_load_bytes(in->skb, ETHERNET_HEADER, more, TAG_LENGTH))
 		return NULL;
+	/* Without the tags that select its service, it would be PAUSE. */
+	if (more[1] == TYPE_MAC_CONTROL)
+		return NULL;
 	if (in->port->whole.membership)
 		return &in->port->whole;
 	if (tag.type == TYPE_S_TAG) {
@@ -101,7 +95,7 @@ static __always_inline int from_customer(struct arrival *in)
 	struct __sk_buff *skb = in->skb;
 	struct ethernet *frame = &in->header.inner;
 
-	if (is_beyond_us(in) || bpf_skb_load_bytes(skb, 0, frame, sizeof(*frame)) || is_link_local(&frame->destination))
+	if (is_beyond_us(in) || bpf_skb_load_bytes(skb, 0, frame, sizeof(*frame)) || is_link_local(frame))
 		return TO_DAEMON;
 	const struct selection *selection = select_attachment(in);
 
@@ -231,6 +225,8 @@ int spbd_backbone(struct __sk_buff *skb)
 		verdict = from_tree(&in, vid);
 	} else if (has_i_tag && is_whole) {
 		verdict = from_pbb(&in, vid, relay);
+	} else if (!has_i_tag && relay != RELAY_STATIC) {
+		verdict = pass_bare(&in, vid, relay);
 	}
 	return verdict == TO_DAEMON ? punt(&in, queue_for(&in), has_i_tag && is_whole && skb->gso_size) : verdict;
 }

@@ -15,6 +15,8 @@
 #define TYPE_IPV4 bpf_htons(0x0800)
 #define TYPE_IPV6 bpf_htons(0x86dd)
 #define TYPE_ETHERNET bpf_htons(0x6558)
+#define TYPE_MAC_CONTROL bpf_htons(0x8808)
+#define TYPE_CFM bpf_htons(0x8902)
 #define TYPE_C_TAG bpf_htons(0x8100)
 #define TYPE_S_TAG bpf_htons(0x88a8)
 #define TYPE_I_TAG bpf_htons(0x88e7)

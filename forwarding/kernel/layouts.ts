@@ -21,7 +21,7 @@ export const KernelRelay = {
 } as const;
 export const ControlKind = { ours: 1, shared: 2 } as const;
 export const AttachmentFlag = { set: 1, leaf: 2 } as const;
-export const MembershipFlag = { transmit: 1, headEnd: 2, receive: 4, toRoots: 8, toLeaves: 16 } as const;
+export const MembershipFlag = { transmit: 1, headEnd: 2, receive: 4, toRoots: 8, toLeaves: 16, copyToSilent: 32 } as const;
 
 export const TRAFFIC_COUNTERS = ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] as const;
 // prettier-ignore
@@ -82,6 +82,7 @@ export const readCount = (bytes: Buffer, at = 0): number =>
 export const word = (value: number): Buffer => new Struct(4).u32(value).bytes;
 /** Also a `root` and a `branch_key`. */
 export const pair = (first: number, second: number): Buffer => new Struct(4).u16(first).u16(second).bytes;
+export const receiveVidKey = (isid: number, vid: number): Buffer => new Struct(8).u32(isid).u32(vid).bytes;
 export const addressKey = (scope: number, address: SplitMac): Buffer => new Struct(8).u16(scope).mac(address).bytes;
 
 export const controlKey = (destination: SplitMac, etherType: number, saps: number): Buffer =>

@@ -102,6 +102,8 @@ struct cell {
 /* Which ports of an E-Tree may have its frames. */
 #define MEMBERSHIP_TO_ROOTS 8
 #define MEMBERSHIP_TO_LEAVES 16
+/* Its receivers are silent members, which get copies beside the tree. */
+#define MEMBERSHIP_COPY_TO_SILENT 32
 
 /* One I-SID of a service, or a service that has none. */
 struct membership {
@@ -214,6 +216,8 @@ HASH(watched, struct address_key, __u32, 64);
 HASH(selectors, __u64 /* a selector with no length */, struct selection, 65536);
 MAP(vlan_ranges, LPM_TRIE, struct selector, struct selection, 1 << 20, BPF_F_NO_PREALLOC);
 HASH(memberships, __u32 /* I-SID */, struct membership, SERVICE_SLOTS);
+/* The further VIDs on which a membership receives. The value means nothing. */
+HASH(receive_vids, __u64 /* I-SID, and VID << 32 */, __u32, 65536);
 HASH(cells, __u32, struct cell, 131072);
 HASH(entries, struct address_key, struct entry, 262144);
 HASH(roots, struct address_key /* Base VID */, struct root, 4096);

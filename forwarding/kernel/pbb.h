@@ -38,7 +38,7 @@ __noinline int copy_to(struct __sk_buff *skb, struct departure *out, __u64 place
 	if (!entry || !entry->out.item.port || !service)
 		return 0;
 	out->wanted = 1;
-	if (out->flags & MEMBERSHIP_HEAD_END)
+	if (out->flags & (MEMBERSHIP_HEAD_END | MEMBERSHIP_COPY_TO_SILENT))
 		service->copies += out->frames;
 	if (bpf_skb_store_bytes(skb, 0, &receiver.bridge, sizeof(receiver.bridge), 0))
 		return DROP_LATE(out, send_failed);
@@ -70,18 +70,24 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 		if (encapsulate(in, isid, &to.bridge))
 			return DROP(in, send_failed);
 		copy_to_all(in->skb, &in->out, membership->receivers.item.bits, membership->receivers.next, 1);
-	} else if (membership->flags & MEMBERSHIP_TRANSMIT && source_id) {
+	} else if (membership->flags & MEMBERSHIP_TRANSMIT) {
 		/* RFC 6329 §4.4. */
 		struct mac group = { { bpf_htons((source_id >> 16) << 12 | 0x0300 | (source_id >> 8 & 0xff)),
 				       bpf_htons((source_id & 0xff) << 8 | isid >> 16), bpf_htons(isid & 0xffff) } };
 
-		entry = entry_for(membership->vid, &group);
-		if (entry && entry->out.item.port) {
-			if (encapsulate(in, isid, &group))
-				return DROP(in, send_failed);
+		__u64 silent = membership->receivers.item.bits;
+
+		entry = source_id ? entry_for(membership->vid, &group) : NULL;
+		if (entry && !entry->out.item.port)
+			entry = NULL;
+		if ((entry || silent) && encapsulate(in, isid, &group))
+			return DROP(in, send_failed);
+		if (entry) {
 			in->out.wanted = 1;
-			send_to_all(in->skb, &in->out, entry->out.item.bits, entry->out.next, 1);
+			send_to_all(in->skb, &in->out, entry->out.item.bits, entry->out.next, !silent);
 		}
+		if (silent)
+			copy_to_all(in->skb, &in->out, silent, membership->receivers.next, 1);
 	}
 	return end_of_flood(in);
 }
@@ -97,15 +103,18 @@ static __always_inline int came_the_right_way(const struct arrival *in, __u16 vi
 /* S2ISs cannot prune, so unwanted multicast from one is routine. What becomes of any other is the daemon's policy. */
 static __always_inline int refuse(struct arrival *in)
 {
-	if (!in->port->faces_chain || !is_group(&in->header.outer.destination))
+	const struct mac *destination = &in->header.outer.destination;
+
+	/* The daemon is to name whoever floods on a shared tree, to 01:1e:83 and the I-SID. */
+	if (!in->port->faces_chain || !is_group(destination) || destination->word[0] == bpf_htons(0x011e))
 		return TO_DAEMON;
 	accept(in);
 	return DROP(in, chain_end);
 }
 
-static __always_inline int arrives_on(const struct membership *membership, __u16 vid)
+static __always_inline int arrives_on(const struct membership *membership, __u32 isid, __u16 vid)
 {
-	return membership->vid == vid || membership->other_vid == vid;
+	return membership->vid == vid || membership->other_vid == vid || element(&receive_vids, isid | (__u64)vid << 32);
 }
 
 /* Puts the header back on a frame that has lost it. That also lets Linux segment a merged one, as the next link may need. */
@@ -135,7 +144,8 @@ static __always_inline int decapsulate(struct arrival *in, const struct cell *ou
 	struct station *from = known_source(in, &inner->source, behind(&in->header.outer.source)), *to = NULL;
 	int ends = !out->item.port;
 
-	if (!from || is_watched(&inner->destination) || in->skb->len < PBB_IN_DATA + SHORTEST_INNER_FRAME)
+	if (!from || is_link_local(inner) || is_watched(&inner->destination) ||
+	    in->skb->len < PBB_IN_DATA + SHORTEST_INNER_FRAME)
 		return TO_DAEMON;
 	if (!is_group(&inner->destination))
 		to = station_for(in, &inner->destination);
@@ -158,6 +168,30 @@ static __always_inline int decapsulate(struct arrival *in, const struct cell *ou
 	return ends ? in->out.verdict : relay_again(in, out);
 }
 
+/* Unicast with no I-TAG, as mayPassBare in spbm.ts allows. Multicast and CFM are left to the daemon. */
+static __always_inline int pass_bare(struct arrival *in, __u16 vid, enum relay kind)
+{
+	const struct ethernet *outer = &in->header.outer;
+	__u16 way = 0;
+
+	if (outer->type == TYPE_CFM || is_group(&outer->destination) || same(&outer->destination, &in->settings->self))
+		return TO_DAEMON;
+	if (kind == RELAY_CHAIN) {
+		if (in->port->trunk && !same(&outer->source, &in->settings->self))
+			way = in->port->onward;
+	} else if (came_the_right_way(in, vid)) {
+		const struct entry *entry = entry_for(vid, &outer->destination);
+
+		if (entry)
+			way = entry->out.item.port;
+	}
+	if (!way || way == in->out.slot)
+		return TO_DAEMON;
+	accept(in);
+	send(in->skb, &in->out, way, 1);
+	return in->out.verdict;
+}
+
 /* `header` is whole, and has an I-TAG. */
 static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay kind)
 {
@@ -174,7 +208,7 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 			return TO_DAEMON;
 		out.item.port = in->port->onward;
 		if (!group || !enter_service(in, isid) || !(in->membership->flags & MEMBERSHIP_RECEIVE) ||
-		    !arrives_on(in->membership, vid) || !came_the_right_way(in, vid)) {
+		    !arrives_on(in->membership, isid, vid) || !came_the_right_way(in, vid)) {
 			if (out.item.port)
 				goto transit;
 			if (!group)
@@ -196,7 +230,7 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 			if (!entry->local)
 				goto transit;
 		}
-		if (!enter_service(in, isid) || !arrives_on(in->membership, vid))
+		if (!enter_service(in, isid) || !arrives_on(in->membership, isid, vid))
 			return TO_DAEMON;
 		if (kind == RELAY_STATIC && !same(&outer->source, &in->membership->receivers.item.bridge))
 			return TO_DAEMON;

@@ -49,6 +49,17 @@ static __always_inline void touch(const struct arrival *in, __u64 *seen)
 		*seen = in->now;
 }
 
+/* As isLinkLocal in link-local.ts. The daemon knows which ports tunnel such a frame. */
+static __always_inline int is_link_local(const struct ethernet *frame)
+{
+	const struct mac *address = &frame->destination;
+	__u16 last = bpf_ntohs(address->word[2]);
+
+	return frame->type == TYPE_MAC_CONTROL ||
+	       (address->word[0] == bpf_htons(0x0180) && address->word[1] == bpf_htons(0xc200) &&
+		((last >= 0x01 && last <= 0x0a) || last == 0x0e));
+}
+
 static __always_inline int is_watched(const struct mac *destination)
 {
 	return is_group(destination) && by_address(&watched, 0, destination);

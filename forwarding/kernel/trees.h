@@ -92,7 +92,7 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 	}
 	struct station *from = known_source(in, &frame->source, behind(&tree->root));
 
-	if (!from || is_watched(&frame->destination))
+	if (!from || is_link_local(frame) || is_watched(&frame->destination))
 		return TO_DAEMON;
 	const struct station *station = is_group(&frame->destination) ? NULL : station_for(in, &frame->destination);
 	union place to = { .bits = station ? station->place.bits : 0 };
@@ -153,7 +153,7 @@ static __always_inline int along_path(struct arrival *in, __u16 vid, __u32 membe
 	struct path *path = in->tag.type == TYPE_C_TAG ? path_for(vid, frame, in->out.slot) : NULL;
 	union place to = {};
 
-	if (!path)
+	if (!path || frame->type == TYPE_MAC_CONTROL)
 		return TO_DAEMON;
 	if (membership) {
 		/* A station of ours that is heard from the backbone has moved. */

@@ -1,6 +1,8 @@
 import type { Report } from '../../bridge/config/faults.ts';
 import { flag, type Values } from '../../bridge/config/fields.ts';
 import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
+import { holds, UNTAGGED } from '../../forwarding/edge/selector.ts';
+import type { AttachmentSpec } from '../../forwarding/edge/service-spec.ts';
 
 const BRIDGE = { lldp: flag.default(false) };
 /** Undefined: as the bridge has it. */
@@ -29,7 +31,27 @@ function checkAgreement({ services }: Config, report: Report): void {
   );
 }
 
-export const lldpKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, customerPort: PORT, checks: [checkAgreement] };
+/** Our agent would take the very frames that such an entry is to carry. It reads no tagged ones. */
+const tunnelsOurFrames = ({ tunnel, sVlan, vlan }: AttachmentSpec): boolean =>
+  tunnel?.includes('lldp') === true &&
+  sVlan === undefined &&
+  (vlan === undefined || (typeof vlan === 'object' && holds(vlan, UNTAGGED)));
+
+const tunnelledInterfaces = (services: Config['services']): Set<string> =>
+  new Set(services.flatMap(({ ports }) => ports.filter(tunnelsOurFrames).map((entry) => entry.interface)));
+
+function checkTunnels({ services }: Config, report: Report): void {
+  const tunnelled = tunnelledInterfaces(services);
+  services.forEach(({ ports }, serviceIndex) =>
+    ports.forEach(({ interface: name, lldp }, index) => {
+      if (!lldp || !tunnelled.has(name)) return;
+      const message = `${name} tunnels its untagged LLDP frames, so this bridge cannot read them too. Remove this key, or lldp from tunnel.`;
+      report(['services', serviceIndex, 'ports', index, 'lldp'], message);
+    }),
+  );
+}
+
+export const lldpKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, customerPort: PORT, checks: [checkTunnels, checkAgreement] };
 
 /** The names of the interfaces on which LLDP runs. */
 export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {
@@ -39,5 +61,6 @@ export function enabledInterfaces({ lldp, ports, services }: Config): Set<string
     if (entry.lldp === true) enabled.add(entry.interface);
     else if (entry.lldp === false) enabled.delete(entry.interface);
   }
+  for (const name of tunnelledInterfaces(services)) enabled.delete(name);
   return enabled;
 }

@@ -36,6 +36,7 @@ import { Isis, type IsisOwner } from './isis/instance.ts';
 import { localAdvert } from './isis/local-advert.ts';
 import { mcidsOf } from './isis/region.ts';
 import { Spvids } from './isis/spvids.ts';
+import { oddMemberProblems, sharedTreeProblem } from './member-problems.ts';
 import { Migrations, sendingVid, type MigrationOwner } from './migration/migrations.ts';
 import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
@@ -197,11 +198,15 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       .mismatches()
       .slice(0, MOST_MISMATCHES_TOLD)
       .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config)));
+    const { edge, spbm } = this.core.forwarder;
+    const nameOf = (bridge: Mac): string => role.nameOf(bridge) ?? bridge;
     return [
       ...this.isis.problems(now),
       ...this.isids.problems(),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
       ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
+      ...oddMemberProblems(role.oddMembers(), edge.memberships, nameOf),
+      ...spbm.sharedTrees.recent(now).map((flood) => sharedTreeProblem(flood, nameOf)),
       ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),
       ...role.adoptions().flatMap(({ problem }) => (problem ? orphan(problem) : [])),
       ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
@@ -250,7 +255,8 @@ function directoryOf(role: Role): Directory {
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);
       const migration = advert?.moves?.find((each) => each.isid === isid);
-      return migration ? sendingVid(migration) : advert?.services.find((each) => each.isid === isid)?.vid;
+      const memberships = advert?.services.filter((each) => each.isid === isid) ?? [];
+      return migration ? sendingVid(migration) : (memberships.find(({ transmit }) => transmit) ?? memberships.at(0))?.vid;
     },
   };
 }

@@ -19,6 +19,13 @@ const [C, S] = [0x8100, 0x88a8];
 const BRIDGES = ['a', 'b', 's', 'c', 'd'];
 const B_MACS = ['01', '02', '03', '04', '05', '99'].map((last) => `02:00:00:00:00:${last}`);
 const GROUP = '01:00:5e:00:00:07';
+/** LACP, PAUSE, 802.1X and LLDP. */
+const LINK_FRAMES = [
+  ['01:80:c2:00:00:02', 0x8809],
+  ['01:80:c2:00:00:01', 0x8808],
+  ['01:80:c2:00:00:03', 0x888e],
+  ['01:80:c2:00:00:0e', 0x88cc],
+];
 
 /** A station on an attachment of its own. `port` has the keys of that, and `tags` select it. */
 const whole = (host) => ({ host, port: { interface: 'whole' }, tags: [] });
@@ -51,13 +58,27 @@ const SERVICES = {
       onTrunk('hc2', { 's-vlan': 300, vlan: '40-41' }, [S, 300], [C, 40]),
     ],
   ],
+  // The one at d is silent. It is on no tree, and a sends to it on a VID other than its own.
+  vendors: [
+    (bridge) => ({
+      isid: 6000,
+      'receive-vids': [4051, 4052],
+      ...(bridge === 'd' ? { vid: 4052, replication: 'head-end', receive: false } : { 'copy-to-silent': true }),
+      ...(bridge === 'c' && { vid: 4052 }),
+    }),
+    [
+      ...single(90, { tunnel: ['lacp', 'lldp'] }),
+      onTrunk('hd2', { vlan: 90 }, [C, 90]),
+      onTrunk('hs2', { vlan: 90, tunnel: ['lacp'] }, [C, 90]),
+    ],
+  ],
   static: [(bridge) => ({ isid: 5000, vid: 300, peer: B_MACS[bridge === 'a' ? 3 : 0] }), single(50)],
   spbv: [
     (bridge) => ({ vid: 100, groups: [{ address: GROUP, receive: bridge !== 'c' }] }),
-    [...single(60), ...single(61), onTrunk('hd2', { vlan: 60 }, [C, 60])],
+    [...single(60, { tunnel: ['lacp'] }), ...single(61), onTrunk('hd2', { vlan: 60 }, [C, 60])],
   ],
-  paths: [() => ({ vid: 110 }), [...single(70), ...single(71)]],
-  trees: [() => ({ vid: 100 }), [...single(80), ...single(81), onTrunk('hd2', { vlan: 80 }, [C, 80])]],
+  paths: [() => ({ vid: 110 }), [...single(70, { tunnel: ['lacp'] }), ...single(71)]],
+  trees: [() => ({ vid: 100 }), [...single(80, { tunnel: ['lacp'] }), ...single(81), onTrunk('hd2', { vlan: 80 }, [C, 80])]],
 };
 
 const STATIC_WAYS = { a: [null, 'east'], b: ['west', 'east'], s: ['west', 'east'], c: ['west', null], d: [null, null] };
@@ -71,13 +92,13 @@ const spvidOf = (bridge) => 3600 + BRIDGES.indexOf(bridge);
 /** SPBV and Fastpath's trees cannot share a bridge. `drops` must all occur, or the comparison shows too little. */
 const SCENES = {
   'the modes of SPB, and static VLANs': {
-    services: ['tandem', 'head-end', 'etree', 'sets', 'static', 'spbv'],
+    services: ['tandem', 'head-end', 'etree', 'sets', 'vendors', 'static', 'spbv'],
     vlans: (bridge) => [
       ...[4051, 4052].map((vid, index) => ({ vid, ect: index + 1 })),
       staticVlan(bridge),
       { vid: 100, mode: 'spbv', spvid: bridge === 's' ? 'none' : spvidOf(bridge) },
     ],
-    drops: 'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree',
+    drops: 'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree link-local shared-tree',
   },
   'the modes of Fastpath': {
     services: ['paths', 'trees'],
@@ -85,7 +106,7 @@ const SCENES = {
       { vid: 110, mode: 'fastpath', 'lock-time': '60s' },
       { vid: 100, mode: 'fastpath-trees', spvid: spvidOf(bridge) },
     ],
-    drops: 'too-big no-service same-port rpfc no-tree',
+    drops: 'too-big no-service same-port rpfc no-tree link-local',
   },
 };
 
@@ -132,6 +153,10 @@ function makeFrames(stations) {
     const size = Math.min(pick(2, 19, 20, 39, 40, 46, 46, 300, 1164, 1178, 1179, 1200, 1500), 1500 - 4 * tags.length);
     const payload = Buffer.from(Array.from({ length: size }, () => 256 * random()));
     const type = pick(0x0800, 0x86dd, 0x0806, 0x88b6, 0x88e7, 0x88b5, 46);
+    if (random() < 0.08) {
+      const [address, linkType] = pick(...LINK_FRAMES, LINK_FRAMES[0], [known, 0x8808]);
+      return ethernet({ from: from.mac, to: address, tags: outer, type: linkType, payload: Buffer.alloc(46, 1) });
+    }
     return ethernet({ from: mostly(from.mac, from.mac, '0b:00:00:00:00:01'), to, tags, type, payload });
   };
   const selecting = ({ service, tags }) => {
@@ -143,9 +168,9 @@ function makeFrames(stations) {
     iTag.writeUInt32BE(mostly(isid, 9000, isid + 0x01000000, isid + 0xb0000000));
     const frame = ethernet({
       from: mostly(B_MACS[0], ...B_MACS),
-      to: pick(...B_MACS, B_MACS[3], groupAddress(mostly(1, 4), isid)),
-      tags: [tag(pick(S, C), mostly(vid, 77))],
-      type: mostly(0x88e7, 0x88e7, 0x0800),
+      to: pick(...B_MACS, B_MACS[3], mostly(groupAddress(mostly(1, 4), isid), '01:1e:83:00:03:e8')),
+      tags: [tag(pick(S, C), mostly(isid === 6000 ? pick(4051, 4052) : vid, 77))],
+      type: mostly(0x88e7, 0x0800),
       payload: Buffer.concat([iTag, customer(from, [])]),
     });
     return frame.subarray(0, mostly(1540, 22, 35, 36, 50));
@@ -268,6 +293,10 @@ for (const [name, scene] of Object.entries(SCENES)) {
     for (const [place, seen] of Object.entries(user.seen)) assert.ok(seen.length > 20, place);
     for (const [port, count] of Object.entries(inKernel)) assert.ok(count > 5, `${port}: ${count}`);
     assert.ok(inKernel['a:trunk kernelFrames'] > 0.55 * frames.ha2.length, JSON.stringify(inKernel));
+    const isBare = (hex) => /^.{24}(88a8|8100).fd[34]0800/.test(hex);
+    if (scene.services.includes('vendors')) assert.ok(user.seen['c:west'].some(isBare), 'no I-TAG, past b and s');
+    const isLacp = (hex) => hex.startsWith('0180c2000002');
+    assert.deepEqual([user.seen.hc2.some(isLacp), user.seen.hd2.some(isLacp)], [true, false]);
     const reasons = new Set(Object.keys(user.counts).map((key) => key.split(' ')[1]));
     for (const reason of scene.drops.split(' ')) assert.ok(reasons.has(reason), reason);
   });

@@ -25,9 +25,9 @@ export function placeOf({ ports }: Parts, { port, spec: { sVlan, vlan, leaf } }:
 }
 
 function flagsOf(membership: IsidMembership): number {
-  const { transmit, headEnd, receive, service } = membership;
+  const { transmit, headEnd, receive, copyToSilent, service } = membership;
   const [toRoots, toLeaves] = [false, true].map((leaf) => mayDeliver(membership, service.spec, leaf));
-  const facts = { transmit, headEnd, receive, toRoots, toLeaves };
+  const facts = { transmit, headEnd, receive, toRoots, toLeaves, copyToSilent };
   return Object.entries(layout.MembershipFlag).reduce(
     (all, [name, bit]) => (facts[name as keyof typeof facts] ? all | bit : all),
     0,
@@ -37,6 +37,7 @@ function flagsOf(membership: IsidMembership): number {
 /** The services in the kernel: which frames each takes, and where its floods go. A blocked attachment is left out. */
 export class ServiceMaps {
   private readonly memberships: SharedMap<Service>;
+  private readonly receiveVids: SharedMap<Service>;
   private readonly selectors: SharedMap<Service>;
   private readonly ranges: SharedMap<Service>;
   private readonly buckets: SharedMap<Service>;
@@ -45,6 +46,7 @@ export class ServiceMaps {
 
   constructor(private readonly parts: Parts) {
     this.memberships = parts.shared('memberships');
+    this.receiveVids = parts.shared('receive_vids');
     this.selectors = parts.shared('selectors');
     this.ranges = parts.shared('vlan_ranges');
     this.buckets = parts.shared('flood_buckets');
@@ -63,7 +65,7 @@ export class ServiceMaps {
     const wanted = new Set(services);
     for (const [service, holders] of this.written) {
       if (wanted.has(service)) continue;
-      for (const map of [this.selectors, this.ranges, this.memberships, this.buckets]) map.replace(service, []);
+      for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets]) map.replace(service, []);
       for (const holder of holders) this.parts.lists.release(holder);
       this.written.delete(service);
     }
@@ -101,6 +103,10 @@ export class ServiceMaps {
         layout.membership({ attachments, receivers, service: slot, vid, otherVid, relay, flags }),
       ];
     });
+    const further = service.memberships.flatMap(({ isid, receiveVids }) =>
+      receiveVids.map((vid): [Buffer, Buffer] => [layout.receiveVidKey(isid, vid), layout.word(1)]),
+    );
+    this.receiveVids.replace(service, further);
     this.memberships.replace(service, pairs);
     this.written.set(service, holders);
   }

@@ -6,6 +6,7 @@ import { splitMacAt } from '../../../forwarding/address-table.ts';
 import type { Relay } from '../../../forwarding/backbone/relay.ts';
 import type { ForwardingContext } from '../../../forwarding/context.ts';
 import type { DropReason } from '../../../forwarding/drops.ts';
+import { whyUnwanted } from '../../../forwarding/edge/link-local.ts';
 import {
   hasStationSource,
   type Attachment,
@@ -104,7 +105,7 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     if (!this.lock(frame, context) || membership?.service.admitUnlearned(frame, context) === false) return;
     const delivered =
       membership?.receive && membership.service.floodLocally(membership, undefined, frame, priority, context);
-    if (!this.floodBackbone(from, frame, priority, context) && !delivered) context.drop('no-receiver');
+    if (!this.floodBackbone(from, frame, priority, context) && !delivered) context.drop(whyUnwanted(frame));
   }
 
   /** Locks hold on customer ports too, so a broadcast that a customer's loop brings back goes no further. */
@@ -238,7 +239,7 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     const to = membership?.service.lookUp(membership, frame, context)?.attachment;
     if (to !== undefined) return to.service.deliverKnown(membership!, to, frame, priority, context);
     // The host has aged out or left. If it is still here its answer will show that; if not, a request will find it.
-    if (!membership?.service.floodLocally(membership, undefined, frame, priority, context)) context.drop('no-receiver');
+    if (!membership?.service.floodLocally(membership, undefined, frame, priority, context)) context.drop(whyUnwanted(frame));
     if (from !== undefined && membership?.service.macs.full !== true) this.reject(from, frame, context);
   }
 

@@ -11,6 +11,7 @@ import {
   section,
   shorthand,
   text,
+  vid,
   type Values,
 } from '../../../bridge/config/fields.ts';
 import { terse } from '../../../bridge/config/file-form.ts';
@@ -25,6 +26,7 @@ import { checkTimers, checkVlanCount } from './checks.ts';
 import { checkAlgorithms, ectModules, linkData, nodeData } from './ect-keys.ts';
 import { checkLspSize } from './lsp-size.ts';
 import { checkSpbvServices } from './spbv.ts';
+import { checkVendorKeys } from './vendor-keys.ts';
 import { spbmVlan, spbvVlan, type SpbmVlanConfig, type SpbvVlanConfig } from './vlans.ts';
 
 const DEFAULT_VLANS: VlanConfig[] = [
@@ -86,6 +88,9 @@ const SERVICE = {
   groups: terse(list(shorthand('address', group), 1024)),
 };
 
+/** Forwarding reads these, so ServiceSpec declares them. */
+const VENDOR_SERVICE = { 'copy-to-silent': flag.optional(), 'receive-vids': list(vid, 18).optional() };
+
 declare module '../../../bridge/config/types.ts' {
   interface Config extends Values<typeof BRIDGE> {
     /** A second table that neighbors may have, while the network changes from one to the other. */
@@ -125,11 +130,11 @@ export const spbKeys: ConfigKeys = {
   }),
   isis: ISIS,
   port: PORT,
-  service: SERVICE,
+  service: { ...SERVICE, ...VENDOR_SERVICE },
   vlanModes: {
     spbm: { schema: spbmVlan, hasIsids: true, suits: ({ peer }) => peer === undefined },
     spbv: { schema: spbvVlan, hasIsids: false },
   },
   complete,
-  checks: [checkTimers, checkVlanCount, checkAlgorithms, checkSpbvServices, checkLspSize],
+  checks: [checkTimers, checkVlanCount, checkAlgorithms, checkSpbvServices, checkVendorKeys, checkLspSize],
 };

@@ -15,6 +15,7 @@ import {
   EntriesInstalled,
   S2isMark,
   ServiceMigrations,
+  SilenceMark,
   SpbAdjacencyOpaque,
   SpbInstance,
   SpbInstanceOpaque,
@@ -113,6 +114,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     services,
     moves,
     installed: find(extensionsIn(tlvs), EntriesInstalled)?.digest,
+    ...(find(extensionsIn(tlvs), SilenceMark)?.meant && { meansSilence: true }),
     ...rare,
   };
 }

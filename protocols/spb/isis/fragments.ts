@@ -13,6 +13,7 @@ import {
   EntriesInstalled,
   S2isMark,
   ServiceMigrations,
+  SilenceMark,
   SpbAdjacencyOpaque,
   SpbInstance,
   SpbInstanceOpaque,
@@ -299,6 +300,7 @@ function header(advert: OwnAdvert): Tlv[] {
     MtCapability.of({ overload: advert.overloaded, mtId: 0, subTlvs: [instance] }),
     ...withExtensions([
       ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
+      ...(advert.meansSilence ? [SilenceMark.of({ meant: true })] : []),
       ...(advert.installed ? [EntriesInstalled.of({ digest: advert.installed })] : []),
     ]),
   ];

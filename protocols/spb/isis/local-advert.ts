@@ -15,7 +15,10 @@ export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec
     .flatMap(membershipsOf)
     .flatMap((membership) => {
       const { isid, transmit, receive } = membership;
-      return vidsOf(membership).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive }));
+      return [
+        ...vidsOf(membership).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive })),
+        ...membership.receiveVids.map((vid) => ({ vid, isid, bMac: systemId, transmit: false, receive })),
+      ];
     });
   const etrees = services.flatMap(({ isid, etree }) => (etree && isid !== undefined ? { isid, ...etree } : []));
   const usedVids = new Set([...services, ...memberships].map(({ vid }) => vid));
@@ -33,5 +36,6 @@ export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec
     services: memberships,
     // One I-SID cannot be mistaken for an E-Tree.
     ...(memberships.length > 1 && { etrees }),
+    ...(memberships.some(({ transmit, receive }) => !transmit && !receive) && { meansSilence: true }),
   };
 }

@@ -8,7 +8,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
-import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
+import { isOfOddMember, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { serviceKey } from '../../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
@@ -154,7 +154,7 @@ export class Migrations {
       this.owner.entriesInstalled(now);
     }
     if (this.active.size === 0) return;
-    const verdicts = new Map(tlvs.filter(({ kind }) => !kind.startsWith('other-')).map((tlv) => [tlv.isid, tlv]));
+    const verdicts = new Map(tlvs.filter((tlv) => !tlv.kind.startsWith('other-') && !isOfOddMember(tlv)).map((tlv) => [tlv.isid, tlv]));
     for (const service of this.services) {
       const migration = this.active.get(serviceKey(service));
       if (migration === undefined) continue;

@@ -6,6 +6,7 @@ import { createHash } from 'node:crypto';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { BridgeAdvert, MigrationAdvert, Network, VlanAdvert } from '../paths/network.ts';
+import { oddMembers } from '../paths/odd-members.ts';
 import { membersByIsid } from '../paths/receivers.ts';
 
 const tlv = (kind: MigrationTlv['kind'], fields: Partial<MigrationTlv>): MigrationTlv => ({
@@ -21,6 +22,8 @@ const tlv = (kind: MigrationTlv['kind'], fields: Partial<MigrationTlv>): Migrati
 interface Member {
   readonly systemId: Mac;
   readonly vids: number[];
+  /** Those on which it has a tree. With none, it may be sending on any. */
+  readonly treeVids: number[];
   readonly migration: MigrationAdvert | undefined;
 }
 
@@ -46,6 +49,7 @@ export class MigrationStatus {
   private readonly migrationsOf = new Map<BridgeAdvert, Map<number, MigrationAdvert>>();
   private readonly dissents = new Map<number, Verdict | undefined>();
   private readonly mismatchTlvs = new Map<Mac, MigrationTlv[]>();
+  private readonly oddMemberTlvs = new Map<Mac, MigrationTlv[]>();
   private nearby: BridgeAdvert[] | undefined;
   private knownDigest: number | undefined;
 
@@ -70,6 +74,7 @@ export class MigrationStatus {
       ...vlans.filter((vlan) => this.seesInUse(vlan)).map(({ vid, ect }) => tlv('in-use', { vid, value: ect })),
       ...(services.length > 0 ? this.steps(systemId) : []),
       ...this.mismatches(systemId),
+      ...this.oddMembers(systemId),
     ];
   }
 
@@ -91,6 +96,10 @@ export class MigrationStatus {
       const isids = new Set(advert?.services.map(({ isid }) => isid));
       return [...isids].flatMap((isid) => this.mismatchIn(advert!, isid) ?? []);
     });
+  }
+
+  oddMembers(systemId: Mac): MigrationTlv[] {
+    return remembered(this.oddMemberTlvs, systemId, () => oddMembers(this.network, systemId, this.inReach));
   }
 
   private mismatchIn(advert: BridgeAdvert, isid: number): MigrationTlv | undefined {
@@ -124,7 +133,7 @@ export class MigrationStatus {
     }
     const opposed = others.find((member) => member.migration?.to === migration.from);
     const sender = others.find(
-      ({ vids, migration: theirs }) => vids.includes(migration.from) && theirs?.stage !== 'sending',
+      ({ vids, treeVids, migration: theirs }) => (treeVids.length > 0 ? treeVids : vids).includes(migration.from) && theirs?.stage !== 'sending',
     );
     return awaits('awaits-reversal', opposed) ?? awaits('awaits-sender', sender) ?? { kind: 'may-finish' };
   }
@@ -188,14 +197,16 @@ export class MigrationStatus {
 
   private membersIn(network: Network, isid: number): Member[] {
     const found = new Map<Mac, Member>();
-    for (const [systemId, { vid }] of membersByIsid(network).get(isid) ?? []) {
+    for (const [systemId, { vid, transmit }] of membersByIsid(network).get(isid) ?? []) {
       const advert = network.get(systemId)!;
       const moves = remembered(
         this.migrationsOf,
         advert,
         () => new Map(advert.moves?.map((migration) => [migration.isid, migration])),
       );
-      remembered(found, systemId, (): Member => ({ systemId, vids: [], migration: moves.get(isid) })).vids.push(vid);
+      const member = remembered(found, systemId, (): Member => ({ systemId, vids: [], treeVids: [], migration: moves.get(isid) }));
+      member.vids.push(vid);
+      if (transmit) member.treeVids.push(vid);
     }
     return [...found.values()].sort(bySystemId);
   }

@@ -37,6 +37,6 @@ export function mismatchProblem(
   known: EctRegistry,
 ): string {
   return kind === 'other-vid'
-    ? `${name} has I-SID ${isid} on VID ${vid}, where this bridge does not, so no frame passes between them. Give both the same vid.`
+    ? `${name} has I-SID ${isid} on VID ${vid}, where this bridge does not, so no frame passes between them. Give both the same vid. If it must send there, as one of an Extreme pair does, add ${vid} to the service's receive-vids.`
     : `${name} has I-SID ${isid} on VID ${vid} with ${ectInWords(value, known)}, and ours differs, so frames may be lost. Give both the same ect.`;
 }

@@ -1,6 +1,7 @@
 /** What a Full IS works out on behalf of the S2ISs in the chains that end on it. */
 import { RECEIVER_MARK, type AdoptionRow } from '../../../codec/adoption.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
+import { tlvsIn } from '../../../codec/migration-tlv.ts';
 import { groupAddress } from '../../../codec/pbb.ts';
 import type { Receiver } from '../../../forwarding/backbone/spbm-encapsulator.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
@@ -77,7 +78,11 @@ export function receiverRows(network: Network, systemId: Mac, services: BridgeAd
 }
 
 export function receiversIn(rows: readonly AdoptionRow[]): Receiver[] {
+  const silent = tlvsIn(rows)
+    .filter(({ kind, bridge }) => kind === 'silent' && !isGroupMac(bridge))
+    .map(({ vid, isid, bridge }) => ({ vid, isid, address: bridge, silent: true }));
   return rows
     .filter(({ address, circuitId }) => circuitId >= RECEIVER_MARK && !isGroupMac(address))
-    .map(({ vid, address, circuitId }) => ({ vid, isid: circuitId - RECEIVER_MARK, address }));
+    .map(({ vid, address, circuitId }) => ({ vid, isid: circuitId - RECEIVER_MARK, address }))
+    .concat(silent);
 }

@@ -89,6 +89,8 @@ export interface BridgeAdvert {
   readonly services: readonly Membership[];
   /** Undefined for a bridge that does not say which of its I-SIDs form E-Trees. Paths take no notice. */
   readonly etrees?: readonly EtreeAdvert[];
+  /** Where it announces neither T nor R, it wants no floods. Another vendor's bridge may want them all the same. */
+  readonly meansSilence?: boolean;
   /** B-MACs that it announces with no I-SID, as only other vendors do. */
   readonly bareAddresses?: readonly Pick<Membership, 'vid' | 'bMac'>[];
   readonly groups?: readonly GroupMembership[];

@@ -32,3 +32,23 @@ export function receiversOf(network: Network, self: Mac, { vid, isid }: Omit<Rec
   }
   return [...addresses].sort().map((address) => ({ vid, isid, address }));
 }
+
+/** The other members that announce neither T nor R. Sorted, and each comes once. */
+export function silentMembersOf(
+  network: Network,
+  self: Mac,
+  { vid, isid }: Pick<Receiver, 'vid' | 'isid'>,
+  inReach: (systemId: Mac) => boolean = () => true,
+): Receiver[] {
+  const members = membersByIsid(network).get(isid) ?? [];
+  const speaks = ({ transmit, receive }: Membership): boolean => transmit || receive;
+  const quiet = members.filter(
+    ([peer, theirs]) => theirs.vid === vid && !speaks(theirs) && peer !== self,
+  );
+  if (quiet.length === 0) return [];
+  const speakers = new Set(members.filter(([, theirs]) => theirs.vid === vid && speaks(theirs)).map(([peer]) => peer));
+  const addresses = quiet
+    .filter(([peer]) => !speakers.has(peer) && inReach(peer))
+    .map(([peer, { bMac }]) => (network.has(bMac) ? peer : bMac));
+  return [...new Set(addresses)].sort().map((address) => ({ vid, isid, address, silent: true }));
+}

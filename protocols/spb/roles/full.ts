@@ -18,7 +18,7 @@ import { Departures } from '../migration/departures.ts';
 import { PathComputer, type Computation, type View } from '../paths/computer.ts';
 import type { Network } from '../paths/network.ts';
 import type { Reach } from '../paths/paths.ts';
-import { receiversOf } from '../paths/receivers.ts';
+import { receiversOf, silentMembersOf } from '../paths/receivers.ts';
 import { decideSourceId } from '../paths/source-id.ts';
 import { Adopter } from './adopter.ts';
 import type { Adoption, Role, RoleContext } from './role.ts';
@@ -81,6 +81,10 @@ export class FullRole implements Role {
 
   mismatches(): readonly MigrationTlv[] {
     return this.migrationStatus?.mismatches(this.context.core.config.systemId) ?? [];
+  }
+
+  oddMembers(): readonly MigrationTlv[] {
+    return this.migrationStatus?.oddMembers(this.context.core.config.systemId) ?? [];
   }
 
   /** The algorithms of our VLANs that have failed in the present topology. */
@@ -218,13 +222,15 @@ export class FullRole implements Role {
 
   private findReceivers(network: Network): void {
     const { core, forwarder } = this.context;
-    const headEnds = [...forwarder.edge.memberships.values()].filter(({ headEnd }) => headEnd);
-    const memberships = headEnds.flatMap((membership) =>
-      vidsOf(membership).map((vid) => ({ vid, isid: membership.isid })),
-    );
-    forwarder.encapsulator.setReceivers(
-      memberships.flatMap((each) => receiversOf(network, core.config.systemId, each)),
-    );
+    const { systemId } = core.config;
+    const receivers = [...forwarder.edge.memberships.values()].flatMap((membership) => {
+      const { isid, headEnd, copyToSilent } = membership;
+      return vidsOf(membership).flatMap((vid) => [
+        ...(headEnd ? receiversOf(network, systemId, { vid, isid }) : []),
+        ...(copyToSilent ? silentMembersOf(network, systemId, { vid, isid }) : []),
+      ]);
+    });
+    forwarder.encapsulator.setReceivers(receivers);
   }
 
   private treesOf({ network, paths }: View): TreeSource {

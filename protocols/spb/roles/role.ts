@@ -63,6 +63,8 @@ export interface Role extends LinkStateUser {
   seesInUse(vlan: IsisVlanConfig): boolean;
   /** Members of our services that have them on another VID or algorithm, with no move to explain it. */
   mismatches(): readonly MigrationTlv[];
+  /** Members of our services that announce them in another vendor's way. */
+  oddMembers(): readonly MigrationTlv[];
   /** A neighbor has come or gone, or says something new of the chain. */
   chainChanged(now: Instant): void;
   configChanged(now: Instant): void;

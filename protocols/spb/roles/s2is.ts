@@ -16,7 +16,7 @@ import {
   type Psnp,
 } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
-import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
+import { isOfOddMember, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
 import { Adverts } from '../isis/adverts.ts';
@@ -74,6 +74,10 @@ export class S2isRole implements Role {
 
   mismatches(): readonly MigrationTlv[] {
     return this.adoptee.tlvs.filter(({ kind }) => kind === 'other-vid' || kind === 'other-ect');
+  }
+
+  oddMembers(): readonly MigrationTlv[] {
+    return this.adoptee.tlvs.filter(isOfOddMember);
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
