@@ -35,7 +35,10 @@ function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
         local,
         ports: senders.map(selectorName),
         replication: membership?.service.spec.replication ?? null,
-        copies: membership?.headEnd && !membership.receiveVids.includes(vid) ? forwarder.encapsulator.copiesOf(membership) : null,
+        copies:
+          membership?.headEnd && !membership.receiveVids.includes(vid)
+            ? forwarder.encapsulator.copiesOf(membership)
+            : null,
         etree,
       });
     }

@@ -27,7 +27,9 @@ export interface Receiver {
 type Destination = SplitMac & { readonly vid: number; readonly silent: boolean };
 
 const getsCopy = ({ vid, silent, high, low }: Destination, membership: IsidMembership): boolean =>
-  vid === membership.vid && (silent ? membership.copyToSilent === true : membership.headEnd) && !shuns(membership, high, low);
+  vid === membership.vid &&
+  (silent ? membership.copyToSilent === true : membership.headEnd) &&
+  !shuns(membership, high, low);
 
 const NOBODY: readonly Destination[] = [];
 
@@ -115,7 +117,10 @@ export class SpbmEncapsulator implements Encapsulator {
     );
     let copies = 0;
     for (const receiver of this.receivers.get(isid) ?? NOBODY) {
-      if (!getsCopy(receiver, membership) || !this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context))
+      if (
+        !getsCopy(receiver, membership) ||
+        !this.encapsulate(receiver.high, receiver.low, membership, frame, priority, context)
+      )
         continue;
       frame.start += PBB_OVERHEAD;
       copies++;

@@ -21,7 +21,14 @@ export const KernelRelay = {
 } as const;
 export const ControlKind = { ours: 1, shared: 2 } as const;
 export const AttachmentFlag = { set: 1, leaf: 2 } as const;
-export const MembershipFlag = { transmit: 1, headEnd: 2, receive: 4, toRoots: 8, toLeaves: 16, copyToSilent: 32 } as const;
+export const MembershipFlag = {
+  transmit: 1,
+  headEnd: 2,
+  receive: 4,
+  toRoots: 8,
+  toLeaves: 16,
+  copyToSilent: 32,
+} as const;
 
 export const TRAFFIC_COUNTERS = ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] as const;
 // prettier-ignore

@@ -51,7 +51,12 @@ function checkTunnels({ services }: Config, report: Report): void {
   );
 }
 
-export const lldpKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, customerPort: PORT, checks: [checkTunnels, checkAgreement] };
+export const lldpKeys: ConfigKeys = {
+  bridge: BRIDGE,
+  port: PORT,
+  customerPort: PORT,
+  checks: [checkTunnels, checkAgreement],
+};
 
 /** The names of the interfaces on which LLDP runs. */
 export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {

@@ -256,7 +256,9 @@ function directoryOf(role: Role): Directory {
       const advert = network.get(systemId);
       const migration = advert?.moves?.find((each) => each.isid === isid);
       const memberships = advert?.services.filter((each) => each.isid === isid) ?? [];
-      return migration ? sendingVid(migration) : (memberships.find(({ transmit }) => transmit) ?? memberships.at(0))?.vid;
+      return migration
+        ? sendingVid(migration)
+        : (memberships.find(({ transmit }) => transmit) ?? memberships.at(0))?.vid;
     },
   };
 }

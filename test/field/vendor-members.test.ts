@@ -32,7 +32,10 @@ for (const role of ['full', 's2is']) {
       const net = besideSilent(member({ replication }, role));
       assert.deepEqual(net.broadcast(1000, 'a').receivers, ['c']);
       const name = role === 'full' ? 'v' : idOf(net, 'v');
-      assert.match(problems(net, 'a').join('\n'), RegExp(`^silent-member: ${name} announces I-SID 1000.*copy-to-silent.*$`));
+      assert.match(
+        problems(net, 'a').join('\n'),
+        RegExp(`^silent-member: ${name} announces I-SID 1000.*copy-to-silent.*$`),
+      );
       setKeys(net, 'a', { 'copy-to-silent': true });
       assert.deepEqual([net.broadcast(1000, 'a').receivers, problems(net, 'a')], [['c', 'v'], []]);
       assert.deepEqual(net.broadcast(1000, 'v').receivers, ['a', 'c']);
@@ -81,9 +84,10 @@ for (const role of ['full', 's2is']) {
     const tree = net.broadcast(1000, 'v').hops[0].frame.toString('hex', 0, 6).match(/../g).join(':');
     assert.deepEqual(way(bare('v', tree)), ['b', 'c']);
     assert.equal(net.drops('d', 'not-pbb'), 2);
-    assert.deepEqual(way(bare('d', idOf(net, 'c'))), role === 'full' ? [] : ['b']);
+    assert.deepEqual(way(bare('d', idOf(net, 'v'))), role === 'full' ? [] : ['b']);
     assert.equal(net.drops(role === 'full' ? 'b' : 'c', 'rpfc'), 1);
-    for (const to of ['ff:ff:ff:ff:ff:ff', '01:80:c2:00:00:02', idOf(net, 'b')]) assert.deepEqual(way(bare('v', to)), []);
+    for (const to of ['ff:ff:ff:ff:ff:ff', '01:80:c2:00:00:02', idOf(net, 'b')])
+      assert.deepEqual(way(bare('v', to)), []);
     assert.equal(net.drops('b', 'not-pbb'), 3);
   });
 }

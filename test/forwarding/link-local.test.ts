@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { lldp } from '../../protocols/lldp/index.ts';
 import { chain, converged, ethernet, topologyOf } from '../support/sim.ts';
 
 const H1 = '0a:00:00:00:00:01';
@@ -74,10 +75,8 @@ test('a tag does not get PAUSE through, and a tagged entry tunnels as an untagge
 test('our own LLDP gives way where the untagged frames are tunnelled, and only there', () => {
   const ports = { a: [port('p', ['lldp']), port('t', ['lldp'], { vlan: 20 })], c: [port('q', ['lldp'])] };
   const net = converged(line('spbm', 'full', ports, { lldp: true }));
-  const spoken = new Set();
-  net.node('a').tap = ({ name }, sent) => sent.u16(12) === 0x88cc && spoken.add(name);
-  net.advance(31_000);
-  assert.deepEqual([...spoken].sort(), ['t', 'to-b']);
+  const spoken = [...net.node('a').bridge.protocols.of(lldp).agents.keys()].map(({ name }) => name);
+  assert.deepEqual(spoken.sort(), ['t', 'to-b']);
   assert.deepEqual(outlets(net, 'p', FRAMES.lldp), ['q', 't']);
   const both = line('spbm', 'full', { a: [port('p', ['lldp'], { lldp: true })] });
   assert.throws(() => topologyOf(both), /p tunnels its untagged LLDP frames/);

@@ -78,7 +78,10 @@ const SERVICES = {
     [...single(60, { tunnel: ['lacp'] }), ...single(61), onTrunk('hd2', { vlan: 60 }, [C, 60])],
   ],
   paths: [() => ({ vid: 110 }), [...single(70, { tunnel: ['lacp'] }), ...single(71)]],
-  trees: [() => ({ vid: 100 }), [...single(80, { tunnel: ['lacp'] }), ...single(81), onTrunk('hd2', { vlan: 80 }, [C, 80])]],
+  trees: [
+    () => ({ vid: 100 }),
+    [...single(80, { tunnel: ['lacp'] }), ...single(81), onTrunk('hd2', { vlan: 80 }, [C, 80])],
+  ],
 };
 
 const STATIC_WAYS = { a: [null, 'east'], b: ['west', 'east'], s: ['west', 'east'], c: ['west', null], d: [null, null] };
@@ -98,7 +101,8 @@ const SCENES = {
       staticVlan(bridge),
       { vid: 100, mode: 'spbv', spvid: bridge === 's' ? 'none' : spvidOf(bridge) },
     ],
-    drops: 'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree link-local shared-tree',
+    drops:
+      'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree link-local shared-tree',
   },
   'the modes of Fastpath': {
     services: ['paths', 'trees'],

@@ -65,7 +65,8 @@ export class ServiceMaps {
     const wanted = new Set(services);
     for (const [service, holders] of this.written) {
       if (wanted.has(service)) continue;
-      for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets]) map.replace(service, []);
+      for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets])
+        map.replace(service, []);
       for (const holder of holders) this.parts.lists.release(holder);
       this.written.delete(service);
     }

@@ -239,7 +239,8 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     const to = membership?.service.lookUp(membership, frame, context)?.attachment;
     if (to !== undefined) return to.service.deliverKnown(membership!, to, frame, priority, context);
     // The host has aged out or left. If it is still here its answer will show that; if not, a request will find it.
-    if (!membership?.service.floodLocally(membership, undefined, frame, priority, context)) context.drop(whyUnwanted(frame));
+    if (!membership?.service.floodLocally(membership, undefined, frame, priority, context))
+      context.drop(whyUnwanted(frame));
     if (from !== undefined && membership?.service.macs.full !== true) this.reject(from, frame, context);
   }
 

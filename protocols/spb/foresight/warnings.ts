@@ -3,18 +3,21 @@ import { forEachRepeat } from '../../../bridge/config/checks.ts';
 import { warnAt, warnOfLinks, type Plan, type PlannedBridge, type Warning } from '../../../bridge/foresight.ts';
 import { neighborProblem } from '../../../bridge/problems.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
+import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { orphan, sourceIdClash, spvidClash, spvidShortage, thirdNeighbor } from '../conditions.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import { spbvVlans } from '../config/spbv.ts';
 import { isisServices } from '../config/vlans.ts';
 import { foreseeClashes } from '../isids/foresight.ts';
+import { oddMemberProblems } from '../member-problems.ts';
 import { mismatchProblem } from '../migration/words.ts';
+import { oddMembers } from '../paths/odd-members.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import { judgementsOf, plannedNetwork } from './network.ts';
 import { foreseeRoles } from './roles.ts';
 
 export const foreseeSpb = (plan: Plan): Warning[] =>
-  [neighbors, sourceIds, spvids, roles, splitServices, foreseeClashes].flatMap((foresee) => foresee(plan));
+  [neighbors, sourceIds, spvids, roles, furtherVids, splitServices, foreseeClashes].flatMap((foresee) => foresee(plan));
 
 function neighbors(plan: Plan): Warning[] {
   const judgements = judgementsOf(plan);
@@ -73,14 +76,30 @@ function roles(plan: Plan): Warning[] {
   });
 }
 
+/** Among bridges that are all spbd, only receive-vids can make a member odd. */
+function furtherVids(plan: Plan): Warning[] {
+  if (!plan.bridges.some(({ config }) => config.services.some(({ receiveVids }) => receiveVids?.length))) return [];
+  const network = plannedNetwork(plan);
+  return plan.bridges.flatMap((bridge) => {
+    const findings = oddMembers(network, bridge.config.systemId, () => true);
+    const memberships = isisServices(bridge.config).flatMap(membershipsOf);
+    const byIsid = new Map(memberships.map((each) => [each.isid, each]));
+    return warnAt(
+      bridge,
+      oddMemberProblems(findings, byIsid, (member) => network.get(member)?.name ?? member),
+    );
+  });
+}
+
 function splitServices({ bridges }: Plan): Warning[] {
-  const firstMembers = new Map<number, { member: PlannedBridge; vid: number }>();
+  const firstMembers = new Map<number, { member: PlannedBridge; vid: number; vids: number[] }>();
   const warnings = new Map<number, Warning[]>();
   for (const bridge of bridges) {
-    for (const { isid, vid } of isisServices(bridge.config)) {
-      const first = firstMembers.get(isid!) ?? { member: bridge, vid };
+    for (const { isid, vid, receiveVids = [] } of isisServices(bridge.config)) {
+      const vids = [vid, ...receiveVids];
+      const first = firstMembers.get(isid!) ?? { member: bridge, vid, vids };
       firstMembers.set(isid!, first);
-      if (first.vid === vid || warnings.has(isid!)) continue;
+      if (first.vids.some((each) => vids.includes(each)) || warnings.has(isid!)) continue;
       const tlv = { kind: 'other-vid', isid: isid!, vid: first.vid, value: 0 } as const;
       const message = mismatchProblem(tlv, first.member.name, algorithmsOf(bridge.config));
       warnings.set(isid!, warnAt(bridge, SPB_PROBLEMS['service-mismatch'](message)));

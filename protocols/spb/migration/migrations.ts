@@ -154,7 +154,9 @@ export class Migrations {
       this.owner.entriesInstalled(now);
     }
     if (this.active.size === 0) return;
-    const verdicts = new Map(tlvs.filter((tlv) => !tlv.kind.startsWith('other-') && !isOfOddMember(tlv)).map((tlv) => [tlv.isid, tlv]));
+    const verdicts = new Map(
+      tlvs.filter((tlv) => !tlv.kind.startsWith('other-') && !isOfOddMember(tlv)).map((tlv) => [tlv.isid, tlv]),
+    );
     for (const service of this.services) {
       const migration = this.active.get(serviceKey(service));
       if (migration === undefined) continue;

@@ -133,7 +133,8 @@ export class MigrationStatus {
     }
     const opposed = others.find((member) => member.migration?.to === migration.from);
     const sender = others.find(
-      ({ vids, treeVids, migration: theirs }) => (treeVids.length > 0 ? treeVids : vids).includes(migration.from) && theirs?.stage !== 'sending',
+      ({ vids, treeVids, migration: theirs }) =>
+        (treeVids.length > 0 ? treeVids : vids).includes(migration.from) && theirs?.stage !== 'sending',
     );
     return awaits('awaits-reversal', opposed) ?? awaits('awaits-sender', sender) ?? { kind: 'may-finish' };
   }
@@ -204,7 +205,12 @@ export class MigrationStatus {
         advert,
         () => new Map(advert.moves?.map((migration) => [migration.isid, migration])),
       );
-      const member = remembered(found, systemId, (): Member => ({ systemId, vids: [], treeVids: [], migration: moves.get(isid) }));
+      const member = remembered(found, systemId, (): Member => ({
+        systemId,
+        vids: [],
+        treeVids: [],
+        migration: moves.get(isid),
+      }));
       member.vids.push(vid);
       if (transmit) member.treeVids.push(vid);
     }

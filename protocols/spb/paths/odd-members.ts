@@ -13,17 +13,24 @@ type Finding = Pick<MigrationTlv, 'kind' | 'vid' | 'bridge'> & Partial<Migration
 export function oddMembers(network: Network, self: Mac, inReach: (systemId: Mac) => boolean): MigrationTlv[] {
   const isids = new Set(network.get(self)?.services.map(({ isid }) => isid));
   const moving = new Set<string>();
-  for (const { systemId, moves = [] } of network.values()) for (const { isid } of moves) moving.add(`${systemId} ${isid}`);
+  for (const { systemId, moves = [] } of network.values())
+    for (const { isid } of moves) moving.add(`${systemId} ${isid}`);
   return [...isids].flatMap((isid) => {
     const members = membersByIsid(network).get(isid)!;
     const ours = [...new Set(members.filter(([peer]) => peer === self).map(([, { vid }]) => vid))].sort();
     const silent = ours
       .flatMap((vid) => silentMembersOf(network, self, { vid, isid }, inReach))
-      .map(({ vid, address }): Finding => ({ kind: 'silent', vid, bridge: address, value: network.get(address)?.meansSilence ? 1 : 0 }));
+      .map(({ vid, address }): Finding => ({
+        kind: 'silent',
+        vid,
+        bridge: address,
+        value: network.get(address)?.meansSilence ? 1 : 0,
+      }));
     // A move puts members on two VIDs for a while, and says for itself what it waits for.
     const atRest = (peer: Mac): boolean => !moving.has(`${peer} ${isid}`);
     const isUniform = members.every(([, { vid }]) => vid === ours[0]);
-    const others = isUniform || !atRest(self) ? [] : members.filter(([peer]) => peer !== self && atRest(peer) && inReach(peer));
+    const others =
+      isUniform || !atRest(self) ? [] : members.filter(([peer]) => peer !== self && atRest(peer) && inReach(peer));
     return [...silent, ...onOtherVids(ours, others)].map((finding) => ({ isid, value: 0, ...finding }));
   });
 }

@@ -42,9 +42,7 @@ export function silentMembersOf(
 ): Receiver[] {
   const members = membersByIsid(network).get(isid) ?? [];
   const speaks = ({ transmit, receive }: Membership): boolean => transmit || receive;
-  const quiet = members.filter(
-    ([peer, theirs]) => theirs.vid === vid && !speaks(theirs) && peer !== self,
-  );
+  const quiet = members.filter(([peer, theirs]) => theirs.vid === vid && !speaks(theirs) && peer !== self);
   if (quiet.length === 0) return [];
   const speakers = new Set(members.filter(([, theirs]) => theirs.vid === vid && speaks(theirs)).map(([peer]) => peer));
   const addresses = quiet
