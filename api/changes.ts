@@ -54,6 +54,7 @@ export const Differences = z.object({
       }),
     )
     .describe('What the change takes down, apart from the services that it names'),
+  warnings: z.array(z.string()).describe('The settings that have no effect on this bridge'),
 });
 export const Flushed = z.object({ flushed: z.int().describe('How many addresses were forgotten') });
 
@@ -62,8 +63,9 @@ export type Flushed = z.infer<typeof Flushed>;
 
 const response = { 200: Differences };
 
-const answerOf = ({ differences, outages }: Outcome): Differences => ({
+const answerOf = ({ differences, outages, warnings }: Outcome): Differences => ({
   differences,
+  warnings: [...warnings],
   outages: outages.map((outage) => ({
     message: describeOutage(outage),
     services: [...(outage.services ?? [])],
@@ -172,7 +174,7 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
         response,
       },
     },
-    ({ body }) => edit((document) => Object.assign(document, body)),
+    ({ body }) => edit((document) => edits.setOverload(document, body.overload)),
   );
 }
 

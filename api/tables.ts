@@ -28,12 +28,16 @@ interface Page {
 
 export function addTableRoutes(api: Api, source: ApiSource): void {
   for (const { name, shape, question } of TABLES) {
-    const read = (query?: object): unknown => source.tables[name](query);
+    const read = (reply: FastifyReply, query?: object): unknown => {
+      const excuse = source.tables[name].excuse?.();
+      if (excuse !== undefined) reply.header('spbd-note', excuse);
+      return source.tables[name](query);
+    };
     if (question) {
       const { summary, query } = question;
       const parameters = Object.keys(query).length > 0 && { querystring: z.strictObject(query) };
       const schema = { summary, ...parameters, response: { 200: shape } };
-      api.get(`/api/v1/${name}`, { schema }, (request) => read(request.query as object));
+      api.get(`/api/v1/${name}`, { schema }, (request, reply) => read(reply, request.query as object));
       continue;
     }
     const fields = shape instanceof z.ZodArray ? Object.keys((shape.element as z.ZodObject).shape) : undefined;
@@ -46,8 +50,8 @@ export function addTableRoutes(api: Api, source: ApiSource): void {
       response: { 200: shape },
     };
     api.get(`/api/v1/${name}`, { schema }, ({ query }, reply) => {
-      if (!fields) return read();
-      return answer(reply, batchesOf(read() as Rows<Row>, filterOf(query), reply), query as Page);
+      if (!fields) return read(reply);
+      return answer(reply, batchesOf(read(reply) as Rows<Row>, filterOf(query), reply), query as Page);
     });
   }
 }

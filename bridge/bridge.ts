@@ -1,6 +1,5 @@
 import { isTagType, VID_MASK } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
-import type { Mac } from '../codec/mac.ts';
 import { splitMac } from '../forwarding/address-table.ts';
 import type { Station } from '../forwarding/edge/service.ts';
 import { LiveContext } from '../forwarding/context.ts';
@@ -14,18 +13,13 @@ import type { Core } from './core.ts';
 import type { BridgeHost } from './host.ts';
 import { MistaggedControl } from './mistagged-control.ts';
 import { MtuWatch } from './mtu.ts';
-import type { Protocol, ProtocolModule } from './protocol.ts';
+import type { FlushFilter, Protocol, ProtocolModule } from './protocol.ts';
 import { Protocols } from './protocols.ts';
 import type { Timer } from './timers.ts';
 
-const AGEING_TICK = seconds(1);
+export type { FlushFilter };
 
-export interface FlushFilter {
-  readonly isid?: number;
-  readonly vid?: number;
-  readonly port?: string;
-  readonly address?: Mac;
-}
+const AGEING_TICK = seconds(1);
 
 /**
  * One bridge. It owns no socket and no clock: its owner hands it frames, link events and the time, and after each call
@@ -120,6 +114,7 @@ export class Bridge {
     const matches = ({ high, low, attachment }: Station): boolean =>
       (port === undefined || attachment?.port.name === port) && (!mac || (high === mac.high && low === mac.low));
     let count = 0;
+    for (const protocol of this.protocols.all) count += protocol.flush?.({ isid, vid, port, address }, now) ?? 0;
     for (const { spec, macs } of this.forwarder.edge.services.values()) {
       if ((isid ?? spec.isid) === spec.isid && (vid ?? spec.vid) === spec.vid) count += macs.flush('operator', matches);
     }

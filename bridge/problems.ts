@@ -3,6 +3,7 @@ import { serviceName } from '../forwarding/edge/service-id.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
 import type { Bridge } from './bridge.ts';
+import { ignoredSettings } from './config/ignored.ts';
 import { mtuProblem } from './mtu.ts';
 import { declareProblems, problemsFrom, type Problem } from './problem.ts';
 import { neighbors } from './tables/neighbors.ts';
@@ -16,6 +17,7 @@ export const CORE_PROBLEMS = declareProblems({
   'rule-passed-by': "A tc or nftables rule of the host's does not hold for a port's frames.",
   neighbor: 'A neighbor is refused, has gone, or cannot carry all that it should.',
   'control-mistagged': "A neighbor tags its control frames with a VID that carries customers' frames here.",
+  'setting-ignored': 'A setting does nothing in the VLAN modes, or on the datapath, that the bridge has.',
   'macs-full': 'A service has no room for more customer addresses.',
 });
 
@@ -54,6 +56,7 @@ export function problemsOf(bridge: Bridge, now: Instant): Problem[] {
     ...[...ports.values()].flatMap((port) =>
       problemsFrom(CORE_PROBLEMS['control-mistagged'], [mistagged.problem(port, now)], port),
     ),
+    ...problemsFrom(CORE_PROBLEMS['setting-ignored'], ignoredSettings(bridge.protocols.modules, bridge.config)),
     ...fullServices.map(({ spec }) =>
       CORE_PROBLEMS['macs-full'](
         `Service ${serviceName(spec)} has no room for more MACs, and floods instead. Raise mac-limit or macs.limit.`,

@@ -33,6 +33,13 @@ export interface ProtocolModule<Instance extends Protocol = Protocol> {
   create(core: Core, now: Instant): Instance;
 }
 
+export interface FlushFilter {
+  readonly isid?: number;
+  readonly vid?: number;
+  readonly port?: string;
+  readonly address?: Mac;
+}
+
 export type Disposal = 'consumed' | 'pass';
 
 /** A protocol at work in one bridge. Calls are synchronous, and a protocol leaves out those that it has no use for. */
@@ -53,6 +60,8 @@ export interface Protocol {
   linkChanged?(port: Port, now: Instant): void;
   /** The port is leaving the configuration, and can still send. */
   portRemoved?(port: Port, now: Instant): void;
+  /** An operator is about to flush the MAC tables. Returns how many hosts it forgot that are in none of them. */
+  flush?(filter: FlushFilter, now: Instant): number;
   /** The last chance to send. */
   stop?(now: Instant): void;
 

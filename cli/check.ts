@@ -1,11 +1,13 @@
 import type { Command } from 'commander';
 import { isRecord } from '../bridge/config/faults.ts';
 import type { Config } from '../bridge/config/types.ts';
+import { ignoredSettings } from '../bridge/config/ignored.ts';
 import { printable } from '../codec/text.ts';
 import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
 import { parseTopology, type Topology } from '../lab/topology.ts';
 import { warningsOf } from '../lab/warnings.ts';
+import { PROTOCOLS } from '../protocols/index.ts';
 
 /** The last three belong under `topology`; a file with them at the top is best told so in a topology's terms. */
 const TOPOLOGY_KEYS = ['topology', 'nodes', 'links', 'defaults'];
@@ -30,6 +32,8 @@ async function check(file: string): Promise<string> {
   const { ports, vlans, services } = config;
   for (const warning of await warningsHere(config))
     console.error(`spbd: warning: on this machine: ${printable(warning)}`);
+  for (const warning of ignoredSettings(PROTOCOLS, config))
+    console.error(`spbd: warning: ${printable(warning)} [setting-ignored]`);
   return `configuration: ${count(ports, 'backbone port')}, ${count(vlans, 'VLAN')}, ${count(services, 'service')}`;
 }
 

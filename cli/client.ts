@@ -53,6 +53,7 @@ export async function change(options: ChangeOptions, route: string, call: Call):
     },
   );
   console.log(options.json ? formatJson(answer) : linesOf(answer).map(printable).join('\n') || 'No change.');
+  for (const warning of answer.warnings ?? []) console.error(`spbd: warning: ${printable(warning)}`);
 }
 
 /** For commander. The bridge checks the range. */

@@ -59,6 +59,8 @@ async function show(what: string, options: ShowOptions): Promise<void> {
   const answer = await readJson(target, response);
   const rows = Array.isArray(answer) ? answer.length : undefined;
   if (options.json) return console.log(formatJson(answer));
+  const note = response.headers['spbd-note'];
+  if (note !== undefined) return console.log(printable(String(note)));
   console.log(narrowed && rows === 0 ? 'No rows match.' : layout(answer as never));
   const total = Number(response.headers['x-total-count']);
   if (rows !== undefined && rows < total) console.log(`(${rows} of ${total} rows)`);

@@ -55,6 +55,7 @@ export const TABLES: readonly Table<TableSource>[] = [
   ...tablesOf(PROTOCOLS).map((table): Table<TableSource> => ({
     ...table,
     read: ({ bridge }, now, query) => table.read(bridge, now, query),
+    excuse: ({ bridge }) => table.excuse?.(bridge),
   })),
   eventsTable,
   changesTable,
@@ -62,7 +63,17 @@ export const TABLES: readonly Table<TableSource>[] = [
 ];
 
 /** By name: what reads each table as it is now. */
-export type TableReaders = Readonly<Record<string, (query?: object) => unknown>>;
+export type TableReaders = Readonly<Record<string, TableReader>>;
+
+interface TableReader {
+  (query?: object): unknown;
+  excuse?(): string | undefined;
+}
 
 export const readersOf = (source: TableSource, now: () => Instant): TableReaders =>
-  Object.fromEntries(TABLES.map(({ name, read }) => [name, (query = {}) => read(source, now(), query as never)]));
+  Object.fromEntries(
+    TABLES.map(({ name, read, excuse }) => [
+      name,
+      Object.assign((query = {}) => read(source, now(), query as never), { excuse: () => excuse?.(source) }),
+    ]),
+  );

@@ -1,6 +1,8 @@
 /** The problems that a topology's bridges would list, worked out without running them. */
+import { ignoredSettings } from '../bridge/config/ignored.ts';
 import { planOf, type Warning } from '../bridge/foresight.ts';
 import { declareProblems } from '../bridge/problem.ts';
+import { CORE_PROBLEMS } from '../bridge/problems.ts';
 import { PROTOCOLS } from '../protocols/index.ts';
 import type { Topology } from './topology.ts';
 
@@ -11,12 +13,24 @@ export const TOPOLOGY_PROBLEMS = declareProblems({
 
 export function foresee(topology: Topology): Warning[] {
   const plan = planOf(topology.bridges, topology.links);
-  return [...PROTOCOLS.flatMap((module) => module.foresee?.(plan) ?? []), ...strandedHosts(topology)];
+  return [
+    ...PROTOCOLS.flatMap((module) => module.foresee?.(plan) ?? []),
+    ...strandedHosts(topology),
+    ...ignored(topology),
+  ];
 }
 
 /** As an operator reads them. */
 export const warningsOf = (topology: Topology): string[] =>
   foresee(topology).map(({ bridge, message, code }) => `at ${bridge}: ${message} [${code}]`);
+
+const ignored = ({ bridges }: Topology): Warning[] =>
+  bridges.flatMap(({ name, config }) =>
+    ignoredSettings(PROTOCOLS, config).map((text) => {
+      const { code, message } = CORE_PROBLEMS['setting-ignored'](text);
+      return { code, message, bridge: name };
+    }),
+  );
 
 /** A host on a backbone port is taken to be meant: it may be an IS-IS router. */
 function strandedHosts({ bridges, hosts, links }: Topology): Warning[] {

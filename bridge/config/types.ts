@@ -61,4 +61,6 @@ export interface ConfigKeys {
   /** Adds the defaults that depend on other keys. Services that name no VID do not have one yet. */
   complete?(config: Config): Config;
   readonly checks?: readonly Check[];
+  /** For keys that a release has accepted where they do nothing, and so cannot be refused: see ignored.ts. */
+  ignored?(config: Config): string[];
 }

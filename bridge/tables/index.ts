@@ -23,6 +23,7 @@ export const tablesOf = (modules: readonly ProtocolModule[]): Table<Bridge>[] =>
     (module.tables ?? []).map((table): Table<Bridge> => ({
       ...table,
       read: ({ protocols }, now, query) => table.read(protocols.of(module), now, query),
+      excuse: ({ protocols }) => table.excuse?.(protocols.of(module)),
     })),
   ),
 ];

@@ -14,9 +14,14 @@ export interface Table<Subject> {
   readonly question?: Question;
   /** A list may be given as `Rows`. */
   read(subject: Subject, now: Instant, query: never): unknown;
+  /** Why this bridge has no use for the table, in ASCII. `spbd show` prints that in place of an answer that would mislead. */
+  excuse?(subject: Subject): string | undefined;
   /** How the answer looks on a terminal. */
   layout(answer: never): string;
 }
+
+export const excused = <Subject>(excuse: Table<Subject>['excuse'], ...tables: Table<Subject>[]): Table<Subject>[] =>
+  tables.map((table) => ({ ...table, excuse }));
 
 interface Question {
   readonly summary: string;

@@ -1,8 +1,11 @@
 /** Edits to a configuration in the form that `describeConfig` gives. Whether the result is valid is checked later. */
 import { quote, suggest } from '../../bridge/config/faults.ts';
+import type { Config } from '../../bridge/config/types.ts';
 import { ConflictError, NotFoundError, UsageError } from '../../bridge/errors.ts';
 import { selectorName, type Selector } from '../../forwarding/edge/selector.ts';
 import { serviceName, type ServiceId } from '../../forwarding/edge/service-id.ts';
+import { overloadExceptions } from '../../protocols/spb/config/ignored.ts';
+import { isisVlans } from '../../protocols/spb/config/vlans.ts';
 import type { Document } from './items.ts';
 import { blameOn } from './overlay.ts';
 import { portLabel } from './words.ts';
@@ -91,4 +94,11 @@ export function removePort(document: Document, name: string): void {
     );
   }
   document.ports = listOf(document, 'ports').filter((each) => each !== port);
+}
+
+/** An operator who sets the bit goes on to stop the bridge, so it is refused where it would move no traffic at all. */
+export function setOverload(document: Document, overload: boolean): void {
+  const vlans = listOf(document, 'vlans') as unknown as Config['vlans'];
+  if (overload && isisVlans({ vlans }).length === 0) throw new ConflictError(overloadExceptions({ vlans }));
+  document.overload = overload;
 }

@@ -1,6 +1,7 @@
 import { setImmediate } from 'node:timers/promises';
 import { isDeepStrictEqual } from 'node:util';
 import type { FlushFilter } from '../../bridge/bridge.ts';
+import { ignoredSettings } from '../../bridge/config/ignored.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import { foreseeOutages } from '../../bridge/dry-run.ts';
@@ -8,6 +9,7 @@ import type { SavedState } from '../../bridge/host.ts';
 import { describeOutage, type Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Mac } from '../../codec/mac.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, asBase, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
@@ -36,6 +38,8 @@ export interface Outcome {
   readonly differences: string[];
   /** Of services that the differences do not name. */
   readonly outages: Outage[];
+  /** The settings that do nothing in the new configuration. */
+  readonly warnings: readonly string[];
 }
 
 interface Composition {
@@ -167,7 +171,11 @@ export class ConfigManager {
       const items = changedItems(before, after);
       const fixed = items.find((item) => !EDITABLE.test(item));
       if (fixed !== undefined) throw new UsageError(`${fixed} can be changed only in the file.`);
-      const outcome = { differences: describeDifferences(before, after), outages: this.foresee(config, items) };
+      const outcome = {
+        differences: describeDifferences(before, after),
+        outages: this.foresee(config, items),
+        warnings: ignoredSettings(PROTOCOLS, config),
+      };
       if (items.length === 0 || dryRun) return outcome;
 
       const time = new Date().toISOString();
@@ -252,7 +260,14 @@ export class ConfigManager {
     differences.push(...describeNewSecrets(config, next.config));
     const fixed = describeDifferences(running, itemsOfConfig(configSchema.withFixedOf(config, next.config)));
     if (fixed.length === 0)
-      return { next, outcome: { differences, outages: this.foresee(next.config, changedItems(running, wanted)) } };
+      return {
+        next,
+        outcome: {
+          differences,
+          outages: this.foresee(next.config, changedItems(running, wanted)),
+          warnings: ignoredSettings(PROTOCOLS, next.config),
+        },
+      };
     throw new UsageError(`This needs a restart: ${fixed.join('; ')}. Restart the bridge, or undo it and reload.`);
   }
 

@@ -61,6 +61,37 @@ tests:
               summary: The adjacency of eth1 on a keeps changing.
               description: '"spbd show events" gives each cause.'
 
+  - name: a Fastpath port with no neighbor, unless the alert for IS-IS says so
+    interval: 1m
+    input_series:
+      - { series: 'spbd_fastpath_neighbor_up{instance="a", port="eth1"}', values: 0x20 }
+      - { series: 'spbd_fastpath_neighbor_up{instance="b", port="eth1"}', values: 0x20 }
+      - { series: 'spbd_port_up{instance="a", port="eth1"}', values: 1x20 }
+      - { series: 'spbd_port_up{instance="b", port="eth1"}', values: 1x20 }
+      - { series: 'spbd_adjacency_up{instance="b", port="eth1"}', values: 0x20 }
+    alert_rule_test:
+      - alertname: SpbdFastpathNeighborDown
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, port: eth1 }
+            exp_annotations:
+              summary: eth1 on a has carrier but no Fastpath neighbor.
+              description: '"spbd show neighbors" says why.'
+
+  - name: an order that keeps changing, but not one election
+    interval: 1m
+    input_series:
+      - { series: 'spbd_fastpath_order_changes_total{instance="a"}', values: 0+1x20 }
+      - { series: 'spbd_fastpath_order_changes_total{instance="b"}', values: 0x15 2x4 }
+    alert_rule_test:
+      - alertname: SpbdFastpathOrderFlapping
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations:
+              summary: The place of a in the Fastpath order keeps changing.
+              description: 'Each change closes its ports for a moment. Look in "spbd show events" for a link that flaps.'
+
   - name: a small MTU
     interval: 1m
     input_series:
@@ -173,7 +204,7 @@ tests:
           - exp_labels: { severity: warning, instance: a }
             exp_annotations:
               summary: a does not settle.
-              description: 'Look in "spbd show database" for a sequence number that keeps rising.'
+              description: 'Look in "spbd show database" for a sequence number that keeps rising, or with Fastpath in "spbd show repairs".'
 
   - name: a lasting problem, but not a fresh one
     interval: 1m

@@ -33,6 +33,21 @@ groups:
           summary: 'The adjacency of {{ $labels.port }} on {{ $labels.instance }} keeps changing.'
           description: '"spbd show events" gives each cause.'
 
+      - alert: SpbdFastpathNeighborDown
+        expr: spbd_fastpath_neighbor_up == 0 and spbd_port_up == 1 unless spbd_adjacency_up == 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.port }} on {{ $labels.instance }} has carrier but no Fastpath neighbor.'
+          description: '"spbd show neighbors" says why.'
+
+      - alert: SpbdFastpathOrderFlapping
+        expr: increase(spbd_fastpath_order_changes_total[10m]) > 6
+        labels: { severity: warning }
+        annotations:
+          summary: 'The place of {{ $labels.instance }} in the Fastpath order keeps changing.'
+          description: 'Each change closes its ports for a moment. Look in "spbd show events" for a link that flaps.'
+
       - alert: SpbdMtuTooSmall
         expr: spbd_port_mtu_too_small == 1
         for: 1m
@@ -44,7 +59,7 @@ groups:
       # Only reasons that mean a fault. Others, such as chain-end and link-local, are counted in a healthy network.
       # Every change of topology drops a few frames as rpfc, so the drops must outlast the window.
       - alert: SpbdDroppingFrames
-        expr: rate(spbd_dropped_frames_total{reason=~"rpfc|unknown-destination|no-tree|too-big|bad-pdu|bad-offload|receive-overflow|send-failed"}[2m]) > 0
+        expr: rate(spbd_dropped_frames_total{reason=~"rpfc|unknown-destination|no-tree|table-full|too-big|bad-pdu|bad-offload|receive-overflow|send-failed"}[2m]) > 0
         for: 5m
         labels: { severity: warning }
         annotations:
@@ -95,7 +110,7 @@ groups:
         labels: { severity: warning }
         annotations:
           summary: '{{ $labels.instance }} does not settle.'
-          description: 'Look in "spbd show database" for a sequence number that keeps rising.'
+          description: 'Look in "spbd show database" for a sequence number that keeps rising, or with Fastpath in "spbd show repairs".'
 
       - alert: SpbdProblems
         expr: spbd_problems > 0

@@ -3,7 +3,7 @@ import type { Config, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
-import type { Disposal, Protocol } from '../../bridge/protocol.ts';
+import type { Disposal, FlushFilter, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow } from '../../bridge/tables/shapes.ts';
 import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import { readable } from '../../codec/errors.ts';
@@ -14,6 +14,7 @@ import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { Backbone } from './backbone.ts';
+import { flushPaths } from './flush.ts';
 import { HostPaths } from './host-paths.ts';
 import type { Order } from './order.ts';
 import { foreseeOutages } from './outages.ts';
@@ -70,6 +71,10 @@ export class Fastpath implements Protocol {
 
   linkChanged(port: Port, now: Instant): void {
     this.order.linkChanged(port, now);
+  }
+
+  flush(filter: FlushFilter, now: Instant): number {
+    return this.hostPaths.finders.reduce((count, { relay }) => count + flushPaths(relay, filter, now), 0);
   }
 
   stop(now: Instant): void {

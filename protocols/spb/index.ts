@@ -1,7 +1,9 @@
 import type { ProtocolModule } from '../../bridge/protocol.ts';
+import { excused } from '../../bridge/tables/table.ts';
 import { EtherType } from '../../codec/ethernet.ts';
 import { IsisAddress, isIsis, OSI_SAP } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
+import { ignoredBySpb } from './config/ignored.ts';
 import { spbKeys } from './config/keys.ts';
 import { foreseeSpb } from './foresight/warnings.ts';
 import { spbMetrics } from './metrics.ts';
@@ -9,6 +11,7 @@ import { SPB_PROBLEMS } from './problems.ts';
 import { Spb } from './spb.ts';
 import { adoptionsTable } from './tables/adoptions.ts';
 import { databaseTable, nodesTable } from './tables/database.ts';
+import { withoutIsis, withoutPaths } from './tables/excuses.ts';
 import { movesTable } from './tables/moves.ts';
 import { pathsTable, topologyTable, treeTable } from './tables/questions.ts';
 import { spbSummary } from './tables/summary.ts';
@@ -17,7 +20,7 @@ const onBackbone = { ports: ['backbone'], destinations: Object.values(IsisAddres
 
 export const spb: ProtocolModule<Spb> = {
   name: 'IS-IS',
-  config: spbKeys,
+  config: { ...spbKeys, ignored: ignoredBySpb },
   frames: [
     { ...onBackbone, payload: { llcSap: OSI_SAP }, accepts: isIsis },
     // Adoption, which is addressed and tagged as IS-IS is.
@@ -27,7 +30,10 @@ export const spb: ProtocolModule<Spb> = {
       accepts: (frame) => isOwnFrame(frame) && !isFastpathFrame(frame),
     },
   ],
-  tables: [databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, pathsTable, treeTable],
+  tables: [
+    ...excused(withoutIsis, databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable),
+    ...excused(withoutPaths, pathsTable, treeTable),
+  ],
   summary: spbSummary,
   metrics: spbMetrics,
   problems: SPB_PROBLEMS,

@@ -65,7 +65,7 @@ export const spbMetrics: readonly MetricFamily<Spb>[] = [
     by('role', ({ role }) => ({ full: role.name === 'full', s2is: role.name === 's2is' }))),
   counter('role_changes_total', 'Times that the role changed.', one(({ statistics }) => statistics.roleChanges)),
   gauge('orphan', '1 if this bridge is an S2IS with no adopter.',
-    one(({ role }) => role.adoptions().some(({ state }) => state === 'orphan'))),
+    one(({ adoptionsNeeded }) => adoptionsNeeded.some(({ state }) => state === 'orphan'))),
   gauge('adoptees', 'S2ISs that this bridge has adopted.',
     one(({ role }) => (role.name === 'full' ? role.adoptions().length : 0))),
 ];

@@ -42,7 +42,7 @@ import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
 import { SPB_PROBLEMS } from './problems.ts';
 import { FullRole } from './roles/full.ts';
-import type { Role } from './roles/role.ts';
+import type { Adoption, Role } from './roles/role.ts';
 import { Roles } from './roles/roles.ts';
 import { Statistics } from './statistics.ts';
 
@@ -92,6 +92,14 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   get overloaded(): boolean {
     return this.core.config.overload || this.isis.update.overflowing;
+  }
+
+  /** Only the VLANs whose paths are computed need an adopter. */
+  get adoptionsNeeded(): Adoption[] {
+    const { role } = this;
+    return role.name === 'full' || isisVlans(this.core.config).length > 0
+      ? role.adoptions()
+      : role.adoptions().filter(({ state }) => state !== 'orphan');
   }
 
   get settled(): boolean {
@@ -208,7 +216,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...oddMemberProblems(role.oddMembers(), edge.memberships, nameOf),
       ...spbm.sharedTrees.recent(now).map((flood) => sharedTreeProblem(flood, nameOf)),
       ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),
-      ...role.adoptions().flatMap(({ problem }) => (problem ? orphan(problem) : [])),
+      ...this.adoptionsNeeded.flatMap(({ problem }) => (problem ? orphan(problem) : [])),
       ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
       ...[...this.isis.circuits.values()].flatMap(({ port, speakers }) =>
         problemsFrom(SPB_PROBLEMS['third-speaker'], [speakers.problem], port),

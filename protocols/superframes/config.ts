@@ -1,4 +1,5 @@
 import { flag, type Values } from '../../bridge/config/fields.ts';
+import { noEffect } from '../../bridge/config/ignored.ts';
 import type { BackbonePortConfig, Config, ConfigKeys } from '../../bridge/config/types.ts';
 
 const PORT = {
@@ -20,6 +21,14 @@ const plain = ({ superframesByLink, ...port }: BackbonePortConfig): BackbonePort
 
 export const superframesKeys: ConfigKeys = {
   port: PORT,
+  ignored: (config) =>
+    noEffect(
+      // The key is the daemon's, which a protocol cannot import.
+      Reflect.get(config, 'datapath') === 'userspace' && config.ports.some((port) => port.superframes)
+        ? ['ports.superframes']
+        : [],
+      'only the kernel datapath sends superframes',
+    ),
   complete: (config) => ({ ...config, ports: config.ports.map(plain) }),
 };
 

@@ -120,13 +120,14 @@ export class PathTable {
   }
 
   expire(now: Instant): void {
-    for (const path of this.paths) {
-      if (this.holds(path, now)) continue;
-      this.withdraw(path);
-      this.paths.delete(path);
-      this.unlink(path.a, path.b);
-      this.unlink(path.b, path.a);
-    }
+    for (const path of this.paths) if (!this.holds(path, now)) this.remove(path);
+  }
+
+  remove(path: Path): void {
+    this.withdraw(path);
+    this.paths.delete(path);
+    this.unlink(path.a, path.b);
+    this.unlink(path.b, path.a);
   }
 
   private holds(path: Path, now: Instant): boolean {

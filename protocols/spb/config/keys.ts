@@ -47,7 +47,7 @@ const group = section({
   receive: flag.default(true),
 });
 
-const BRIDGE = {
+export const BRIDGE = {
   /** Undefined: the low 20 bits of the system ID, or another value if that clashes. */
   'source-id': integer(1, 0xfffff).optional(),
   role: choice('full', 's2is', 'auto').default('full'),
@@ -63,13 +63,13 @@ const BRIDGE = {
   'ect-data': nodeData,
 };
 
-const ISIS = {
+export const ISIS = {
   'lsp-lifetime': duration(seconds(2), seconds(0xffff)).default(seconds(1200)),
   'lsp-refresh': duration(seconds(1), seconds(0xffff)).default(seconds(900)),
   'csnp-interval': duration(100, seconds(0xffff)).default(seconds(10)),
 };
 
-const PORT = {
+export const PORT = {
   metric: metric.default(10),
   /** Announced in hellos, so that an IP router accepts us as a neighbor. */
   ipv4: scalar('an IPv4 address with no prefix length, such as 192.0.2.1', (typed) =>

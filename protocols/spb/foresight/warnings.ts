@@ -7,7 +7,7 @@ import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { orphan, sourceIdClash, spvidClash, spvidShortage, thirdNeighbor } from '../conditions.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import { spbvVlans } from '../config/spbv.ts';
-import { isisServices } from '../config/vlans.ts';
+import { isisServices, isisVlans } from '../config/vlans.ts';
 import { foreseeClashes } from '../isids/foresight.ts';
 import { oddMemberProblems } from '../member-problems.ts';
 import { mismatchProblem } from '../migration/words.ts';
@@ -70,7 +70,9 @@ function roles(plan: Plan): Warning[] {
     const linked = new Set(network.get(systemId)!.links.map(({ localId }) => localId));
     const ends = bridge.ends.filter(({ circuitId }) => linked.has(circuitId));
     if (ends.length <= 2)
-      return foreseen.get(systemId) === 'orphan' ? warnAt(bridge, orphan('no Full IS is in reach')) : [];
+      return foreseen.get(systemId) === 'orphan' && isisVlans(bridge.config).length > 0
+        ? warnAt(bridge, orphan('no Full IS is in reach'))
+        : [];
     const cause = thirdNeighbor(ends.slice(0, 2).map(({ port }) => port.interface))!;
     return warnAt(ends[2], neighborProblem(ends[2].far.bridge.name, ends[2].port.interface, cause));
   });

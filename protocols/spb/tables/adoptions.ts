@@ -3,9 +3,8 @@ import type { Spb } from '../spb.ts';
 import { AdoptionRow } from './shapes.ts';
 
 /** On a Full IS, the S2ISs that it adopts. On an S2IS, one row for itself. */
-function adoptions({ role }: Spb): AdoptionRow[] {
-  return role
-    .adoptions()
+function adoptions({ role, adoptionsNeeded }: Spb): AdoptionRow[] {
+  return adoptionsNeeded
     .sort((a, b) => (a.s2is < b.s2is ? -1 : 1))
     .map(({ s2is, adopter, port, problem, ...rest }) => ({
       systemId: s2is,

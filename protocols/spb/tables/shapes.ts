@@ -81,7 +81,9 @@ const label = z.string().describe("The bridge's name, or else its system ID");
 const ect = z.union([count, z.string()]).describe('The algorithm: 1 to 16, or else an identifier such as 02-53-42-01');
 
 export const Topology = z.object({
-  complete: z.boolean().describe('False on an S2IS, which holds no database and so knows only itself'),
+  complete: z
+    .boolean()
+    .describe('False on an S2IS or a bridge with no IS-IS, which holds no database and so knows only itself'),
   nodes: z.array(
     z.object({
       systemId,

@@ -3,13 +3,14 @@ import { quote, suggest } from '../../../bridge/config/faults.ts';
 import { ConflictError, NotFoundError, UsageError } from '../../../bridge/errors.ts';
 import { parseMac, type Mac } from '../../../codec/mac.ts';
 import { algorithmsOf, ECT_FORMS, ectLabel, ectProblem, knowsEct, readEct } from '../config/algorithms.ts';
-import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
+import { isisVlans, speaksIsis, type IsisVlanConfig } from '../config/vlans.ts';
 import { Graph } from '../paths/graph.ts';
 import { pairEnds } from '../paths/links.ts';
 import { METRIC_UNUSABLE, type EctId, type LinkAdvert, type Network } from '../paths/network.ts';
 import { Paths, type TreeLink } from '../paths/paths.ts';
 import { FullRole } from '../roles/full.ts';
 import type { Spb } from '../spb.ts';
+import { withoutIsis } from './excuses.ts';
 import type { PathRow, SourceTree, Topology } from './shapes.ts';
 
 /** Bridges are given by name or system ID. One that is left out is the bridge that answers. */
@@ -32,7 +33,7 @@ export function topology({ core: { config }, role }: Spb): Topology {
   const { network } = role.adverts;
   const adverts = [...network.keys()].sort().map((id) => network.get(id)!);
   return {
-    complete: role.name === 'full',
+    complete: role.name === 'full' && speaksIsis(config),
     nodes: adverts.map(({ systemId, name, s2is, overloaded }) => ({
       systemId,
       name: name ?? null,
@@ -132,7 +133,13 @@ function membersOf(network: Network, isid: number): { id: Mac; vid: number; rece
 /** A network is a snapshot. Questions get their own trees, so as not to push the bridge's out of its cache. */
 const pathsByNetwork = new WeakMap<Network, Paths>();
 
-function topologyOf({ core: { config }, role }: Spb): { network: Network; paths: Paths } {
+function topologyOf(spb: Spb): { network: Network; paths: Paths } {
+  const {
+    core: { config },
+    role,
+  } = spb;
+  const excuse = withoutIsis(spb);
+  if (excuse !== undefined) throw new ConflictError(excuse);
   if (role.name !== 'full') {
     throw new ConflictError(`${config.name} is an S2IS, which holds no database and computes no paths. Ask a Full IS.`);
   }
