@@ -6,7 +6,7 @@ import { checkDocument } from '../../daemon/config/overlay.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
 import { warningsOf } from '../../lab/warnings.ts';
 import { mcidsOf } from '../../protocols/spb/isis/region.ts';
-import { simulate, topologyOf } from '../support/sim.ts';
+import { converged, simulate, topologyOf } from '../support/sim.ts';
 
 const story = (a) => ({ links: ['a-b'], nodes: { a }, services: { 1000: ['a', 'b'] } });
 const port = (keys) => ({ ports: [{ interface: 'to-b', ...keys }] });
@@ -77,6 +77,18 @@ test('with "spvid-pool: none", in the table or in aux-mcid, the digest is the on
     const { config } = net.node('a');
     assert.deepEqual(mcidsOf(checkDocument(describeConfig(config))), mcidsOf(config), 'as show config prints it');
   }
+});
+
+test('a running fabric gives up its pool one bridge at a time, and no adjacency falls', () => {
+  const net = converged({ links: ['a-b', 'b-c'], services: { 1000: ['a', 'c'] } });
+  for (const step of [{ 'aux-mcid': { 'spvid-pool': 'none' } }, { 'spvid-pool': 'none' }, { 'aux-mcid': undefined }]) {
+    for (const node of net.nodes.keys()) {
+      net.edit(node, (file) => Object.assign(file, step));
+      net.advance(5000);
+      assert.deepEqual(net.broadcast(1000, 'a').receivers, ['c']);
+    }
+  }
+  assert.deepEqual(net.events('b', 'adjacency-down'), []);
 });
 
 test('with no pool its VIDs are free, modes that need it are refused, and a neighbor that has one is told apart', () => {
