@@ -1,8 +1,9 @@
 import { hasBpduAddress } from '../../codec/bpdu-glance.ts';
 import { ETHERNET_HEADER, EtherType, popTag, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { LOOP_PROBE_ADDRESS } from '../../codec/loop-probe.ts';
 import { readMac, ZERO_MAC, type Mac } from '../../codec/mac.ts';
-import { joinMac } from '../address-table.ts';
+import { hasMacAt, joinMac, splitMac } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
 import { DROP_REASONS, type DropReason } from '../drops.ts';
 import { Traffic, type Port } from '../port.ts';
@@ -15,13 +16,15 @@ import { cVlanOf, holds, selectorName } from './selector.ts';
 import type { AttachmentSpec, ServiceSpec } from './service-spec.ts';
 import { flipSnoopBit, snoopBitAt } from './snoop-bit.ts';
 
+const PROBES = splitMac(LOOP_PROBE_ADDRESS);
+
 /** A customer port, or some VLANs of it, as a member of a service. */
 export interface Attachment {
   readonly service: Service;
   readonly port: Port;
   /** A reload may replace it with one that forwards alike. */
   spec: AttachmentSpec;
-  /** To break a customer's loop. No frame comes in or goes out, but for our probes. */
+  /** To break a customer's loop. No frame comes in or goes out, but for our probes and their echoes. */
   blocked: boolean;
   /** Made for the first flood that meets a limit. */
   floodBucket: TokenBucket | undefined;
@@ -99,7 +102,10 @@ export class Service {
 
   fromCustomer(from: Attachment, frame: Frame, priority: number, context: ForwardingContext): void {
     if (!hasStationSource(frame)) return context.drop('bad-source');
-    if (from.blocked) return context.drop('loop-blocked');
+    if (from.blocked) {
+      if (!(hasMacAt(frame, 0, PROBES) && this.watch.inspect(this, from, frame, context))) context.drop('loop-blocked');
+      return;
+    }
     const watched = this.isWatched(frame);
     if (watched && this.watch.inspect(this, from, frame, context)) return;
     if (!watched && this.exceedsFloodLimit(from, frame, context)) return context.drop('flood-limit');

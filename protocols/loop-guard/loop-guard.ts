@@ -1,6 +1,7 @@
 /**
  * Finds and breaks customers' loops. Addresses that keep moving to a port make it a suspect, and only then is it sent
- * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop.
+ * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop. Where
+ * a service would not carry it back, as between two leaves, the proof is the echo of the bridge that it came in at.
  */
 import type { Core } from '../../bridge/core.ts';
 import { declareProblems, type Problem } from '../../bridge/problem.ts';
@@ -9,13 +10,15 @@ import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
+import { LOOP_PROBE_ADDRESS, loopProbeCodec, type LoopMessage } from '../../codec/loop-probe.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
+import { splitMac } from '../../forwarding/address-table.ts';
 import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
 import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
 import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
+import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 
 const TICK = 100;
@@ -26,6 +29,8 @@ const MOST_MOVERS = 64;
 /** While no loop is known, and so while a storm may be losing probes. */
 const QUICK_PROBES = TICK;
 const SLOW_PROBES = seconds(1);
+/** After a single move, where a loop would raise no storm. */
+const BRIEF_PROBING = 3 * TICK;
 /** A loop has gone when no probe has returned for this long. */
 const QUIET = seconds(3);
 /** Three hello times, in which a customer's spanning tree can break the loop in a better place than we would. */
@@ -36,6 +41,10 @@ const BPDU_MEMORY = seconds(20);
 const DEFERENCE = seconds(2);
 
 export const LOOP_PROBLEMS = declareProblems({ 'customer-loop': "A customer's cabling joins two ports of a service." });
+
+/** In such a service a loop returns each flood once, so addresses move no faster than their hosts speak. */
+const dampsStorms = ({ etree, transmit, receive }: ServiceSpec): boolean =>
+  etree !== undefined || !transmit || !receive;
 
 interface Suspect {
   readonly attachment: Attachment;
@@ -76,17 +85,24 @@ export class LoopGuard implements Protocol {
     if (attachment.service.spec.loopGuard === 'off') return;
     const suspect = this.suspectOf(attachment, now);
     suspect.cVlan = frame.length >= 16 ? cVlanOf(frame) : 0;
+    if (dampsStorms(attachment.service.spec)) suspect.probeUntil = Math.max(suspect.probeUntil, now + BRIEF_PROBING);
     const mover = frame.i32(8);
     if (suspect.movers.has(mover) && ++suspect.returns >= SUSPICIOUS_RETURNS) suspect.probeUntil = now + QUIET;
     else if (suspect.movers.size < MOST_MOVERS) suspect.movers.add(mover);
   }
 
-  /** A probe of ours goes no further. */
+  /** A probe of ours goes no further, and nor does any echo. */
   inspect(service: Service, from: Attachment | Mac, frame: Frame, { live, now }: ForwardingContext): Disposal {
     const probe = live && isOwnFrame(frame) ? readable(() => loopProbeCodec.decode(frame)) : undefined;
+    if (probe?.type === 'loop-echo') {
+      if (typeof from !== 'string') this.hearEcho(from, probe, now);
+      return 'consumed';
+    }
+    if (typeof from !== 'string' && from.blocked) return 'pass';
     if (probe?.bridge !== this.core.config.systemId) {
       const suspect = typeof from === 'string' ? undefined : this.suspects.get(from);
       if (suspect !== undefined && probe !== undefined) suspect.prober = probe.bridge;
+      if (typeof from !== 'string' && probe !== undefined) this.echo(from, probe.token, cVlanOf(frame));
       return 'pass';
     }
     const sender = service.attachments
@@ -96,6 +112,26 @@ export class LoopGuard implements Protocol {
     const by = from === ZERO_MAC ? (sender?.prober ?? from) : from;
     if (sender !== undefined && sender.attachment !== from) this.returned(sender, by, now);
     return 'consumed';
+  }
+
+  private echo(attachment: Attachment, token: number, cVlan: number): void {
+    const { spec } = attachment.service;
+    if (spec.loopGuard === 'off') return;
+    this.send(
+      attachment,
+      { type: 'loop-echo', bridge: this.core.config.systemId, token, service: serviceKey(spec) },
+      cVlan,
+    );
+  }
+
+  private hearEcho(attachment: Attachment, echo: Extract<LoopMessage, { type: 'loop-echo' }>, now: Instant): void {
+    const suspect = this.suspects.get(attachment);
+    const { spec } = attachment.service;
+    if (suspect?.token !== echo.token || echo.service !== serviceKey(spec)) return;
+    // A cable to a bridge that the backbone does not lead to, as in another fabric, closes no loop.
+    const { high, low } = splitMac(echo.bridge);
+    if (this.core.forwarder.fdb.find(spec.vid, high, low) ?? this.core.peers.directory.reaches(echo.bridge))
+      this.returned(suspect, echo.bridge, now);
   }
 
   private suspectOf(attachment: Attachment, now: Instant): Suspect {
@@ -164,11 +200,14 @@ export class LoopGuard implements Protocol {
 
   private probe(suspect: Suspect, now: Instant): void {
     const { attachment, token, cVlan, otherEnd } = suspect;
-    const message = { type: 'loop-probe', bridge: this.core.config.systemId, token } as const;
-    const frame = loopProbeCodec.encode(message, LOOP_PROBE_ADDRESS, attachment.port.link!.mac);
+    this.send(attachment, { type: 'loop-probe', bridge: this.core.config.systemId, token }, cVlan);
+    suspect.probeAt = now + (otherEnd === undefined ? QUICK_PROBES : SLOW_PROBES);
+  }
+
+  private send(attachment: Attachment, message: LoopMessage, cVlan: number): void {
+    const frame = loopProbeCodec.encode(message, LOOP_PROBE_ADDRESS, attachment.port.link?.mac ?? message.bridge);
     if (cVlan > 0) pushTag(frame, EtherType.cTag, cVlan);
     attachment.service.deliver(attachment, frame, 0, this.context);
-    suspect.probeAt = now + (otherEnd === undefined ? QUICK_PROBES : SLOW_PROBES);
   }
 
   private acquit({ attachment, otherEnd }: Suspect, now: Instant): void {

@@ -36,6 +36,7 @@ const MESSAGES = {
   ],
   'adoption-confirm': [adoptionCodec, subject],
   'loop-probe': [loopProbeCodec, { bridge: mac, token: word }],
+  'loop-echo': [loopProbeCodec, { bridge: mac, token: word, service: word }],
   'superframes-offer': [
     superframesCodec,
     { asks: flag, allowed: flag, able: flag, bootId: digits(16), namespace: word, near: end, far: end },

@@ -111,3 +111,54 @@ test('a backbone failure flushes no customer address', () => {
     [['a', 'c', 'b']],
   );
 });
+
+const etree = (isolate = false) => ({ 'leaf-isid': 1001, 'isolate-roots': isolate });
+const LEAF = { etree: etree(), ports: [{ interface: 'p', leaf: true }] };
+
+/** The site hangs on a and b, and the host that speaks on c. */
+function dualHomed(site, far, role = 'full', links = ring('a b c')) {
+  const node = (keys) => ({ services: [{ isid: 1000, ports: ['p'], ...keys }] });
+  const nodes = { a: { role, ...node(site) }, b: { role, ...node(site) }, c: node({ ports: ['c1000'], ...far }) };
+  const net = converged({ links, nodes });
+  return { net, link: cable(net, 'a:p', 'b:p') };
+}
+
+for (const [shape, site, far] of [
+  ['leaves', LEAF, { etree: etree() }],
+  ['isolated roots', { etree: etree(true) }, { etree: etree(true), ports: [{ interface: 'c1000', leaf: true }] }],
+  ['sinks', { transmit: false }, {}],
+]) {
+  for (const role of ['full', 's2is']) {
+    test(`one broadcast shows a loop between ${shape} on ${role} bridges, which stays broken while it lasts`, () => {
+      const { net, link } = dualHomed(site, far, role);
+      start(net);
+      net.advance(500);
+      assert.deepEqual(blocked(net), ['b:p']);
+      net.advance(30_000);
+      assert.deepEqual([blocked(net), net.events('b', 'customer-loop').length], [['b:p'], 1]);
+      assert.deepEqual(
+        net.broadcast(1000, 'c').deliveries.filter(({ node }) => node === 'c'),
+        [],
+      );
+      link.silence();
+      net.advance(3200);
+      assert.deepEqual(blocked(net), []);
+    });
+  }
+}
+
+test('a cable to another service, or to a bridge that the backbone does not reach, is no loop', () => {
+  const services = (isid) => ({ services: [{ isid, ...LEAF, etree: { 'leaf-isid': isid + 1 }, ports: ['p', 'q'] }] });
+  for (const [links, isid] of [
+    [['a-b', 'a-c'], 2000],
+    [['a-c', 'b-d'], 1000],
+  ]) {
+    const net = converged({ links, nodes: { a: services(1000), b: services(isid) } });
+    let echoes = 0;
+    cable(net, 'a:p', 'b:p').filter = (frame) => (frame[19] === 12 && echoes++, true);
+    for (const port of 'qp') net.inject('a', port, ethernet({ from: net.host('a') }));
+    net.advance(5000);
+    assert.ok(echoes > 0, 'b has answered');
+    assert.deepEqual(net.events('a', 'customer-loop'), []);
+  }
+});
