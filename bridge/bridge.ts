@@ -15,6 +15,7 @@ import { MistaggedControl } from './mistagged-control.ts';
 import { MtuWatch } from './mtu.ts';
 import type { FlushFilter, Protocol, ProtocolModule } from './protocol.ts';
 import { Protocols } from './protocols.ts';
+import { RisingDrops } from './rising-drops.ts';
 import type { Timer } from './timers.ts';
 
 export type { FlushFilter };
@@ -30,6 +31,7 @@ export class Bridge {
   readonly core: Core;
   readonly forwarder: Forwarder;
   readonly mistagged: MistaggedControl;
+  readonly risingDrops: RisingDrops;
   portConfigs: ReadonlyMap<Port, BackbonePortConfig> = new Map();
   /** The VID that the neighbor last tagged a control frame with. */
   readonly controlVids = new WeakMap<Port, number>();
@@ -52,7 +54,8 @@ export class Bridge {
     this.forwarder = this.core.forwarder;
     this.context = new LiveContext(host);
     this.mtuWatch = new MtuWatch(this.forwarder);
-    this.dropEvents = new DropEvents(this.core);
+    this.risingDrops = new RisingDrops(this.core);
+    this.dropEvents = new DropEvents(this.core, this.risingDrops);
     this.mistagged = new MistaggedControl(this.core, (port) => this.protocols.hasNeighborOn(port));
     this.ageingTimer = this.core.timers.create((now) => this.age(now));
     this.configure(config, startedAt);

@@ -48,9 +48,13 @@ interface Tally {
 export class DropEvents implements DropWatch {
   private readonly tallies = new WeakMap<Port, Map<Topic, Tally>>();
 
-  constructor(private readonly core: Core) {}
+  constructor(
+    private readonly core: Core,
+    private readonly next: DropWatch,
+  ) {}
 
   dropped(port: Port, reason: DropReason, frames: number): void {
+    this.next.dropped(port, reason, frames);
     const topic = TOPICS.get(reason);
     if (frames === 0 || topic === undefined) return;
     const { timer, untold, quietUntil } = this.tallies.get(port)?.get(topic) ?? this.open(port, topic);

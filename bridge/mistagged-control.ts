@@ -5,7 +5,7 @@ import type { Core } from './core.ts';
 /** Longer than the usual gap between hellos, which these frames are not trusted to tell. */
 const MEMORY = seconds(30);
 
-const describe = ({ name }: Port, vid: number): string =>
+export const mistaggedInWords = (name: string, vid: number): string =>
   `Control frames come in on ${name} tagged with VID ${vid}, and are not read: here that VID lies in spvid-pool, or ` +
   "has carried customers' frames since the start. Give the neighbor another isis-vid.";
 
@@ -24,12 +24,14 @@ export class MistaggedControl {
   hear(port: Port, vid: number, now: Instant): void {
     if (this.hasNeighbor(port)) return;
     if (this.problem(port, now) === undefined)
-      this.core.report(now, 'warn', 'neighbor-refused', describe(port, vid), port.name);
+      this.core.report(now, 'warn', 'neighbor-refused', mistaggedInWords(port.name, vid), port.name);
     this.last.set(port, { vid, at: now });
   }
 
   problem(port: Port, now: Instant): string | undefined {
     const last = this.last.get(port);
-    return last && now - last.at < MEMORY && !this.hasNeighbor(port) ? describe(port, last.vid) : undefined;
+    return last && now - last.at < MEMORY && !this.hasNeighbor(port)
+      ? mistaggedInWords(port.name, last.vid)
+      : undefined;
   }
 }

@@ -18,6 +18,7 @@ export const CORE_PROBLEMS = declareProblems({
   neighbor: 'A neighbor is refused, has gone, or cannot carry all that it should.',
   'control-mistagged': "A neighbor tags its control frames with a VID that carries customers' frames here.",
   'setting-ignored': 'A setting does nothing in the VLAN modes, or on the datapath, that the bridge has.',
+  'drops-rising': 'Frames keep being dropped on a port, for a reason that means a fault.',
   'macs-full': 'A service has no room for more customer addresses.',
 });
 
@@ -45,7 +46,17 @@ export const ownProblems = (bridge: Bridge, now: Instant): Problem[] => [
   ...bridge.protocols.all.flatMap((protocol) => protocol.problems?.(now) ?? []),
 ];
 
+/** Drops are a symptom, and are told only of a port whose cause is not known. */
 export function problemsOf(bridge: Bridge, now: Instant): Problem[] {
+  const causes = knownCauses(bridge, now);
+  const explained = new Set(causes.map(({ port }) => port));
+  const symptoms = [...bridge.ports.values()].flatMap((port) =>
+    explained.has(port) ? [] : problemsFrom(CORE_PROBLEMS['drops-rising'], bridge.risingDrops.on(port, now), port),
+  );
+  return [...causes, ...symptoms];
+}
+
+function knownCauses(bridge: Bridge, now: Instant): Problem[] {
   const { ports, forwarder, mistagged } = bridge;
   const fullServices = [...forwarder.edge.services.values()].filter(({ macs }) => macs.full && macs.refused > 0);
   return [

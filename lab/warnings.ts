@@ -4,20 +4,25 @@ import { planOf, type Warning } from '../bridge/foresight.ts';
 import { declareProblems } from '../bridge/problem.ts';
 import { CORE_PROBLEMS } from '../bridge/problems.ts';
 import { PROTOCOLS } from '../protocols/index.ts';
+import { membersApart, mistaggedControl } from './plan-warnings.ts';
 import type { Topology } from './topology.ts';
 
 /** No running bridge can know these. */
 export const TOPOLOGY_PROBLEMS = declareProblems({
+  'members-apart': 'No chain of bridges that have its VLAN joins two members of a service.',
   'host-stranded': 'A host is linked to a port that is in no service.',
 });
 
 export function foresee(topology: Topology): Warning[] {
   const plan = planOf(topology.bridges, topology.links);
-  return [
+  const warnings = [
     ...PROTOCOLS.flatMap((module) => module.foresee?.(plan) ?? []),
     ...strandedHosts(topology),
-    ...ignored(topology),
+    ...mistaggedControl(plan),
   ];
+  // Any other warning is likely to be the cause, and says more.
+  const apart = warnings.length > 0 ? [] : membersApart(plan, TOPOLOGY_PROBLEMS['members-apart']);
+  return [...warnings, ...apart, ...ignored(topology)];
 }
 
 /** As an operator reads them. */

@@ -7,6 +7,7 @@ import type { Mac } from '../../codec/mac.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { fastpathVlans, type FastpathVlanConfig } from './config.ts';
+import { announcedVlans } from './neighbors.ts';
 import { Order } from './order.ts';
 import { LockOnly, UpDown, type LoopPrevention } from './relays/loop-prevention.ts';
 
@@ -37,11 +38,7 @@ export class Backbone {
   configure(now: Instant): void {
     const { config, ports } = this.core;
     this.portConfigs = new Map(config.ports.map((port) => [ports.get(port.interface)!, port]));
-    this.order.configure(
-      [...this.portConfigs.keys()],
-      fastpathVlans(config).map(({ vid }) => vid),
-      now,
-    );
+    this.order.configure([...this.portConfigs.keys()], announcedVlans(fastpathVlans(config)), now);
   }
 
   send<Message extends { type: string }>(port: Port, codec: Codec<Message>, message: Message): void {

@@ -4,6 +4,7 @@ import type { Core } from '../../bridge/core.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, FlushFilter, Protocol } from '../../bridge/protocol.ts';
+import { neighborProblem } from '../../bridge/problems.ts';
 import type { NeighborRow } from '../../bridge/tables/shapes.ts';
 import { secondsLeft, wholeSeconds } from '../../bridge/tables/time.ts';
 import { readable } from '../../codec/errors.ts';
@@ -16,10 +17,12 @@ import type { Instant } from '../../forwarding/time.ts';
 import { Backbone } from './backbone.ts';
 import { flushPaths } from './flush.ts';
 import { HostPaths } from './host-paths.ts';
+import { LOOPED_BACK, vlanMismatch } from './neighbors.ts';
 import type { Order } from './order.ts';
 import { foreseeOutages } from './outages.ts';
 import { FASTPATH_PROBLEMS } from './problems.ts';
 import { Trees } from './trees.ts';
+import { Unheeded } from './unheeded.ts';
 
 /** Fastpath in one bridge: the order among its neighbors, and the two modes that rest on it. */
 export class Fastpath implements Protocol {
@@ -28,6 +31,8 @@ export class Fastpath implements Protocol {
   readonly trees: Trees;
   /** Control frames. */
   received = 0;
+  /** Bridges whose hellos the order has no place for. */
+  private readonly strangers = new Unheeded();
 
   constructor(readonly core: Core) {
     this.backbone = new Backbone(core, (port, now) => {
@@ -64,6 +69,7 @@ export class Fastpath implements Protocol {
   }
 
   configure(now: Instant): void {
+    this.strangers.clear();
     this.backbone.configure(now);
     this.hostPaths.configure(now);
     this.trees.configure(now);
@@ -95,10 +101,12 @@ export class Fastpath implements Protocol {
     return 'consumed';
   }
 
-  problems(): Problem[] {
+  problems(now: Instant): Problem[] {
     return [
       ...problemsFrom(FASTPATH_PROBLEMS['fastpath-full'], this.hostPaths.problems()),
       ...problemsFrom(FASTPATH_PROBLEMS['tree-vid-unavailable'], this.trees.problems()),
+      ...this.trees.refused.problems(now),
+      ...this.strangers.problems(now),
     ];
   }
 
@@ -128,5 +136,9 @@ export class Fastpath implements Protocol {
   private receiveHello(port: Port, hello: OrderHello, now: Instant): void {
     if (!isDeepStrictEqual(hello.vids, this.order.links.get(port)?.heard?.vids)) this.hostPaths.turnsChanged();
     this.order.receive(port, hello, now);
+    const isOurs = hello.systemId === this.core.config.systemId;
+    const cause = isOurs ? LOOPED_BACK : this.order.links.has(port) ? undefined : vlanMismatch({ vids: [] }, hello);
+    if (cause !== undefined)
+      this.strangers.hear(port, neighborProblem(hello.name, port.name, cause), now + hello.holdingTime);
   }
 }

@@ -8,12 +8,12 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
-import type { OrderHello, Standing } from '../../codec/fastpath/order.ts';
+import type { AnnouncedVlans, OrderHello, Standing } from '../../codec/fastpath/order.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { compareStandings, nextBallot, type Ballot } from './election.ts';
-import { vidMismatch } from './neighbors.ts';
+import { vlanMismatch } from './neighbors.ts';
 import type { Slopes } from './relays/loop-prevention.ts';
 
 /** A bid becomes the rank once it has stood this long. Most bridges end an election where they began, undisturbed. */
@@ -50,7 +50,7 @@ export class Order implements Slopes {
   /** How often the rank has changed. */
   changes = 0;
   private priority: number;
-  private vids: readonly number[] = [];
+  private vlans: AnnouncedVlans = { vids: [] };
   private sequence = 0;
   private run = 0;
   private readonly settleTimer: Timer;
@@ -72,10 +72,10 @@ export class Order implements Slopes {
     return !this.settleTimer.pending && [...this.links.values()].every(isAgreed);
   }
 
-  /** `ports` are the backbone ports, and `vids` the Fastpath VLANs. With none of those, nothing is sent. */
-  configure(ports: readonly Port[], vids: readonly number[], now: Instant): void {
-    const wanted = new Set(vids.length > 0 ? ports : []);
-    this.vids = vids;
+  /** `ports` are the backbone ports, and `vlans` the Fastpath VLANs. With none of those, nothing is sent. */
+  configure(ports: readonly Port[], vlans: AnnouncedVlans, now: Instant): void {
+    const wanted = new Set(vlans.vids.length > 0 ? ports : []);
+    this.vlans = vlans;
     for (const link of this.links.values()) if (!wanted.has(link.port)) this.leave(link, now);
     for (const port of wanted) if (!this.links.has(port)) this.join(port, now);
     for (const link of this.links.values()) this.compareVids(link, now);
@@ -110,7 +110,8 @@ export class Order implements Slopes {
     }
     link.heard = hello;
     link.holdTimer.set(now + hello.holdingTime);
-    if (link.since === now || !isDeepStrictEqual(hello.vids, heard?.vids)) this.compareVids(link, now);
+    if (link.since === now || !isDeepStrictEqual([hello.vids, hello.settings], [heard?.vids, heard?.settings]))
+      this.compareVids(link, now);
     if (hello.token !== heard?.token || hello.echo !== link.token)
       this.answerSoon(link, hello.token !== heard?.token, now);
     this.review(link, now);
@@ -214,7 +215,7 @@ export class Order implements Slopes {
 
   private compareVids(link: OrderLink, now: Instant): void {
     const { heard, port, problem: former } = link;
-    link.problem = heard && vidMismatch(this.vids, heard.vids);
+    link.problem = heard && vlanMismatch(this.vlans, heard);
     if (heard !== undefined && link.problem !== undefined && link.problem !== former)
       this.core.report(now, 'warn', 'fastpath-mismatch', `${heard.name}: ${link.problem}`, port.name);
   }
@@ -234,9 +235,9 @@ export class Order implements Slopes {
   }
 
   private hello({ token, heard }: OrderLink, holdingTime: number): OrderHello {
-    const { priority, run, rank, vids } = this;
+    const { priority, run, rank, vlans } = this;
     const { systemId, name } = this.core.config;
-    const parameters = { priority, systemId, run, sequence: ++this.sequence, holdingTime, name, vids };
+    const parameters = { priority, systemId, run, sequence: ++this.sequence, holdingTime, name, ...vlans };
     return { type: 'order-hello', ...parameters, ...this.ballot, rank, token, echo: heard?.token ?? 0 };
   }
 

@@ -6,6 +6,7 @@ import type { Mac } from '../../codec/mac.ts';
 import type { VidRange } from '../../forwarding/edge/selector.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { TreesVlanConfig } from './config.ts';
+import { treeVidClash, treeVidShortage } from './problems.ts';
 import type { Tree } from './tree.ts';
 
 type Claim = Pick<TreeId, 'configured' | 'root' | 'baseVid'>;
@@ -63,20 +64,14 @@ export class VidClaims {
     const conflict = this.trees.get(vid);
     const ours = { baseVid, configured: true, root: this.core.config.systemId };
     if (conflict === undefined || conflict.cutOff || outranks(ours, conflict.id)) return void this.take(ours, vid, now);
-    return (
-      `spvid ${vid} is configured both here and on ${conflict.rootName} (${conflict.id.root}), so this bridge can send ` +
-      `nothing into VID ${baseVid}. Change or remove one of the two.`
-    );
+    return treeVidClash(vid, conflict.rootName, conflict.id.root, baseVid).message;
   }
 
   private claimFree(baseVid: number, now: Instant): string | undefined {
     const { systemId: root, spvidPool } = this.core.config;
     const vid = freeVid(root, baseVid, spvidPool, (each) => !this.trees.has(each));
     if (vid !== undefined) return void this.take({ baseVid, configured: false, root }, vid, now);
-    return (
-      `spvid-pool ${spvidPool.first}-${spvidPool.last} has no VID left for a tree, so this bridge can send nothing ` +
-      `into VID ${baseVid}. Widen the pool on every bridge.`
-    );
+    return treeVidShortage(spvidPool, baseVid).message;
   }
 
   private take(claim: Claim, vid: number, now: Instant): void {

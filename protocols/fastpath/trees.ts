@@ -7,6 +7,7 @@ import {
   treeCodec,
   type TreeConfirm,
   type TreeId,
+  type TreeMessage,
   type TreeOffer,
 } from '../../codec/fastpath/trees.ts';
 import type { Frame } from '../../codec/frame.ts';
@@ -18,10 +19,12 @@ import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
 import { treesVlans, type TreesVlanConfig } from './config.ts';
+import { poolMismatch } from './problems.ts';
 import { GrownTreeRelay } from './relays/grown-trees.ts';
 import { Tree, type Send } from './tree.ts';
 import { TreeEntries } from './tree-entries.ts';
 import { outranks, VidClaims } from './tree-vids.ts';
+import { Unheeded } from './unheeded.ts';
 
 /**
  * A bridge that starts only listens for this long. It learns which VIDs are in use, and any branch that it had before a
@@ -53,6 +56,7 @@ export class Trees {
   };
   readonly relay: GrownTreeRelay;
   readonly entries: TreeEntries;
+  readonly refused = new Unheeded();
   /** By the tree's VID, so the pool bounds it. */
   private readonly trees = new Map<number, Tree>();
   /** Those rooted here, by Base VID. */
@@ -113,6 +117,7 @@ export class Trees {
 
   configure(now: Instant): void {
     const { config } = this.core;
+    this.refused.clear();
     this.vlans = new Map(treesVlans(config).map((vlan) => [vlan.vid, vlan]));
     this.served = new Set(config.services.map(({ vid }) => vid).filter((vid) => this.vlans.has(vid)));
     for (const tree of this.trees.values()) {
@@ -145,11 +150,18 @@ export class Trees {
   receive(port: Port, frame: Frame, now: Instant): boolean {
     const message = treeCodec.decode(frame);
     if (message === undefined || message.type === 'tree-station') return false;
-    if (!this.isInScope(message.tree)) port.countDrop('no-tree');
+    if (!this.isInScope(message.tree)) this.refuse(port, message, now);
     else if (message.type === 'tree-confirm') this.takeConfirm(port, message, now);
     else if (message.type === 'tree-repair') this.takeRepair(port, message.tree, now);
     else this.takeOffer(port, message, now);
     return true;
+  }
+
+  private refuse(port: Port, message: Extract<TreeMessage, { tree: TreeId }>, now: Instant): void {
+    port.countDrop('no-tree');
+    if (!('holdingTime' in message) || !this.vlans.has(message.tree.baseVid)) return;
+    const problem = poolMismatch(message.name, message.tree, this.core.config.spvidPool);
+    if (problem !== undefined) this.refused.hear(port, problem, now + message.holdingTime);
   }
 
   /** Tells every bridge on our tree that the station is here. */

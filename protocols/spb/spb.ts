@@ -30,6 +30,8 @@ import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
 import { foreseeOutages } from './dry-run/outages.ts';
 import { IsidGuard } from './isids/guard.ts';
+import type { Adjacency } from './isis/adjacency.ts';
+import { disputeProblem, disputesWith, WaitingVlans, type Dispute } from './isis/disputes.ts';
 import type { OwnAdvert } from './isis/fragments.ts';
 import type { HelloParameters } from './isis/hello.ts';
 import { Isis, type IsisOwner } from './isis/instance.ts';
@@ -37,6 +39,7 @@ import { localAdvert } from './isis/local-advert.ts';
 import { mcidsOf } from './isis/region.ts';
 import { Spvids } from './isis/spvids.ts';
 import { oddMemberProblems, sharedTreeProblem } from './member-problems.ts';
+import { memberProblems } from './member-facts.ts';
 import { Migrations, sendingVid, type MigrationOwner } from './migration/migrations.ts';
 import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
@@ -55,8 +58,9 @@ interface LocalAdvertisement {
   readonly usedVids: ReadonlySet<number>;
 }
 
-function advertisementOf(config: BridgeConfig, migrations: Migrations): LocalAdvertisement {
-  const advert = { ...localAdvert(config, migrations.services), moves: migrations.adverts() };
+function advertisementOf(config: BridgeConfig, migrations: Migrations, waiting: WaitingVlans): LocalAdvertisement {
+  const services = migrations.services.filter(({ vid }) => !waiting.vids.has(vid));
+  const advert = { ...localAdvert(config, services), moves: migrations.adverts() };
   const usedVids = new Set(advert.vlans.filter(({ inUse }) => inUse).map(({ vid }) => vid));
   return { mcids: mcidsOf(config), advert, usedVids };
 }
@@ -69,6 +73,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly isis: Isis;
   readonly spvids: Spvids;
   readonly roles: Roles;
+  private readonly waiting = new WaitingVlans();
   private advertisement: LocalAdvertisement;
   /** The one whose keys the database was admitted under. */
   private keyed: BridgeConfig;
@@ -80,7 +85,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.keyed = core.config;
     this.migrations = new Migrations(core, this);
     this.isids = new IsidGuard(core);
-    this.advertisement = advertisementOf(core.config, this.migrations);
+    this.advertisement = advertisementOf(core.config, this.migrations, this.waiting);
     this.isis = new Isis(core, this);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
     this.roles = new Roles(this, now);
@@ -131,7 +136,8 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   configure(now: Instant): void {
     const { config } = this.core;
-    this.advertisement = advertisementOf(config, this.migrations);
+    this.advertisement = advertisementOf(config, this.migrations, this.waiting);
+    this.reviewDisputes(now);
     this.isis.configure(now);
     this.roles.review(now);
     this.role.configChanged(now);
@@ -163,8 +169,36 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   migrationsAdvanced(now: Instant): void {
     this.core.peers.servicesChanged();
-    this.advertisement = advertisementOf(this.core.config, this.migrations);
+    this.reviewDisputes(now);
+    this.advertisement = advertisementOf(this.core.config, this.migrations, this.waiting);
     this.isis.originator.changed(now);
+  }
+
+  reviewDisputes(now: Instant): void {
+    const { config } = this.core;
+    const used = isisVlans(config).filter(({ vid }) => this.migrations.services.some((each) => each.vid === vid));
+    if (!this.waiting.review(used, [...this.disputes().values()])) return;
+    this.advertisement = advertisementOf(config, this.migrations, this.waiting);
+    this.isis.originator.changed(now);
+  }
+
+  /** With each neighbor whose link SPB may use. */
+  private disputes(): Map<Adjacency, Dispute[]> {
+    const ours = isisVlans(this.core.config);
+    return new Map(
+      [...this.isis.circuits.values()].flatMap(({ adjacency }) =>
+        adjacency?.state === 'up' && adjacency.vlans ? [[adjacency, disputesWith(adjacency.vlans, ours)] as const] : [],
+      ),
+    );
+  }
+
+  private disputeProblems(): Problem[] {
+    return [...this.disputes()].flatMap(([{ name, systemId }, disputes]) =>
+      disputes.flatMap(
+        (each) =>
+          disputeProblem(each, name ?? systemId, this.migrations.services, this.waiting.vids.has(each.ours.vid)) ?? [],
+      ),
+    );
   }
 
   entriesInstalled(now: Instant): void {
@@ -211,6 +245,8 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     return [
       ...this.isis.problems(now),
       ...this.isids.problems(),
+      ...this.disputeProblems(),
+      ...(role instanceof FullRole ? memberProblems(this.core, role.computer.view) : []),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
       ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
       ...oddMemberProblems(role.oddMembers(), edge.memberships, nameOf),

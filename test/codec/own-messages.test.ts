@@ -79,6 +79,15 @@ test('a number of six bytes stands on the wire as docs/reference/frames.md has i
   assert.deepEqual(frame.view().subarray(22, 42), hex('012c 8e10 02000000000a 00000007 010203040506'));
 });
 
+test("a Fastpath VLAN's settings lie in the four bits above its VID", () => {
+  const rank = { rootPriority: 0, root: A, hops: 0 };
+  const numbers = { priority: 0, run: 1, sequence: 1, holdingTime: 1, epoch: 1, token: 1, echo: 1 };
+  const settings = [{ vid: 0x123, mode: 'fastpath-trees', loopPrevention: 'lock-only' }];
+  const hello = { type: 'order-hello', ...numbers, systemId: A, bid: rank, rank, name: '', vids: [0x123, 5], settings };
+  const frame = orderCodec.encode(hello, A, B);
+  assert.deepEqual([frame.view().subarray(-4), orderCodec.decode(frame)], [hex('e123 0005'), hello]);
+});
+
 test('migration TLVs come back from among the rows of a table', () => {
   const kind = fc.constantFrom('in-use', 'alone', 'may-send', 'awaits-reversal');
   const plain = list(record({ vid, address: mac, circuitId: bits(16) }));

@@ -12,12 +12,27 @@ import { foreseeClashes } from '../isids/foresight.ts';
 import { oddMemberProblems } from '../member-problems.ts';
 import { mismatchProblem } from '../migration/words.ts';
 import { oddMembers } from '../paths/odd-members.ts';
+import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
+import { disputeProblem, disputesWith } from '../isis/disputes.ts';
+import { floodless, overloadCuts, type Membership } from '../member-conditions.ts';
+import { Graph } from '../paths/graph.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import { judgementsOf, plannedNetwork } from './network.ts';
 import { foreseeRoles } from './roles.ts';
 
 export const foreseeSpb = (plan: Plan): Warning[] =>
-  [neighbors, sourceIds, spvids, roles, furtherVids, splitServices, foreseeClashes].flatMap((foresee) => foresee(plan));
+  [
+    neighbors,
+    disputes,
+    overloads,
+    floods,
+    sourceIds,
+    spvids,
+    roles,
+    furtherVids,
+    splitServices,
+    foreseeClashes,
+  ].flatMap((foresee) => foresee(plan));
 
 function neighbors(plan: Plan): Warning[] {
   const judgements = judgementsOf(plan);
@@ -25,6 +40,41 @@ function neighbors(plan: Plan): Warning[] {
     const problem = judgements.get(end)?.problem;
     return problem === undefined ? undefined : neighborProblem(end.far.bridge.name, end.port.interface, problem);
   });
+}
+
+function disputes(plan: Plan): Warning[] {
+  const judgements = judgementsOf(plan);
+  return [...judgements].flatMap(([end, { usable, problem }]) => {
+    if (!usable || problem === undefined || !judgements.get(end.far)!.usable) return [];
+    const [{ config }, far] = [end.bridge, end.far.bridge];
+    return disputesWith(isisVlans(far.config), isisVlans(config)).flatMap((dispute) =>
+      warnAt(end, disputeProblem(dispute, far.name, config.services, true)),
+    );
+  });
+}
+
+function overloads(plan: Plan): Warning[] {
+  if (!plan.bridges.some(({ config }) => config.overload)) return [];
+  const network = plannedNetwork(plan);
+  const bridges = new Map(plan.bridges.map((bridge) => [bridge.config.systemId, bridge]));
+  return overloadCuts(network, new Graph(network)).flatMap(({ members, problem }) =>
+    warnAt(bridges.get(members[0])!, problem),
+  );
+}
+
+function floods({ bridges }: Plan): Warning[] {
+  const services = new Map<number | undefined, { bridge: PlannedBridge; spec: ServiceSpec } & Membership>();
+  for (const bridge of bridges) {
+    for (const spec of isisServices(bridge.config)) {
+      const all = services.get(spec.isid) ?? { bridge, spec, count: 0, transmit: false, receive: false };
+      const [transmit, receive] = [
+        all.transmit || spec.transmit,
+        all.receive || spec.receive || spec.copyToSilent === true,
+      ];
+      services.set(spec.isid, { ...all, count: all.count + 1, transmit, receive });
+    }
+  }
+  return [...services.values()].flatMap((all) => warnAt(all.bridge, floodless(all.spec, all)));
 }
 
 const wins = (one: PlannedBridge, other: PlannedBridge): boolean => compareBridgeIds(one.config, other.config) < 0;

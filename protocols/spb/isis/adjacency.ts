@@ -1,6 +1,7 @@
 import type { ChainReport } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import type { VlanAdvert } from '../paths/network.ts';
 
 export type AdjacencyState = 'down' | 'initializing' | 'up';
 
@@ -15,6 +16,8 @@ export interface Adjacency {
   since: Instant;
   /** Whether SPB may use the link. An IP router is a neighbor, but no bridge. */
   speaksSpb: boolean;
+  /** As its hellos list them, while SPB may use the link. */
+  vlans?: readonly VlanAdvert[];
   /** What it says of the chain. A neighbor that says nothing is a Full IS. */
   chain?: ChainReport;
   problem: string | undefined;

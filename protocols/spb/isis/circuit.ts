@@ -28,6 +28,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { labelOf, nextState, type Adjacency, type AdjacencyState } from './adjacency.ts';
+import { vlansFor } from './disputes.ts';
 import { judgeHello, makeHello, unansweredProblem, type HelloParameters } from './hello.ts';
 import { Speakers } from './speakers.ts';
 
@@ -49,6 +50,8 @@ export interface CircuitOwner {
     reportFor(circuit: Circuit): ChainReport | undefined;
     review(now: Instant): void;
   };
+  /** The neighbor lists other VLANs than before. */
+  reviewDisputes(now: Instant): void;
   /** The circuit has come up or gone down, or SPB has gained or lost the use of it. */
   circuitChanged(circuit: Circuit, now: Instant): void;
 }
@@ -139,12 +142,15 @@ export class Circuit {
     const chainChanged = this.up && state === 'up' && !isDeepStrictEqual(chain, adjacency.chain);
     adjacency.speaksSpb = speaksSpb;
     adjacency.chain = chain;
+    const vlansChanged = !isDeepStrictEqual(judgement.vlans, adjacency.vlans);
+    adjacency.vlans = judgement.vlans;
     if (state === 'up') this.setProblem(adjacency, problem, 'neighbor-problem', now);
     else if (adjacency.state === 'up') adjacency.problem = 'it has shut down or restarted, or no longer hears us';
     else adjacency.problem = unansweredProblem(hello, this.core.config);
     this.enter(adjacency, state, now);
     if (useChanged) this.owner.circuitChanged(this, now);
     else if (chainChanged) this.owner.roles.review(now);
+    if (vlansChanged) this.owner.reviewDisputes(now);
   }
 
   /** The neighbor's own LSP has come by, with this name in it. */
@@ -214,7 +220,9 @@ export class Circuit {
       threeWay.neighborSystemId = adjacency.systemId;
       threeWay.neighborCircuitId = adjacency.circuitId;
     }
-    const hello = makeHello(this.owner.helloParameters(), this.config, threeWay, this.owner.roles.reportFor(this));
+    const ours = this.owner.helloParameters();
+    const vlans = vlansFor(adjacency?.vlans ?? [], ours.vlans);
+    const hello = makeHello({ ...ours, vlans }, this.config, threeWay, this.owner.roles.reportFor(this));
     // RFC 3719 §6: padding proves that the link carries a full LSP before we rely on it.
     this.send('hello', encodePdu(this.up ? hello : padHello(hello, this.pduRoom)));
     this.helloTimer.set(now + this.core.jittered(this.core.config.isis.helloInterval));

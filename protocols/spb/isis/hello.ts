@@ -23,6 +23,7 @@ import {
 import type { Mcid } from '../../../codec/mcid.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import type { VlanAdvert } from '../paths/network.ts';
+import { disputesWith } from './disputes.ts';
 import { sameRegion, vlanMismatch } from './region.ts';
 
 const LEVEL_1 = 1;
@@ -72,6 +73,8 @@ export type Judgement =
       readonly accepted: true;
       readonly threeWay: ThreeWay;
       readonly speaksSpb: boolean;
+      /** The neighbor's, if SPB may use the link. */
+      readonly vlans?: readonly VlanAdvert[];
       readonly problem: string | undefined;
     };
 
@@ -90,7 +93,8 @@ export function judgeHello(hello: Hello | LanHello, ours: HelloParameters, port:
     return refuse(`its circuit is ${hello.circuitType ? 'level 2 only' : 'of no level'}, and ours is level 1`);
   }
   const areas = findAll(hello.tlvs, AreaAddresses).flatMap((tlv) => tlv.areas);
-  if (!areas.includes(area)) return refuse(`its area is ${areas.join(', ') || 'missing'}, and ours is ${area}`);
+  if (!areas.includes(area))
+    return refuse(`its area is ${areas.join(', ') || 'missing'}, and ours is ${area}: give both the same area`);
   const threeWay = find(hello.tlvs, ThreeWay);
   if (threeWay === undefined) return refuse('its hellos lack the three-way handshake (TLV 240), which SPB requires');
 
@@ -116,8 +120,9 @@ export function judgeHello(hello: Hello | LanHello, ours: HelloParameters, port:
     return disagree(regionProblem(region.mcid, vlans, ours));
   }
   const clash = vlanMismatch(vlans, ours.vlans, algorithmsOf(ours.config));
-  if (clash?.fatal) return disagree(clash.problem);
-  return { accepted: true, threeWay, speaksSpb: true, problem: clash?.problem };
+  const problem = clash && `${clash.problem}: give both the same vlans`;
+  if (clash?.fatal && disputesWith(vlans, ours.vlans).length === 0) return disagree(problem!);
+  return { accepted: true, threeWay, speaksSpb: true, vlans, problem };
 }
 
 /** For a neighbor that we accept, and whose hellos do not name us. */
@@ -149,14 +154,15 @@ export function foreseeJudgement(
 
 function regionProblem(mcid: Mcid, vlans: readonly VlanAdvert[], ours: HelloParameters): string {
   const region = ({ name, revision }: Mcid): string => `${JSON.stringify(name)} revision ${revision}`;
-  if (region(mcid) !== region(ours.mcid)) return `its region is ${region(mcid)}, and ours is ${region(ours.mcid)}`;
+  if (region(mcid) !== region(ours.mcid))
+    return `its region is ${region(mcid)}, and ours is ${region(ours.mcid)}: give both the same region`;
   const list = (some: readonly { vid: number; mode: string }[]): string =>
     some
       .toSorted((a, b) => a.vid - b.vid)
       .map(({ vid, mode }) => `${vid} (${mode})`)
       .join(', ');
   if (vlans.length > 0 && list(vlans) !== list(ours.vlans)) {
-    return `its VLANs are ${list(vlans)}, and ours are ${list(ours.vlans)}`;
+    return `its VLANs are ${list(vlans)}, and ours are ${list(ours.vlans)}: give both the same vlans, or an aux-mcid`;
   }
   return (
     `its VID table has the digest ${mcid.digest}, and ours has ${ours.mcid.digest}: ` +

@@ -48,7 +48,7 @@ export interface LinkStateUser {
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void;
 }
 
-export interface IsisOwner extends Pick<CircuitOwner, 'helloParameters' | 'roles'> {
+export interface IsisOwner extends Pick<CircuitOwner, 'helloParameters' | 'roles' | 'reviewDisputes'> {
   readonly role: LinkStateUser;
   /** What our LSP is to say. */
   advert(): OwnAdvert;
@@ -78,6 +78,10 @@ export class Isis implements CircuitOwner, UpdateOwner {
 
   helloParameters(): HelloParameters {
     return this.owner.helloParameters();
+  }
+
+  reviewDisputes(now: Instant): void {
+    this.owner.reviewDisputes(now);
   }
 
   problems(now: Instant): Problem[] {
@@ -156,6 +160,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.core.changedAt = now;
     if (!circuit.up) this.update.close(circuit);
     else if (!this.update.flooders.has(circuit)) this.update.open(circuit, now);
+    this.reviewDisputes(now);
     this.originator.changed(now);
     this.roles.review(now);
     this.owner.role.circuitChanged(circuit, now);

@@ -40,7 +40,7 @@ class Mesh {
     };
     node.core = new Core(config, { random: this.random, report() {} });
     node.order = new Order(node.core, { send: (port, hello) => this.carry(port.far, hello), slopeChanged() {} });
-    this.act(node, (now) => node.order.configure(node.ports, [100], now));
+    this.act(node, (now) => node.order.configure(node.ports, { vids: [100] }, now));
   }
 
   carry({ node, port }, hello) {

@@ -58,7 +58,9 @@ test('a VLAN that one end lacks is a problem, foreseen and then seen, until it i
   assert.deepEqual(warningsOf(topologyOf(square)), []);
   assert.deepEqual(planFdb(topologyOf(square), 'a'), []);
   const net = converged(story);
-  assert.deepEqual(net.show('a', 'summary').problems, ['b on to-b: the Fastpath VLANs differ (301 only here).']);
+  assert.deepEqual(net.show('a', 'summary').problems, [
+    'b on to-b: the Fastpath VLANs differ (301 only here): give both the same vlans.',
+  ]);
   assert.match(net.show('b', 'neighbors')[0].problem, /301 only at the neighbor/);
   assert.equal(net.events('b', 'fastpath-mismatch').length, 1);
   net.edit('b', ({ vlans }) => vlans.push({ ...FASTPATH, vid: 301 }));

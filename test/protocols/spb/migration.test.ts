@@ -154,8 +154,10 @@ for (const s2is of ['', 'a']) {
 
   test(`${who} reports a member with another algorithm`, () => {
     const net = network({ s2is, nodes: { a: member(), c: member() } });
-    // Its hellos would part it from its neighbors, as another vendor's might not.
-    const { isis } = net.node('c').spb;
+    // Its service would wait for its neighbors to agree, as another vendor's might not.
+    const { spb } = net.node('c');
+    const { isis } = spb;
+    spb.reviewDisputes = () => {};
     const helloParameters = isis.helloParameters();
     isis.helloParameters = () => helloParameters;
     const { config } = net.node('c');
