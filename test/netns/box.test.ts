@@ -9,7 +9,7 @@ import { scratch, SPBD } from '../support/cli.ts';
 import { customerFrame } from '../support/frames.ts';
 import { deploy, eventually, links, needsRoot, succeeded } from '../support/lab.ts';
 import { packetSocket } from '../support/sockets.ts';
-import { ping, reaches } from '../support/traffic.ts';
+import { ping, reaches, transferTcp } from '../support/traffic.ts';
 
 const datapath = process.env.SPBD_TEST_DATAPATH ?? 'auto';
 const SYSTEM_ID = '02:00:00:00:00:01';
@@ -131,6 +131,9 @@ test('a bridge on a box', needsRoot, async (t) => {
     await reload({ services: [...services(SHARED, 'untagged'), inner] });
     assert.match(await problems('host-cut-off'), /10.0.0.100\/24 on eth2.*whose frames a service takes/);
     await assertParted([TWENTY], [[], [PRIORITY], [{ vid: 0, type: S_TAG }], [{ vid: 100, type: S_TAG }, { vid: 7 }]]);
+    await sh(h2, 'ip address add 10.0.0.2/24 dev eth0');
+    const { sent, received } = await transferTcp(h1, h2, { address: '10.0.0.2' });
+    assert.deepEqual(received, sent);
     await reload({ services: services() });
     await isSilent(h1, '10.0.0.100');
   });
