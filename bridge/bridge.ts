@@ -139,6 +139,7 @@ export class Bridge {
       if (!port.up) this.forwarder.edge.forgetPort(port);
     }
     if (former?.mtu === link?.mtu) return;
+    for (const protocol of this.protocols.all) protocol.mtuChanged?.(now);
     for (const [{ name }, problem] of this.mtuWatch.news(port)) {
       this.core.report(now, 'warn', 'port-mtu', problem, name);
     }

@@ -4,7 +4,7 @@ import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
 import type { Bridge } from './bridge.ts';
 import { ignoredSettings } from './config/ignored.ts';
-import { mtuProblem } from './mtu.ts';
+import { MTU_PROBLEMS, mtuProblem } from './mtu.ts';
 import { declareProblems, problemsFrom, type Problem } from './problem.ts';
 import { neighbors } from './tables/neighbors.ts';
 
@@ -12,7 +12,8 @@ export const CORE_PROBLEMS = declareProblems({
   'port-missing': 'A configured port has no interface.',
   'port-unusable': "A configured port's interface cannot serve as one.",
   'host-cut-off': "A customer port's isolation cuts off an address of the host's own.",
-  'port-mtu': "A backbone port's MTU is too small for customers' largest frames.",
+  'port-mtu': MTU_PROBLEMS['port-mtu'].meaning,
+  'path-mtu': MTU_PROBLEMS['path-mtu'].meaning,
   'port-unfenced': "The host's own stack could not be kept from a port's frames.",
   'rule-passed-by': "A tc or nftables rule of the host's does not hold for a port's frames.",
   neighbor: 'A neighbor is refused, has gone, or cannot carry all that it should.',

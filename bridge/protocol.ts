@@ -58,6 +58,8 @@ export interface Protocol {
   configure?(now: Instant): void;
   /** The port has come up or gone down. */
   linkChanged?(port: Port, now: Instant): void;
+  /** Some port has another MTU. */
+  mtuChanged?(now: Instant): void;
   /** The port is leaving the configuration, and can still send. */
   portRemoved?(port: Port, now: Instant): void;
   /** An operator is about to flush the MAC tables. Returns how many hosts it forgot that are in none of them. */

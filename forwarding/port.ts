@@ -28,6 +28,10 @@ export class Port {
   link: LinkState | undefined;
   /** It has left the configuration, for good: a later port of the same name is another object. */
   removed = false;
+  /** The neighbor's MTU, if it has told us. */
+  farMtu: number | undefined;
+  /** The far end is known to drop what exceeds its MTU, as that of a veth does. A card often takes more. */
+  farEndDrops = false;
   /** The neighbor is an S2IS, which passes on multicast whether or not anybody here wants it. */
   facesChain = false;
   /** Configured as a shared segment. */

@@ -4,6 +4,7 @@ import { cfm } from './cfm/index.ts';
 import { fastpath } from './fastpath/index.ts';
 import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
+import { mtuReports } from './mtu/index.ts';
 import { spb } from './spb/index.ts';
 import { staticPaths } from './static/index.ts';
 import { superframes } from './superframes/index.ts';
@@ -18,4 +19,5 @@ export const PROTOCOLS: readonly ProtocolModule[] = [
   tcn,
   lldp,
   superframes,
+  mtuReports,
 ];

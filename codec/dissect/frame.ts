@@ -15,6 +15,7 @@ import { MAX_LLC_LENGTH } from '../llc.ts';
 import { decodeLldp, unwrapLldp } from '../lldp.ts';
 import { loopProbeCodec } from '../loop-probe.ts';
 import { readMac, type Mac } from '../mac.ts';
+import { mtuReportCodec } from '../mtu-report.ts';
 import { claimOfOwnFrame, isOwnFrame } from '../own-frames.ts';
 import { flag, paddedFlag, Reader, struct, uint, type ValueOf } from '../schema.ts';
 import type { Claim } from '../signature.ts';
@@ -42,7 +43,7 @@ export interface PbbReport extends ValueOf<typeof ITag> {
 
 export type BpduReport = Bpdu & { topologyChange: boolean };
 
-const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec];
+const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec, mtuReportCodec];
 
 type OwnMessage = NonNullable<ReturnType<(typeof OWN_CODECS)[number]['decode']>>;
 

@@ -130,7 +130,8 @@ function payloadText(report: FrameReport): string | undefined {
       if ('tree' in report) return `spbd ${sentence(treeWords(report))}`;
       if ('type' in report && report.type === 'tree-station') return 'spbd tree-station';
       if ('bid' in report) return `spbd ${sentence(orderWords(report))}`;
-      if ('token' in report) return `spbd loop probe of ${report.bridge}`;
+      if ('claims' in report) return `spbd mtu-report of ${report.bridge} mtu ${report.mtu}`;
+      if ('token' in report) return `spbd loop ${'service' in report ? 'echo' : 'probe'} of ${report.bridge}`;
       if ('bootId' in report) return `spbd ${report.type} from interface ${report.near.index} to ${report.far.index}`;
       if ('s2is' in report) return `spbd ${report.type} for ${report.s2is} epoch ${report.epoch} table ${report.table}`;
       if (report.etherType === null) return 'LLC';

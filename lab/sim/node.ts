@@ -31,6 +31,8 @@ export type SimLink = Cable<SimNode>;
 /** The machine under one simulated bridge. A customer port has carrier until it is unplugged, and no host. */
 export class SimNode implements BridgeHost {
   readonly events: BridgeEvent[] = [];
+  /** By port: the MTUs that no cable gives, as towards a host. */
+  readonly mtus = new Map<string, number>();
   readonly cables = new Map<string, { readonly link: SimLink; readonly end: End<SimNode> }>();
   /** Sees each frame, other than a control frame, that leaves by any port. It must copy what it keeps. */
   tap: ((port: Port, frame: Frame) => void) | undefined;
@@ -130,7 +132,9 @@ export class SimNode implements BridgeHost {
     if (port === undefined) return;
     const link = this.cables.get(name)?.link;
     const up = link?.carrier ?? (port.kind === 'customer' && !this.unplugged.has(name));
-    this.act((bridge, now) => bridge.setLink(port, { up, mtu: link?.mtu ?? CUSTOMER_MTU, mac: this.macOf(port) }, now));
+    this.act((bridge, now) =>
+      bridge.setLink(port, { up, mtu: this.mtus.get(name) ?? link?.mtu ?? CUSTOMER_MTU, mac: this.macOf(port) }, now),
+    );
   }
 
   receive(name: string, frame: Frame, trail: Trail | undefined): void {

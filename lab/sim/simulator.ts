@@ -31,10 +31,13 @@ export class Simulator {
     for (const { name, config } of topology.bridges) {
       this.nodes.set(name, new SimNode(name, config, this.clock, random, caches));
     }
-    for (const { ends, mtu = BACKBONE_MTU } of topology.links) {
-      if (!ends.every((end) => this.nodes.has(end.node))) continue;
+    for (const { ends, mtu } of topology.links) {
+      if (!ends.every((end) => this.nodes.has(end.node))) {
+        if (mtu !== undefined) for (const { node, port } of ends) this.nodes.get(node)?.mtus.set(port, mtu);
+        continue;
+      }
       const [a, b] = ends.map(({ node, port }) => ({ node: this.node(node), port }));
-      const link = new Cable([a, b], mtu, { ...IDEAL, ...conditions }, this.clock, random);
+      const link = new Cable([a, b], mtu ?? BACKBONE_MTU, { ...IDEAL, ...conditions }, this.clock, random);
       for (const end of link.ends) end.node.cables.set(end.port, { link, end });
       this.links.push(link);
     }

@@ -12,6 +12,7 @@ import type { BridgeConfig, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Directory } from '../../bridge/directory.ts';
 import type { Outage } from '../../bridge/outage.ts';
+import { demandsOf, isJumbo, type Demand } from '../../bridge/mtu.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { NeighborRow, PortRow } from '../../bridge/tables/shapes.ts';
@@ -77,6 +78,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   private advertisement: LocalAdvertisement;
   /** The one whose keys the database was admitted under. */
   private keyed: BridgeConfig;
+  private announcedDemands: readonly Demand[] = [];
 
   constructor(
     readonly core: Core,
@@ -149,6 +151,11 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.isis.circuits.get(port)?.linkChanged(now);
   }
 
+  mtuChanged(now: Instant): void {
+    if (this.announcedDemands.length > 0 || [...this.core.ports.values()].some(isJumbo))
+      this.isis.originator.changed(now);
+  }
+
   portRemoved(port: Port, now: Instant): void {
     this.isis.removeCircuit(port, now);
   }
@@ -216,6 +223,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   advert(): OwnAdvert {
     const links: LinkAdvert[] = [];
     const routers: LinkAdvert[] = [];
+    this.announcedDemands = this.demands();
     for (const { adjacency, config, id } of this.isis.circuits.values()) {
       if (adjacency?.state !== 'up') continue;
       const link = { neighbor: adjacency.systemId, metric: config.metric, localId: id, remoteId: adjacency.circuitId };
@@ -229,6 +237,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       s2is: this.role.name === 's2is',
       links,
       routers,
+      demands: this.announcedDemands,
       installed: this.migrations.installed,
     });
   }
@@ -247,6 +256,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...this.isids.problems(),
       ...this.disputeProblems(),
       ...(role instanceof FullRole ? memberProblems(this.core, role.computer.view) : []),
+      ...(role instanceof FullRole ? role.narrowLinks() : []),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),
       ...problemsFrom(SPB_PROBLEMS['service-mismatch'], mismatches),
       ...oddMemberProblems(role.oddMembers(), edge.memberships, nameOf),
@@ -286,6 +296,10 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   describePort(port: Port): Partial<PortRow> {
     return { metric: this.isis.circuits.get(port)?.config.metric ?? null };
+  }
+
+  private demands(): Demand[] {
+    return demandsOf(this.core.forwarder, ({ vid }) => this.advertisement.usedVids.has(vid));
   }
 }
 

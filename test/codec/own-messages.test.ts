@@ -9,6 +9,7 @@ import { pathsCodec } from '../../codec/fastpath/paths.ts';
 import { treeCodec } from '../../codec/fastpath/trees.ts';
 import { loopProbeCodec } from '../../codec/loop-probe.ts';
 import { isTlvRow, tlvRows, tlvsIn } from '../../codec/migration-tlv.ts';
+import { mtuReportCodec } from '../../codec/mtu-report.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { superframesCodec } from '../../codec/superframes.ts';
 import { bits, digits, flag, holds, list, mac, name, record } from './arbitraries.ts';
@@ -37,6 +38,14 @@ const MESSAGES = {
   'adoption-confirm': [adoptionCodec, subject],
   'loop-probe': [loopProbeCodec, { bridge: mac, token: word }],
   'loop-echo': [loopProbeCodec, { bridge: mac, token: word, service: word }],
+  'mtu-report': [
+    mtuReportCodec,
+    {
+      bridge: mac,
+      mtu: bits(16),
+      claims: list(record({ isid: bits(24), vid, mtu: bits(16), toward: mac, hops: bits(8) })),
+    },
+  ],
   'superframes-offer': [
     superframesCodec,
     { asks: flag, allowed: flag, able: flag, bootId: digits(16), namespace: word, near: end, far: end },

@@ -3,6 +3,7 @@ import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import { Frame } from '../../codec/frame.ts';
 import { isIsis, unwrapIsis } from '../../codec/isis/index.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
+import { mtuReportCodec, REPORT_ADDRESS } from '../../codec/mtu-report.ts';
 import { BROADCAST } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { cfm } from '../../protocols/cfm/index.ts';
@@ -113,11 +114,20 @@ export class BusyNetwork {
     this.net.advance(5);
   }
 
-  /** A bridge's probe, as a customer's loop would bring it back. */
+  /** A bridge's probe, as a customer's loop would bring it back; an echo; and a report of MTUs. */
   loop() {
     const probe = { type: 'loop-probe', bridge: this.net.node('a').config.systemId, token: 1 };
     const frame = loopProbeCodec.encode(probe, LOOP_PROBE_ADDRESS, this.net.host('a'));
     this.send('loop-probe', this.dice.pick(EDGES), 'lan', frame.view());
+    const echo = loopProbeCodec.encode(
+      { ...probe, type: 'loop-echo', service: 1000 },
+      LOOP_PROBE_ADDRESS,
+      this.net.host('a'),
+    );
+    this.send('loop-echo', this.dice.pick(EDGES), 'lan', echo.view());
+    const claims = [{ isid: 0, vid: 300, mtu: 9000, toward: '00:00:00:00:00:00', hops: 0 }];
+    const report = { type: 'mtu-report', bridge: probe.bridge, mtu: 9000, claims };
+    this.send('mtu-report', 'b', 'to-a', mtuReportCodec.encode(report, REPORT_ADDRESS, this.net.host('a')).view());
   }
 
   /** Its answers are still on their way when this returns. */

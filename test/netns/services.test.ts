@@ -4,8 +4,8 @@ import { test } from 'node:test';
 import { parse } from 'yaml';
 import { spbd } from '../support/cli.ts';
 import { capture, customerFrame, sendFrames } from '../support/frames.ts';
-import { deploy, eventually, needsRoot, succeeded } from '../support/lab.ts';
-import { reaches, transferTcp } from '../support/traffic.ts';
+import { deploy, eventually, links, needsRoot, succeeded } from '../support/lab.ts';
+import { ping, reaches, transferTcp } from '../support/traffic.ts';
 
 const example = (name) => parse(readFileSync(new URL(`../../examples/${name}.yaml`, import.meta.url), 'utf8'));
 
@@ -84,3 +84,61 @@ test("a customer's loop is broken, and the port opens again when it has gone", n
   await reaches(h1, '192.0.2.9');
   assert.equal(await problems(), '');
 });
+
+test(
+  "an E-Tree is kept from another's service, a loop of leaves is broken, and a narrow link is named",
+  needsRoot,
+  async (t) => {
+    const member = (leaf) => ({
+      services: [{ isid: 1000, etree: { 'leaf-isid': 1001 }, ports: [{ interface: 'eth3', leaf }] }],
+    });
+    const host = (number) => ({ kind: 'host', ipv4: `192.0.2.${number}/24` });
+    const bridges = {
+      r: member(false),
+      c: { services: [{ isid: 1001, ports: ['eth3'] }] },
+      a: member(true),
+      b: member(true),
+    };
+    const lab = await deploy(t, {
+      name: 'clashes',
+      topology: {
+        nodes: { ...bridges, root: host(1), other: host(3), site: { kind: 'host' } },
+        links: [
+          ...links('r:eth1 c:eth1', 'c:eth2 a:eth1', 'a:eth2 b:eth1').map((link) => ({ ...link, mtu: 9100 })),
+          ...links('r:eth3 root:eth0', 'a:eth3 site:eth0', 'b:eth3 site:eth1').map((link) => ({ ...link, mtu: 9000 })),
+          ...links('c:eth3 other:eth0'),
+        ],
+      },
+    });
+    const [r, c, a, b, root, other, site] = ['r', 'c', 'a', 'b', 'root', 'other', 'site'].map((name) => lab.node(name));
+    const problems = async (node, wanted) =>
+      (await node.show('problems')).flatMap(({ code, message }) => (code === wanted ? message : [])).join();
+    await eventually(async () => assert.match(await problems(c, 'isid-clash'), /leaf-isid of service 1000 at r/));
+
+    const [atRoot, atOther] = [await capture(root, 'eth0'), await capture(other, 'eth0')];
+    // The second time the sources are known, so the kernel takes what it can.
+    for (const round of [1, 2]) {
+      await sendFrames(other, 'eth0', [customerFrame({ from: '0a:00:00:00:00:03', text: 'theirs' })]);
+      await sendFrames(site, 'eth0', [customerFrame({ from: '0a:00:00:00:00:02', text: `ours ${round}` })]);
+      await atRoot.sees(`ours ${round}`);
+    }
+    assert.deepEqual([atRoot.carrying('theirs'), atOther.carrying('ours')], [[], []]);
+
+    await site.exec('ip', 'link', 'add', 'name', 'br0', 'up', 'type', 'bridge');
+    for (const port of ['eth0', 'eth1']) await site.exec('ip', 'link', 'set', 'dev', port, 'master', 'br0');
+    await site.exec('ip', 'address', 'add', '192.0.2.2/24', 'dev', 'br0');
+    await eventually(async () => {
+      await sendFrames(root, 'eth0', [customerFrame({ text: 'there and back' })]);
+      assert.match((await problems(a, 'customer-loop')) + (await problems(b, 'customer-loop')), /eth3 is blocked/);
+    });
+    await reaches(site, root.ipv4, { size: 9000 });
+
+    await c.exec('ip', 'link', 'set', 'dev', 'eth2', 'mtu', '1600');
+    await eventually(async () => assert.match(await problems(a, 'path-mtu'), /Service 1000 .* eth1 to c.* 1600/));
+    await eventually(async () => {
+      await ping(site, root.ipv4, { size: 9000, seconds: 1 });
+      assert.ok((await a.drops('too-big')) + (await a.drops('send-failed')) > 0, 'the loss is counted');
+    });
+    assert.equal(await problems(r, 'path-mtu'), '');
+  },
+);

@@ -1,3 +1,4 @@
+import { TAG_LENGTH } from '../../../codec/ethernet.ts';
 import type { SplitMac } from '../../../forwarding/address-table.ts';
 import type { Service, Station } from '../../../forwarding/edge/service.ts';
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
@@ -109,7 +110,7 @@ export class KernelTables implements KernelOffload {
       const trunk = chain.trunks.includes(port);
       const onward = slots.of(trunk ? chain.onward(port) : undefined);
       const whole = this.services.selectionOf(edge.wholePortOf(port));
-      const state = { ifindex: link?.up ? ifindex : 0, mtu: link?.mtu ?? 0 };
+      const state = { ifindex: link?.up ? ifindex : 0, mtu: usableMtu(port) };
       return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged })];
     });
     this.whole.ports.replace(this, values);
@@ -146,4 +147,9 @@ export class KernelTables implements KernelOffload {
     });
     this.whole.vlans.replace(this, values);
   }
+}
+
+/** A redirect does not tell that a veth dropped the frame. Linux lets in two tags beyond the far end's MTU at most. */
+function usableMtu({ link, farMtu = Infinity, farEndDrops }: Port): number {
+  return Math.min(link?.mtu ?? 0, farEndDrops ? farMtu + 2 * TAG_LENGTH : Infinity);
 }

@@ -17,6 +17,7 @@ import { disputeProblem, disputesWith } from '../isis/disputes.ts';
 import { floodless, overloadCuts, type Membership } from '../member-conditions.ts';
 import { Graph } from '../paths/graph.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
+import { foreseeNarrowLinks } from './mtus.ts';
 import { judgementsOf, plannedNetwork } from './network.ts';
 import { foreseeRoles } from './roles.ts';
 
@@ -32,6 +33,7 @@ export const foreseeSpb = (plan: Plan): Warning[] =>
     furtherVids,
     splitServices,
     foreseeClashes,
+    foreseeNarrowLinks,
   ].flatMap((foresee) => foresee(plan));
 
 function neighbors(plan: Plan): Warning[] {

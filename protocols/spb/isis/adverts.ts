@@ -6,6 +6,7 @@ import {
   findAll,
   fragmentOf,
   Hostname,
+  JumboServices,
   LinkIdentifiers,
   lspTlvs,
   MIGRATION_STAGES,
@@ -31,7 +32,7 @@ import { finish, WorkMeter, type Sliced } from '../paths/work.ts';
 import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
-type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees';
+type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;
@@ -83,6 +84,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const spbv = findAll(subTlvs, SpbvAddresses);
   const etrees = findAll(extensionsIn(tlvs), Etrees);
   const lists = unlessEmpty({
+    demands: findAll(extensionsIn(tlvs), JumboServices).flatMap((tlv) => tlv.demands),
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
     bareAddresses: addresses.flatMap(({ bMac, baseVid, services }) =>
       services.length > 0 ? [] : { vid: baseVid, bMac },
@@ -197,6 +199,7 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     services: fragments.flatMap((fragment) => fragment.services),
     moves: fragments.flatMap((fragment) => fragment.moves ?? []),
     etrees: fragments.some(({ etrees }) => etrees) ? fragments.flatMap(({ etrees = [] }) => etrees) : undefined,
+    demands: fragments.flatMap((fragment) => fragment.demands ?? []),
     groups: fragments.flatMap((fragment) => fragment.groups ?? []),
     bareAddresses: fragments.flatMap((fragment) => fragment.bareAddresses ?? []),
     wantsAllGroups: fragments.flatMap((fragment) => fragment.wantsAllGroups ?? []),

@@ -4,6 +4,7 @@ import {
   Etrees,
   HEADER_LENGTH,
   Hostname,
+  JumboServices,
   LinkIdentifiers,
   MIGRATION_STAGES,
   MtCapability,
@@ -53,6 +54,8 @@ const MIGRATION_SIZE = 8;
 const ETREE_SIZE = 7;
 const ETREES_PER_TLV = 35;
 const ETREE_TLV_OVERHEAD = 7;
+/** They fit one fragment. */
+const MOST_DEMANDS = 175;
 const GROUP_SIZE = 7;
 const GROUPS_PER_TLV = 35;
 const GROUP_TLV_OVERHEAD = 8;
@@ -218,7 +221,7 @@ export class FragmentLayout {
       this.fragments.push(new Fragment(ROOM));
       migrationTlvs.push(this.fragments.at(-1)!.takeMigrations(moves));
     }
-    return this.fragments.map(({ neighbors, opaque, serviceTlvs, groupTlvs }, index) => [
+    const bodies = this.fragments.map(({ neighbors, opaque, serviceTlvs, groupTlvs }, index) => [
       ...(index === 0 ? header(advert) : []),
       ...Neighbors.split({ neighbors }),
       ...serviceTlvs,
@@ -226,6 +229,10 @@ export class FragmentLayout {
       ...opaque,
       ...migrationTlvs[index],
     ]);
+    // They serve diagnosis alone, so they take a fragment that nothing else needs.
+    const demands = advert.demands?.slice(0, MOST_DEMANDS) ?? [];
+    const spare = demands.length > 0 && bodies.length < MAX_FRAGMENTS;
+    return [...bodies, spare ? withExtensions(JumboServices.split({ demands })) : []];
   }
 
   private place<Item>(

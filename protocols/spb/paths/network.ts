@@ -1,3 +1,4 @@
+import type { Demand } from '../../../bridge/mtu.ts';
 import type { Mac } from '../../../codec/mac.ts';
 
 /** A 32-bit OUI and index, such as 0x0080c201. */
@@ -91,6 +92,8 @@ export interface BridgeAdvert {
   readonly etrees?: readonly EtreeAdvert[];
   /** Where it announces neither T nor R, it wants no floods. Another vendor's bridge may want them all the same. */
   readonly meansSilence?: boolean;
+  /** Its services with jumbo customers. Paths take no notice. */
+  readonly demands?: readonly Demand[];
   /** B-MACs that it announces with no I-SID, as only other vendors do. */
   readonly bareAddresses?: readonly Pick<Membership, 'vid' | 'bMac'>[];
   readonly groups?: readonly GroupMembership[];

@@ -1,4 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
+import { mtusOf, narrowPath } from '../../../bridge/mtu.ts';
+import type { Problem } from '../../../bridge/problem.ts';
 import { Backoff, type Timer } from '../../../bridge/timers.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
 import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
@@ -16,6 +18,7 @@ import type { Flooder } from '../isis/flooder.ts';
 import { MigrationStatus } from '../migration/status.ts';
 import { Departures } from '../migration/departures.ts';
 import { PathComputer, type Computation, type View } from '../paths/computer.ts';
+import { jumboServices, misfitOn } from '../paths/narrow-links.ts';
 import type { Network } from '../paths/network.ts';
 import type { Reach } from '../paths/paths.ts';
 import { receiversOf, silentMembersOf } from '../paths/receivers.ts';
@@ -93,6 +96,18 @@ export class FullRole implements Role {
     return [...this.computer.paths.failures]
       .filter(([ect]) => used.has(ect))
       .map(([ect, cause]) => ectProblem(ect, cause));
+  }
+
+  /** Our links that some service's path takes, and that are too narrow for it. */
+  narrowLinks(): Problem[] {
+    const { network, paths } = this.computer.view;
+    const services = jumboServices(network);
+    return [...this.context.isis.circuits.values()].flatMap(({ id, port, adjacency }) => {
+      if (adjacency?.state !== 'up' || services.length === 0) return [];
+      const link = mtusOf(port, this.nameOf(adjacency.systemId) ?? adjacency.systemId);
+      const demand = misfitOn(services, paths, this.context.core.config.systemId, id, Math.min(link.mtu, link.farMtu));
+      return demand ? narrowPath(demand, link, port) : [];
+    });
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {
