@@ -25,6 +25,9 @@ export function withTraits<Schema extends z.ZodType>(schema: Schema, traits: Tra
   return schema;
 }
 
+/** The keys of a section, each with its schema. */
+export const membersOf = (schema: z.ZodType): NonNullable<Traits['members']> => traitsOf(schema).members ?? [];
+
 /** Turns a value back into the file's form. Undefined leaves the key out. */
 export function printerOf<T>(schema: z.ZodType<T>): Printer<T> {
   const { print } = traitsOf(schema);

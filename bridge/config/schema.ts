@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { checkCore } from './checks.ts';
 import { isRecord, validate, type Report } from './faults.ts';
 import { choice, list, section, shorthand, type Keys } from './fields.ts';
-import { copyFixed, printed, printerOf } from './file-form.ts';
+import { copyFixed, membersOf, printed, printerOf } from './file-form.ts';
 import { BRIDGE_KEYS, FORWARDING_KEYS, HELLO_KEYS, PORT_KEYS } from './keys.ts';
 import { checkTypedIsids } from './service-checks.ts';
 import { CUSTOMER_PORT_KEYS, SERVICE_KEYS } from './service-keys.ts';
@@ -12,12 +12,28 @@ import type { Config, ConfigKeys, ServiceConfig, VlanConfig, VlanModeKeys, VlanM
 export const vlanModesOf = (parts: readonly ConfigKeys[]): VlanModes =>
   Object.assign({}, ...parts.map(({ vlanModes }) => vlanModes));
 
+function keysOfOtherModes(modes: VlanModes, mode: string, vlan: Record<string, unknown>): z.core.$ZodRawIssue[] {
+  return Object.keys(vlan).flatMap((key) => {
+    const owners = Object.entries(modes).flatMap(([name, { schema }]) =>
+      membersOf(schema).some((member) => member.key === key) ? name : [],
+    );
+    if (owners.length === 0 || owners.includes(mode)) return [];
+    const message = `is for mode ${owners.join(' or ')}, and this VLAN's mode is ${mode}. Remove it, or change the mode.`;
+    return { code: 'custom', input: vlan[key], path: [key], message };
+  });
+}
+
 /** The mode is read first, so that a fault is told in the terms of that mode alone. */
 function vlanSchema(modes: VlanModes): z.ZodType<VlanConfig> {
   const names = Object.keys(modes) as VlanConfig['mode'][];
   const modeOnly = z.object({ mode: choice(...names) });
   const vlan = z.transform((value: unknown, context): VlanConfig => {
     const head = modeOnly.safeParse({ mode: (isRecord(value) ? value.mode : undefined) ?? names[0] });
+    const misplaced = head.success && isRecord(value) ? keysOfOtherModes(modes, head.data.mode, value) : [];
+    if (misplaced.length > 0) {
+      context.issues.push(...misplaced);
+      return z.NEVER;
+    }
     const result = head.success ? modes[head.data.mode].schema.safeParse(value) : head;
     if (result.success) return result.data;
     context.issues.push(...(result.error.issues as z.core.$ZodRawIssue[]));

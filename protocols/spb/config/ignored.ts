@@ -53,6 +53,12 @@ export function ignoredBySpb(config: Config): string[] {
     ...(overload ? [overload] : []),
     ...noEffect(speaksIsis(config) ? [] : ofIsis(config), 'a bridge with only Fastpath VLANs runs no IS-IS'),
     ...noEffect(isisVlans(config).length > 0 ? [] : ofPaths(config), 'paths are computed only for spbm and spbv VLANs'),
+    ...noEffect(
+      config.role === 's2is' && speaksIsis(config)
+        ? within('isis', keysInUse(ISIS, [config.isis], 'csnp-interval'))
+        : [],
+      'an S2IS has no database to compare',
+    ),
     ...noEffect(hasSpbm ? [] : ofSpbm(config), 'this bridge has no spbm VLAN'),
     ...noEffect(
       hasBTags ? [] : keysInUse(FORWARDING_KEYS, [config], 'b-tag'),
