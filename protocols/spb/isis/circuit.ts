@@ -134,7 +134,8 @@ export class Circuit {
     const state = nextState(adjacency.state, threeWay.state);
     if (state === 'down') return;
 
-    this.lastHello = hello;
+    // The values lie in the buffer that the next frame is read into.
+    this.lastHello = { ...hello, tlvs: hello.tlvs.map(({ type, value }) => ({ type, value: Buffer.from(value) })) };
     this.holdTimer.set(now + seconds(hello.holdingTime));
     this.silenceMeans = this.up && state !== 'up' ? GOODBYE : SILENCE;
     const useChanged = this.up && state === 'up' && adjacency.speaksSpb !== speaksSpb;
