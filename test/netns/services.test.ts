@@ -133,11 +133,13 @@ test(
     });
     await reaches(site, root.ipv4, { size: 9000 });
 
+    const { datapath } = await a.show('summary');
+    t.diagnostic(`datapath: ${datapath}`);
     await c.exec('ip', 'link', 'set', 'dev', 'eth2', 'mtu', '1600');
     await eventually(async () => assert.match(await problems(a, 'path-mtu'), /Service 1000 .* eth1 to c.* 1600/));
     await eventually(async () => {
       await ping(site, root.ipv4, { size: 9000, seconds: 1 });
-      assert.ok((await a.drops('too-big')) + (await a.drops('send-failed')) > 0, 'the loss is counted');
+      assert.ok((await a.drops(datapath === 'kernel' ? 'too-big' : 'send-failed')) > 0, 'the loss is counted');
     });
     assert.equal(await problems(r, 'path-mtu'), '');
   },
