@@ -7,7 +7,7 @@ import { spreadOf } from '../lab/ect/compare.ts';
 import { DEFAULT_ROUNDS, RULES, verifyEct } from '../lab/ect/verify.ts';
 import { ectFailed, networkOf } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
-import { isisVlans } from '../protocols/spb/config/vlans.ts';
+import { isisVlans, speaksIsis } from '../protocols/spb/config/vlans.ts';
 import { standardEct, type EctAlgorithm } from '../protocols/spb/paths/ect.ts';
 import { HASH_ECT, LINK_ECT, SPREAD_ECT } from '../protocols/spb/paths/ect-classes.ts';
 import { EctFailure } from '../protocols/spb/paths/ect-guard.ts';
@@ -122,6 +122,8 @@ function compare(file: string, { module, json, set = [], vids }: CompareFlags): 
   const network = networkOf(topology);
   const graph = new Graph(network);
   printWarnings(topology);
+  if (topology.bridges.length > 0 && !topology.bridges.some(({ config }) => speaksIsis(config)))
+    throw new UsageError(`${file} has only Fastpath VLANs, which use no ECT algorithm. Try "spbd sim --compare".`);
   if (graph.to.length === 0) throw new UsageError(`${file} has no usable link between bridges. Add some.`);
 
   const byIds = (ids: number[]): EctAlgorithm[] => ids.map((id) => catalog.find(formatEct(id)));

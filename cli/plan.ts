@@ -3,7 +3,10 @@ import { fdbTable } from '../bridge/tables/fdb.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { planFdb } from '../lab/plan.ts';
 import { loadTopology } from '../lab/topology.ts';
+import { speaksIsis } from '../protocols/spb/config/vlans.ts';
 import { printWarnings } from './check.ts';
+
+const NO_PLAN = 'This bridge has only Fastpath VLANs, whose paths are the outcome of a race. Try "spbd sim".';
 
 export function register(program: Command): void {
   program
@@ -16,6 +19,8 @@ export function register(program: Command): void {
       const topology = loadTopology(file);
       const rows = planFdb(topology, options.node);
       printWarnings(topology);
-      console.log(options.json ? formatJson(rows) : fdbTable.layout(rows as never));
+      if (options.json) return console.log(formatJson(rows));
+      const { config } = topology.bridges.find(({ name }) => name === options.node)!;
+      console.log(speaksIsis(config) ? fdbTable.layout(rows as never) : NO_PLAN);
     });
 }

@@ -26,6 +26,14 @@ interface ServiceOptions extends ChangeOptions {
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
+function movable(typed: string): number {
+  if (vidInName(typed) === undefined) return wholeNumber(typed);
+  throw new UsageError(
+    `${typed} cannot move: a service on an spbv or Fastpath VLAN has no I-SID, and is the VLAN itself. ` +
+      'Remove it, and add one on the other VLAN.',
+  );
+}
+
 export function register(program: Command): void {
   const service = program.command('service').description("change a running bridge's services");
   withService(service.command('add'))
@@ -47,7 +55,7 @@ export function register(program: Command): void {
     .action(add);
   withChangeOptions(service.command('move'))
     .description('move a service to another B-VID with no loss; give every member the same command')
-    .argument('<isid>', 'the service', wholeNumber)
+    .argument('<isid>', 'the service', movable)
     .requiredOption('--vid <vid>', 'the new B-VID', wholeNumber)
     .action((isid: number, options: ServiceOptions) =>
       change(options, `/api/v1/services/${isid}`, { method: 'PATCH', body: { vid: options.vid } }),

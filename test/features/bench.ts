@@ -94,11 +94,9 @@ export class Bench {
 
   /** The hosts of a and c greet each other, the second time by what the bridges have learned. */
   talk() {
-    this.net.script = [];
-    this.net.isRecording = true;
-    for (const node of BRIDGES) this.net.node(node).act((bridge, now) => bridge.flush({}, now));
-    for (let times = 0; times < 2; times++) this.net.way();
-    return this.repeat(this.net.script);
+    const net = new Ring(this.net.place, this.net.settings);
+    for (let times = 0; times < 2; times++) net.way();
+    return this.repeat(net.script);
   }
 
   /** Sends what customers sent in the simulator, and expects the same bytes at the same ports. */

@@ -77,7 +77,7 @@ export const COMMANDS = {
   ...table('topology', /c +d +10/),
   ...table('paths --to c', /a > b > c/),
   ...table('tree', /b +c/),
-  ...table('order', /to-b +b/),
+  ...table('order', /to-b +down +b/),
   ...table('turns', /prohibits no turn/),
   ...table('repairs', /COUNT/i),
   ...table('locks', new RegExp(hostAt('c'))),

@@ -300,6 +300,8 @@ export const KEYS = {
     given: {
       vlans: (place) => [vlanOf(place), vlanOf({ ...place, vid: 200 })],
       'services.vid': at('c', 200),
+      // A running bridge would take another VID for the usual service as a move.
+      'services.isid': only('spbm', 3000),
     },
     see: (net) => net.reach('c'),
     is: 'a:p a:q c:q',
