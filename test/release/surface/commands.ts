@@ -15,7 +15,8 @@ export async function withTerminal(root, use) {
       return (await once(child, 'message', { signal: ended.signal }))[0];
     });
   } finally {
-    child.kill();
+    // A command such as `capture` leaves a handler for SIGTERM behind.
+    child.kill('SIGKILL');
   }
 }
 
