@@ -8,6 +8,25 @@ import { expectSame, Violation } from './violation.ts';
 
 /** Longer than any way across the network, with a Path Request and its reply. */
 const CROSSING = 700;
+const LOCK_TIME = 1000;
+
+/** Sends at once, and waits for the last copy. Each sending comes back with its `letter`. */
+export function sendAll(customers, sendings) {
+  const letters = sendings.map((each) => ({ ...each, letter: customers.send(each.service, each.from, each.to) }));
+  customers.world.advance(CROSSING);
+  return letters;
+}
+
+/** Fastpath finds a path broken by losing a frame on it, and one more if both sides of a cut mend it at once. */
+export function warmUp(customers, pairs) {
+  const onDemand = pairs.filter(({ service }) => service.mode === 'fastpath');
+  return onDemand.length > 0 ? [...sendAll(customers, onDemand), ...sendAll(customers, onDemand)] : [];
+}
+
+/** Fastpath takes no broadcast from a new direction until the lock of the last one has run out. */
+export function outwaitLocks(world, { mode }) {
+  if (mode === 'fastpath') world.advance(LOCK_TIME);
+}
 
 export function checkDelivery(world, customers, parts) {
   const hosts = world.design.services.flatMap((service) =>
@@ -17,16 +36,13 @@ export function checkDelivery(world, customers, parts) {
     [...host.service.members.values()].filter((to) => to !== host.from).map((to) => ({ ...host, to })),
   );
   const round = (sendings) => {
-    const letters = sendings.map((each) => ({ ...each, letter: customers.send(each.service, each.from, each.to) }));
-    world.advance(CROSSING);
+    const letters = sendAll(customers, sendings);
     for (const { letter } of letters) checkOnce(letter);
     return letters;
   };
-  // Fastpath finds a path broken by losing a frame on it, and one more if both sides of a cut mend it at once.
-  const onDemand = pairs.filter(({ service }) => service.mode === 'fastpath');
-  if (onDemand.length > 0) for (let lost = 0; lost < 2; lost++) round(onDemand);
+  for (const { letter } of warmUp(customers, pairs)) checkOnce(letter);
 
-  // No host has spoken since the faults, so this goes by whatever they left in the MAC tables.
+  // Unless its service has a site, no host has spoken since the faults, so this goes by whatever they left in the MAC tables.
   for (const each of round(pairs.filter(({ from, to }) => from.transmit && to.receive))) {
     const { letter, to } = each;
     const arrived = letter.receivers.filter((name) => name === to.name);
@@ -70,7 +86,7 @@ export function checkDefaultTree(part) {
   expectSame('default-tree', `the answers to ${root} on VID ${vid}`, heard, due);
 }
 
-function reaches({ service, from, part }, to) {
+export function reaches({ service, from, part }, to) {
   if (service.mode === 'static') {
     const isForward = service.route[0].node === from.name;
     return service.route.every((hop) => part.world.carries(isForward ? hop : hop.far));

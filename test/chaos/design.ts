@@ -1,21 +1,46 @@
 /** A random network, as its operator means it to be. The invariants judge by this, and not by what bridges announce. */
+import { UsageError } from '../../bridge/errors.ts';
+import { checkDocument } from '../../daemon/config/overlay.ts';
+import { KEY_STAGES } from './authentication.ts';
+import { DISCORDS, drawDiscord } from './discords.ts';
+
 const NAMES = [...'abcdefghi'];
 const VIDS = { spbm: [100, 101], spbv: [200, 201], 'fastpath-trees': [300, 301], fastpath: [400], static: [500] };
 /** The port that a bridge's tagged services share. */
 const TRUNK = 'trunk';
 /** The group address that members of an SPBV VLAN may announce. */
 export const GROUP = '01:00:5e:01:02:03';
+const ROAMER = '0a:00:00:00:01:01';
+const SITE_HOST = '0a:00:00:00:02:01';
+
+export const hasUplink = ({ site }, name) => site?.uplinks.some((uplink) => uplink.name === name);
+
+function isAccepted(document) {
+  try {
+    checkDocument(document);
+    return true;
+  } catch (error) {
+    if (error instanceof UsageError) return false;
+    throw error;
+  }
+}
 
 export class Design {
   bridges = [];
   links = [];
   vlans = [];
   services = [];
+  /** The settings in which single bridges differ from all this. */
+  discords = new Set();
+  /** As `{ node, port }`, the backbone ports that were a customer's, and still lead to that customer's host. */
+  strays = new Set();
   /** As `bridge:port`, the ports that have been given to another service. No later member gets one as its own. */
   #handedOver = new Set();
 
-  constructor(dice) {
+  /** With `discord`, the network begins with one of that kind, and meets no other. */
+  constructor(dice, { discord } = {}) {
     this.dice = dice;
+    this.discordKinds = discord ? [discord] : Object.keys(DISCORDS);
     this.#drawLinks();
     this.#drawBridges();
     this.#drawVlans();
@@ -28,6 +53,8 @@ export class Design {
     // A pool with little to spare makes bridges that have been apart claim the same VID.
     const needed = this.bridges.length * this.vlans.filter(({ mode }) => /spbv|trees/.test(mode)).length;
     this.pool = `3600-${dice.chance(0.5) ? 3999 : 3601 + needed}`;
+    this.keyStage = dice.chance(0.3) ? dice.below(KEY_STAGES.length) : 0;
+    if (discord || dice.chance(0.2)) drawDiscord(this, dice.pick(this.names));
   }
 
   bridge(name) {
@@ -41,6 +68,23 @@ export class Design {
     );
   }
 
+  /** The most backbone ports that the bridge may come to have. */
+  portCount(name) {
+    return this.endsOf(name).length + [...this.strays].filter(({ node }) => node === name).length;
+  }
+
+  /** The host that moves, in the form of a member. Its bridge may have left the service. */
+  roamerOf({ roamer, members }) {
+    return members.has(roamer?.name) ? { ...members.get(roamer.name), ...roamer } : undefined;
+  }
+
+  /** The site's host in the form of a member, once for each uplink that forwards. */
+  uplinksOf({ site, members }) {
+    return (site?.uplinks.slice(0, site.looped ? 2 : 1) ?? [])
+      .filter(({ name }) => members.has(name))
+      .map(({ name, port }) => ({ ...members.get(name), port, tag: undefined, host: site.host }));
+  }
+
   /** The bridges that could take up the service. */
   candidates({ mode, members }) {
     const isFit = ({ name, role }) => !members.has(name) && !(mode === 'spbv' && role === 's2is');
@@ -50,7 +94,7 @@ export class Design {
   /** The roles that the bridge could be given. */
   rolesFor(name) {
     const hasSpbv = this.services.some(({ mode, members }) => mode === 'spbv' && members.has(name));
-    return hasSpbv || this.endsOf(name).length > 2 ? ['full', 'auto'] : ['full', 'auto', 's2is'];
+    return hasSpbv || this.portCount(name) > 2 ? ['full', 'auto'] : ['full', 'auto', 's2is'];
   }
 
   /** Each member has one host. A bridge's hosts have the same address in every service, so that a mix-up shows. */
@@ -58,15 +102,17 @@ export class Design {
     const { chance } = this.dice;
     const isSpbm = service.mode === 'spbm';
     const tagged = chance(0.5);
+    // A move is known only where floods tell of it.
+    const mayBeOneWay = isSpbm && !service.roamer && !service.site;
     service.members.set(name, {
       name,
       host: `0a:00:00:00:00:0${NAMES.indexOf(name) + 1}`,
       port: tagged ? TRUNK : this.#ownPort(service, name),
       tag: tagged ? 10 + service.id : undefined,
-      leaf: service.etree && chance(0.5),
+      leaf: hasUplink(service, name) ? service.site.leaf : service.etree && chance(0.5),
       headEnd: isSpbm && chance(0.25),
-      transmit: !isSpbm || chance(0.92),
-      receive: !isSpbm || chance(0.92),
+      transmit: !mayBeOneWay || chance(0.92),
+      receive: !mayBeOneWay || chance(0.92),
       group: service.mode === 'spbv' && chance(0.6) ? { transmit: chance(0.7), receive: chance(0.7) } : undefined,
     });
   }
@@ -75,6 +121,15 @@ export class Design {
   seat(service, name, port) {
     this.vacate(name, port);
     service.members.set(name, { ...service.members.get(name), port, tag: undefined });
+  }
+
+  /** Moves a member from a whole port to a VLAN of the trunk, or back. */
+  retag(service, name) {
+    const member = service.members.get(name);
+    const seat = member.tag
+      ? { port: this.#ownPort(service, name), tag: undefined }
+      : { port: TRUNK, tag: 10 + service.id };
+    service.members.set(name, { ...member, ...seat });
   }
 
   vacate(name, port) {
@@ -99,8 +154,19 @@ export class Design {
     }
   }
 
-  /** The bridge's configuration, in the file's form. */
+  /** The bridge's configuration, in the file's form. A discord lies dormant while the bridge would refuse it. */
   document(name) {
+    let document = this.#agreedDocument(name);
+    for (const discord of this.discords) {
+      if (discord.name !== name) continue;
+      const altered = structuredClone(document);
+      discord.alter(altered);
+      if (isAccepted(altered)) document = altered;
+    }
+    return document;
+  }
+
+  #agreedDocument(name) {
     const { systemId, role, priority, overload } = this.bridge(name);
     return {
       name,
@@ -109,11 +175,13 @@ export class Design {
       priority,
       overload,
       isis: this.isis,
+      ...(this.keyStage > 0 && { authentication: KEY_STAGES[this.keyStage] }),
       'spvid-pool': this.pool,
       vlans: this.vlans.map((vlan) => (vlan.mode === 'static' ? { ...vlan, rows: this.#staticEntries(name) } : vlan)),
       ports: this.endsOf(name)
         .filter(({ removed }) => !removed)
-        .map(({ port, metric }) => ({ interface: port, metric })),
+        .map(({ port, metric }) => ({ interface: port, metric }))
+        .concat([...this.strays].flatMap(({ node, port }) => (node === name ? { interface: port } : []))),
       services: this.services.filter(({ members }) => members.has(name)).map((each) => this.#service(each, name)),
     };
   }
@@ -125,8 +193,9 @@ export class Design {
     return { name: 'chaos', topology: { nodes, links } };
   }
 
-  #service({ isid, vid, etree, isolateRoots, mode, members }, name) {
+  #service({ isid, vid, etree, isolateRoots, mode, members, site }, name) {
     const { port, tag, leaf, headEnd, transmit, receive, group } = members.get(name);
+    const uplinks = site?.uplinks.filter((uplink) => uplink.name === name).map((uplink) => uplink.port) ?? [];
     const peer = [...members.keys()].find((other) => other !== name);
     return {
       vid,
@@ -137,7 +206,10 @@ export class Design {
       ...(headEnd && { replication: 'head-end' }),
       ...(!transmit && { transmit }),
       ...(!receive && { receive }),
-      ports: [{ interface: port, ...(tag && { vlan: tag }), ...(leaf && { leaf }) }],
+      ports: [
+        { interface: port, ...(tag && { vlan: tag }), ...(leaf && { leaf }) },
+        ...uplinks.sort().map((uplink) => ({ interface: uplink, ...(leaf && { leaf }) })),
+      ],
     };
   }
 
@@ -204,14 +276,25 @@ export class Design {
     const etree = mode === 'spbm' && chance(0.3);
     const service = { id, mode, vid, isid, etree, isolateRoots: etree && chance(0.3), members: new Map() };
     this.services.push(service);
+    if (chance(0.3)) service.roamer = { name: pick(this.names), host: ROAMER };
     if (mode === 'static') {
       service.route = this.#wander();
       for (const name of [service.route[0].node, service.route.at(-1).far.node]) this.join(service, name);
       return;
     }
+    if (chance(0.3)) this.#drawSite(service);
     for (const name of some(this.candidates(service), 0.5)) this.join(service, name);
     while (service.members.size < 2 && this.candidates(service).length > 0)
       this.join(service, pick(this.candidates(service)));
+  }
+
+  /** Both uplinks may lead to one bridge. The first is the one that forwards. */
+  #drawSite(service) {
+    const { chance, pick } = this.dice;
+    const candidates = this.candidates(service);
+    const uplinks = [1, 2].map((number) => ({ name: pick(candidates), port: `site${service.id}-${number}` }));
+    service.site = { uplinks, host: SITE_HOST, leaf: service.etree && chance(0.5), looped: chance(0.2) };
+    for (const { name } of uplinks) this.join(service, name);
   }
 
   /** A way of up to four hops that need not be the shortest. */

@@ -1,4 +1,9 @@
 /** What befalls a network. Each fault tells what it does, and many undo themselves after a random time. */
+import { KEY_FAULTS } from './authentication.ts';
+import { hasUplink } from './design.ts';
+import { DISCORD_FAULTS } from './discords.ts';
+import { ROAMING_FAULTS } from './roaming.ts';
+import { SITE_FAULTS } from './sites.ts';
 
 const nameOf = ({ node, port }) => `${node.name}:${port}`;
 
@@ -9,7 +14,8 @@ export class Faults {
   /** How often each kind has struck. */
   struck = {};
 
-  constructor(world, onRepair) {
+  constructor(world, customers, onRepair) {
+    this.customers = customers;
     this.onRepair = onRepair;
     this.world = world;
     this.design = world.design;
@@ -228,6 +234,47 @@ const KINDS = {
       design.seat(taker, name, port);
       return `${name} gives ${port} of service ${giver.id} to service ${taker.id}`;
     }),
+  'port-to-backbone': (faults) =>
+    faults.changePorts((name) => {
+      const { design, dice, world, customers } = faults;
+      const service = dice.pick(
+        faults.servicesAt(name).filter(({ members }) => members.get(name).port.startsWith('own')),
+      );
+      if (service === undefined || (design.bridge(name).role === 's2is' && design.portCount(name) >= 2))
+        return undefined;
+      const member = service.members.get(name);
+      const stray = { node: name, port: member.port };
+      design.vacate(name, member.port);
+      design.strays.add(stray);
+      world.cableHost(name, member.port);
+      // The host talks on, and its own VLANs happen to have the backbone's numbers.
+      for (const tag of [...design.vlans.map(({ vid }) => vid), 3600, 3601, 3602])
+        faults.later(undefined, () => customers.send(service, { ...member, tag }), { mayLast: false, longest: 5000 });
+      faults.later(undefined, () => {
+        design.strays.delete(stray);
+        faults.redesign(`${name} removes the backbone port ${member.port}`, [name]);
+      });
+      return `${name} makes ${member.port} of service ${service.id} a backbone port`;
+    }),
+  'port-retag': (faults) =>
+    faults.changePorts((name) => {
+      const service = faults.dice.pick(faults.servicesAt(name));
+      if (service === undefined) return undefined;
+      faults.design.retag(service, name);
+      return `${name} moves service ${service.id} to ${service.members.get(name).port}`;
+    }),
+  'port-leaf': (faults) =>
+    faults.changePorts((name) => {
+      const service = faults.dice.pick(faults.servicesAt(name).filter((each) => each.etree && !hasUplink(each, name)));
+      if (service === undefined) return undefined;
+      const member = service.members.get(name);
+      service.members.set(name, { ...member, leaf: !member.leaf });
+      return `${name} becomes a ${member.leaf ? 'root' : 'leaf'} of service ${service.id}`;
+    }),
+  ...KEY_FAULTS,
+  ...DISCORD_FAULTS,
+  ...ROAMING_FAULTS,
+  ...SITE_FAULTS,
 };
 
 export const FAULT_KINDS = Object.keys(KINDS);

@@ -2,8 +2,12 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import { test } from 'node:test';
+import { diceOf } from '../support/dice.ts';
+import { Design } from './design.ts';
+import { DISCORDS } from './discords.ts';
 import { FAULT_KINDS } from './faults.ts';
 import { replay } from './replay.ts';
+import { Chaos } from './run.ts';
 import { Tally } from './tally.ts';
 
 const SEEDS = 50;
@@ -20,6 +24,22 @@ test(`${SEEDS} seeds break no invariant, and meet every fault, mode and role`, (
   assert.deepEqual(Object.keys(tally.mixes).sort(), MIXES.toSorted());
   assert.ok(tally.totals.aged > 0 && tally.totals.delivered > 0);
 });
+
+/** These lose no frame that the design promises. */
+const HARMLESS = ['harmless', 'leaf-isid-taken', 'loop-prevention'];
+
+for (const discord of Object.keys(DISCORDS).filter((kind) => !HARMLESS.includes(kind))) {
+  test(`a difference in ${discord} keeps some hosts apart, and a problem explains it`, () => {
+    for (let seed = 1; seed < 1000; seed++) {
+      const { bridges, discords } = new Design(diceOf(~seed), { discord });
+      if (bridges.length > 3 || discords.size === 0) continue;
+      const chaos = new Chaos(seed, undefined, { discord });
+      chaos.judgeDiscords();
+      if (chaos.explained[discord] > 0) return;
+    }
+    assert.fail('It never did.');
+  });
+}
 
 test('one seed tells the same story in any process', () => {
   const { status, stdout } = spawnSync(process.execPath, ['--import', 'tsx', 'test/chaos/soak.ts', '7']);

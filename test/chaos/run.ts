@@ -7,6 +7,9 @@ import { Design } from './design.ts';
 import { diceOf } from '../support/dice.ts';
 import { Expected } from './expected.ts';
 import { Faults } from './faults.ts';
+import { checkCutsNamed, checkExplained, checkFounded } from './problems.ts';
+import { checkRoaming } from './roaming.ts';
+import { checkLoops, checkSites, crossSite } from './sites.ts';
 import { checkTables } from './tables.ts';
 import { Violation } from './violation.ts';
 import { World } from './world.ts';
@@ -19,14 +22,16 @@ const MIGRATION_LIMIT = seconds(330);
 export class Chaos {
   judgements = 0;
   aged = 0;
+  /** By kind, how often a discord kept a pair apart, and a problem said so. */
+  explained = {};
 
-  /** `tell` hears the story, as times and words. */
-  constructor(seed, tell = () => {}) {
+  /** `tell` hears the story, as times and words. `wishes` are for the design. */
+  constructor(seed, tell = () => {}, wishes = {}) {
     this.dice = diceOf(~seed);
-    this.design = new Design(this.dice);
+    this.design = new Design(this.dice, wishes);
     this.world = new World(this.design, seed, tell);
-    this.faults = new Faults(this.world, () => this.flurry());
-    this.customers = new Customers(this.world);
+    this.customers = new Customers(this.world, crossSite);
+    this.faults = new Faults(this.world, this.customers, () => this.flurry());
   }
 
   /** Throws a Violation, or whatever a bridge throws. */
@@ -36,6 +41,7 @@ export class Chaos {
     for (let storms = dice.pick([1, 1, 1, 2]); storms > 0; storms--) {
       this.storm();
       this.faults.calm(dice.pick([0, 0.5, 1]));
+      if (this.design.discords.size > 0) this.judgeDiscords();
       this.settle();
       const aged = this.design.isis['lsp-lifetime'] <= 12 && dice.chance(0.25);
       if (aged) this.age();
@@ -64,9 +70,31 @@ export class Chaos {
     const { dice, faults } = this;
     const longestGap = dice.pick([100, 2000, 8000]);
     for (let count = dice.between(4, 14); count > 0; count--) {
+      this.world.noteNeighbors();
       faults.strike();
       this.pass(longestGap * dice.random() ** 3);
     }
+  }
+
+  /** The network rests with its bridges at odds, and is judged by the rule alone. Then they are made to agree. */
+  judgeDiscords() {
+    const { world, design } = this;
+    world.tell('the storm is over, and bridges differ');
+    for (const { site } of design.services) if (site) site.looped = false;
+    this.pass(seconds(1));
+    this.converge();
+    for (const kind of checkExplained(world, this.customers, this.parts()))
+      this.explained[kind] = (this.explained[kind] ?? 0) + 1;
+    for (const discord of design.discords) {
+      design.discords.delete(discord);
+      world.acquainted = new WeakSet();
+      world.stale.add(discord.name);
+      world.reload(discord.name);
+    }
+  }
+
+  parts() {
+    return this.world.parts().map((names) => new Expected(this.world, names));
   }
 
   settle() {
@@ -114,9 +142,11 @@ export class Chaos {
     world.tell('the network is judged');
     this.judgements++;
     if (aged) this.aged++;
-    const parts = world.parts().map((names) => new Expected(world, names));
+    const parts = this.parts();
     for (const part of parts) checkTables(part, aged);
-    checkDelivery(world, this.customers, parts);
+    for (const check of [checkLoops, checkDelivery, checkSites, checkRoaming]) check(world, this.customers, parts);
     for (const part of parts) checkDefaultTree(part);
+    for (const part of parts) checkCutsNamed(part);
+    checkFounded(world, parts);
   }
 }

@@ -1,18 +1,24 @@
 /** Each check of the chaos can fail: a fault is put into the product, and that check must find it. */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Authenticator } from '../../bridge/authenticator.ts';
 import { Bridge } from '../../bridge/bridge.ts';
+import { Protocols } from '../../bridge/protocols.ts';
 import { PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { DefaultTree } from '../../forwarding/backbone/default-tree.ts';
 import { SourceTreeRelay } from '../../forwarding/backbone/source-trees.ts';
 import { SpbmRelay } from '../../forwarding/backbone/spbm.ts';
 import { SpbmEncapsulator } from '../../forwarding/backbone/spbm-encapsulator.ts';
+import { Edge } from '../../forwarding/edge/edge.ts';
+import { MacTable } from '../../forwarding/edge/mac-table.ts';
 import { Service } from '../../forwarding/edge/service.ts';
 import { Fdb } from '../../forwarding/fdb.ts';
 import { Order } from '../../protocols/fastpath/order.ts';
 import { HostPathRelay } from '../../protocols/fastpath/relays/host-paths.ts';
 import { UpDown } from '../../protocols/fastpath/relays/loop-prevention.ts';
 import { Tree } from '../../protocols/fastpath/tree.ts';
+import { LoopGuard } from '../../protocols/loop-guard/loop-guard.ts';
+import { IsidGuard } from '../../protocols/spb/isids/guard.ts';
 import { Circuit } from '../../protocols/spb/isis/circuit.ts';
 import { Migrations } from '../../protocols/spb/migration/migrations.ts';
 import { PathComputer } from '../../protocols/spb/paths/computer.ts';
@@ -20,6 +26,8 @@ import { FullRole } from '../../protocols/spb/roles/full.ts';
 import { Roles } from '../../protocols/spb/roles/roles.ts';
 import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
 import { SourceId } from '../../protocols/spb/roles/source-id.ts';
+import { Spb } from '../../protocols/spb/spb.ts';
+import { TcnSnooping } from '../../protocols/tcn/snooping.ts';
 import { Design } from './design.ts';
 import { diceOf } from '../support/dice.ts';
 import { Faults } from './faults.ts';
@@ -36,6 +44,16 @@ const allAre = (role) => (design) => has('spbm')(design) && design.bridges.every
 const meshed = (mode) => (design) => only(mode)(design) && design.links.length > design.bridges.length;
 const allRoots = (service) => ({ ...service, ports: service.ports.map((port) => ({ ...port, leaf: false })) });
 const nothing = () => {};
+const differing = (discord, suits = () => true) =>
+  Object.assign((design) => design.discords.size > 0 && suits(design), { wishes: { discord } });
+const hasSite = (suits) => (design) => only('spbm')(design) && design.services.some(({ site }) => site && suits(site));
+const isLooped = ({ looped, leaf }) => looped && !leaf;
+const rewording = (reword) => [
+  Protocols,
+  'neighborsOn',
+  (real, ...args) => real(...args).map((row) => ({ ...row, problem: row.problem && reword(row.problem) })),
+];
+const hiding = (code) => [Spb, 'problems', (real, now) => real(now).filter((problem) => problem.code !== code)];
 
 /** A bridge that sends a sound frame back, where RPFC ends it. */
 const echoes = (times) =>
@@ -200,6 +218,93 @@ const SABOTAGES = [
       },
     ],
   ],
+  [
+    'a refused neighbor is no problem',
+    /^explained: .* with area at/,
+    differing('area', only('spbm')),
+    rewording((words) => (/area/.test(words) ? null : words)),
+  ],
+  [
+    'a problem does not name the setting',
+    /^explained: .* with region at .* it is unwell/,
+    differing('region', only('spbv')),
+    rewording(() => 'it is unwell'),
+  ],
+  [
+    'a wrong key is no problem',
+    /^explained: .* with key-wrong at/,
+    differing('key-wrong', only('fastpath')),
+    [Authenticator, 'failureOn', nothing],
+  ],
+  [
+    'E-Trees that differ are no problem',
+    /^explained: .* with leaf-isid at/,
+    differing('leaf-isid'),
+    hiding('etree-mismatch'),
+  ],
+  [
+    'a leaf I-SID is shared with another customer',
+    /^isolated: .* came out of/,
+    differing('leaf-isid-taken'),
+    [IsidGuard, 'revise', (_real, services) => services],
+  ],
+  [
+    'a port with no neighbor is open',
+    /^isolated: .* leads to a host/,
+    only('fastpath'),
+    [Faults, 'strike', (real) => real('port-to-backbone')],
+    [UpDown, 'isOpen', () => true],
+    [UpDown, 'permits', (real, from, to) => to.name.startsWith('own') || real(from, to)],
+  ],
+  ['a lost neighbor is no problem', /^explained: .* has lost its neighbor/, only('spbm'), rewording(() => null)],
+  [
+    'an overloaded bridge parts members in silence',
+    /^explained: .* has no path/,
+    (design) =>
+      allAre('full')(design) &&
+      design.bridges.some(({ overload }) => overload) &&
+      design.links.length < design.bridges.length,
+    hiding('overload-cut'),
+  ],
+  [
+    "a site's loop is not looked for",
+    /^explained: .* the loop/,
+    hasSite(isLooped),
+    [LoopGuard, 'stationMoved', nothing],
+  ],
+  ["a site's loop is not blocked", /^(sites|delivered): /, hasSite(isLooped), [Edge, 'setBlocked', nothing]],
+  [
+    'a fail-over flushes nothing',
+    /^sites: .* after a fail-over/,
+    hasSite(({ looped }) => !looped),
+    [TcnSnooping, 'flushIfAllowed', nothing],
+  ],
+  [
+    'a host is never learned anew',
+    /^follows: /,
+    (design) => only('spbm')(design) && design.services.some(({ roamer }) => roamer),
+    [
+      MacTable,
+      'learn',
+      function (real, frame, ...args) {
+        if (this.sourceOf(frame) === undefined) real(frame, ...args);
+      },
+    ],
+  ],
+  [
+    'a failure to authenticate is never forgotten',
+    /^founded: .* authentication/,
+    differing('key-wrong', only('spbm')),
+    [Authenticator, 'forgetFailures', nothing],
+    [Authenticator, 'pass', () => true],
+    [
+      Authenticator,
+      'failureOn',
+      function (real, port, now) {
+        return real(port, this.failures.get(port)?.get('hello')?.at ?? now);
+      },
+    ],
+  ],
 ];
 
 /** The replacement is given the real method first. `t.mock` would keep every call. */
@@ -216,11 +321,11 @@ function sabotage(t, [{ prototype }, name, replacement]) {
 function findFailure(words, suits) {
   const others = [];
   for (let seed = 1; others.length < MOST_TRIES; seed++) {
-    const design = new Design(diceOf(~seed));
+    const design = new Design(diceOf(~seed), suits.wishes);
     if (design.bridges.length > 5 || !suits(design)) continue;
     try {
       told = undefined;
-      new Chaos(seed, (_at, latest) => (told = latest)).run();
+      new Chaos(seed, (_at, latest) => (told = latest), suits.wishes).run();
       others.push(`${seed} passes`);
     } catch (error) {
       if (words.test(error.message)) return seed;

@@ -7,6 +7,8 @@ export class Tally {
   faults = {};
   /** Seeds that have a bridge of a role with a service of a mode. */
   mixes = {};
+  /** By kind, the discords that kept a pair apart, as a problem said. */
+  explained = {};
   totals = { sent: 0, delivered: 0, judgements: 0, aged: 0, virtualMs: 0 };
 
   /** Returns what went wrong, if anything did. */
@@ -33,6 +35,8 @@ export class Tally {
     return [
       'Faults:',
       ...list(this.faults),
+      'Differences that kept hosts apart, and were explained:',
+      ...list(this.explained),
       'Seeds by mode and role:',
       ...list(this.mixes),
       `${sent} customer frames sent, ${delivered} copies delivered.`,
@@ -42,7 +46,7 @@ export class Tally {
     ].join('\n');
   }
 
-  #count({ design, world, faults, customers, judgements, aged }) {
+  #count({ design, world, faults, customers, judgements, aged, explained }) {
     const add = (counts, more) => {
       for (const [name, count] of Object.entries(more)) counts[name] = (counts[name] ?? 0) + count;
     };
@@ -50,6 +54,7 @@ export class Tally {
       [...members.keys()].map((name) => [`${mode} ${design.bridge(name).role}`, 1]),
     );
     add(this.mixes, Object.fromEntries(mixes));
+    add(this.explained, explained);
     add(this.faults, faults.struck);
     add(this.totals, { sent: customers.sent, delivered: customers.delivered, judgements, aged, virtualMs: world.now });
   }

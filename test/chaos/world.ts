@@ -1,6 +1,8 @@
 /** A design at work in the simulator, with the record of what has been done to it. */
+import { problemsOf } from '../../bridge/problems.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
 import { Effort } from '../../protocols/spb/paths/work.ts';
+import { Cable, IDEAL } from '../../lab/sim/link.ts';
 import { Simulator } from '../../lab/sim/simulator.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { Violation } from './violation.ts';
@@ -13,6 +15,10 @@ export class World extends Simulator {
   stale = new Set();
   /** The ends of links whose frames are lost. */
   mute = new Set();
+  /** As `bridge:port`, the ports that lead to a host whatever their bridge takes them for. */
+  hostPorts = new Set();
+  /** The ports that have been seen to have a neighbor. A restart or a removal makes new ones. */
+  acquainted = new WeakSet();
   /** By `bridge:port`, plugged in or not. */
   #cables = new Map();
 
@@ -40,6 +46,23 @@ export class World extends Simulator {
     inTurn(() => ends.forEach((end) => end.removed || this.#plug(node, end, true)));
     node.configure(checkDocument(this.design.document(name)));
     inTurn(() => ends.forEach((end) => end.removed && this.#plug(node, end, false)));
+  }
+
+  noteNeighbors() {
+    for (const { bridge } of this.running) for (const port of bridge.joinedPorts) this.acquainted.add(port);
+  }
+
+  problemsAt(name) {
+    return problemsOf(this.node(name).bridge, this.now);
+  }
+
+  /** Without a cable, a customer's port would lose its carrier on joining the backbone. */
+  cableHost(name, port) {
+    const end = { node: this.node(name), port };
+    const host = { node: { name: 'host', receive() {}, updateLink() {} }, port: 'eth0' };
+    const link = new Cable([end, host], this.links[0].mtu, IDEAL, this.clock, end.node.random);
+    end.node.cables.set(port, { link, end });
+    this.hostPorts.add(`${name}:${port}`);
   }
 
   /** A port that has left the backbone may be a customer's, so its cable is taken out. The far end keeps its carrier. */
