@@ -107,6 +107,7 @@ export class Fastpath implements Protocol {
       ...problemsFrom(FASTPATH_PROBLEMS['tree-vid-unavailable'], this.trees.problems()),
       ...this.trees.refused.problems(now),
       ...this.strangers.problems(now),
+      ...this.lostNeighbors(),
     ];
   }
 
@@ -131,6 +132,17 @@ export class Fastpath implements Protocol {
       holdTime: secondsLeft(link.holdTimer, now),
       protocols: ['fastpath'],
     };
+  }
+
+  /** Where there is another VLAN, IS-IS runs on the same links, and tells of this. */
+  private lostNeighbors(): Problem[] {
+    if (!this.core.config.vlans.every(({ mode }) => mode.startsWith('fastpath'))) return [];
+    return [...this.order.links.values()].flatMap(({ port, heard, known }) => {
+      if (this.hasNeighborOn(port) || known === undefined) return [];
+      const silence = heard === undefined ? 'its Fastpath hellos have stopped' : 'it does not hear our Fastpath hellos';
+      const cause = `${port.up ? silence : 'the link is down'}: check the cable and that bridge, or remove the port`;
+      return neighborProblem(known, port.name, cause, port);
+    });
   }
 
   private receiveHello(port: Port, hello: OrderHello, now: Instant): void {

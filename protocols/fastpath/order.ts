@@ -36,6 +36,8 @@ export interface OrderLink {
   heard: OrderHello | undefined;
   /** What is amiss between the two ends, though the link may be in use. */
   problem: string | undefined;
+  /** The name of the last neighbor with which the link worked both ways. */
+  known: string | undefined;
   since: Instant;
   token: number;
   retry: number;
@@ -115,6 +117,7 @@ export class Order implements Slopes {
     if (hello.token !== heard?.token || hello.echo !== link.token)
       this.answerSoon(link, hello.token !== heard?.token, now);
     this.review(link, now);
+    if (this.twoWay[port.id]) link.known = hello.name;
     this.vote(now);
   }
 
@@ -135,6 +138,7 @@ export class Order implements Slopes {
       holdTimer: timers.create((at) => this.forget(link, at)),
       heard: undefined,
       problem: undefined,
+      known: undefined,
       since: now,
       token: this.newToken(),
       retry: FIRST_RETRY,

@@ -90,3 +90,24 @@ test('decode reads the hello', () => {
     /order-hello from \S+:02 name b hold 3s root 32768\/\S+:01 hops 1 epoch \d+ vids 300/,
   );
 });
+
+test('a neighbor that has gone is a problem until it is back', () => {
+  const net = converged({ links: ['a-b'], defaults: { vlans: [{ vid: 100, mode: 'fastpath' }] } });
+  const after = (fault) => {
+    fault(net.links[0]);
+    net.advance(5000);
+    return [...'ab'].map((name) => net.show(name, 'summary').problems.join().split(': ').slice(0, 2).join(': '));
+  };
+  assert.deepEqual(
+    after((link) => link.cut()),
+    ['b on to-b: the link is down', 'a on to-a: the link is down'],
+  );
+  assert.deepEqual(
+    after((link) => link.mend()),
+    ['', ''],
+  );
+  assert.deepEqual(
+    after((link) => link.silence('a')),
+    ['b on to-b: it does not hear our Fastpath hellos', 'a on to-a: its Fastpath hellos have stopped'],
+  );
+});
