@@ -53,7 +53,8 @@ export const DISCORDS = {
   'spvid-pool': ({ dice }) => {
     const pool = dice.pick(['3000-3099', '3602-3700']);
     const harms = (service) => isSpb(service) || service.mode === 'fastpath-trees';
-    return ofLinks(/spvid-pool/, harms, (document) => (document['spvid-pool'] = pool));
+    const discord = ofLinks(/spvid-pool/, harms, (document) => (document['spvid-pool'] = pool));
+    return { ...discord, codes: ['neighbor', 'pool-mismatch'] };
   },
   'vlan-missing': (design) =>
     design.vlans.length > 1 &&

@@ -97,6 +97,8 @@ export function checkCutsNamed(part) {
 const GROUNDS = {
   neighbor: ({ world }, name, port) => !world.soundEnds(name).some((end) => end.port === port),
   orphan: ({ hasFullIs, speaksIsis }) => speaksIsis && !hasFullIs,
+  'setting-ignored': ({ design, speaksIsis }, name) =>
+    !speaksIsis || design.bridge(name).role === 's2is' || design.bridge(name).overload,
   'overload-cut': ({ design, names }) => names.some((name) => design.bridge(name).overload),
   'service-floodless': (part, name) =>
     part.design.services.some(

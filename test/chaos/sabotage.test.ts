@@ -249,12 +249,21 @@ const SABOTAGES = [
     [IsidGuard, 'revise', (_real, services) => services],
   ],
   [
-    'a port with no neighbor is open',
+    'frames leave by a backbone port that has no neighbor',
     /^isolated: .* leads to a host/,
     only('fastpath'),
     [Faults, 'strike', (real) => real('port-to-backbone')],
-    [UpDown, 'isOpen', () => true],
-    [UpDown, 'permits', (real, from, to) => to.name.startsWith('own') || real(from, to)],
+    [
+      Bridge,
+      'receive',
+      function (real, from, frame, now) {
+        const lonely = [...this.ports.values()].filter(
+          ({ kind, name }) => kind === 'backbone' && name.startsWith('own'),
+        );
+        if (from.kind === 'customer') for (const port of lonely) this.core.host.send(port, frame);
+        real(from, frame, now);
+      },
+    ],
   ],
   ['a lost neighbor is no problem', /^explained: .* has lost its neighbor/, only('spbm'), rewording(() => null)],
   [
@@ -322,7 +331,7 @@ function findFailure(words, suits) {
   const others = [];
   for (let seed = 1; others.length < MOST_TRIES; seed++) {
     const design = new Design(diceOf(~seed), suits.wishes);
-    if (design.bridges.length > 5 || !suits(design)) continue;
+    if (design.bridges.length > 5 || (design.discords.size > 0 && !suits.wishes) || !suits(design)) continue;
     try {
       told = undefined;
       new Chaos(seed, (_at, latest) => (told = latest), suits.wishes).run();

@@ -6,12 +6,17 @@ import { describe, keptApart } from './customers.ts';
 import { outwaitLocks, reaches, sendAll, warmUp } from './delivery.ts';
 import { expectSame, Violation } from './violation.ts';
 
+/** Not the host's address, or the TCN itself would show where that is. */
+const SITE_BRIDGE = '0a:00:00:00:02:02';
 /** From one uplink to the other. */
 const SITE_DELAY = 5;
 /** The site's storm control ends a frame that has come round so often. */
 const MOST_ROUNDS = 4;
 /** The loop guard's longest wait, for a spanning tree and then for the other bridge, and time to spare. */
 const LOOP_LIMIT = seconds(12);
+
+/** A blocked port opens when no probe has returned for 3 s. */
+const REOPENING = seconds(4);
 
 export const SITE_FAULTS = {
   'site-failover'({ design, dice, world }) {
@@ -32,7 +37,7 @@ function failOver(world, service) {
   site.uplinks.reverse();
   const [{ name, port }] = site.uplinks;
   world.tell(`the site of service ${service.id} fails over to ${name}:${port}`);
-  world.node(name).receive(port, wrapBpdu(encodeBpdu({ type: 'tcn', version: 0 }), site.host), undefined);
+  world.node(name).receive(port, wrapBpdu(encodeBpdu({ type: 'tcn', version: 0 }), SITE_BRIDGE), undefined);
 }
 
 /** Takes what leaves by a customer port. If that is an uplink of a looped site, the frame comes in by the other. */
@@ -59,10 +64,12 @@ const uplinksIn = (parts, service) =>
 const hears = (uplink, to) =>
   uplink.from.name === to.name ? !keptApart(uplink.service, uplink.from, to) : reaches(uplink, to);
 
-/** Whether what leaves by one uplink comes back to the other. */
+/** Whether the site joins two uplinks that have a path between them, and that some host's floods reach. */
 export function isLoop(parts, service) {
   const [one, other] = uplinksIn(parts, service);
-  return other !== undefined && hears(one, other.from);
+  if (other === undefined) return false;
+  const hasPath = hears({ ...one, service: { ...service, isolateRoots: false } }, { ...other.from, leaf: false });
+  return hasPath && [...service.members.values()].some((member) => hears(one, member) && hears(other, member));
 }
 
 /** A loop is found and named. Until it is broken it teaches the bridges nonsense, so afterwards all hosts speak again. */
@@ -70,8 +77,11 @@ export function checkLoops(world, customers, parts) {
   for (const service of world.design.services.filter(({ site }) => site)) {
     const uplinks = uplinksIn(parts, service);
     const members = parts.flatMap((part) => part.members(service));
-    const isShared = members.some((member) => uplinks.filter((uplink) => hears(uplink, member)).length > 1);
-    if (isShared && !isLoop(parts, service)) service.site.looped = false;
+    // No probe can prove such a loop, so the site mends it.
+    if (uplinks.length === 2 && uplinks[0].part === uplinks[1].part && !isLoop(parts, service)) {
+      service.site.looped = false;
+      world.advance(REOPENING);
+    }
     const isNamed = ({ from: { name, port } }) =>
       world.problemsAt(name).some((problem) => problem.code === 'customer-loop' && problem.port.name === port);
     for (const since = world.now; isLoop(parts, service) && !uplinks.some(isNamed); world.advance(200)) {
