@@ -120,8 +120,8 @@ test('faults in static VLANs are named', () => {
     (keys, services = []) =>
     () =>
       checkDocument({ ports: ['e'], vlans: [1, { vid: 2, mode: 'static', ...keys }], services });
-  assert.throws(check({ ect: 1 }), /vlans\[1\].ect: is not a known key/);
-  assert.throws(check({ mode: 'fixed' }), /vlans\[1\].mode: .*spbm.*static/);
+  assert.throws(check({ ect: 1 }), /vlan 2: ect: is for mode spbm or spbv/);
+  assert.throws(check({ mode: 'fixed' }), /vlan 2: mode: .*spbm.*static/);
   assert.throws(check({ rows: [row, row] }), /has two rows/);
   assert.throws(check({ rows: [{ ...row, out: 'f' }] }), /f is not a backbone port/);
   assert.throws(check({}, [{ isid: 1, vid: 2 }]), /Give the service a peer/);
