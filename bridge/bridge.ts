@@ -134,9 +134,9 @@ export class Bridge {
     if (this.stopped) return;
     if (former?.up !== link?.up) {
       const state = link === undefined ? 'missing' : link.up ? 'up' : 'down';
-      this.core.report(now, port.up ? 'info' : 'warn', `port-${state}`, `${port.name} is ${state}`, port.name);
-      for (const protocol of this.protocols.all) protocol.linkChanged?.(port, now);
-      if (!port.up) this.forwarder.edge.forgetPort(port);
+      this.core.report(now, link?.up ? 'info' : 'warn', `port-${state}`, `${port.name} is ${state}`, port.name);
+      this.protocols.linkChanged(port, now);
+      for (const protocol of this.protocols.all) protocol.carrierChanged?.(port, now);
     }
     if (former?.mtu === link?.mtu) return;
     for (const protocol of this.protocols.all) protocol.mtuChanged?.(now);
@@ -150,6 +150,7 @@ export class Bridge {
     if (this.stopped || port.removed) return;
     port.traffic.rxFrames++;
     port.traffic.rxBytes += frame.length;
+    if (port.blocked !== undefined) return this.receiveWhileBlocked(port, frame, now);
     const owner = this.protocols.ownerOf(port, frame);
     if (owner !== undefined) {
       if (isTagType(frame.u16(12))) this.controlVids.set(port, frame.u16(14) & VID_MASK);
@@ -171,6 +172,13 @@ export class Bridge {
     if (this.stopped) return;
     for (const protocol of this.protocols.all) protocol.stop?.(now);
     this.stopped = true;
+  }
+
+  private receiveWhileBlocked(port: Port, frame: Frame, now: Instant): void {
+    const owner = this.controlOwner(port, frame);
+    if (owner?.worksWhileBlocked && owner.receive?.(port, frame, now) === 'consumed') return;
+    port.countDrop('port-down');
+    if (owner !== undefined) for (const protocol of this.protocols.all) protocol.heardWhileBlocked?.(port, now);
   }
 
   private bearsCustomerFrame(port: Port, frame: Frame): boolean {

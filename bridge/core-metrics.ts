@@ -47,7 +47,7 @@ const CORE: readonly MetricFamily<Bridge>[] = [
   gauge('settled', '1 if no LSP waits and the tables match the database.', one(({ settled }) => settled)),
 
   gauge('port_info', 'Always 1. The kind is backbone or customer.', portKinds),
-  gauge('port_up', '1 if the interface exists, is up and has carrier.', perPort((port) => port.up)),
+  gauge('port_up', '1 if the interface exists, is up and has carrier.', perPort((port) => port.hasCarrier)),
   gauge('port_mtu_too_small', "1 if a backbone port cannot carry a customer's largest frame.",
     perBackbonePort((port, { forwarder }) => mtuProblem(forwarder, port) !== undefined)),
   counter('port_received_frames_total', 'Frames received.', perPort(({ traffic }) => traffic.rxFrames)),

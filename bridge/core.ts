@@ -9,6 +9,7 @@ import { Authenticator } from './authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig } from './config/types.ts';
 import type { Directory } from './directory.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
+import { PortBlocks } from './port-blocks.ts';
 import { Timers } from './timers.ts';
 
 const NETWORK_CONTROL_PRIORITY = 7 << 13;
@@ -21,11 +22,14 @@ export interface Peers {
   neighborIds(): Mac[];
   /** `reviseServices` has a new answer. */
   servicesChanged(): void;
+  /** Tells every protocol, and forwarding, that the port has come up or gone down. */
+  linkChanged(port: Port, now: Instant): void;
 }
 
 /** All of a bridge that its protocols may touch. What one needs of another goes through here. */
 export class Core {
   readonly timers = new Timers();
+  readonly blocks = new PortBlocks(this);
   readonly authenticator = new Authenticator(this);
   /** When an adjacency, what an LSP says, or a table last changed. */
   changedAt: Instant = -Infinity;

@@ -56,8 +56,10 @@ export interface Protocol {
   reviseServices?(services: readonly ServiceSpec[]): readonly ServiceSpec[];
   /** Forwarding has taken up the configuration. What stays the same must not be disturbed. */
   configure?(now: Instant): void;
-  /** The port has come up or gone down. */
+  /** The port has come up or gone down: by its carrier, or by `core.blocks`. */
   linkChanged?(port: Port, now: Instant): void;
+  /** Follows `linkChanged` if the carrier was the cause. For a protocol that `worksWhileBlocked`. */
+  carrierChanged?(port: Port, now: Instant): void;
   /** Some port has another MTU. */
   mtuChanged?(now: Instant): void;
   /** The port is leaving the configuration, and can still send. */
@@ -67,6 +69,10 @@ export interface Protocol {
   /** The last chance to send. */
   stop?(now: Instant): void;
 
+  /** Its frames are received on a blocked port too, where all others are dropped. */
+  readonly worksWhileBlocked?: boolean;
+  /** A blocked port has dropped some protocol's control frame, so a neighbor is alive there. */
+  heardWhileBlocked?(port: Port, now: Instant): void;
   /** False where it is turned off, so that its frames are forwarded like any other. */
   listensOn?(port: Port): boolean;
   /** One of its control frames. A frame that it passes is forwarded like any other. */

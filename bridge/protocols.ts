@@ -52,6 +52,11 @@ export class Protocols implements ControlPlane, Peers {
     forwarder.configure({ ...config, services }, new Map(claims));
   }
 
+  linkChanged(port: Port, now: Instant): void {
+    for (const protocol of this.all) protocol.linkChanged?.(port, now);
+    if (!port.up) this.core.forwarder.edge.forgetPort(port);
+  }
+
   get changedAt(): Instant {
     return this.core.changedAt;
   }

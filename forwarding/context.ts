@@ -19,7 +19,7 @@ export abstract class ForwardingContext {
 
   send(port: Port, frame: Frame): void {
     const { link } = port;
-    if (link === undefined || !link.up) this.drop('port-down', port);
+    if (link === undefined || !port.up) this.drop('port-down', port);
     else if (frame.length > largestFrame(link.mtu, frame.u16(12))) this.drop('too-big', port);
     else this.transmit(port, frame);
   }

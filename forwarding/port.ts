@@ -28,6 +28,8 @@ export class Port {
   link: LinkState | undefined;
   /** It has left the configuration, for good: a later port of the same name is another object. */
   removed = false;
+  /** Why a protocol keeps it out of use, whatever its carrier. Only `PortBlocks` sets this. */
+  blocked: string | undefined;
   /** The neighbor's MTU, if it has told us. */
   farMtu: number | undefined;
   /** The far end is known to drop what exceeds its MTU, as that of a veth does. A card often takes more. */
@@ -67,8 +69,18 @@ export class Port {
     private readonly dropWatch?: DropWatch,
   ) {}
 
+  /** In use: it has carrier, and no protocol blocks it. */
   get up(): boolean {
+    return this.blocked === undefined && this.hasCarrier;
+  }
+
+  get hasCarrier(): boolean {
     return this.link?.up === true;
+  }
+
+  /** For a message, if it is not `up`. */
+  get whyDown(): string {
+    return this.link === undefined ? 'the interface is gone' : (this.link.up && this.blocked) || 'the link is down';
   }
 
   countDrop(reason: DropReason, frames = 1): void {

@@ -22,7 +22,7 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
   return [...bridge.ports.values()].map((port) => ({
     port: port.name,
     kind: port.kind,
-    state: port.link === undefined ? 'missing' : port.up ? 'up' : 'down',
+    state: port.link === undefined ? 'missing' : port.hasCarrier ? 'up' : 'down',
     mtu: port.link?.mtu ?? null,
     mac: port.link?.mac ?? null,
     metric: null,

@@ -140,7 +140,7 @@ export class Fastpath implements Protocol {
     return [...this.order.links.values()].flatMap(({ port, heard, known }) => {
       if (this.hasNeighborOn(port) || known === undefined) return [];
       const silence = heard === undefined ? 'its Fastpath hellos have stopped' : 'it does not hear our Fastpath hellos';
-      const cause = `${port.up ? silence : 'the link is down'}: check the cable and that bridge, or remove the port`;
+      const cause = `${port.up ? silence : (port.blocked ?? 'the link is down')}: check the cable and that bridge, or remove the port`;
       return neighborProblem(known, port.name, cause, port);
     });
   }

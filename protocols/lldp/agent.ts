@@ -51,7 +51,7 @@ export class Agent {
 
   receive(frame: Frame, now: Instant): void {
     // It was still in the queue when the carrier went.
-    if (!this.port.up) return;
+    if (!this.port.hasCarrier) return;
     const pdu = readable(() => decodeLldp(unwrapLldp(frame)));
     if (pdu === undefined) return this.port.countDrop('bad-pdu');
     this.received++;
@@ -68,8 +68,8 @@ export class Agent {
     this.transmitter.startFast(now);
   }
 
-  linkChanged(now: Instant): void {
-    if (this.port.up) return this.transmitter.startFast(now);
+  carrierChanged(now: Instant): void {
+    if (this.port.hasCarrier) return this.transmitter.startFast(now);
     this.transmitter.stop();
     // The cable may come back with something else at its end.
     for (const key of this.neighbors.keys()) this.forget(key, 'has gone with the carrier', now);

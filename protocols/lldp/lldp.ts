@@ -8,6 +8,7 @@ import { enabledInterfaces } from './config.ts';
 
 /** Keeps an agent on each port on which LLDP is turned on. */
 export class Lldp implements Protocol {
+  readonly worksWhileBlocked = true;
   readonly agents = new Map<Port, Agent>();
 
   constructor(readonly core: Core) {}
@@ -21,8 +22,8 @@ export class Lldp implements Protocol {
     }
   }
 
-  linkChanged(port: Port, now: Instant): void {
-    this.agents.get(port)?.linkChanged(now);
+  carrierChanged(port: Port, now: Instant): void {
+    this.agents.get(port)?.carrierChanged(now);
   }
 
   portRemoved(port: Port): void {

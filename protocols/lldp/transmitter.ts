@@ -31,21 +31,21 @@ export class Transmitter {
 
   /** For a neighbor that may know nothing of us yet. */
   startFast(now: Instant): void {
-    if (!this.port.up) return;
+    if (!this.port.hasCarrier) return;
     if (this.fastLeft === 0) this.fastLeft = FAST_FRAMES;
     this.timer.setNoLaterThan(now);
   }
 
   /** Sends at once if there is something new to say. */
   revise(now: Instant): void {
-    if (this.said?.equals(this.announcement()) === false && this.port.up) this.timer.setNoLaterThan(now);
+    if (this.said?.equals(this.announcement()) === false && this.port.hasCarrier) this.timer.setNoLaterThan(now);
   }
 
   /** Until the next `startFast`. The shutdown PDU needs no credit, since only an announcement earns another. */
   stop(): void {
     this.timer.cancel();
     this.fastLeft = 0;
-    if (this.said !== undefined && this.port.up) this.send(encodeLldp(this.identity(0)));
+    if (this.said !== undefined && this.port.hasCarrier) this.send(encodeLldp(this.identity(0)));
     this.said = undefined;
   }
 

@@ -106,11 +106,11 @@ export class KernelTables implements KernelOffload {
       return ifindex === undefined ? [] : { port, ifindex, slot: layout.word(slots.of(port)) };
     });
     const values = open.map(({ port, ifindex, slot }): [Buffer, Buffer] => {
-      const { facesChain, shared, bridged, link } = port;
+      const { facesChain, shared, bridged } = port;
       const trunk = chain.trunks.includes(port);
       const onward = slots.of(trunk ? chain.onward(port) : undefined);
       const whole = this.services.selectionOf(edge.wholePortOf(port));
-      const state = { ifindex: link?.up ? ifindex : 0, mtu: usableMtu(port) };
+      const state = { ifindex: port.up ? ifindex : 0, mtu: usableMtu(port) };
       return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged })];
     });
     this.whole.ports.replace(this, values);

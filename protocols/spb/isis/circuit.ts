@@ -104,7 +104,7 @@ export class Circuit {
     if (this.port.up) return this.helloSoon(now);
     this.helloTimer.cancel();
     this.speakers.clear();
-    this.drop(this.port.link === undefined ? 'the interface is gone' : 'the link is down', now);
+    this.drop(this.port.whyDown, now);
   }
 
   helloSoon(now: Instant): void {
