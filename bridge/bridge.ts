@@ -5,11 +5,13 @@ import type { Station } from '../forwarding/edge/service.ts';
 import { LiveContext } from '../forwarding/context.ts';
 import type { Forwarder } from '../forwarding/forwarder.ts';
 import { Port, type LinkState, type PortKind } from '../forwarding/port.ts';
-import { seconds, type Instant } from '../forwarding/time.ts';
+import { seconds, type Duration, type Instant } from '../forwarding/time.ts';
 import { hasSameKeys } from './authenticator.ts';
 import { DropEvents } from './drop-events.ts';
 import type { BackbonePortConfig, BridgeConfig, Config } from './config/types.ts';
 import type { Core } from './core.ts';
+import { HANDOVER_VERSION, RESTART_HOLD, type Handover } from './handover.ts';
+import { handOverEdge, portsThatWereUp, takeOverStations } from './handover-edge.ts';
 import type { BridgeHost } from './host.ts';
 import { MistaggedControl } from './mistagged-control.ts';
 import { MtuWatch } from './mtu.ts';
@@ -21,6 +23,8 @@ import type { Timer } from './timers.ts';
 export type { FlushFilter };
 
 const AGEING_TICK = seconds(1);
+/** After a restart, the longest that timers wait for word of the links. */
+const LINK_WAIT = seconds(1);
 
 /**
  * One bridge. It owns no socket and no clock: its owner hands it frames, link events and the time, and after each call
@@ -40,6 +44,8 @@ export class Bridge {
   private readonly dropEvents: DropEvents;
   private readonly mtuWatch: MtuWatch;
   private readonly ageingTimer: Timer;
+  /** Were up before a restart, and have yet to be given their links. */
+  private readonly unlinked = new Set<Port>();
   private nextPortId = 0;
   private stopped = false;
 
@@ -59,6 +65,7 @@ export class Bridge {
     this.mistagged = new MistaggedControl(this.core, (port) => this.protocols.hasNeighborOn(port));
     this.ageingTimer = this.core.timers.create((now) => this.age(now));
     this.configure(config, startedAt);
+    if (host.handover !== undefined) this.takeOver(startedAt);
   }
 
   get config(): BridgeConfig {
@@ -86,11 +93,11 @@ export class Bridge {
 
   /** A time that has already come means: call again as soon as the ports have been served. */
   get wakeAt(): Instant {
-    return this.stopped ? Infinity : this.core.timers.wakeAt;
+    return this.stopped ? Infinity : Math.max(this.core.timers.wakeAt, this.heldUntil);
   }
 
   handleTimeout(now: Instant): void {
-    if (!this.stopped) this.core.timers.run(now);
+    if (!this.stopped && now >= this.heldUntil) this.core.timers.run(now);
   }
 
   /**
@@ -132,7 +139,7 @@ export class Bridge {
     port.link = link;
     this.forwarder.offload?.portsChanged();
     if (this.stopped) return;
-    if (former?.up !== link?.up) {
+    if (this.unlinked.delete(port) || former?.up !== link?.up) {
       const state = link === undefined ? 'missing' : link.up ? 'up' : 'down';
       this.core.report(now, link?.up ? 'info' : 'warn', `port-${state}`, `${port.name} is ${state}`, port.name);
       this.protocols.linkChanged(port, now);
@@ -179,6 +186,30 @@ export class Bridge {
     if (owner?.worksWhileBlocked && owner.receive?.(port, frame, now) === 'consumed') return;
     port.countDrop('port-down');
     if (owner !== undefined) for (const protocol of this.protocols.all) protocol.heardWhileBlocked?.(port, now);
+  }
+
+  /** Asks the neighbors to wait for a successor, which is to find the result in its host. The bridge does nothing more. */
+  handOver(now: Instant, hold: Duration = RESTART_HOLD): Handover {
+    const parts = handOverEdge(this.core, now);
+    for (const protocol of this.protocols.all) Object.assign(parts, protocol.handOver?.(now, hold));
+    this.stopped = true;
+    return { version: HANDOVER_VERSION, systemId: this.config.systemId, parts };
+  }
+
+  /** What a successor announces depends on its links, and must not change for want of them. */
+  private get heldUntil(): Instant {
+    return this.unlinked.size > 0 ? this.startedAt + LINK_WAIT : -Infinity;
+  }
+
+  private takeOver(now: Instant): void {
+    const { core } = this;
+    for (const port of portsThatWereUp(core)) this.unlinked.add(port);
+    for (const protocol of this.protocols.all) protocol.takeOver?.(now);
+    takeOverStations(core, now);
+    core.inherited.release();
+    const ignored = [...core.inherited.ignored].join(', ');
+    if (ignored === '') core.report(now, 'info', 'taken-over', 'This bridge carries on from before its restart');
+    else core.report(now, 'warn', 'handover-ignored', `After the restart, this is learned afresh: ${ignored}`);
   }
 
   private bearsCustomerFrame(port: Port, frame: Frame): boolean {

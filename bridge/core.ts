@@ -8,6 +8,7 @@ import type { Duration, Instant } from '../forwarding/time.ts';
 import { Authenticator } from './authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig } from './config/types.ts';
 import type { Directory } from './directory.ts';
+import { Inheritance } from './handover.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
 import { PortBlocks } from './port-blocks.ts';
 import { Timers } from './timers.ts';
@@ -31,6 +32,8 @@ export class Core {
   readonly timers = new Timers();
   readonly blocks = new PortBlocks(this);
   readonly authenticator = new Authenticator(this);
+  /** From the bridge before this one. It can be read from `create` until `takeOver`. */
+  readonly inherited: Inheritance;
   /** When an adjacency, what an LSP says, or a table last changed. */
   changedAt: Instant = -Infinity;
 
@@ -39,7 +42,9 @@ export class Core {
     readonly host: BridgeHost,
     readonly forwarder: Forwarder,
     readonly peers: Peers,
-  ) {}
+  ) {
+    this.inherited = new Inheritance(host.handover, config.systemId);
+  }
 
   /** By name. */
   get ports(): ReadonlyMap<string, Port> {

@@ -38,6 +38,8 @@ export interface BridgeHost {
   /** Real time, by which work is measured for the statistics. Nothing else may depend on it. */
   stopwatch?(): Instant;
   readonly state?: StateKeeper;
+  /** What `handOver` of the bridge before this one returned. It is checked, and read only while the bridge is built. */
+  readonly handover?: unknown;
   /** Makes a second copy of the tables, that forwards some frames before the bridge sees them. */
   readonly offload?: (forwarder: Forwarder) => KernelOffload;
   /** Brings into the ports' and services' counters what was counted elsewhere. */

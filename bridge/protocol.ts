@@ -6,12 +6,13 @@ import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
-import type { Instant } from '../forwarding/time.ts';
+import type { Duration, Instant } from '../forwarding/time.ts';
 import type { BridgeConfig, ConfigKeys, VlanConfig } from './config/types.ts';
 import type { Core } from './core.ts';
 import type { Directory } from './directory.ts';
 import type { Plan, Warning } from './foresight.ts';
 import type { FrameMatch } from './frames.ts';
+import type { HandoverParts } from './handover.ts';
 import type { MetricFamily } from './metrics.ts';
 import type { Outage } from './outage.ts';
 import type { Problem, ProblemKinds } from './problem.ts';
@@ -68,6 +69,13 @@ export interface Protocol {
   flush?(filter: FlushFilter, now: Instant): number;
   /** The last chance to send. */
   stop?(now: Instant): void;
+  /** In place of `stop`, before a restart: asks the neighbors to wait for `hold`, and returns what the successor needs. */
+  handOver?(now: Instant, hold: Duration): HandoverParts;
+  /**
+   * Reads its parts from `core.inherited`, after the first `configure`. No port has its link yet. `linkChanged` follows
+   * for each that was up, and timers wait for that.
+   */
+  takeOver?(now: Instant): void;
 
   /** Its frames are received on a blocked port too, where all others are dropped. */
   readonly worksWhileBlocked?: boolean;

@@ -96,6 +96,11 @@ export class MacTable<Attachment> {
     this.offload.put(station);
   }
 
+  /** Takes a station from before a restart, if there is room. */
+  restore(station: MacEntry<Attachment>): void {
+    if (!this.full && this.find(station) === undefined) this.add(station);
+  }
+
   setAnnounced(station: MacEntry<Attachment>, announced: MacEntry<Attachment>['announced']): void {
     this.refresh(station).announced = announced;
     this.offload.put(station);

@@ -5,7 +5,7 @@ import { hasStationAddress } from '../../codec/fastpath/trees.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { macBytes, readMac, type Mac } from '../../codec/mac.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { Instant } from '../../forwarding/time.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { spb } from '../../protocols/spb/index.ts';
 import type { Spb } from '../../protocols/spb/spb.ts';
@@ -40,6 +40,7 @@ export class SimNode implements BridgeHost {
     last: {} as Partial<SavedState>,
     keep: (state: Partial<SavedState>): void => void Object.assign(this.saved, state),
   };
+  handover: unknown;
   private saved: Partial<SavedState> = {};
   private current: Bridge | undefined;
   private readonly unplugged = new Set<string>();
@@ -75,13 +76,28 @@ export class SimNode implements BridgeHost {
   }
 
   /** Starts a new bridge, in place of any that is running. */
-  start(memory: Memory = 'moves'): void {
+  start(memory: Memory = 'moves', handover?: unknown): void {
     this.kill();
+    this.handover = handover;
     if (memory !== 'all') this.saved = memory === 'moves' ? { moves: this.saved.moves } : {};
     this.state.last = { ...this.saved };
     this.current = new Bridge(PROTOCOLS, this.config, this, this.clock.now);
     for (const port of this.current.ports.keys()) this.updateLink(port);
     this.schedule();
+  }
+
+  /**
+   * As `spbd restart` does on the userspace datapath: for `pause`, whatever comes in is lost. The successor has `config`
+   * as it is by then.
+   */
+  restart(pause: Duration = 0): void {
+    this.resume();
+    const handover: unknown = JSON.parse(JSON.stringify(this.bridge.handOver(this.clock.now)));
+    this.kill();
+    this.handover = handover;
+    this.clock.schedule(this.clock.now + pause, () => {
+      if (this.handover === handover) this.start('all', handover);
+    });
   }
 
   /** As SIGTERM does. */
@@ -93,6 +109,7 @@ export class SimNode implements BridgeHost {
   /** As SIGKILL does: the links keep their carrier. */
   kill(): void {
     this.current = undefined;
+    this.handover = undefined;
     this.backlog = undefined;
   }
 
