@@ -11,6 +11,7 @@ import type { Directory } from './directory.ts';
 import { Inheritance } from './handover.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
 import { PortBlocks } from './port-blocks.ts';
+import type { NeighborRow } from './tables/shapes.ts';
 import { Timers } from './timers.ts';
 
 const NETWORK_CONTROL_PRIORITY = 7 << 13;
@@ -21,6 +22,8 @@ export interface Peers {
   nameOf(systemId: Mac): string | undefined;
   /** The bridges that have been heard on our ports. */
   neighborIds(): Mac[];
+  /** A row from each protocol that has heard a bridge there. */
+  neighborsOn(port: Port, now: Instant): NeighborRow[];
   /** `reviseServices` has a new answer. */
   servicesChanged(): void;
   /** Tells every protocol, and forwarding, that the port has come up or gone down. */

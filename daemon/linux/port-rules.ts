@@ -89,7 +89,7 @@ function onShare({ cVlans, sVlans }: HostShare): Rule[] {
   ];
 }
 
-/** 01:80:C2:00:00:00 to 0F, among which are those of LLDP and of BPDUs. */
+/** 01:80:C2:00:00:00 to 0F, the addresses of BPDUs and of the protocols of one link. */
 const TO_RESERVED: Rule = [
   load(Base.link, 0, 6),
   compare(Is.atLeast, shorts(0x0180, 0xc200, 0)),

@@ -107,7 +107,7 @@ export class Fastpath implements Protocol {
       ...problemsFrom(FASTPATH_PROBLEMS['tree-vid-unavailable'], this.trees.problems()),
       ...this.trees.refused.problems(now),
       ...this.strangers.problems(now),
-      ...this.lostNeighbors(),
+      ...this.lostNeighbors(now),
     ];
   }
 
@@ -134,11 +134,11 @@ export class Fastpath implements Protocol {
     };
   }
 
-  /** Where there is another VLAN, IS-IS runs on the same links, and tells of this. */
-  private lostNeighbors(): Problem[] {
-    if (!this.core.config.vlans.every(({ mode }) => mode.startsWith('fastpath'))) return [];
+  /** Unless IS-IS has met the neighbor too, and tells of this. */
+  private lostNeighbors(now: Instant): Problem[] {
     return [...this.order.links.values()].flatMap(({ port, heard, known }) => {
       if (this.hasNeighborOn(port) || known === undefined) return [];
+      if (this.core.peers.neighborsOn(port, now).some(({ protocols }) => protocols.includes('isis'))) return [];
       const silence = heard === undefined ? 'its Fastpath hellos have stopped' : 'it does not hear our Fastpath hellos';
       const cause = `${port.up ? silence : (port.blocked ?? 'the link is down')}: check the cable and that bridge, or remove the port`;
       return neighborProblem(known, port.name, cause, port);

@@ -142,7 +142,8 @@ export class PathFinder {
       if (this.pending.find(ask.pair) !== ask) continue;
       if (ask.dueAt > now) this.timer.setNoLaterThan(ask.dueAt);
       else if (this.isLocal(ask.pair.destinationHost)) this.release(ask, now);
-      else if (ask.from !== undefined || now >= ask.since + this.config.repairTime) this.abandon(ask, now);
+      else if (ask.from !== undefined) this.abandon(ask, now);
+      else if (now >= ask.since + this.config.repairTime) this.giveUp(ask, now);
       else this.request(ask, now);
     }
   }
@@ -174,6 +175,13 @@ export class PathFinder {
     ask.tries = 0;
     ask.dueAt = Math.min(ask.dueAt, Math.max(now, ask.sentAt + this.patience));
     this.timer.setNoLaterThan(ask.dueAt);
+  }
+
+  /** A frame that came after the last request has had no search, and may be all that a silent host is sent. */
+  private giveUp(ask: Ask, now: Instant): void {
+    const isUnsought = ask.tries > TRIES_BEFORE_SEARCH && ask.frames.length > 0;
+    if (isUnsought && this.requestBucket.take(this.rate, now)) this.search(ask, now);
+    this.abandon(ask, now);
   }
 
   private abandon(ask: Ask, now: Instant): void {

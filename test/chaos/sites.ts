@@ -15,6 +15,8 @@ const MOST_ROUNDS = 4;
 /** The loop guard's longest wait, for a spanning tree and then for the other bridge, and time to spare. */
 const LOOP_LIMIT = seconds(12);
 
+const REPAIR_TIME = seconds(1);
+
 /** A blocked port opens when no probe has returned for 3 s. */
 const REOPENING = seconds(4);
 
@@ -106,8 +108,10 @@ export function checkSites(world, customers, parts) {
       const to = { name: 'the site', host: service.site.host };
       const calls = peersOf(uplinksIn(parts, service)).map((from) => ({ service, from, to }));
       warmUp(customers, calls);
-      for (const { letter } of sendAll(customers, calls))
-        expectSame('sites', `${describe(letter)}${words}`, letter.atSite, ['the site']);
+      const letters = sendAll(customers, calls);
+      // A frame for a host that never answers is shown at the edges within `repair-time`, and then has to get there.
+      if (service.mode === 'fastpath') world.advance(REPAIR_TIME);
+      for (const { letter } of letters) expectSame('sites', `${describe(letter)}${words}`, letter.atSite, ['the site']);
     };
     outwaitLocks(world, service);
     const uplinks = uplinksIn(parts, service);

@@ -184,6 +184,12 @@ test('a host that moves is found, whether it announces itself, only talks on, or
   }
 });
 
+test('a silent host gets a frame that comes after the last request for it', () => {
+  const net = network(ring('a b c'));
+  net.tell('a', 'c', 800);
+  assert.deepEqual(net.tell('a', 'c', 300).at.toSorted(), ['b', 'c']);
+});
+
 test('when both ends ask at once, one path results', () => {
   for (let seed = 1; seed <= 10; seed++) {
     const net = network(['a-b', 'a-c', 'a-d', 'b-c', 'b-d'], {}, { seed, jitter: 1 });
