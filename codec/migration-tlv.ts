@@ -6,7 +6,7 @@ import type { AdoptionRow } from './adoption.ts';
 import { macBytes, readMac, type Mac } from './mac.ts';
 
 /** A kind's place here is its number on the wire. */
-const KINDS = [
+export const KINDS = [
   'in-use',
   'installed',
   'other-vid',

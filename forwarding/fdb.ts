@@ -93,6 +93,10 @@ export class Fdb {
     return this.table.values().map((resolved) => resolved.entry);
   }
 
+  entriesOf(owner: FdbOwner): FdbEntry[] {
+    return this.table.values().flatMap((resolved) => (resolved.owner === owner ? resolved.entry : []));
+  }
+
   private mayUse(owner: FdbOwner, { vid }: FdbEntry): boolean {
     return (this.claims.get(vid) ?? owner) === owner;
   }

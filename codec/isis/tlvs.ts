@@ -7,6 +7,7 @@ import {
   octets,
   oneOf,
   optional,
+  paddedFlag,
   repeated,
   sized,
   struct,
@@ -90,6 +91,18 @@ export const MtCapability = pduTlvs.declare(144, 'MT capability', {
   subTlvs: bridgeSubTlvs.list,
 });
 export type MtCapability = ValueOf<typeof MtCapability>;
+
+/** RFC 8706 §3.2. The flags are PA, PR, SA, RA and RR, and the time is in seconds. */
+export const Restart = pduTlvs.declare(211, 'Restart', {
+  plannedAck: paddedFlag({ reservedBefore: 3 }),
+  planned: flag,
+  suppress: flag,
+  ack: flag,
+  request: flag,
+  remainingTime: optional(uint(16)),
+  neighbor: optional(macAddress),
+});
+export type Restart = ValueOf<typeof Restart>;
 
 /** RFC 5120 §7.2. To be ignored if the MT ID is 0. */
 export const MtNeighbors = pduTlvs.declare(222, 'MT neighbors', { mtId, neighbors: repeated(NeighborEntry) });

@@ -100,6 +100,13 @@ export class SpbmEncapsulator implements Encapsulator {
     }
   }
 
+  /** As `setReceivers` was given them. */
+  allReceivers(): Receiver[] {
+    return [...this.receivers].flatMap(([isid, all]) =>
+      all.map(({ vid, silent, high, low }) => ({ vid, isid, silent, address: joinMac(high, low) })),
+    );
+  }
+
   /** To whom floods are copied at the head end, in reach or not. */
   receiversOf(membership: IsidMembership): SplitMac[] {
     return (this.receivers.get(membership.isid) ?? NOBODY).filter((each) => getsCopy(each, membership));

@@ -11,6 +11,7 @@ import { hasSameKeys } from '../../bridge/authenticator.ts';
 import type { BridgeConfig, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { Directory } from '../../bridge/directory.ts';
+import type { HandoverParts } from '../../bridge/handover.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import { demandsOf, isJumbo, type Demand } from '../../bridge/mtu.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
@@ -25,7 +26,7 @@ import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { Instant } from '../../forwarding/time.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
 import { orphan } from './conditions.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
@@ -45,6 +46,9 @@ import { Migrations, sendingVid, type MigrationOwner } from './migration/migrati
 import { mismatchProblem } from './migration/words.ts';
 import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
 import { SPB_PROBLEMS } from './problems.ts';
+import { handOverSpb, takeOverSpb } from './restart/handover.ts';
+import { SPB } from './restart/parts.ts';
+import { StartupOverload } from './restart/startup-overload.ts';
 import { FullRole } from './roles/full.ts';
 import type { Adoption, Role } from './roles/role.ts';
 import { Roles } from './roles/roles.ts';
@@ -74,7 +78,8 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly isis: Isis;
   readonly spvids: Spvids;
   readonly roles: Roles;
-  private readonly waiting = new WaitingVlans();
+  readonly waiting = new WaitingVlans();
+  private readonly startup: StartupOverload;
   private advertisement: LocalAdvertisement;
   /** The one whose keys the database was admitted under. */
   private keyed: BridgeConfig;
@@ -90,6 +95,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.advertisement = advertisementOf(core.config, this.migrations, this.waiting);
     this.isis = new Isis(core, this);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
+    this.startup = new StartupOverload(core, (now) => this.isis.originator.changed(now), now);
     this.roles = new Roles(this, now);
   }
 
@@ -98,7 +104,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   get overloaded(): boolean {
-    return this.core.config.overload || this.isis.update.overflowing;
+    return this.core.config.overload || this.startup.active || this.isis.update.overflowing;
   }
 
   /** Only the VLANs whose paths are computed need an adopter. */
@@ -140,6 +146,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const { config } = this.core;
     this.advertisement = advertisementOf(config, this.migrations, this.waiting);
     this.reviewDisputes(now);
+    this.startup.review(now);
     this.isis.configure(now);
     this.roles.review(now);
     this.role.configChanged(now);
@@ -162,6 +169,17 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   stop(now: Instant): void {
     this.isis.stop(now);
+  }
+
+  handOver(now: Instant, hold: Duration): HandoverParts {
+    return { ...SPB.of(handOverSpb(this, now, hold)), ...this.migrations.handOver(), ...this.startup.handOver(now) };
+  }
+
+  takeOver(now: Instant): void {
+    const state = this.core.inherited.read(SPB);
+    if (state === undefined) return;
+    takeOverSpb(this, state, now);
+    this.configure(now);
   }
 
   receive(port: Port, frame: Frame, now: Instant): Disposal {
@@ -225,7 +243,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const routers: LinkAdvert[] = [];
     this.announcedDemands = this.demands();
     for (const { adjacency, config, id } of this.isis.circuits.values()) {
-      if (adjacency?.state !== 'up') continue;
+      if (adjacency?.state !== 'up' || adjacency.suppressed) continue;
       const link = { neighbor: adjacency.systemId, metric: config.metric, localId: id, remoteId: adjacency.circuitId };
       (adjacency.speaksSpb ? links : routers).push({ ...link, ectData: linkDataOf(config) });
     }

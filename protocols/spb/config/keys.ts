@@ -54,6 +54,7 @@ export const BRIDGE = {
   /** Dotted hexadecimal, the first byte alone and the rest in pairs: 49.0010. */
   area: area.default('00.0000'),
   overload: flag.default(false),
+  'overload-on-startup': duration(seconds(1), seconds(86_400)).optional(),
   region: section({
     name: text('a name', 32, 0).default('spbd'),
     revision: integer(0, 0xffff).default(0),

@@ -8,6 +8,7 @@ import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec, Strangers } from '../../../forwarding/edge/service-spec.ts';
 import { localAdvert } from '../isis/local-advert.ts';
 import type { Network } from '../paths/network.ts';
+import type { IsidsState } from '../restart/parts.ts';
 import { byIsid, clashesOf, clashProblem, isStranger, usesOf, type Member } from './clashes.ts';
 
 const MOST_TOLD = 10;
@@ -55,6 +56,15 @@ export class IsidGuard {
     else if (digest === digestOf(this.self)) this.vetted = usesOf(this.self);
     else this.vetted = new Map([...usesOf(this.self)].filter(([isid, use]) => this.vetted?.get(isid) === use));
     this.take(tlvs.filter((tlv) => isStranger(tlv) || tlv.kind === 'other-etree'));
+  }
+
+  handOver(): IsidsState {
+    return { clashes: [...this.clashes], vetted: this.vetted && [...this.vetted] };
+  }
+
+  takeOver({ clashes, vetted }: IsidsState): void {
+    this.vetted = vetted && new Map(vetted);
+    this.take(clashes);
   }
 
   revise(services: readonly ServiceSpec[]): readonly ServiceSpec[] {

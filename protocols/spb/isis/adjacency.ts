@@ -9,7 +9,7 @@ export type AdjacencyState = 'down' | 'initializing' | 'up';
 export interface Adjacency {
   readonly systemId: Mac;
   /** Its extended circuit ID, which RFC 5303 §3.1 lets it leave out. */
-  readonly circuitId: number | undefined;
+  circuitId: number | undefined;
   /** From its LSP. Kept when that is purged, so that a bridge that has shut down can still be named. */
   name?: string;
   state: AdjacencyState;
@@ -20,6 +20,8 @@ export interface Adjacency {
   vlans?: readonly VlanAdvert[];
   /** What it says of the chain. A neighbor that says nothing is a Full IS. */
   chain?: ChainReport;
+  /** RFC 8706 §3.2.2: it has asked to be left out of our LSP for now. */
+  suppressed?: boolean;
   problem: string | undefined;
 }
 

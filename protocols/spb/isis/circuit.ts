@@ -13,6 +13,7 @@ import {
   LspEntries,
   MAX_PDU_LENGTH,
   padHello,
+  Restart,
   snpEntries,
   snpsOf,
   ThreeWay,
@@ -26,7 +27,8 @@ import {
 import { LLC_HEADER } from '../../../codec/llc.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import { seconds, type Instant } from '../../../forwarding/time.ts';
+import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { NO_SIGNAL, RestartHelper, signalIn } from '../restart/helper.ts';
 import { labelOf, nextState, type Adjacency, type AdjacencyState } from './adjacency.ts';
 import { vlansFor } from './disputes.ts';
 import { judgeHello, makeHello, unansweredProblem, type HelloParameters } from './hello.ts';
@@ -40,6 +42,8 @@ const SILENCE = 'its hellos stopped: the holding time ran out';
 const GOODBYE = 'it said goodbye: it has shut down, or has given up this port';
 /** A new neighbor's name comes with its LSP. The event that says that it is up waits so long for it. */
 const NAME_WAIT = seconds(1);
+/** Nothing acknowledges the last hello before a restart, and the adjacency hangs on it. */
+const WARNINGS = 3;
 
 export interface CircuitOwner {
   helloParameters(): HelloParameters;
@@ -54,6 +58,8 @@ export interface CircuitOwner {
   reviewDisputes(now: Instant): void;
   /** The circuit has come up or gone down, or SPB has gained or lost the use of it. */
   circuitChanged(circuit: Circuit, now: Instant): void;
+  /** The neighbor has kept the adjacency, and lost its database. */
+  neighborRestarted(circuit: Circuit, now: Instant): void;
 }
 
 /** IS-IS on one backbone port: sends hellos, and keeps the adjacency with the one system at the other end. */
@@ -67,6 +73,7 @@ export class Circuit {
   readonly received: Record<PduKind, number> = { hello: 0, lsp: 0, csnp: 0, psnp: 0, adoption: 0 };
   readonly speakers: Speakers;
   readonly holdTimer: Timer;
+  private readonly helper = new RestartHelper();
   private readonly helloTimer: Timer;
   private readonly nameTimer: Timer;
   /** What it will mean if no further hello comes. */
@@ -77,8 +84,8 @@ export class Circuit {
     private readonly owner: CircuitOwner,
     readonly port: Port,
     public config: BackbonePortConfig,
-    /** The extended circuit ID. */
-    readonly id: number,
+    /** The extended circuit ID. Only a takeover changes it, before anything is sent. */
+    public id: number,
   ) {
     this.speakers = new Speakers(core, port);
     this.helloTimer = core.timers.create((now) => this.sendHello(now));
@@ -124,6 +131,9 @@ export class Circuit {
     if (refusal !== undefined) return this.refuse(hello.systemId, refusal, now);
 
     const { threeWay, speaksSpb, problem } = judgement;
+    const signal = signalIn(hello.tlvs);
+    if (signal.request && this.up && this.adjacency?.systemId === hello.systemId)
+      return this.helpRestart(this.adjacency, signal, hello.holdingTime, threeWay, now);
     const stranger = this.namesAnother(threeWay);
     if (stranger !== undefined) {
       // RFC 5303 §3.2: such a hello is discarded. The sender's stale adjacency falls when it hears ours.
@@ -136,9 +146,11 @@ export class Circuit {
 
     // The values lie in the buffer that the next frame is read into.
     this.lastHello = { ...hello, tlvs: hello.tlvs.map(({ type, value }) => ({ type, value: Buffer.from(value) })) };
-    this.holdTimer.set(now + seconds(hello.holdingTime));
+    this.hold(adjacency, signal, hello.holdingTime, now);
     this.silenceMeans = this.up && state !== 'up' ? GOODBYE : SILENCE;
-    const useChanged = this.up && state === 'up' && adjacency.speaksSpb !== speaksSpb;
+    const isUsedAlike = adjacency.speaksSpb === speaksSpb && adjacency.suppressed === signal.suppress;
+    const useChanged = this.up && state === 'up' && !isUsedAlike;
+    adjacency.suppressed = signal.suppress;
     const chain = find(extensionsIn(hello.tlvs), ChainReport);
     const chainChanged = this.up && state === 'up' && !isDeepStrictEqual(chain, adjacency.chain);
     adjacency.speaksSpb = speaksSpb;
@@ -149,9 +161,28 @@ export class Circuit {
     else if (adjacency.state === 'up') adjacency.problem = 'it has shut down or restarted, or no longer hears us';
     else adjacency.problem = unansweredProblem(hello, this.core.config);
     this.enter(adjacency, state, now);
+    if (this.helper.owesAnswer) this.sendHello(now);
     if (useChanged) this.owner.circuitChanged(this, now);
     else if (chainChanged) this.owner.roles.review(now);
     if (vlansChanged) this.owner.reviewDisputes(now);
+  }
+
+  /** A longer holding time serves any neighbor. RFC 8706 §3.2.3 allows PR only if frames are forwarded meanwhile. */
+  warnOfRestart(hold: Duration, now: Instant): void {
+    if (this.up) for (let copy = 0; copy < WARNINGS; copy++) this.sendHello(now, Math.ceil(hold / 1000));
+  }
+
+  /** After a restart: puts `adjacency` up again, unless our configuration now refuses the neighbor's last hello. */
+  resume(hello: Hello, now: Instant): boolean {
+    const judgement = judgeHello(hello, this.owner.helloParameters(), this.config);
+    if (!judgement.accepted) return false;
+    const { speaksSpb, vlans } = judgement;
+    const chain = find(extensionsIn(hello.tlvs), ChainReport);
+    this.adjacency = { ...this.adjacency!, state: 'up', speaksSpb, vlans, chain };
+    this.lastHello = hello;
+    const { planned, remainingTime = 0 } = signalIn(hello.tlvs);
+    this.holdTimer.set(now + seconds(Math.max(hello.holdingTime, planned ? remainingTime : 0)));
+    return true;
   }
 
   /** The neighbor's own LSP has come by, with this name in it. */
@@ -213,7 +244,8 @@ export class Circuit {
     this.core.sendControl(this.port, this.config, frame);
   }
 
-  sendHello(now: Instant): void {
+  /** `restartTime`, in seconds, makes it the last before a restart. */
+  sendHello(now: Instant, restartTime?: number): void {
     if (!this.port.up) return;
     const { adjacency } = this;
     const threeWay: ThreeWay = { state: adjacency?.state ?? 'down', circuitId: this.id };
@@ -223,10 +255,34 @@ export class Circuit {
     }
     const ours = this.owner.helloParameters();
     const vlans = vlansFor(adjacency?.vlans ?? [], ours.vlans);
-    const hello = makeHello({ ...ours, vlans }, this.config, threeWay, this.owner.roles.reportFor(this));
+    const usual = makeHello({ ...ours, vlans }, this.config, threeWay, this.owner.roles.reportFor(this));
+    const holdingTime = Math.max(usual.holdingTime, restartTime ?? 0);
+    const signal =
+      restartTime !== undefined && this.core.forwarder.offload !== undefined
+        ? { ...NO_SIGNAL, planned: true, remainingTime: holdingTime }
+        : this.helper.answer(adjacency?.systemId, this.holdTimer.at, now);
+    const hello = { ...usual, holdingTime, tlvs: [...usual.tlvs, Restart.of(signal)] };
     // RFC 3719 §6: padding proves that the link carries a full LSP before we rely on it.
     this.send('hello', encodePdu(this.up ? hello : padHello(hello, this.pduRoom)));
     this.helloTimer.set(now + this.core.jittered(this.core.config.isis.helloInterval));
+  }
+
+  private hold(adjacency: Adjacency, signal: Restart, holdingTime: number, now: Instant): void {
+    if (this.up && this.helper.isNews(signal)) {
+      const message = `${labelOf(adjacency)} ${signal.request ? 'has restarted' : 'is about to restart'}, and stays up`;
+      this.core.report(now, 'info', 'neighbor-restarting', message, this.port.name);
+    }
+    const time = this.helper.hear(signal, holdingTime, this.up);
+    if (time !== undefined) this.holdTimer.set(now + time);
+  }
+
+  /** RFC 8706 §3.2.1: the adjacency stays up whatever the handshake says, and the answer goes ahead of the database. */
+  private helpRestart(adjacency: Adjacency, signal: Restart, holdingTime: number, its: ThreeWay, now: Instant): void {
+    this.hold(adjacency, signal, holdingTime, now);
+    adjacency.circuitId = its.circuitId ?? adjacency.circuitId;
+    adjacency.suppressed = signal.suppress;
+    this.sendHello(now);
+    this.owner.neighborRestarted(this, now);
   }
 
   /** Where several systems speak, a newcomer does not displace our neighbor, or they would take turns for ever. */

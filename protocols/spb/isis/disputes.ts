@@ -60,7 +60,7 @@ export function disputeProblem(
 export class WaitingVlans {
   vids: ReadonlySet<number> = new Set();
   /** Those that have carried our services with no dispute. A newcomer that differs must not stop them. */
-  private established: ReadonlySet<string> = new Set();
+  established: ReadonlySet<string> = new Set();
 
   /** Takes the VLANs that have services here, and the disputes with each neighbor. Returns whether `vids` changed. */
   review(used: readonly Vlan[], neighbors: readonly (readonly Dispute[])[]): boolean {

@@ -38,6 +38,7 @@ import {
   type Membership,
   type MigrationAdvert,
 } from '../paths/network.ts';
+import type { LayoutState } from '../restart/parts.ts';
 
 export const MAX_FRAGMENTS = 256;
 /** Short of the 1492 that every system must take, to leave room for authentication. */
@@ -169,6 +170,17 @@ class Fragment {
   }
 }
 
+/** Items that have no place in `homes` come last. */
+function inOrderOf<Item>(
+  homes: ReadonlyMap<string, unknown>,
+  items: readonly Item[],
+  keyOf: (item: Item) => string,
+): Item[] {
+  const places = new Map([...homes.keys()].map((key, place) => [key, place]));
+  const placed = items.map((item) => ({ item, place: places.get(keyOf(item)) ?? places.size }));
+  return placed.sort((a, b) => a.place - b.place).map(({ item }) => item);
+}
+
 /**
  * Each link and service stays in the fragment where it was first put. Fragments travel apart, so an item that moved
  * from one to another could be missing for a moment, and its traffic lost, because of a change to some other item.
@@ -180,6 +192,32 @@ export class FragmentLayout {
   private serviceHomes = new Map<string, Fragment>();
   private groupHomes = new Map<string, Fragment>();
   private services: readonly Membership[] = [];
+  /** After a restart, when a fragment that listed its items in another order would be news to every bridge. */
+  private keepsOrder = false;
+
+  handOver(): LayoutState {
+    const places = new Map(this.fragments.map((fragment, index) => [fragment, index]));
+    const list = (homes: Map<string, Fragment>): [string, number][] =>
+      [...homes].map(([key, home]) => [key, places.get(home)!]);
+    return {
+      fragments: this.fragments.length,
+      links: list(this.linkHomes),
+      opaque: list(this.opaqueHomes),
+      services: list(this.serviceHomes),
+      groups: list(this.groupHomes),
+    };
+  }
+
+  takeOver({ fragments, links, opaque, services, groups }: LayoutState): void {
+    while (this.fragments.length < Math.min(fragments, MAX_FRAGMENTS)) this.fragments.push(new Fragment(ROOM));
+    const homes = (list: [string, number][]): Map<string, Fragment> =>
+      new Map(list.filter(([, at]) => at < this.fragments.length).map(([key, at]) => [key, this.fragments[at]]));
+    this.linkHomes = homes(links);
+    this.opaqueHomes = homes(opaque);
+    this.serviceHomes = homes(services);
+    this.groupHomes = homes(groups);
+    this.keepsOrder = true;
+  }
 
   /** The TLVs of each fragment. An empty list is a fragment that is no longer needed. There may be too many. */
   layOut(advert: OwnAdvert): Tlv[][] {
@@ -242,7 +280,7 @@ export class FragmentLayout {
     add: (fragment: Fragment, item: Item) => boolean,
   ): Map<string, Fragment> {
     const homes = new Map<string, Fragment>();
-    const homeless = items.filter((item) => {
+    const homeless = (this.keepsOrder ? inOrderOf(formerHomes, items, keyOf) : items).filter((item) => {
       const home = formerHomes.get(keyOf(item));
       return !(home !== undefined && add(home, item) && homes.set(keyOf(item), home));
     });

@@ -58,7 +58,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
   readonly circuits = new Map<Port, Circuit>();
   readonly update: UpdateProcess;
   readonly originator: Originator;
-  private lastCircuitId = 0;
+  lastCircuitId = 0;
 
   constructor(
     private readonly core: Core,
@@ -115,6 +115,13 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.circuits.delete(port);
   }
 
+  /** After a restart: gives each circuit the ID that its port had, or else one that none had. */
+  renumber(ids: ReadonlyMap<string, number>, last: number): void {
+    const taken = new Set([...this.circuits.keys()].flatMap(({ name }) => ids.get(name) ?? []));
+    this.lastCircuitId = last;
+    for (const circuit of this.circuits.values()) circuit.id = ids.get(circuit.port.name) ?? this.takeId(taken);
+  }
+
   circuitById(id: number): Circuit | undefined {
     return [...this.circuits.values()].find((circuit) => circuit.id === id);
   }
@@ -164,6 +171,11 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.originator.changed(now);
     this.roles.review(now);
     this.owner.role.circuitChanged(circuit, now);
+  }
+
+  neighborRestarted(circuit: Circuit, now: Instant): void {
+    this.update.close(circuit);
+    this.circuitChanged(circuit, now);
   }
 
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void {

@@ -2,10 +2,20 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../../bridge/core.ts';
 import { problemsFrom, type Problem } from '../../../bridge/problem.ts';
 import { Backoff, type Timer } from '../../../bridge/timers.ts';
-import { encodeTlvs, lspIdOf, makeLsp, type LspEntry, type LspId, type Tlv } from '../../../codec/isis/index.ts';
+import {
+  decodeTlvs,
+  encodeTlvs,
+  lspIdOf,
+  makeLsp,
+  unsignedBody,
+  type LspEntry,
+  type LspId,
+  type Tlv,
+} from '../../../codec/isis/index.ts';
 import type { Key } from '../../../codec/signature.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
+import type { LayoutState } from '../restart/parts.ts';
 import { ZERO_AGE_LIFETIME } from './database.ts';
 import { FragmentLayout, MAX_FRAGMENTS, type OwnAdvert } from './fragments.ts';
 import type { UpdateProcess } from './update.ts';
@@ -36,7 +46,7 @@ interface OwnLsp {
 
 /** Issues this bridge's own LSP fragments: when what they say changes, to refresh them, and to displace old copies. */
 export class Originator {
-  private readonly layout = new FragmentLayout();
+  readonly layout = new FragmentLayout();
   private readonly lsps = new Map<LspId, OwnLsp>();
   private readonly changes: Backoff;
   private readonly timer: Timer;
@@ -87,6 +97,19 @@ export class Originator {
       own.heldUntil = now + CONFLICT.pause;
     }
     this.timer.setNoLaterThan(now);
+  }
+
+  /** Our fragments from before a restart are in the database. Each is refreshed, under the key that we have now. */
+  takeOver(layout: LayoutState, now: Instant): void {
+    this.layout.takeOver(layout);
+    for (const { lspId, bytes, overload, purged } of this.update.database.values()) {
+      if (purged || !this.update.isOwn(lspId)) continue;
+      const body = unsignedBody(bytes);
+      const own = this.own(lspId);
+      own.content = { tlvs: decodeTlvs(body), overload, body };
+      own.dueAt = now;
+    }
+    this.changed(now);
   }
 
   /** Purges every fragment, so that the network forgets us at once. */

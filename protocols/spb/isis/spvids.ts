@@ -17,7 +17,8 @@ const PATIENCE = seconds(2);
  * A configured value is announced even if it loses, so that it takes effect as soon as the conflict has gone.
  */
 export class Spvids {
-  private allocated: ReadonlyMap<number, number> = new Map();
+  /** By Base VID. */
+  allocated: ReadonlyMap<number, number> = new Map();
   private faults: readonly string[] = [];
   private view: View | undefined;
   private readonly patience: Timer;

@@ -116,6 +116,18 @@ export class UpdateProcess {
     if (!sameContent(former, stored)) this.owner.lspChanged(lsp.lspId, stored.purged ? undefined : stored, now);
   }
 
+  /** Stores an LSP from before a restart. */
+  restore(lsp: Lsp, expiresAt: Instant, now: Instant): void {
+    if (!this.database.hasRoomFor(lsp.lspId, lsp.bytes)) return;
+    const stored = this.database.put(lsp, expiresAt);
+    this.ageingTimer.setNoLaterThan(expiresAt);
+    if (!stored.purged) this.owner.lspChanged(lsp.lspId, stored, now);
+  }
+
+  resumeOverflow(now: Instant): void {
+    this.overflowTimer.set(now + OVERFLOW_WAIT);
+  }
+
   purge({ lspId, sequence }: Pick<LspEntry, 'lspId' | 'sequence'>, now: Instant): void {
     this.install(this.core.authenticator.signLsp(makePurge({ level: 1, lspId, sequence })), now);
   }

@@ -7,6 +7,7 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../../bridge/core.ts';
+import type { HandoverParts } from '../../../bridge/handover.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { isOfOddMember, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import { membershipsOf } from '../../../forwarding/edge/membership.ts';
@@ -15,6 +16,7 @@ import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { isisServices } from '../config/vlans.ts';
 import type { MigrationAdvert } from '../paths/network.ts';
+import { MOVES } from '../restart/parts.ts';
 import { RESTART_GRACE } from './departures.ts';
 
 declare module '../../../bridge/host.ts' {
@@ -86,8 +88,10 @@ export class Migrations {
     private readonly core: Core,
     private readonly owner: MigrationOwner,
   ) {
-    this.restored = core.host.state?.last.moves ?? [];
-    this.kept = this.restored;
+    const inherited = core.inherited.read(MOVES);
+    this.kept = core.host.state?.last.moves ?? [];
+    this.restored = inherited?.moves ?? this.kept;
+    this.installed = inherited?.installed;
     this.timer = core.timers.create((now) => this.advance(now));
   }
 
@@ -109,6 +113,10 @@ export class Migrations {
           }))
         : [];
     });
+  }
+
+  handOver(): HandoverParts {
+    return MOVES.of({ moves: this.kept, installed: this.installed });
   }
 
   /** Takes up the core's configuration. */

@@ -81,6 +81,14 @@ export class PathComputer {
     return { ...this.#work.done };
   }
 
+  /** Before the first run: the caller has these entries already, and is to be told only how they differ. */
+  inherit(entries: readonly FdbEntry[]): void {
+    for (const entry of entries) {
+      const rib = entry.baseVid !== undefined ? this.#spbv : entry.kind === 'unicast' ? this.#unicast : this.#multicast;
+      rib.want(entry, this.#run);
+    }
+  }
+
   /** Ends any run. The next gives again each entry that names the port, for a new port may have taken its name. */
   portRemoved(name: string): void {
     this.#run++;

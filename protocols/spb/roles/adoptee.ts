@@ -12,6 +12,7 @@ import { tlvsIn, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { fdbEntriesOf, receiversIn } from '../paths/adoption.ts';
+import type { AdopteeState } from '../restart/parts.ts';
 import { adoptionTimes, type AdoptionTimes } from './adoption-times.ts';
 import type { ChainEnd } from './chain.ts';
 import type { Adoption, RoleContext } from './role.ts';
@@ -103,6 +104,26 @@ export class Adoptee {
   /** Our adopter learns of most changes from our LSP, but of head-end replication only from a request. */
   configChanged(now: Instant): void {
     if (this.epoch !== undefined && this.needsReceivers !== this.askedForReceivers) this.request(this.epoch, now);
+  }
+
+  /** Undefined for an orphan. */
+  handOver(): AdopteeState | undefined {
+    if (this.served === undefined || this.epoch === undefined) return undefined;
+    const { id: epoch, end, table, digest } = this.epoch;
+    const { current, tlvs } = this;
+    return { port: end.circuit.port.name, adopter: end.systemId, epoch, table, digest, current, tlvs: [...tlvs] };
+  }
+
+  /** The rows are in the FDB. A table that was still coming in is asked for again, in a new epoch. */
+  takeOver({ port, adopter, epoch: id, table, digest, current, tlvs }: AdopteeState, now: Instant): void {
+    const end = this.candidates().find(({ circuit, systemId }) => circuit.port.name === port && systemId === adopter);
+    if (end === undefined) return;
+    this.lastEpochId = id;
+    this.served = this.epoch = { id, end, table, digest, parts: undefined, heardAt: now };
+    this.askedForReceivers = this.needsReceivers;
+    this.takeTlvs(tlvs, now);
+    if (!current) this.begin(end, now);
+    this.timer.set(now);
   }
 
   close(): void {

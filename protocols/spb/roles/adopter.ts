@@ -2,12 +2,15 @@ import { createHash } from 'node:crypto';
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import {
+  adoptionCodec,
   ALL_PARTS,
   MOST_PARTS,
   ROWS_PER_PART,
   type AdoptionRequest,
   type AdoptionRow,
 } from '../../../codec/adoption.ts';
+import { readable } from '../../../codec/errors.ts';
+import { Frame } from '../../../codec/frame.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { isTlvRow, tlvRows } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
@@ -19,6 +22,7 @@ import type { MigrationStatus } from '../migration/status.ts';
 import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';
 import type { View } from '../paths/computer.ts';
 import { decideSourceId } from '../paths/source-id.ts';
+import type { WardState } from '../restart/parts.ts';
 import { adoptionTimes } from './adoption-times.ts';
 import type { Adoption } from './role.ts';
 
@@ -112,6 +116,23 @@ export class Adopter {
       former.wantsReceivers !== request.wantsReceivers;
     if (ward.table === undefined || claimChanged) this.outdate(s2is, now);
     else this.answer(ward, ward.table, now);
+  }
+
+  handOver(): WardState[] {
+    return [...this.wards.values()].map(({ circuit, hops, number, request }) => {
+      const bytes = Buffer.from(adoptionCodec.encode(request, ZERO_MAC, ZERO_MAC).view());
+      return { port: circuit.port.name, hops, number, request: bytes.toString('base64') };
+    });
+  }
+
+  /** Their tables are computed again, and sent only if they differ. `circuits` are by port. */
+  takeOver(wards: readonly WardState[], circuits: ReadonlyMap<string, Circuit>, now: Instant): void {
+    for (const { port, hops, number, request: bytes } of wards) {
+      const circuit = circuits.get(port);
+      const request = readable(() => adoptionCodec.decode(Frame.of(Buffer.from(bytes, 'base64'))));
+      if (circuit?.up && request?.type === 'adoption-request')
+        this.wards.set(request.s2is, { circuit, hops, request, heardAt: now, sentAt: now, table: undefined, number });
+    }
   }
 
   close(): void {

@@ -34,7 +34,7 @@ export class FullRole implements Role {
   readonly name = 'full';
   readonly adverts: Adverts;
   readonly computer: PathComputer;
-  private readonly adopter: Adopter;
+  readonly adopter: Adopter;
   private migrationStatus: MigrationStatus | undefined;
   private readonly departures = new Departures();
   private readonly departureTimer: Timer;

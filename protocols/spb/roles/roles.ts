@@ -69,6 +69,13 @@ export class Roles {
     return this.timer.pending;
   }
 
+  /** The role from before a restart. If it is wrong now, the next review changes it in service. */
+  takeOver(role: Role['name'], now: Instant): void {
+    if (role === this.current.name) return;
+    this.current.close();
+    this.current = this.make(role, now);
+  }
+
   /** For a hello that is being sent. */
   reportFor(circuit: Circuit): ChainReport | undefined {
     const report = this.context.chain.reportFor(circuit, this.current.name === 'full');

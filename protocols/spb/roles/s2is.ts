@@ -24,6 +24,7 @@ import type { Circuit } from '../isis/circuit.ts';
 import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
 import type { Reach } from '../paths/paths.ts';
+import type { SpbState } from '../restart/parts.ts';
 import { Adoptee } from './adoptee.ts';
 import type { Adoption, Role, RoleContext } from './role.ts';
 
@@ -134,6 +135,16 @@ export class S2isRole implements Role {
 
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined): void {
     this.adverts.lspChanged(lspId, lsp);
+  }
+
+  handOver(): Pick<SpbState, 'adoptee' | 'names'> {
+    const names = [...this.names].filter((each): each is [Mac, string] => each[1] !== undefined);
+    return { adoptee: this.adoptee.handOver(), names };
+  }
+
+  takeOver({ adoptee, names }: SpbState, now: Instant): void {
+    this.names = new Map(names);
+    if (adoptee !== undefined) this.adoptee.takeOver(adoptee, now);
   }
 
   close(): void {

@@ -5,6 +5,7 @@ import type { Instant } from '../../../forwarding/time.ts';
 import { sourceIdClash } from '../conditions.ts';
 import type { Isis } from '../isis/instance.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
+import type { SpbState } from '../restart/parts.ts';
 
 /** This bridge's SPSourceID. A Full IS decides it from its database, and an S2IS is told by its adopter. */
 export class SourceId {
@@ -28,6 +29,16 @@ export class SourceId {
     if (this.conflict === undefined) return [];
     const rival = { name: this.core.peers.nameOf(this.conflict), systemId: this.conflict };
     return [sourceIdClash(this.core.config.sourceId!, rival, this.value !== 0).message];
+  }
+
+  handOver(): SpbState['sourceId'] {
+    return { value: this.value, configured: this.core.config.sourceId, conflict: this.conflict };
+  }
+
+  takeOver({ value, configured, conflict }: SpbState['sourceId']): void {
+    if (configured !== this.core.config.sourceId) return;
+    this.encapsulator.setSourceId(value);
+    this.conflict = conflict;
   }
 
   settle(value: number, conflict: Mac | undefined, now: Instant): void {
