@@ -14,6 +14,7 @@ const VERBS: Record<string, () => Promise<Verb>> = {
   show: () => import('./show.ts'),
   health: () => import('./health.ts'),
   reload: () => import('./reload.ts'),
+  restart: () => import('./restart.ts'),
   service: () => import('./service.ts'),
   port: () => import('./port.ts'),
   set: () => import('./set.ts'),

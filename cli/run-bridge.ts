@@ -1,5 +1,6 @@
 /** Wires one bridge to Linux, the store and the API. */
 import { diagnosisRoutes } from '../api/diagnosis.ts';
+import { restartRoute } from '../api/restart.ts';
 import { serveOnSocket } from '../api/socket.ts';
 import type { ApiSource } from '../api/source.ts';
 import { serveOnTcpWhenPossible } from '../api/tcp.ts';
@@ -10,6 +11,9 @@ import { loadConfig } from '../daemon/config/load.ts';
 import { readToken } from '../daemon/config/token-file.ts';
 import { requirePacketSockets } from '../daemon/linux/packet-socket.ts';
 import { claimStateDir } from '../daemon/linux/state-dir.ts';
+import { monotonicNow, settleInheritance, takeInheritance } from '../daemon/restart/inheritance.ts';
+import { Restarter } from '../daemon/restart/restarter.ts';
+import { tryTakingOver } from '../daemon/restart/trial.ts';
 import { chooseDatapath } from '../daemon/runtime/datapath-choice.ts';
 import { Diagnosis } from '../daemon/runtime/diagnosis.ts';
 import { createLog, type LogLevel } from '../daemon/runtime/log.ts';
@@ -22,6 +26,8 @@ export interface RunOptions extends ConfigFlags {
   readonly config?: string;
   readonly discardChanges?: boolean;
   readonly logLevel: LogLevel;
+  /** The running bridge's account of itself, as JSON. */
+  readonly trialAfter?: string;
 }
 
 function chooseConfig(options: RunOptions): Config {
@@ -35,19 +41,38 @@ function chooseConfig(options: RunOptions): Config {
   return { ...file, name: flags.name, stateDir: flags.stateDir };
 }
 
+/** For `spbd restart`. */
+export async function runTrial(options: RunOptions, predecessor: string): Promise<void> {
+  console.log(JSON.stringify(await tryTakingOver(chooseConfig(options), JSON.parse(predecessor))));
+}
+
 /** Runs until SIGTERM or SIGINT. */
 export async function runBridge(options: RunOptions): Promise<void> {
+  const inheritance = takeInheritance();
   const config = chooseConfig(options);
   const stopSignal = new Promise<NodeJS.Signals>((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));
   const token = new Token(config.api.tokenFile);
   requirePacketSockets();
-  claimStateDir(config.stateDir);
+  const lock = inheritance?.lock ?? claimStateDir(config.stateDir);
   const log = createLog(options.logLevel, config.name);
   // The kernel verifies its program on another thread, while this one loads the API. `opening` awaits a failure.
   const datapath = chooseDatapath(config);
   datapath.catch(() => {});
-  const opening = ConfigManager.open(config, () => chooseConfig(options), datapath, log, options);
+  // The flag was meant for the first start, and not for the changes made since.
+  const discarding = { discardChanges: options.discardChanges && !inheritance };
+  const opening = ConfigManager.open(
+    config,
+    () => chooseConfig(options),
+    datapath,
+    log,
+    discarding,
+    inheritance?.runtime,
+  );
   process.on('SIGHUP', () => void opening.then((configManager) => configManager.reloadSoon()).catch(() => {}));
+  // A successor's neighbors and customers are waiting, so its ports come before its API.
+  if (inheritance) (await opening).runtime.start();
+  const startedAt = monotonicNow();
+  if (inheritance) await (await opening).runtime.takenOver;
   const [configManager, { createApi }] = await Promise.all([opening, import('../api/server.ts')]);
   const { runtime } = configManager;
   configManager.onReload(() => {
@@ -56,15 +81,27 @@ export async function runBridge(options: RunOptions): Promise<void> {
   const api = createApi(apiSource(configManager), token);
   const notifier = notifierFor(configManager, log);
   api.register(diagnosisRoutes, { diagnosis: new Diagnosis(runtime) });
+  const restarter = new Restarter(configManager, { version: VERSION, lock, notifier, log });
+  api.register(restartRoute, { restarter });
   try {
     await api.ready();
     await serveOnSocket(api, config.stateDir);
-    if (config.api.listen) await serveOnTcpWhenPossible(api, config.api.listen, log);
-    runtime.start();
+    if (config.api.listen) {
+      await serveOnTcpWhenPossible(api, config.api.listen, log).catch((error: Error) => {
+        if (!inheritance) throw error;
+        log.error(`${error.message} The bridge forwards, and answers on its socket.`);
+      });
+    }
+    if (!inheritance) runtime.start();
     notifier.ready();
+    if (inheritance) {
+      const pauseMs = Math.round(startedAt - inheritance.leftAt);
+      settleInheritance(inheritance, { from: inheritance.version, to: VERSION, datapath: runtime.datapath, pauseMs });
+    }
     log.info({ kind: 'stopping' }, `Stopping on ${await stopSignal}.`);
   } finally {
     notifier.stopping();
+    restarter.cancel();
     runtime.stop();
     await api.close();
     await configManager.close();

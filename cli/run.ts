@@ -15,6 +15,7 @@ export function register(program: Command): void {
     .option('--state-dir <directory>', 'for the state and the API socket (default: /var/lib/spbd)')
     .option('--discard-changes', 'forget the changes that were made through the API')
     .addOption(new Option('--log-level <level>', 'the least that is logged').choices(LOG_LEVELS).default('info'))
+    .addOption(new Option('--trial-after <bridge>', 'only say whether it could take over').hideHelp())
     .addHelpText(
       'after',
       '\n--name and --state-dir take precedence over the file. Logs go to stderr: JSON lines, or text on a terminal.\n' +
@@ -24,6 +25,6 @@ export function register(program: Command): void {
 }
 
 async function run(options: RunOptions): Promise<void> {
-  const { runBridge } = await import('./run-bridge.ts');
-  await runBridge(options);
+  const { runBridge, runTrial } = await import('./run-bridge.ts');
+  await (options.trialAfter === undefined ? runBridge(options) : runTrial(options, options.trialAfter));
 }

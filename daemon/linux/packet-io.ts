@@ -107,6 +107,10 @@ export class PacketIo {
     sockets.descriptors.forEach(closeSocket);
   }
 
+  get descriptors(): number[] {
+    return this.sockets.flatMap((sockets) => sockets?.descriptors ?? []);
+  }
+
   filterData(port: Port, filter: Filter): void {
     this.sockets[port.id]?.data?.setFilter(filter);
   }

@@ -3,8 +3,11 @@ import { check, errno, Errno, libc } from './libc.ts';
 
 const LOCK_EXCLUSIVE_NOW = 2 | 4;
 
-/** Makes the directory ours until the process ends, however it ends. The lock needs no file, and so no disk space. */
-export function claimStateDir(path: string): void {
+/**
+ * Makes the directory ours until the process ends, however it ends. The lock needs no file, and so no disk space.
+ * Returns the descriptor that holds it.
+ */
+export function claimStateDir(path: string): number {
   let fd;
   try {
     mkdirSync(path, { recursive: true, mode: 0o700 });
@@ -21,4 +24,5 @@ export function claimStateDir(path: string): void {
     throw new Error(`Another bridge is using ${path}. Stop it, or give this one its own state directory.`);
   }
   check(result, `lock ${path}`);
+  return fd;
 }

@@ -20,6 +20,7 @@ import { Journal } from '../store/journal.ts';
 import type { Saved } from '../store/records.ts';
 import { StateFile } from '../store/state-file.ts';
 import type { DatapathChoice } from './datapath-choice.ts';
+import type { RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
 import { Runtime } from './runtime.ts';
 
@@ -49,12 +50,12 @@ interface Composition {
 }
 
 /** A file with no system ID means the one that was generated, and is no different from one that spells that out. */
-const identified = (file: Config, generated: Mac | undefined): Config => ({
+export const identified = (file: Config, generated: Mac | undefined): Config => ({
   ...file,
   systemId: file.systemId ?? generated,
 });
 
-function compose(file: Config, all: readonly Change[], discard: boolean | undefined): Composition {
+export function compose(file: Config, all: readonly Change[], discard: boolean | undefined): Composition {
   const changes = discard ? [] : standingChanges(file, all);
   try {
     return { file, changes, config: applyChanges(file, changes) };
@@ -84,6 +85,7 @@ export class ConfigManager {
     datapath: Promise<DatapathChoice>,
     log: Log,
     options: ReloadOptions,
+    handover?: RuntimeHandover,
   ): Promise<ConfigManager> {
     const state = new StateFile(file.stateDir);
     try {
@@ -97,6 +99,7 @@ export class ConfigManager {
         saved,
         await datapath,
         log,
+        handover,
       );
       await configManager.forget(saved.changes, configManager.current.changes, options);
       return configManager;
@@ -113,6 +116,7 @@ export class ConfigManager {
     { systemId, sequence, events, moves }: Saved,
     datapath: DatapathChoice,
     log: Log,
+    handover: RuntimeHandover | undefined,
   ) {
     this.journal = new Journal(state, (failure) => {
       this.runtime.events.add({ level: 'error', kind: 'store-failed', message: `${failure} Forwarding goes on.` });
@@ -121,7 +125,7 @@ export class ConfigManager {
       if (kept.sequence !== undefined) this.journal.noteSequence(systemId, kept.sequence);
       if (kept.moves !== undefined) this.journal.noteMigrations(kept.moves);
     };
-    const outside = { state: { last: { sequence, moves }, keep }, problems: () => this.problems(), events };
+    const outside = { state: { last: { sequence, moves }, keep }, problems: () => this.problems(), events, handover };
     this.runtime = new Runtime({ ...current.config, systemId }, log, datapath, outside);
     this.runtime.events.subscribe((event) => this.journal.noteEvent(event));
   }
@@ -217,7 +221,14 @@ export class ConfigManager {
     await this.state.rest();
   }
 
-  private inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
+  /** Writes now what would be written soon. */
+  async writeState(): Promise<void> {
+    await this.journal.write();
+    await this.state.rest();
+  }
+
+  /** No change is made while the task runs. */
+  inTurn<Result>(task: () => Promise<Result>): Promise<Result> {
     if (this.waiting < MOST_WAITING) return this.enqueue(task);
     const message = `${MOST_WAITING} changes are waiting, which is the limit. Ask again once they are answered.`;
     return Promise.reject(new UnavailableError(message));

@@ -12,6 +12,7 @@ import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import { removeKernelDevices } from '../linux/kernel/detour.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
+import { tcxSettled } from '../linux/kernel/tcx.ts';
 import type { Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
@@ -24,6 +25,7 @@ import { Alarm } from './alarm.ts';
 import { CutOffWatch } from './cut-off-watch.ts';
 import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
+import { RESTART_LEASE, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
 
 const clock = (): Instant => performance.now();
@@ -32,11 +34,18 @@ const FAULT_REPORT_INTERVAL = seconds(10);
 /** The kernel counts a socket's drops in 32 bits, so they are collected even when nobody asks. */
 const DROP_COLLECTION_INTERVAL = seconds(10);
 
+interface Outside extends Pick<BridgeHost, 'state' | 'problems'> {
+  readonly events?: readonly EventRow[];
+  readonly handover?: RuntimeHandover;
+}
+
 /** One bridge on Linux: gives it the frames, link events and time that it asks for. */
 export class Runtime {
   readonly bridge: Bridge;
   readonly events: EventHistory;
   readonly now = clock;
+  /** After `start`: resolves once no program of a predecessor's is at work. */
+  takenOver: Promise<void> = Promise.resolve();
 
   private readonly io: PacketIo;
   private readonly isolationFilters: IsolationFilters;
@@ -45,6 +54,9 @@ export class Runtime {
   private readonly sendFailures = new SendFailures();
   private readonly alarm = new Alarm(() => this.wake());
   private readonly kernel: KernelDatapath | undefined;
+  /** A successor's ports, from when they are open until its tables are whole and it may hook into them. */
+  private unhooked: Map<Port, Interface | undefined> | undefined;
+  private readonly formerSlots: RuntimeHandover['slots'];
   private links: PortLinks | undefined;
   private dropCollector: NodeJS.Timeout | undefined;
   /** Bugs that the bridge has survived. */
@@ -56,11 +68,13 @@ export class Runtime {
     config: BridgeConfig,
     private readonly log: Log,
     choice: DatapathChoice,
-    outside: Pick<BridgeHost, 'state' | 'problems'> & { readonly events?: readonly EventRow[] } = {},
+    outside: Outside = {},
   ) {
     const { program, reason } = withSlowDevice(choice, config);
     this.events = new EventHistory(log, outside.events);
     if (reason) this.events.add({ level: 'warn', kind: 'datapath', message: `Forwarding in userspace: ${reason}.` });
+    this.unhooked = outside.handover && new Map();
+    this.formerSlots = outside.handover?.slots;
     let kernel: KernelDatapath | undefined;
     this.offloads = new PortOffloads({
       inKernel: program !== undefined,
@@ -75,6 +89,7 @@ export class Runtime {
       random: Math.random,
       stopwatch: clock,
       state: outside.state,
+      handover: outside.handover?.bridge,
       problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],
       collectCounters: () => this.collectCounters(),
       superframes: {
@@ -121,8 +136,8 @@ export class Runtime {
       kind: 'started',
       message: `Bridge ${name} has started as ${systemId}, on the ${this.datapath} datapath.`,
     });
-    this.kernel?.start();
-    this.isolationFilters.start(systemId);
+    this.kernel?.start(this.formerSlots);
+    if (!this.unhooked) this.isolationFilters.start(systemId);
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
@@ -133,6 +148,7 @@ export class Runtime {
     // Before the ports are isolated, while the word can still reach an operator who is logged in through one.
     this.cutOffs.review();
     for (const port of this.bridge.ports.values()) this.links.add(port);
+    if (this.unhooked) this.replaceHooks(this.unhooked);
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
@@ -154,6 +170,23 @@ export class Runtime {
     } finally {
       this.settle();
     }
+  }
+
+  /**
+   * Asks the neighbors to wait, and leaves as they are all ports that the successor will have. The process must be
+   * replaced before the event loop turns again, with `sockets` kept open.
+   */
+  handOver(kept: PortKinds): { handover: RuntimeHandover; sockets: number[] } {
+    const { bridge } = this;
+    if ([...bridge.ports.values()].some(({ name, kind }) => kept[name] !== kind))
+      this.reconfigure(withOnlyPorts(bridge.config, kept));
+    const now = clock();
+    const handover = {
+      slots: this.kernel?.handOver(now + RESTART_LEASE),
+      bridge: bridge.handOver(now),
+    };
+    this.io.flush();
+    return { handover, sockets: this.io.descriptors };
   }
 
   /** Tells the neighbors, and lets go of every port. */
@@ -178,6 +211,14 @@ export class Runtime {
     this.sendFailures.collect();
   }
 
+  /** Each hook goes from the old program and its maps to the new in one step, and either forwards a frame all the way. */
+  private replaceHooks(ports: ReadonlyMap<Port, Interface | undefined>): void {
+    this.unhooked = undefined;
+    this.isolationFilters.start(this.bridge.config.systemId);
+    for (const [port, found] of ports) this.isolationFilters.update(port, found);
+    this.takenOver = tcxSettled().then(() => (this.running ? this.kernel?.tookOver() : undefined));
+  }
+
   private inspectPorts(): void {
     this.collectCounters();
     this.offloads.checkParents();
@@ -185,7 +226,8 @@ export class Runtime {
   }
 
   private interfaceChanged(port: Port, found: Interface | undefined): void {
-    this.isolationFilters.update(port, found);
+    if (this.unhooked) this.unhooked.set(port, found);
+    else this.isolationFilters.update(port, found);
     this.offloads.update(port, found);
     if (this.kernel) this.sendFailures.update(port, found);
     this.reviewSuperframes(port);

@@ -56,7 +56,7 @@ export class Journal {
     return this.events.length > 0 || this.sequence !== undefined || this.moves !== undefined;
   }
 
-  private async write(): Promise<void> {
+  async write(): Promise<void> {
     if (!this.pending) return;
     const { sequence, moves } = this;
     const events = [...this.events];

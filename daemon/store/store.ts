@@ -1,4 +1,5 @@
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import Database from 'better-sqlite3';
 import { isGroupMac, parseMac, readMac, type Mac } from '../../codec/mac.ts';
 import type { MigrationAdvert } from '../../protocols/spb/paths/network.ts';
@@ -31,7 +32,7 @@ export class Store {
   private readonly database: Database.Database;
 
   /** Nothing is written until the file is known to be sound, ours, and of a version that we can read. */
-  constructor(path: string) {
+  constructor(path: string | Buffer) {
     this.database = new Database(path);
     try {
       // A commit has reached the disk, and so has the removal of its journal, before it returns.
@@ -40,6 +41,17 @@ export class Store {
     } catch (error) {
       this.close();
       throw error;
+    }
+  }
+
+  /** In memory. The file is only read. */
+  static copyOf(path: string): Store {
+    if (!existsSync(path)) return new Store(':memory:');
+    const original = new Database(path, { readonly: true });
+    try {
+      return new Store(original.serialize());
+    } finally {
+      original.close();
     }
   }
 

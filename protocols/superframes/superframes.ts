@@ -5,6 +5,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BackbonePortConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
+import type { HandoverParts } from '../../bridge/handover.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { PortRow } from '../../bridge/tables/shapes.ts';
 import type { Timer } from '../../bridge/timers.ts';
@@ -13,6 +14,7 @@ import type { Frame } from '../../codec/frame.ts';
 import { OFFER_ADDRESS, superframesCodec, type Offer } from '../../codec/superframes.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
+import { TAKING } from './handover.ts';
 import { flawInProof, type Veth } from './proof.ts';
 
 const REFRESH = seconds(1);
@@ -49,6 +51,8 @@ interface Link {
   /** Undefined: the kernel is to be asked again. */
   veth?: Veth | string;
   heard?: Offer;
+  /** From before a restart. It stands for `heard` when the port is first given its link. */
+  inherited?: Offer;
   heardUntil: Instant;
   sent?: Offer;
   sendAt: Instant;
@@ -113,7 +117,9 @@ export class Superframes implements Protocol {
   linkChanged(port: Port, now: Instant): void {
     const link = this.links.get(port);
     if (link === undefined) return;
-    link.veth = link.heard = link.sent = undefined;
+    link.veth = link.sent = undefined;
+    link.heard = link.inherited;
+    link.heardUntil = now + HOLDING_TIME;
     this.askAfresh(link, now);
     this.review(link, now);
   }
@@ -128,6 +134,23 @@ export class Superframes implements Protocol {
 
   stop(): void {
     for (const port of this.links.keys()) this.portRemoved(port);
+  }
+
+  /** Renews each offer, so that it stands for as long as it can while the successor starts. */
+  handOver(): HandoverParts {
+    const taking = [...this.links.values()].filter(({ decision }) => decision.on);
+    for (const link of taking) if (link.sent) this.send(link, link.sent);
+    return TAKING.of(taking.map(({ port, heard }) => ({ port: port.name, heard })));
+  }
+
+  takeOver(): void {
+    for (const { port: name, heard } of this.core.inherited.read(TAKING) ?? []) {
+      const port = this.core.ports.get(name);
+      const link = port && this.links.get(port);
+      if (link === undefined) continue;
+      link.inherited = heard;
+      link.decision = { on: true, reason: 'as before the restart' };
+    }
   }
 
   receive(port: Port, frame: Frame, now: Instant): Disposal {
@@ -170,6 +193,7 @@ export class Superframes implements Protocol {
     const host = this.core.host.superframes!;
     const { port, decision: former } = link;
     link.reviewedAt = now;
+    link.inherited = undefined;
     const able = host.forwardsInKernel(port);
     if (isLeased(link, able) && now >= link.heardUntil) {
       link.heard = undefined;

@@ -149,6 +149,26 @@ async function onKernel(t, version, installation) {
     await carries(network, near('virtio_net'), far('igb'));
   });
 
+  await t.test('a restart in place keeps the process and its capabilities, and loses no frame', async () => {
+    const unit = () => guest.exec('systemctl show --property MainPID,NRestarts,ActiveState spbd');
+    const before = await unit();
+    const [from, to] = [near('igb'), far('virtio_net')].map(([name]) => network.lab.node(name));
+    await reaches(from, to.ipv4);
+    const pinging = from.start('ping', '-n', '-i', '0.1', '-w', '300', to.ipv4);
+    await pinging.says(/bytes from/);
+    assert.match(await guest.exec('spbd restart'), /on the kernel datapath/);
+    await carries(network, near('igb'), far('virtio_net'));
+    const { stdout } = await pinging.stop('SIGINT');
+    const numbers = [...stdout.matchAll(/bytes from .*icmp_seq=(\d+)/g)].map(([, number]) => Number(number));
+    assert.deepEqual(
+      numbers.toSorted((x, y) => x - y),
+      numbers.map((_, index) => index + 1),
+    );
+    assert.equal(await unit(), before);
+    const status = await guest.exec('cat /proc/$(systemctl show --value --property MainPID spbd)/status');
+    assert.match(status, /^CapEff:\t0*8000003000$/m);
+  });
+
   await t.test('the bridge has no problem, and the kernel has not complained', async () => {
     assert.deepEqual((await guest.show('summary')).problems, []);
     assert.doesNotMatch(

@@ -165,6 +165,15 @@ export const COMMANDS = {
     assert.equal((await a.show('config')).macs.ageing, '99s');
     return result;
   }),
+  restart: {
+    async run(bench) {
+      const result = await bench.ask('restart');
+      await bench.lab.converged();
+      await bench.talk();
+      return result;
+    },
+    says: ({ datapath }) => new RegExp(`^Restarted, .* on the ${datapath} datapath`),
+  },
   'service add': change(
     (bench) => `service add ${serviceOf(bench)}:r --flood-limit 5`,
     /ports p and q -> p, q and r \(flood-limit 5\)/,

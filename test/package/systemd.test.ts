@@ -144,6 +144,15 @@ test('a bridge run as the unit says', needsRoot, async (t) => {
     await eventually(() => assert.equal(states(), 'READY RELOADING READY RELOADING READY'));
   });
 
+  await t.test('restarts in place, with its capabilities, and goes on feeding the watchdog', async () => {
+    configure();
+    assert.match(succeeded(await control('spbd restart')), /on the kernel datapath/);
+    await eventually(() => assert.match(states(), /^READY( RELOADING READY){3}$/));
+    const before = heard(/^WATCHDOG=1$/gm).length;
+    await eventually(() => assert.ok(heard(/^WATCHDOG=1$/gm).length > before, 'the watchdog is not fed'));
+    await reaches(lab.node('h1'), '192.0.2.2');
+  });
+
   await t.test('says that it is stopping', async () => {
     succeeded(await daemon.stop());
     await eventually(() => assert.match(states(), /READY STOPPING$/));
@@ -160,7 +169,21 @@ test('a bridge run as the unit says', needsRoot, async (t) => {
   });
 
   await t.test('is not restarted for a bad file', async () => {
+    configure(', {isid: none}');
     assert.equal((await control(setting('ExecStart'))).status, Number(setting('RestartPreventExitStatus')));
+  });
+
+  await t.test("restarts in place as a container's first process, which then still heeds SIGTERM", async () => {
+    configure();
+    const first = ['unshare', '--pid', '--kill-child', '--mount-proc', ...asService(...command(setting('ExecStart')))];
+    const container = box.start(...first);
+    await container.says(/has started/);
+    succeeded(await control('spbd restart'));
+    await reaches(lab.node('h1'), '192.0.2.2');
+    const pids = succeeded(await run('ip', ['netns', 'pids', box.namespace])).match(/\d+/g);
+    const pid = pids.find((each) => /^NSpid:\t\d+\t1$/m.test(readFileSync(`/proc/${each}/status`, 'utf8')));
+    process.kill(Number(pid), 'SIGTERM');
+    succeeded(await container.ended);
   });
 
   await t.test('notifies an abstract socket', async () => {

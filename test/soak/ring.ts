@@ -1,6 +1,6 @@
 /**
  * Four real daemons in a ring, a - c - b - s, with a host on a and on b. Each round disturbs them in every way, and
- * then checks them. a and b are never killed, so what they leak adds up.
+ * then checks them. a and b are never killed or restarted, so what they leak adds up.
  */
 import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
@@ -21,7 +21,7 @@ const CHANGES_A_ROUND = 10;
 const SERVICES_KEPT = 30;
 
 export class Ring {
-  counts = { rounds: 0, flaps: 0, reloads: 0, kills: 0, changes: 0, replies: 0, duplicates: 0 };
+  counts = { rounds: 0, flaps: 0, reloads: 0, kills: 0, restarts: 0, changes: 0, replies: 0, duplicates: 0 };
   random = seeded(1);
   nextIsid = 10_000;
 
@@ -69,6 +69,7 @@ export class Ring {
       this.daemons.map((daemon) => (daemon === victim ? this.killAmidChanges(daemon) : this.change(daemon))),
     );
     await this.healed();
+    await this.restart(this.victims[this.counts.rounds % 2]);
     const { replies } = this.counts;
     await until(() => this.counts.replies > replies + 100);
     for (const daemon of this.daemons) {
@@ -119,6 +120,18 @@ export class Ring {
     // The change that was never answered may have been made or not.
     if ((await addedTo(daemon)).includes(daemon.inDoubt)) daemon.acknowledged.add(daemon.inDoubt);
     else daemon.acknowledged.delete(daemon.inDoubt);
+  }
+
+  /** In place. No adjacency may fall. */
+  async restart(daemon) {
+    const events = () => Promise.all(this.daemons.map((each) => each.show('events')));
+    const marks = (await events()).map((rows) => rows.at(-1).id);
+    await daemon.call('POST', 'restart');
+    await this.healed();
+    const since = (await events()).flatMap((rows, index) => rows.filter(({ id }) => id > marks[index]));
+    const harm = since.filter(({ kind }) => kind === 'adjacency-down' || kind === 'handover-ignored');
+    assert.deepEqual(harm, [], `the restart of ${daemon.name}`);
+    this.counts.restarts++;
   }
 
   healed() {

@@ -93,7 +93,7 @@ export async function ring(rig: Rig, kind) {
 }
 
 /** Returns once replies flow, with a function that ends the flow and gives its result. */
-async function startFlow(host, address: string, label: string) {
+export async function startFlow(host, address: string, label: string) {
   const flow = host.start([process.execPath, ECHOES, address]);
   const lines = createInterface(flow.stdout)[Symbol.asyncIterator]();
   const line = async () => {

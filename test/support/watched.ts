@@ -17,9 +17,16 @@ export const stations = (namespace, port, ...numbers) =>
 
 export class Watched {
   /** Past `heapMegabytes`, V8 ends the daemon. */
-  constructor(namespace, config, { heapMegabytes = 512 } = {}) {
+  constructor(namespace, config, { heapMegabytes = 512, launcher = SPBD } = {}) {
     const stateDir = mkdtempSync(join(namespace.rig.directory, 'spbd-'));
-    Object.assign(this, { namespace, stateDir, heapMegabytes, name: config.name, file: join(stateDir, 'spbd.json') });
+    Object.assign(this, {
+      namespace,
+      stateDir,
+      heapMegabytes,
+      launcher,
+      name: config.name,
+      file: join(stateDir, 'spbd.json'),
+    });
     this.rewrite(config);
   }
 
@@ -30,7 +37,15 @@ export class Watched {
 
   async start() {
     const node = [process.execPath, `--max-old-space-size=${this.heapMegabytes}`, '--expose-gc', '--import', PROBE];
-    this.child = this.namespace.start([...node, SPBD, 'run', '--config', this.file, '--state-dir', this.stateDir]);
+    this.child = this.namespace.start([
+      ...node,
+      this.launcher,
+      'run',
+      '--config',
+      this.file,
+      '--state-dir',
+      this.stateDir,
+    ]);
     await until(() => !this.alive || requestJson(this, '/-/ready'), 120_000);
     assert.ok(this.alive, this.child.log);
     return this;

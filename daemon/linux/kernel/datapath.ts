@@ -21,6 +21,9 @@ interface Hook {
   readonly ifindex: number;
 }
 
+/** By the port's name. */
+export type PortSlots = Readonly<Record<string, number>>;
+
 export interface KernelOwner extends FrameSink {
   config(): BridgeConfig;
   /** Why the program may send nothing by the port. */
@@ -41,6 +44,7 @@ export class KernelDatapath implements SocketObserver {
   private slowPathProblem: string | undefined;
   private bypass: string | undefined;
   private lease: Instant = -Infinity;
+  private formerSlots: PortSlots | undefined;
   private ticker: NodeJS.Timeout | undefined;
 
   /** The forwarder is not configured yet. */
@@ -64,18 +68,22 @@ export class KernelDatapath implements SocketObserver {
     for (const address of WATCHED_IN_SERVICES) object.map('watched').set(layout.addressKey(0, address), layout.word(1));
   }
 
-  /** Comes before any port is opened. */
-  start(): void {
+  /** Comes before any port is opened. `formerSlots` are those of a predecessor whose program is still at work. */
+  start(formerSlots?: PortSlots): void {
+    this.formerSlots = formerSlots;
     const { ports, services } = this.tables.parts;
     const { owner, counters } = this;
     const reader: SlowPathReader = {
-      frame(slot, frame, now) {
+      frame: (slot, frame, now) => {
         const port = ports.ownerOf(slot);
         if (port === undefined) return;
+        // Either program may have sent it. Where they differ about the slot, it could be another customer's.
+        if (this.formerSlots && this.formerSlots[port.name] !== slot) return;
         counters.received(port);
         owner.receive(port, frame, now);
       },
-      notice(slot, frame, now) {
+      notice: (slot, frame, now) => {
+        if (this.formerSlots) return;
         const service = services.ownerOf(slot);
         service?.encapsulator.noticed?.(service, frame, now);
       },
@@ -90,6 +98,20 @@ export class KernelDatapath implements SocketObserver {
     this.slowPath = new SlowPath(owner.config().systemId, reader, () => owner.now());
     this.ticker = setInterval(() => this.tick(), TICK);
     this.tick();
+  }
+
+  /** Leaves the program to forward by its maps as they are, until `lease`. */
+  handOver(lease: Instant): PortSlots {
+    clearInterval(this.ticker);
+    this.lease = Math.max(this.lease, lease);
+    this.putSettings();
+    return Object.fromEntries([...this.hooks.keys()].map((port) => [port.name, this.tables.parts.ports.of(port)]));
+  }
+
+  /** The predecessor's program has left every hook. */
+  tookOver(): void {
+    this.slowPath?.drain();
+    this.formerSlots = undefined;
   }
 
   stop(): void {

@@ -12,6 +12,8 @@ import { raiseSlowDevice, removeSlowDevice, slowDeviceNames } from './slow-devic
 
 /** No batch of data is begun after this long in one turn of the event loop. Control frames and timers come next. */
 const TURN: Duration = 1;
+/** More frames than a socket's buffer holds. */
+const MOST_QUEUED = 16_384;
 
 export interface SlowPathReader {
   /** A frame that the program has left to us, as it came in on the port with that slot. Must not throw. */
@@ -59,6 +61,13 @@ export class SlowPath {
     const lost = this.sockets.reduce((sum, { fd }) => sum + takeQueueDrops(fd), this.lost);
     this.lost = 0;
     return lost;
+  }
+
+  /** Reads all that waits now, even if more keeps coming. */
+  drain(): void {
+    for (const { fd } of this.sockets)
+      for (let read = 0; read < MOST_QUEUED && this.serve(fd) === BATCH;) read += BATCH;
+    this.reader.done();
   }
 
   close(): void {

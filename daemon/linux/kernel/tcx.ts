@@ -74,6 +74,9 @@ function isLabeled(index: number, id: number): boolean {
 /** Changes run one by one, since koffi refuses to queue more than 256 calls. */
 let lastChange: Promise<unknown> = Promise.resolve();
 
+/** Resolves once the changes that have been asked for are made. */
+export const tcxSettled = (): Promise<unknown> => lastChange;
+
 /** Leaves `program` as our only one on the interface, after any of the host's. Undefined leaves none. */
 export function setTcxProgram(index: number, program: Program | undefined): Promise<void> {
   const done = lastChange.then(async () => {

@@ -1,0 +1,27 @@
+import type { BridgeConfig } from '../../bridge/config/types.ts';
+import { RESTART_HOLD } from '../../bridge/handover.ts';
+import type { PortKind } from '../../forwarding/port.ts';
+import { seconds, type Duration } from '../../forwarding/time.ts';
+import type { PortSlots } from '../linux/kernel/datapath.ts';
+
+/** With no successor, the program stops forwarding before the neighbors stop waiting. */
+export const RESTART_LEASE: Duration = RESTART_HOLD - seconds(1);
+
+/** What a runtime leaves to its successor, as plain JSON. */
+export interface RuntimeHandover {
+  /** The bridge checks it. */
+  readonly bridge: unknown;
+  /** Only from the kernel datapath. */
+  readonly slots?: PortSlots;
+}
+
+export type PortKinds = Readonly<Record<string, PortKind>>;
+
+export const withOnlyPorts = (config: BridgeConfig, kinds: PortKinds): BridgeConfig => ({
+  ...config,
+  ports: config.ports.filter((port) => kinds[port.interface] === 'backbone'),
+  services: config.services.map((service) => ({
+    ...service,
+    ports: service.ports.filter((port) => kinds[port.interface] === 'customer'),
+  })),
+});
