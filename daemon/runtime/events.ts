@@ -1,4 +1,5 @@
 import type { BridgeEvent } from '../../bridge/host.ts';
+import type { Duration } from '../../forwarding/time.ts';
 import type { EventRow } from '../shapes.ts';
 import { EVENTS_KEPT } from '../store/records.ts';
 import type { Log } from './log.ts';
@@ -15,6 +16,7 @@ export class EventHistory {
   readonly limiter = new RateLimiter<NewEvent>((event, suppressed) => this.record(event, suppressed));
   private readonly kept: EventRow[];
   private readonly listeners = new Set<(event: EventRow) => void>();
+  private held: { readonly lines: (() => void)[]; readonly timer: NodeJS.Timeout } | undefined;
 
   /** `earlier` are from before the start. */
   constructor(
@@ -40,11 +42,25 @@ export class EventHistory {
     this.limiter.offer(event);
   }
 
+  /** Keeps lines from the log while there is more urgent work. The history and its listeners do not wait. */
+  holdLog(duration: Duration): void {
+    this.held ??= { lines: [], timer: setTimeout(() => this.releaseLog(), duration) };
+  }
+
+  releaseLog(): void {
+    const { lines = [], timer } = this.held ?? {};
+    clearTimeout(timer);
+    this.held = undefined;
+    for (const write of lines) write();
+  }
+
   private record({ level, kind, port, message }: NewEvent, suppressed?: number): void {
     const id = (this.kept.at(-1)?.id ?? 0) + 1;
     const time = new Date().toISOString();
     const event = { id, time, level, kind, port: port ?? null, message: message.slice(0, MAX_MESSAGE) };
-    this.log[level]({ kind, port, suppressed }, event.message);
+    const write = (): void => this.log[level]({ kind, port, suppressed }, event.message);
+    if (this.held) this.held.lines.push(write);
+    else write();
     if (this.kept.push(event) > EVENTS_KEPT) this.kept.shift();
     for (const listener of this.listeners) listener(event);
   }

@@ -27,6 +27,7 @@ import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
 import { RESTART_LEASE, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
+import { FAILOVER_TIME, LostCarriers } from './lost-carriers.ts';
 
 const clock = (): Instant => performance.now();
 
@@ -52,6 +53,7 @@ export class Runtime {
   private readonly offloads: PortOffloads;
   private readonly cutOffs: CutOffWatch;
   private readonly sendFailures = new SendFailures();
+  private readonly lostCarriers = new LostCarriers((port, found) => this.catchUp(port, found));
   private readonly alarm = new Alarm(() => this.wake());
   private readonly kernel: KernelDatapath | undefined;
   /** A successor's ports, from when they are open until its tables are whole and it may hook into them. */
@@ -95,7 +97,7 @@ export class Runtime {
       superframes: {
         vethOf: (port) => describeVeth(this.offloads.interfaceOf(port)),
         forwardsInKernel: (port) => kernel?.worksOn(port) ?? false,
-        decided: (port) => this.offloads.decided(port),
+        decided: (port) => void (this.lostCarriers.has(port) || this.offloads.decided(port)),
       },
       offload: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
@@ -180,6 +182,8 @@ export class Runtime {
     const { bridge } = this;
     if ([...bridge.ports.values()].some(({ name, kind }) => kept[name] !== kind))
       this.reconfigure(withOnlyPorts(bridge.config, kept));
+    this.lostCarriers.finishAll();
+    this.events.releaseLog();
     const now = clock();
     const handover = {
       slots: this.kernel?.handOver(now + RESTART_LEASE),
@@ -192,8 +196,10 @@ export class Runtime {
   /** Tells the neighbors, and lets go of every port. */
   stop(): void {
     if (!this.links) return this.kernel && removeKernelDevices(this.bridge.config.systemId);
+    this.lostCarriers.finishAll();
     this.call((now) => this.bridge.stop(now));
     this.events.limiter.flush();
+    this.events.releaseLog();
     this.alarm.cancel();
     clearInterval(this.dropCollector);
     this.links.close();
@@ -221,11 +227,23 @@ export class Runtime {
 
   private inspectPorts(): void {
     this.collectCounters();
+    this.lostCarriers.finishAll();
     this.offloads.checkParents();
     this.links?.lookForMissing();
   }
 
   private interfaceChanged(port: Port, found: Interface | undefined): void {
+    if (this.lostCarriers.putsOff(port, found)) this.events.holdLog(FAILOVER_TIME);
+    else this.tend(port, found);
+  }
+
+  /** Offloads that a lost link no longer allows go first, or they would be reported as somebody else's doing. */
+  private catchUp(port: Port, found: Interface): void {
+    this.offloads.decided(port);
+    this.tend(port, found);
+  }
+
+  private tend(port: Port, found: Interface | undefined): void {
     if (this.unhooked) this.unhooked.set(port, found);
     else this.isolationFilters.update(port, found);
     this.offloads.update(port, found);
