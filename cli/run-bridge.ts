@@ -19,6 +19,7 @@ import { Diagnosis } from '../daemon/runtime/diagnosis.ts';
 import { createLog, type LogLevel } from '../daemon/runtime/log.ts';
 import { ConfigManager } from '../daemon/runtime/config-manager.ts';
 import { notifierFor } from '../daemon/runtime/supervisor.ts';
+import { keepCodeWarm } from '../daemon/runtime/warm-code.ts';
 import { readersOf } from '../daemon/tables.ts';
 import { VERSION } from './version.ts';
 
@@ -92,6 +93,7 @@ export async function runBridge(options: RunOptions): Promise<void> {
         log.error(`${error.message} The bridge forwards, and answers on its socket.`);
       });
     }
+    keepCodeWarm();
     if (!inheritance) runtime.start();
     notifier.ready();
     if (inheritance) {
