@@ -3,7 +3,7 @@ import { mtusOf, narrowPath } from '../../../bridge/mtu.ts';
 import type { Problem } from '../../../bridge/problem.ts';
 import { Backoff, type Timer } from '../../../bridge/timers.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
-import { snpEntries, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
+import { snpEntries, systemIdOf, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { TreeSource } from '../../../forwarding/backbone/default-tree.ts';
@@ -22,6 +22,7 @@ import { jumboServices, misfitOn } from '../paths/narrow-links.ts';
 import type { Network } from '../paths/network.ts';
 import type { Reach } from '../paths/paths.ts';
 import { receiversOf, silentMembersOf } from '../paths/receivers.ts';
+import { owesReport, SECOND_REPORT_WAIT } from '../paths/second-reports.ts';
 import { decideSourceId } from '../paths/source-id.ts';
 import { Adopter } from './adopter.ts';
 import type { Adoption, Role, RoleContext } from './role.ts';
@@ -40,6 +41,8 @@ export class FullRole implements Role {
   private readonly departureTimer: Timer;
   private readonly changes: Backoff;
   private readonly sliceTimer: Timer;
+  private readonly reportTimer: Timer;
+  private begunAt: Instant = -Infinity;
   private computation: Computation | undefined;
   private sliceAt: Instant = 0;
   private abandoned = 0;
@@ -57,13 +60,14 @@ export class FullRole implements Role {
     this.adopter = new Adopter(context.core);
     this.changes = new Backoff(timers, { burst: 4, first: 20, longest: seconds(0.5) }, (now) => this.begin(now));
     this.sliceTimer = timers.create((now) => this.computeSlice(now));
+    this.reportTimer = timers.create((now) => this.recompute(now));
     this.departureTimer = timers.create((now) => this.recompute(now));
     context.forwarder.setChained(false);
     context.forwarder.fdb.replace(context.entries, []);
   }
 
   get settled(): boolean {
-    return !this.changes.pending && this.computation === undefined && this.adopter.settled;
+    return !this.changes.pending && !this.reportTimer.pending && this.computation === undefined && this.adopter.settled;
   }
 
   adoptions(): Adoption[] {
@@ -132,7 +136,10 @@ export class FullRole implements Role {
 
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined, now: Instant): void {
     this.adverts.lspChanged(lspId, lsp);
-    this.recompute(now);
+    const [from, until] = [systemIdOf(lspId), this.begunAt + SECOND_REPORT_WAIT];
+    const mayWait = now < until && lsp !== undefined && from !== this.context.core.config.systemId;
+    if (mayWait && owesReport(this.computer.view.network, from)) this.reportTimer.setNoLaterThan(until);
+    else this.recompute(now);
   }
 
   /** A computation for ports or VLANs that are gone ends at once, however many have been abandoned before it. */
@@ -149,6 +156,7 @@ export class FullRole implements Role {
   close(): void {
     this.changes.cancel();
     this.sliceTimer.cancel();
+    this.reportTimer.cancel();
     this.departureTimer.cancel();
     this.adopter.close();
     this.context.spvids.forget();
@@ -171,6 +179,8 @@ export class FullRole implements Role {
     if (this.computation !== undefined) this.context.statistics.computationEnded('abandoned');
     this.abandoned = this.computation === undefined ? 0 : this.abandoned + 1;
     this.outdated = false;
+    this.begunAt = now;
+    this.reportTimer.cancel();
     this.computation = this.compute();
     this.computeSlice(now);
   }
