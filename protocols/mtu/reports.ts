@@ -141,7 +141,8 @@ export class MtuReports implements Protocol {
     port.farMtu = farMtu;
     port.farEndDrops =
       farMtu !== undefined && !port.shared && typeof this.core.host.superframes?.vethOf(port) === 'object';
-    this.core.forwarder.offload?.portsChanged();
+    // Not in the midst of a failover: the kernel is told of the port afresh when it comes up.
+    if (port.up) this.core.forwarder.offload?.portsChanged();
   }
 
   /** Our own and our neighbors', each with the port that it came by. The widest come first, and then the nearest. */

@@ -34,7 +34,7 @@ export default {
     const first = { label: 'spbd, first failure', unit: 'ms', samples: ours.samples.slice(0, 1) };
     // Open vSwitch is sometimes far slower than it can be, which must not be all that we are measured by.
     const best = { label: 'the best RSTP run', unit: 'ms', samples: rstp.samples.map(() => Math.min(...rstp.samples)) };
-    const ratios = [ratio(ours, rstp, { atMost: 2 }), ratio(ours, best), ratio(ours, frr)];
+    const ratios = [ratio(ours, rstp), ratio(ours, best, { atMost: 0.75 }), ratio(ours, frr)];
     const losses = [await bystander(rings[0], { atMost: 0 }), await bystander(rings[1]), await bystander(rings[2])];
     return [ours, first, rstp, frr, ...ratios, ...losses];
   },
