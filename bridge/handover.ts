@@ -6,6 +6,9 @@ import { seconds, type Duration } from '../forwarding/time.ts';
 /** How long neighbors are asked to wait for the successor. */
 export const RESTART_HOLD: Duration = seconds(15);
 
+/** Copies of a last hello. An adjacency hangs on it, and nobody is there to send it again. */
+export const RESTART_WARNINGS = 3;
+
 /** Of the envelope. Each part has a version of its own. */
 export const HANDOVER_VERSION = 1;
 

@@ -91,13 +91,19 @@ export class SimNode implements BridgeHost {
    * as it is by then.
    */
   restart(pause: Duration = 0): void {
-    this.resume();
-    const handover: unknown = JSON.parse(JSON.stringify(this.bridge.handOver(this.clock.now)));
-    this.kill();
+    const handover = this.handOver();
     this.handover = handover;
     this.clock.schedule(this.clock.now + pause, () => {
       if (this.handover === handover) this.start('all', handover);
     });
+  }
+
+  /** The first half of a restart. Returns what `start` is to be given. */
+  handOver(): unknown {
+    this.resume();
+    const handover = JSON.stringify(this.bridge.handOver(this.clock.now));
+    this.kill();
+    return JSON.parse(handover);
   }
 
   /** As SIGTERM does. */

@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Config, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
+import type { HandoverParts } from '../../bridge/handover.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, FlushFilter, Protocol } from '../../bridge/protocol.ts';
@@ -13,9 +14,10 @@ import type { Frame } from '../../codec/frame.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { Instant } from '../../forwarding/time.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Backbone } from './backbone.ts';
 import { flushPaths } from './flush.ts';
+import { handOverFastpath, takeOverFastpath } from './handover.ts';
 import { HostPaths } from './host-paths.ts';
 import { LOOPED_BACK, vlanMismatch } from './neighbors.ts';
 import type { Order } from './order.ts';
@@ -85,6 +87,14 @@ export class Fastpath implements Protocol {
 
   stop(now: Instant): void {
     this.order.stop(now);
+  }
+
+  handOver(now: Instant, hold: Duration): HandoverParts {
+    return handOverFastpath(this, now, hold);
+  }
+
+  takeOver(now: Instant): void {
+    if (takeOverFastpath(this, now)) this.configure(now);
   }
 
   receive(port: Port, frame: Frame, now: Instant): Disposal {

@@ -7,12 +7,14 @@
  */
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../bridge/core.ts';
+import { RESTART_WARNINGS } from '../../bridge/handover.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import type { AnnouncedVlans, OrderHello, Standing } from '../../codec/fastpath/order.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Port } from '../../forwarding/port.ts';
-import type { Instant } from '../../forwarding/time.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
 import { compareStandings, nextBallot, type Ballot } from './election.ts';
+import type { OrderState } from './handover.ts';
 import { vlanMismatch } from './neighbors.ts';
 import type { Slopes } from './relays/loop-prevention.ts';
 
@@ -123,6 +125,31 @@ export class Order implements Slopes {
 
   stop(now: Instant): void {
     for (const link of this.links.values()) this.leave(link, now);
+  }
+
+  handOver(now: Instant, hold: Duration): OrderState {
+    const { helloInterval, helloMultiplier } = this.core.config.isis;
+    const holdingTime = Math.max(hold, helloInterval * helloMultiplier);
+    const links = [...this.links.values()].map((link) => {
+      const { port, token, since, known, heard } = link;
+      for (let copy = 0; copy < RESTART_WARNINGS; copy++) this.owner.send(port, this.hello(link, holdingTime));
+      return { port: port.name, token, age: now - since, known, twoWay: this.twoWay[port.id] === true, heard };
+    });
+    const { priority, run, sequence, ballot, rank } = this;
+    return { priority, run, sequence, ballot, rank, links };
+  }
+
+  takeOver({ priority, run, sequence, ballot, rank, links }: OrderState, now: Instant): void {
+    Object.assign(this, { priority, run, sequence, ballot, rank });
+    if (compareStandings(ballot.bid, rank) !== 0) this.settleTimer.set(now + SETTLING);
+    for (const { port, token, age, known, twoWay, heard } of links) {
+      const link = this.links.get(this.core.ports.get(port)!)!;
+      Object.assign(link, { token, known, heard, since: now - age });
+      if (heard === undefined) continue;
+      link.holdTimer.set(now + heard.holdingTime);
+      this.twoWay[link.port.id] = twoWay;
+      this.review(link, now);
+    }
   }
 
   private get alone(): Standing {

@@ -10,6 +10,7 @@ import type { TreeConfirm, TreeId, TreeMessage, TreeOffer } from '../../codec/fa
 import type { Port } from '../../forwarding/port.ts';
 import type { FdbEntry } from '../../forwarding/fdb-entry.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
+import type { TreeState } from './handover.ts';
 import type { LoopPrevention } from './relays/loop-prevention.ts';
 
 /** A bridge that is cut off asks again this soon, and then at doubling intervals. */
@@ -40,7 +41,7 @@ export class Tree {
   private repairPassedAt: Instant = -Infinity;
   private serial: number;
   /** Serials up to this one confirmed a former tree, so a late beacon that bears one proves nothing. */
-  private readonly formerSerial: number;
+  private formerSerial: number;
   private confirmed: readonly number[] | undefined;
 
   constructor(
@@ -72,6 +73,34 @@ export class Tree {
     this.expiresAt = now + holdingTime;
     if (confirmed > this.formerSerial && confirmed <= this.serial) this.inDoubt = false;
     if (confirmed !== this.serial) this.confirmed = undefined;
+  }
+
+  /**
+   * Before a restart, in which no beacon will pass: one of our own making has the bridges below wait for `hold`. They
+   * pass over the root's beacon of the same beat.
+   */
+  prolong(hold: Duration): void {
+    if (!this.cutOff) this.pulse(Math.max(hold, this.holdingTime), this.rootName);
+  }
+
+  handOver(now: Instant): TreeState {
+    const { id, rootName, beat, holdingTime, serial, formerSerial, inDoubt, cutOff } = this;
+    return {
+      ...{ id, rootName, beat, holdingTime, serial, formerSerial, inDoubt, cutOff },
+      parent: this.parent?.name,
+      age: now - this.since,
+      offered: [...this.offered].map(([{ name }, offered]) => [name, offered]),
+      branches: [...this.branches].map(([{ name }, branch]) => ({ port: name, ...branch })),
+    };
+  }
+
+  takeOver(state: TreeState, ports: ReadonlyMap<string, Port>, now: Instant): void {
+    const { rootName, beat, holdingTime, serial, formerSerial, inDoubt } = state;
+    Object.assign(this, { rootName, beat, holdingTime, serial, formerSerial, inDoubt });
+    for (const [name, offered] of state.offered) if (ports.has(name)) this.offered.set(ports.get(name)!, offered);
+    for (const { port, ...branch } of state.branches) if (ports.has(port)) this.branches.set(ports.get(port)!, branch);
+    if (this.parent !== undefined) this.expiresAt = now + holdingTime;
+    if (state.cutOff) this.cut(now);
   }
 
   cut(now: Instant): void {

@@ -16,9 +16,10 @@ import { joinMac } from '../../forwarding/address-table.ts';
 import type { Station } from '../../forwarding/edge/service.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
-import type { Instant } from '../../forwarding/time.ts';
+import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
 import { treesVlans, type TreesVlanConfig } from './config.ts';
+import type { TreeState } from './handover.ts';
 import { poolMismatch } from './problems.ts';
 import { GrownTreeRelay } from './relays/grown-trees.ts';
 import { Tree, type Send } from './tree.ts';
@@ -135,6 +136,34 @@ export class Trees {
     this.claim(now);
   }
 
+  /** A repair that is waiting is made first, since those who asked for it may not ask again soon. */
+  handOver(now: Instant, hold: Duration): TreeState[] {
+    this.regrow(now);
+    for (const tree of this.trees.values()) {
+      tree.prolong(hold);
+      this.owe(tree, now);
+    }
+    this.speak(now);
+    return [...this.trees.values()].map((tree) => tree.handOver(now));
+  }
+
+  /** `ports` are by name. `configure` follows, and installs the entries. */
+  takeOver(states: readonly TreeState[], ports: ReadonlyMap<string, Port>, now: Instant): void {
+    // Those with a configured VID, which were rooted a moment ago and have not been spoken of.
+    for (const tree of this.trees.values()) this.forget(tree, now);
+    for (const state of states) {
+      const { id, parent, age } = state;
+      const prevention = this.backbone.preventionOn(this.vlans.get(id.baseVid)!);
+      const tree = new Tree(id, ports.get(parent ?? ''), now - age, prevention);
+      tree.takeOver(state, ports, now);
+      this.trees.set(id.vid, tree);
+      if (parent === undefined) this.own.set(id.baseVid, tree);
+    }
+    if (states.length === 0) return;
+    this.hasListened = true;
+    this.beaconTimer.set(now);
+  }
+
   slopeChanged(port: Port, now: Instant): void {
     this.listen(now);
     const isLost = !this.backbone.order.twoWay[port.id];
@@ -182,7 +211,7 @@ export class Trees {
     return [...links.keys()].filter((port) => twoWay[port.id]);
   }
 
-  private isInScope({ baseVid, vid }: TreeId): boolean {
+  isInScope({ baseVid, vid }: TreeId): boolean {
     const { first, last } = this.core.config.spvidPool;
     return this.vlans.has(baseVid) && vid >= first && vid <= last;
   }

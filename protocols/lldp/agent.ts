@@ -75,6 +75,12 @@ export class Agent {
     for (const key of this.neighbors.keys()) this.forget(key, 'has gone with the carrier', now);
   }
 
+  /** From before a restart. */
+  restore(neighbor: Neighbor): void {
+    this.neighbors.set(keyOf(neighbor.pdu), neighbor);
+    this.ageing.setNoLaterThan(neighbor.expiresAt);
+  }
+
   /** For good. */
   stop(): void {
     this.transmitter.stop();

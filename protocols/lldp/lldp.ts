@@ -1,10 +1,34 @@
+import { z } from 'zod';
 import type { Core } from '../../bridge/core.ts';
+import { HandoverPart, type HandoverParts } from '../../bridge/handover.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { Agent } from './agent.ts';
 import { enabledInterfaces } from './config.ts';
+
+const identifier = z.object({ subtype: z.int(), hex: z.string() });
+
+/** As it was decoded: text that was no UTF-8 has grown, and might not fit a TLV again. */
+const pdu = z.object({
+  chassisId: identifier,
+  portId: identifier,
+  ttl: z.int(),
+  portDescription: z.string().optional(),
+  systemName: z.string().optional(),
+  systemDescription: z.string().optional(),
+  capabilities: z.object({ supported: z.int(), enabled: z.int() }).optional(),
+  organizational: z.array(z.object({ oui: z.string(), subtype: z.int(), hex: z.string() })),
+  others: z.array(z.object({ type: z.int(), hex: z.string() })),
+});
+
+/** A neighbor that knows us already would not speak again for half a minute. */
+const NEIGHBORS = new HandoverPart(
+  'lldp',
+  1,
+  z.array(z.object({ port: z.string(), pdu, source: z.string(), age: z.number(), left: z.number() })),
+);
 
 /** Keeps an agent on each port on which LLDP is turned on. */
 export class Lldp implements Protocol {
@@ -32,6 +56,27 @@ export class Lldp implements Protocol {
 
   stop(): void {
     for (const port of this.agents.keys()) this.close(port);
+  }
+
+  handOver(now: Instant): HandoverParts {
+    return NEIGHBORS.of(
+      [...this.agents].flatMap(([{ name }, { neighbors }]) =>
+        [...neighbors.values()].map(({ pdu, source, since, expiresAt }) => ({
+          port: name,
+          pdu,
+          source,
+          age: now - since,
+          left: expiresAt - now,
+        })),
+      ),
+    );
+  }
+
+  takeOver(now: Instant): void {
+    for (const { port: name, pdu, source, age, left } of this.core.inherited.read(NEIGHBORS) ?? []) {
+      const port = this.core.ports.get(name);
+      if (port) this.agents.get(port)?.restore({ pdu, source, since: now - age, expiresAt: now + left });
+    }
   }
 
   listensOn(port: Port): boolean {

@@ -3,7 +3,10 @@
  * probes. Other bridges carry a probe like any customer frame, so one that returns to us has proved a loop. Where
  * a service would not carry it back, as between two leaves, the proof is the echo of the bridge that it came in at.
  */
+import { z } from 'zod';
 import type { Core } from '../../bridge/core.ts';
+import { HandoverPart, type HandoverParts } from '../../bridge/handover.ts';
+import { attachmentKey } from '../../bridge/handover-edge.ts';
 import { declareProblems, type Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
@@ -46,6 +49,12 @@ export const LOOP_PROBLEMS = declareProblems({ 'customer-loop': "A customer's ca
 const dampsStorms = ({ etree, transmit, receive }: ServiceSpec): boolean =>
   etree !== undefined || !transmit || !receive;
 
+const LOOPS = new HandoverPart(
+  'loops',
+  1,
+  z.array(z.object({ service: z.int(), attachment: z.string(), cVlan: z.int(), otherEnd: z.string() })),
+);
+
 interface Suspect {
   readonly attachment: Attachment;
   readonly token: number;
@@ -79,6 +88,27 @@ export class LoopGuard implements Protocol {
   problems(): Problem[] {
     const looping = [...this.suspects.values()].filter(({ otherEnd }) => otherEnd !== undefined);
     return looping.map((suspect) => LOOP_PROBLEMS['customer-loop'](describe(suspect), suspect.attachment.port));
+  }
+
+  handOver(): HandoverParts {
+    return LOOPS.of(
+      [...this.suspects.values()].flatMap(({ attachment, cVlan, otherEnd }) =>
+        otherEnd === undefined
+          ? []
+          : { service: serviceKey(attachment.service.spec), attachment: attachmentKey(attachment), cVlan, otherEnd },
+      ),
+    );
+  }
+
+  /** A port stays blocked until the successor's own probes have failed to return. */
+  takeOver(now: Instant): void {
+    const { edge } = this.core.forwarder;
+    for (const { service, attachment: key, cVlan, otherEnd } of this.core.inherited.read(LOOPS) ?? []) {
+      const attachment = edge.services.get(service)?.attachments.find((each) => attachmentKey(each) === key);
+      if (attachment === undefined) continue;
+      Object.assign(this.suspectOf(attachment, now), { cVlan, otherEnd, loopSince: now, probeUntil: now + QUIET });
+      edge.setBlocked(attachment, attachment.service.spec.loopGuard === 'block');
+    }
   }
 
   stationMoved(attachment: Attachment, frame: Frame, now: Instant): void {

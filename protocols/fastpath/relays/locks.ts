@@ -48,6 +48,11 @@ export class LockTable {
     lock.seenAt = now;
   }
 
+  /** From before a restart. */
+  restore(lock: Lock): void {
+    if (this.size < this.limit) this.locks.set(lock.high, lock.low, lock);
+  }
+
   expire(now: Instant): void {
     for (const lock of this.locks.values()) if (!this.holds(lock, now)) this.locks.delete(lock.high, lock.low);
   }

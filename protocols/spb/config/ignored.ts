@@ -48,7 +48,7 @@ const ofSpbm = (config: Config): string[] => [
 export function ignoredBySpb(config: Config): string[] {
   const hasSpbm = spbmVlans(config).length > 0;
   const hasBTags = hasSpbm || config.vlans.some(({ mode }) => mode === 'static');
-  const overload = config.overload && overloadExceptions(config);
+  const overload = (config.overload || config.overloadOnStartup !== undefined) && overloadExceptions(config);
   return [
     ...(overload ? [overload] : []),
     ...noEffect(speaksIsis(config) ? [] : ofIsis(config), 'a bridge with only Fastpath VLANs runs no IS-IS'),

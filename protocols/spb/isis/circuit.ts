@@ -1,6 +1,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BackbonePortConfig } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
+import { RESTART_WARNINGS } from '../../../bridge/handover.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import { adoptionCodec, type AdoptionMessage } from '../../../codec/adoption.ts';
 import { EtherType, TAG_LENGTH } from '../../../codec/ethernet.ts';
@@ -42,8 +43,6 @@ const SILENCE = 'its hellos stopped: the holding time ran out';
 const GOODBYE = 'it said goodbye: it has shut down, or has given up this port';
 /** A new neighbor's name comes with its LSP. The event that says that it is up waits so long for it. */
 const NAME_WAIT = seconds(1);
-/** Nothing acknowledges the last hello before a restart, and the adjacency hangs on it. */
-const WARNINGS = 3;
 
 export interface CircuitOwner {
   helloParameters(): HelloParameters;
@@ -169,7 +168,7 @@ export class Circuit {
 
   /** A longer holding time serves any neighbor. RFC 8706 §3.2.3 allows PR only if frames are forwarded meanwhile. */
   warnOfRestart(hold: Duration, now: Instant): void {
-    if (this.up) for (let copy = 0; copy < WARNINGS; copy++) this.sendHello(now, Math.ceil(hold / 1000));
+    if (this.up) for (let copy = 0; copy < RESTART_WARNINGS; copy++) this.sendHello(now, Math.ceil(hold / 1000));
   }
 
   /** After a restart: puts `adjacency` up again, unless our configuration now refuses the neighbor's last hello. */
