@@ -14,6 +14,8 @@ export interface ControlFrames {
   readonly payload: { readonly etherType: number } | { readonly llcSap: number };
   /** Whether they may bear one VLAN tag. */
   readonly tagged: boolean;
+  /** The daemon reads them by a socket of the protocol's own, so the port's filters leave them as they are. */
+  readonly ownSocket?: boolean;
   /** For protocols that share all the above. It must allocate nothing. */
   accepts?(frame: Frame): boolean;
 }

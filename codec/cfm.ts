@@ -1,4 +1,5 @@
 /** IEEE 802.1ag connectivity fault management (802.1Q clause 21): loopback and linktrace. */
+import { decodeCcm, type Ccm } from './ccm.ts';
 import { DecodeError } from './errors.ts';
 import { ETHERNET_HEADER, EtherType, TAG_LENGTH } from './ethernet.ts';
 import { Frame } from './frame.ts';
@@ -124,14 +125,16 @@ export type CfmMessage<Type extends Kind = Kind> = {
 }[Type];
 
 /** Any other message is known only by its header. */
-export type CfmPdu = CfmMessage | { type: 'ccm' | 'other'; level: number; opcode: number };
+export type CfmPdu =
+  CfmMessage | ({ type: 'ccm'; opcode: number } & Ccm) | { type: 'other'; level: number; opcode: number };
 
 export function decodeCfm(pdu: Buffer): CfmPdu {
   try {
     const reader = new Reader(pdu);
     const { level, opcode } = Header.read(reader);
     const type = (Object.keys(BODIES) as Kind[]).find((kind) => Opcode[kind] === opcode);
-    if (type === undefined) return { type: opcode === Opcode.ccm ? 'ccm' : 'other', level, opcode };
+    if (opcode === Opcode.ccm) return { type: 'ccm', opcode, ...decodeCcm(pdu) };
+    if (type === undefined) return { type: 'other', level, opcode };
     const { firstTlv, ...body } = BODIES[type].read(reader);
     if (firstTlv < FIRST_TLV[type]) throw new DecodeError('has TLVs where its fields should be');
     // §20.46.2: a later version may have more fields before the TLVs.

@@ -1,6 +1,7 @@
 /** Every protocol of a bridge. They are called in this order. */
 import type { ProtocolModule } from '../bridge/protocol.ts';
 import { cfm } from './cfm/index.ts';
+import { continuity } from './continuity/index.ts';
 import { fastpath } from './fastpath/index.ts';
 import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
@@ -20,4 +21,5 @@ export const PROTOCOLS: readonly ProtocolModule[] = [
   lldp,
   superframes,
   mtuReports,
+  continuity,
 ];

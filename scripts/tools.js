@@ -20,7 +20,7 @@ const TABLE = [
   ['coreutils', 'dd', ['test']],
   ['util-linux', 'setpriv prlimit', ['test', 'bench']],
   ['util-linux', 'setsid', ['test']],
-  ['iproute2', 'bridge nstat ss tc', ['test']],
+  ['iproute2', 'bridge nstat ss tc', ['test', 'bench']],
   ['procps', 'sysctl', ['test', 'bench', 'box']],
   ['ethtool', 'ethtool', ['test', 'bench']],
   ['tar', 'tar', ['test', 'package', 'box']],

@@ -70,7 +70,12 @@ function bpduWords(bpdu: BpduReport): Words {
 
 function cfmWords(pdu: CfmPdu): Words {
   const title = `${pdu.type === 'other' ? `opcode ${pdu.opcode}` : pdu.type.toUpperCase()} level ${pdu.level}`;
-  if ('opcode' in pdu) return [title];
+  if (pdu.type === 'other') return [title];
+  if (pdu.type === 'ccm')
+    return [
+      `${title} mep ${pdu.mep} maid ${pdu.maid} every ${pdu.interval} ms sequence ${pdu.sequence}`,
+      pdu.rdi && 'RDI',
+    ];
   return [
     `${title} transaction ${pdu.transaction}`,
     pdu.type === 'ltm' && `ttl ${pdu.ttl} origin ${pdu.origin} target ${pdu.target}`,

@@ -22,7 +22,7 @@ const patternsOf = ({ destinations, payload }: ControlFrames): ControlPattern[] 
 const declared = controlFramesOn(
   'backbone',
   PROTOCOLS.flatMap(({ frames = [] }) => frames),
-).flatMap(patternsOf);
+).flatMap((match) => (match.ownSocket ? [] : patternsOf(match)));
 
 export const BACKBONE_CONTROL = declared.filter(
   (pattern, index) => declared.findIndex((other) => isDeepStrictEqual(other, pattern)) === index,

@@ -8,6 +8,7 @@ import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
+import { ContinuityThread } from '../continuity/thread.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import { removeKernelDevices } from '../linux/kernel/detour.ts';
@@ -59,6 +60,7 @@ export class Runtime {
   /** A successor's ports, from when they are open until its tables are whole and it may hook into them. */
   private unhooked: Map<Port, Interface | undefined> | undefined;
   private readonly formerSlots: RuntimeHandover['slots'];
+  private continuity: ContinuityThread | undefined;
   private links: PortLinks | undefined;
   private dropCollector: NodeJS.Timeout | undefined;
   /** Bugs that the bridge has survived. */
@@ -94,6 +96,12 @@ export class Runtime {
       handover: outside.handover?.bridge,
       problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],
       collectCounters: () => this.collectCounters(),
+      continuity: (listener) =>
+        (this.continuity = new ContinuityThread(listener, {
+          indexOf: (port) => this.offloads.interfaceOf(port)?.index,
+          call: (action) => this.call(action),
+          problem: (message, port) => this.events.add({ level: 'warn', kind: 'datapath', port: port?.name, message }),
+        })),
       superframes: {
         vethOf: (port) => describeVeth(this.offloads.interfaceOf(port)),
         forwardsInKernel: (port) => kernel?.worksOn(port) ?? false,
@@ -247,6 +255,7 @@ export class Runtime {
     if (this.unhooked) this.unhooked.set(port, found);
     else this.isolationFilters.update(port, found);
     this.offloads.update(port, found);
+    this.continuity?.interfaceChanged(port);
     if (this.kernel) this.sendFailures.update(port, found);
     this.reviewSuperframes(port);
   }

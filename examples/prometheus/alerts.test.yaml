@@ -275,3 +275,17 @@ tests:
             exp_annotations:
               summary: a has no time to spare.
               description: 'Look for a storm, or spread the load.'
+
+  - name: a link that keeps failing its continuity checks, but not one that failed once
+    interval: 1m
+    input_series:
+      - { series: 'spbd_continuity_failures_total{instance="a",port="eth1"}', values: 0+1x20 }
+      - { series: 'spbd_continuity_failures_total{instance="a",port="eth2"}', values: 0x18 1 1 }
+    alert_rule_test:
+      - alertname: SpbdLinkFlapping
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, port: eth1 }
+            exp_annotations:
+              summary: eth1 of a keeps failing its continuity checks.
+              description: 'Run "spbd show continuity", and check the link.'

@@ -143,6 +143,13 @@ groups:
           summary: '{{ $labels.instance }} met a bug.'
           description: 'Please report it, with the trace from the log.'
 
+      - alert: SpbdLinkFlapping
+        expr: increase(spbd_continuity_failures_total[15m]) > 2
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.port }} of {{ $labels.instance }} keeps failing its continuity checks.'
+          description: 'Run "spbd show continuity", and check the link.'
+
       - alert: SpbdSaturated
         expr: rate(spbd_busy_seconds_total[2m]) > 0.9
         for: 5m

@@ -66,6 +66,7 @@ export const COMMANDS = {
   ...table('changes', /Nothing has been changed/),
   ...table('config', /interface: to-b/),
   ...table('lldp', /No LLDP neighbors/),
+  ...table('continuity', /No continuity checks/),
   ...table('tcn', /BPDU|FLUSHES/i),
   ...table('database', /0200\.0000\.0001|02:00:00:00:00:01/),
   ...table('nodes', /02:00:00:00:00:01/),

@@ -34,6 +34,12 @@ const carries = { see: (net) => net.reach('a'), is: EVERYONE };
 const goesByD = { see: (net) => net.way(), is: 'a d c' };
 const partsB = (word) => (net) => net.neighborsUp('b') === 0 && net.show('a', 'neighbors')[0].problem.includes(word);
 const hearsLldp = (net) => net.show('a', 'lldp').length > 0;
+function findsSilence(net) {
+  net.wait(100);
+  net.link('a', 'b').silence();
+  net.wait(400);
+  return net.show('a', 'problems').some(({ code }) => code === 'continuity-lost');
+}
 const hasControl = (isSo) => (net) => net.overhear(1500).some(isSo);
 const ownLsp = (net) => net.show('a', 'database').find(({ own }) => own);
 const vidOnWire = (net) => net.onWire().readUInt16BE(14) & 0xfff;
@@ -108,6 +114,9 @@ export const KEYS = {
   },
   'b-tag': { value: '0x8100', see: (net) => net.onWire().readUInt16BE(12), is: 0x8100 },
   lldp: { value: true, on: ALL, see: hearsLldp },
+  continuity: { value: '100ms', on: ALL, see: findsSilence },
+  'continuity-level': { value: 5, given: { continuity: '100ms' }, see: findsSilence, is: false },
+  'continuity-maid': { value: 'core', given: { continuity: '100ms' }, see: findsSilence, is: false },
   authentication: {
     value: { keys: [path('../fuzz/bridges.key')] },
     on: 'abc',
@@ -227,6 +236,7 @@ export const KEYS = {
     is: [true, 0],
   },
   'ports.lldp': { value: true, on: 'ab', see: hearsLldp },
+  'ports.continuity': { value: '100ms', on: ALL, see: findsSilence },
   'ports.link-id': { value: 0, given: withEct('link-1'), see: (net) => net.way(), is: 'a b c' },
   'ports.secondary-metric': { value: 1_000_000, given: withEct('hash-1'), ...goesByD },
   'ports.ect-data': { value: [{ ect: ITS_ECT, data: 'ff' }], given: withModule, ...goesByD },

@@ -29,6 +29,7 @@ function story(poolMode, authentication) {
     links: [...ring('a b c s t'), 'a-c'],
     defaults: {
       authentication,
+      continuity: '1s',
       vlans: [100, { vid: 101, ect: 2 }, { vid: 200, mode: poolMode }, { vid: 300, mode: 'fastpath' }],
     },
     nodes: {

@@ -91,11 +91,11 @@ class Namespace {
   }
 
   /** Starts `spbd run`. The child also has `stateDir`, and `show(table)`. */
-  spbd(config) {
+  spbd(config, variables = {}) {
     const stateDir = mkdtempSync(join(this.rig.directory, 'spbd-'));
     const file = join(stateDir, 'spbd.json');
     writeFileSync(file, JSON.stringify({ datapath: process.env.SPBD_TEST_DATAPATH, ...config }));
-    const daemon = this.start([process.execPath, SPBD, 'run', '--config', file, '--state-dir', stateDir]);
+    const daemon = this.start([process.execPath, SPBD, 'run', '--config', file, '--state-dir', stateDir], variables);
     return Object.assign(daemon, { stateDir, show: (table) => getJson({ stateDir }, `/api/v1/${table}`) });
   }
 

@@ -24,6 +24,10 @@ export const ON_PATH = 1;
 /** The flow avoids these, though the first and the last end at its edge switches. */
 export const OFF_PATH = [2, 3, 4, 5];
 
+/** The command that makes a port lose all that it sends, or mends it. */
+export const muting = (port: string, isMuted: boolean) =>
+  `tc qdisc ${isMuted ? 'add' : 'del'} dev ${port} root pfifo limit 0`.split(' ');
+
 /** `kind` is a `Switch` of the benchmarks. If it has `prepareHost`, that gives the hosts their addresses. */
 export async function ring(rig: Rig, kind) {
   const [near, far, ...switches] = await Promise.all(Array.from({ length: SIZE + 2 }, () => rig.namespace()));
@@ -49,6 +53,9 @@ export async function ring(rig: Rig, kind) {
 
     /** Sets one end of the link after this switch up or down. The other end gains or loses its carrier. */
     setLink: (index: number, state: 'up' | 'down') => switches[index].ip(`link set dev next ${state}`),
+
+    /** Loses every frame that a switch sends by one port, or stops doing so. The carrier stays. */
+    mute: (index: number, port: string, isMuted: boolean) => switches[index].exec(muting(port, isMuted)),
 
     /** Waits until pings take the short way, there and back. */
     takesShortWay: () =>

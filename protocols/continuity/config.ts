@@ -1,0 +1,41 @@
+import { integer, scalar, type Values } from '../../bridge/config/fields.ts';
+import { terse } from '../../bridge/config/file-form.ts';
+import type { BackbonePortConfig, Config, ConfigKeys } from '../../bridge/config/types.ts';
+import { maidBytes } from '../../codec/ccm.ts';
+import type { Duration } from '../../forwarding/time.ts';
+import type { Association } from './monitor.ts';
+
+const INTERVALS = { off: undefined, '10ms': 10, '100ms': 100, '1s': 1000 };
+const WORDS = Object.keys(INTERVALS) as (keyof typeof INTERVALS)[];
+
+// Tools that write YAML 1.1 turn `off` into `false`.
+const interval = scalar('off, 10ms, 100ms or 1s', (text) =>
+  text === 'false' ? 'off' : WORDS.find((word) => word === text.toLowerCase()),
+);
+
+const maid = scalar('DOMAIN/NAME, of 44 ASCII characters in all, or a NAME alone', (text) => maidBytes(text) && text);
+
+const BRIDGE = {
+  continuity: terse(interval.default('off')),
+  'continuity-level': terse(integer(0, 7, 'a maintenance level').default(0)),
+  /** Open vSwitch can have no other than this. */
+  'continuity-maid': terse(maid.default('ovs/ovs')),
+};
+/** Undefined: as the bridge has it. */
+const PORT = { continuity: interval.optional() };
+
+declare module '../../bridge/config/types.ts' {
+  interface Config extends Values<typeof BRIDGE> {}
+  interface BackbonePortConfig extends Values<typeof PORT> {}
+}
+
+export const continuityKeys: ConfigKeys = { bridge: BRIDGE, port: PORT };
+
+/** Undefined where the checks are off. */
+export const intervalOn = (config: Config, port: BackbonePortConfig): Duration | undefined =>
+  INTERVALS[port.continuity ?? config.continuity];
+
+export const associationOf = (config: Config): Association => ({
+  level: config.continuityLevel,
+  maid: config.continuityMaid,
+});
