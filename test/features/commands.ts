@@ -90,7 +90,11 @@ export const COMMANDS = {
   trace: command('trace p', /Out of to-[bd]/),
   capture: command('capture to-b --count 1', /1 frames captured/),
   ping: { run: (bench) => bench.ask(`ping c --count 1 --vid ${bench.vid}`), says: /1: .* ms/ },
-  traceroute: { run: (bench) => bench.ask(`traceroute c --vid ${bench.vid}`), says: /\bb\b[^]*\bc\b/ },
+  traceroute: {
+    run: (bench) => bench.ask(`traceroute c --vid ${bench.vid}`),
+    // Either side of the ring may win Fastpath's race.
+    says: ({ mode }) => (mode === 'fastpath-trees' ? /^ +1 +[bd] .*\n +2 +c /m : /^ +1 +b .*\n +2 +c /m),
+  },
   flush: {
     async run(bench) {
       const result = await bench.ask(`flush --address ${hostAt('c')}`);
