@@ -164,6 +164,15 @@ const KINDS = {
   },
   'restart-with-state': (faults) => faults.restart('all'),
   'restart-without-state': (faults) => faults.restart('none'),
+  'restart-in-place'(faults) {
+    const { world, dice } = faults;
+    const node = dice.pick(world.awake);
+    if (node === undefined) return false;
+    world.tell(`${node.name} hands over`);
+    const handover = node.handOver();
+    const succeed = () => node.start('all', handover);
+    faults.later(`${node.name} takes over`, succeed, { mayLast: false, longest: dice.pick([1000, 30_000]) });
+  },
   pause(faults) {
     const node = faults.dice.pick(faults.world.awake);
     if (node === undefined) return false;
