@@ -148,6 +148,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.reviewDisputes(now);
     this.startup.review(now);
     this.isis.configure(now);
+    this.roles.sourceId.configChanged(now);
     this.roles.review(now);
     this.role.configChanged(now);
     if (!hasSameKeys(config, this.keyed)) this.isis.update.forgetUnauthentic(now);

@@ -11,12 +11,14 @@ import type { SpbState } from '../restart/parts.ts';
 export class SourceId {
   /** A bridge on which the same value is configured. */
   private conflict: Mac | undefined;
+  private configured: number | undefined;
 
   constructor(
     private readonly core: Core,
     private readonly isis: Isis,
     private readonly encapsulator: SpbmEncapsulator,
   ) {
+    this.configured = core.config.sourceId;
     encapsulator.setSourceId(core.config.sourceId ?? defaultSourceId(core.config.systemId));
   }
 
@@ -39,6 +41,17 @@ export class SourceId {
     if (configured !== this.core.config.sourceId) return;
     this.encapsulator.setSourceId(value);
     this.conflict = conflict;
+  }
+
+  /** A value that is no longer configured is given up, and the bridge begins again as it would after a restart. */
+  configChanged(now: Instant): void {
+    const { sourceId, systemId } = this.core.config;
+    const isWithdrawn = sourceId === undefined && this.configured !== undefined;
+    this.configured = sourceId;
+    if (!isWithdrawn) return;
+    this.conflict = undefined;
+    this.encapsulator.setSourceId(defaultSourceId(systemId));
+    this.isis.originator.changed(now);
   }
 
   settle(value: number, conflict: Mac | undefined, now: Instant): void {
