@@ -7,6 +7,7 @@ import { serveOnTcpWhenPossible } from '../api/tcp.ts';
 import { Token } from '../api/token.ts';
 import type { Config } from '../bridge/config/types.ts';
 import { configFromFlags, type ConfigFlags } from '../daemon/config/flags.ts';
+import { loadConfigAside } from '../daemon/config/load-aside.ts';
 import { loadConfig } from '../daemon/config/load.ts';
 import { readToken } from '../daemon/config/token-file.ts';
 import { requirePacketSockets } from '../daemon/linux/packet-socket.ts';
@@ -31,9 +32,13 @@ export interface RunOptions extends ConfigFlags {
   readonly trialAfter?: string;
 }
 
-function chooseConfig(options: RunOptions): Config {
-  if (options.config === undefined) return configFromFlags(options);
-  const file = loadConfig(options.config);
+const chooseConfig = (options: RunOptions): Config =>
+  options.config === undefined ? configFromFlags(options) : withFlags(loadConfig(options.config), options);
+
+const rereadConfig = async (options: RunOptions): Promise<Config> =>
+  options.config === undefined ? configFromFlags(options) : withFlags(await loadConfigAside(options.config), options);
+
+function withFlags(file: Config, options: RunOptions): Config {
   const { name = file.name, stateDir = file.stateDir } = options;
   // A token that cannot be read is a fault of the file, and so stops a reload before anything has changed.
   if (file.api.tokenFile !== undefined) readToken(file.api.tokenFile);
@@ -63,7 +68,7 @@ export async function runBridge(options: RunOptions): Promise<void> {
   const discarding = { discardChanges: options.discardChanges && !inheritance };
   const opening = ConfigManager.open(
     config,
-    () => chooseConfig(options),
+    () => rereadConfig(options),
     datapath,
     log,
     discarding,

@@ -15,7 +15,6 @@ import type { ForwardingContext } from './context.ts';
 import { Edge } from './edge/edge.ts';
 import type { VidRange } from './edge/selector.ts';
 import type { Encapsulator, ServiceWatch } from './edge/service.ts';
-import { serviceKey } from './edge/service-id.ts';
 import { transitService, type ServiceSpec } from './edge/service-spec.ts';
 import { Fdb } from './fdb.ts';
 import type { FdbOwner } from './fdb-entry.ts';
@@ -107,12 +106,6 @@ export class Forwarder implements OffloadHolder {
     for (const vid of this.bareVids) this.onceBare.add(vid);
     const carried = baseVids.filter((vid) => !spec.services.some((service) => service.vid === vid));
     const services = [...spec.services, ...carried.map((vid) => transitService(vid, spec.macs.limit))];
-    for (const wanted of spec.services) {
-      // The kernel offload would go on exchanging frames with the bridge that an address was learned behind.
-      const service = this.edge.services.get(serviceKey(wanted));
-      if (service?.spec.peer !== wanted.peer)
-        service?.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
-    }
     this.edge.configure(services, spec.macs.limit, (service) => claims.get(service.vid)!.encapsulator(service));
     this.offload?.servicesChanged();
     // Last, so that the kernel offload knows every port that an entry names.

@@ -1,5 +1,6 @@
 /** Joins the core's keys and each protocol's into the schema of a whole configuration. */
 import { z } from 'zod';
+import { onceEach } from '../../forwarding/unchanged.ts';
 import { checkCore } from './checks.ts';
 import { isRecord, validate, type Report } from './faults.ts';
 import { choice, list, section, shorthand, type Keys } from './fields.ts';
@@ -42,9 +43,21 @@ function vlanSchema(modes: VlanModes): z.ZodType<VlanConfig> {
   return printed(vlan, (each) => printerOf(modes[each.mode].schema)(each));
 }
 
+const MOST_SERVICES = 16384;
+
 export class ConfigSchema {
   readonly modes: VlanModes;
   private readonly file: z.ZodType<Config>;
+  private readonly service: z.ZodType<ServiceConfig>;
+  /** What entries of `services` mean, for those that are sound and will not be changed. */
+  private readonly meanings = new WeakMap<object, ServiceConfig>();
+
+  /** A service in the file's form. It is shared, so an edit must replace it; `read` knows it at sight. */
+  readonly entryOf = onceEach((service: ServiceConfig): object => {
+    const entry = Object.freeze(printerOf(this.service)(service) as object);
+    this.meanings.set(entry, service);
+    return entry;
+  });
 
   constructor(private readonly parts: readonly ConfigKeys[]) {
     this.modes = vlanModesOf(parts);
@@ -53,6 +66,8 @@ export class ConfigSchema {
       Object.assign({}, ...parts.map(({ [place]: keys }) => (typeof keys === 'function' ? keys(vlans) : keys)));
     const ports = (keys: Keys, most: number): z.ZodType => list(shorthand('interface', section(keys)), most);
     const customerPorts = ports({ ...CUSTOMER_PORT_KEYS, ...added('customerPort') }, 4096);
+    const service: z.ZodType = section({ ...SERVICE_KEYS, ...added('service'), ports: customerPorts });
+    this.service = service as z.ZodType<ServiceConfig>;
     const file: z.ZodType = section({
       ...BRIDGE_KEYS,
       ...added('bridge'),
@@ -60,21 +75,30 @@ export class ConfigSchema {
       ...FORWARDING_KEYS,
       vlans,
       ports: ports({ ...PORT_KEYS, ...added('port') }, 4095),
-      services: list(section({ ...SERVICE_KEYS, ...added('service'), ports: customerPorts }), 16384),
+      services: list(service, MOST_SERVICES),
     });
     this.file = file as z.ZodType<Config>;
   }
 
   /** Takes plain data in the file's form, and fills in every default. Undefined once every fault is reported. */
   read(value: unknown, report: Report): Config | undefined {
-    const typed = validate(this.file, value, report);
+    const typed = this.validate(value, report);
     if (typed === undefined) return void checkTypedIsids(value, report, this.modes);
     const config = this.parts.reduce<Config>((sofar, part) => part.complete?.(sofar) ?? sofar, {
       ...typed,
       secrets: [],
     });
-    const services = config.services.map((each) => ({ ...each, vid: each.vid ?? this.defaultVid(config.vlans, each) }));
+    const services = config.services.map((each) =>
+      each.vid === undefined ? { ...each, vid: this.defaultVid(config.vlans, each) } : each,
+    );
     return { ...config, services };
+  }
+
+  /** Does the part of `read` that concerns one entry of `services`, which must not be changed afterwards. */
+  readAhead(entry: unknown): void {
+    if (!isRecord(entry) || this.meanings.has(entry)) return;
+    const { data } = this.service.safeParse(entry);
+    if (data !== undefined) this.meanings.set(entry, data);
   }
 
   check(config: Config, report: Report): void {
@@ -87,6 +111,11 @@ export class ConfigSchema {
     return printerOf(this.file)(config) as Record<string, unknown>;
   }
 
+  /** As `describe`, with each service as `entryOf` gives it. */
+  describeShared(config: Config): Record<string, unknown> {
+    return { ...this.describe({ ...config, services: [] }), services: config.services.map(this.entryOf) };
+  }
+
   /** `next`, with the wording of `running` for each key that needs a restart and means the same in both. */
   wordedAs(running: Config, next: Config): Config {
     return copyFixed(this.file, running, next, 'synonyms');
@@ -95,6 +124,20 @@ export class ConfigSchema {
   /** `running`, with the keys of `next` that need a restart. */
   withFixedOf(running: Config, next: Config): Config {
     return copyFixed(this.file, next, running, 'all');
+  }
+
+  /** Passes over the services whose meaning is known. */
+  private validate(value: unknown, report: Report): Config | undefined {
+    if (!isRecord(value) || !Array.isArray(value.services) || value.services.length > MOST_SERVICES)
+      return validate(this.file, value, report);
+    const entries = value.services as object[];
+    const places: number[] = [];
+    const services = entries.map((entry, index) => this.meanings.get(entry) ?? void places.push(index));
+    const typed = validate(this.file, { ...value, services: places.map((index) => entries[index]) }, (path, message) =>
+      report(path[0] === 'services' && path.length > 1 ? path.with(1, places[path[1] as number]) : path, message),
+    );
+    typed?.services.forEach((service, index) => (services[places[index]] = service));
+    return typed && { ...typed, services: services as ServiceConfig[] };
   }
 
   /** The first VLAN that fits the service, or else the first, for the checks to refuse. */

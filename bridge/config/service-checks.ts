@@ -64,7 +64,8 @@ export function checkTypedIsids(typed: unknown, report: Report, modes: VlanModes
 interface Claim extends VidRange {
   readonly selector: Selector;
   readonly service: ServiceId;
-  readonly path: readonly [number, number];
+  readonly serviceIndex: number;
+  readonly portIndex: number;
 }
 
 function stretchesOf({ sVlan, vlan }: Selector): readonly VidRange[] {
@@ -89,8 +90,8 @@ export function checkCustomerPorts({ ports, services }: Config, report: Report):
         report(['services', serviceIndex, 'ports', portIndex, 'share-with-host'], message);
       }
       if (!claims.has(name)) claims.set(name, []);
-      for (const stretch of stretchesOf(selector)) {
-        claims.get(name)!.push({ ...stretch, selector, service, path: [serviceIndex, portIndex] });
+      for (const { first, last } of stretchesOf(selector)) {
+        claims.get(name)!.push({ first, last, selector, service, serviceIndex, portIndex });
       }
     });
   });
@@ -99,8 +100,10 @@ export function checkCustomerPorts({ ports, services }: Config, report: Report):
     let furthest: Claim | undefined;
     for (const claim of onPort.sort((a, b) => a.first - b.first)) {
       if (furthest !== undefined && claim.first <= furthest.last) {
-        const [earlier, later] = [furthest, claim].sort((a, b) => a.path[0] - b.path[0] || a.path[1] - b.path[1]);
-        const path = ['services', later.path[0], 'ports', later.path[1]];
+        const [earlier, later] = [furthest, claim].sort(
+          (a, b) => a.serviceIndex - b.serviceIndex || a.portIndex - b.portIndex,
+        );
+        const path = ['services', later.serviceIndex, 'ports', later.portIndex];
         if (!refused.has(later.selector)) report(path, overlap(earlier, later, claim.first % 4096));
         refused.add(later.selector);
       }

@@ -34,6 +34,36 @@ export function keysInOrder(map: Record<string, unknown>): string[] {
   return [...(lines.get(map)?.keys() ?? Object.keys(map))].map(String);
 }
 
+/** A map or a list within one stands as the index of its part. */
+type Part = [isList: boolean, entries: [key: string | number, line: number, value: unknown][]];
+
+/** A document and its lines, for another thread: a part for each map and list, with the whole last. */
+export function flatten(document: unknown): string[] {
+  const parts: string[] = [];
+  const add = (value: unknown): unknown => {
+    const keyLines = lines.get(value as object);
+    if (keyLines === undefined) return value;
+    const entries = [...keyLines].map(([key, line]) => [key, line, add(Reflect.get(value as object, key))]);
+    return parts.push(JSON.stringify([Array.isArray(value), entries])) - 1;
+  };
+  return typeof add(document) === 'number' ? parts : [JSON.stringify(document)];
+}
+
+/** Gives a function that takes the parts of `flatten` in order, and returns the value of each. */
+export function reviver(): (part: string) => unknown {
+  const made: unknown[] = [];
+  return (text) => {
+    const part = JSON.parse(text) as Part | string | null;
+    if (!Array.isArray(part)) return part;
+    const [isList, entries] = part;
+    const pairs = entries.map(([key, , value]) => [key, typeof value === 'number' ? made[value] : value] as const);
+    const value = isList ? pairs.map(([, each]) => each) : Object.fromEntries(pairs);
+    lines.set(value, new Map(entries.map(([key, line]) => [key, line])));
+    made.push(value);
+    return value;
+  };
+}
+
 export const readDocument = (file: string): unknown => documentOf(readBounded(file), file);
 
 /** Scalars stay as their source text, since YAML's own reading would turn the area 49.0010 into 49.001. */
@@ -49,7 +79,7 @@ export function documentOf(bytes: Buffer, file: string): unknown {
 }
 
 /** Reads in pieces, because a pipe or a device has no size to ask for. */
-function readBounded(file: string): Buffer {
+export function readBounded(file: string): Buffer {
   const bytes = Buffer.allocUnsafe(MAX_BYTES + 1);
   let length = 0;
   let descriptor: number | undefined;

@@ -12,16 +12,20 @@ import { portLabel } from './words.ts';
 
 const listOf = (map: Document, key: 'services' | 'ports' | 'vlans' | 'rows'): Document[] => map[key] as Document[];
 
+const indexOfService = (document: Document, id: ServiceId): number =>
+  listOf(document, 'services').findIndex(({ isid, vid }) => isid === id.isid && (isid !== undefined || vid === id.vid));
+
+/** The entry may be changed: it is a copy, put in the place of one that may be shared. */
 export function findService(document: Document, id: ServiceId): Document {
-  const service = listOf(document, 'services').find((each) => serviceName(each) === serviceName(id));
-  if (service) return service;
+  const [services, index] = [listOf(document, 'services'), indexOfService(document, id)];
+  if (index >= 0) return (services[index] = { ...services[index] });
   throw new NotFoundError(`This bridge has no service ${serviceName(id)}. "spbd show config" lists its services.`);
 }
 
 export function addService(document: Document, service: Document): void {
   const services = listOf(document, 'services');
   const name = serviceName(service);
-  if (services.some((each) => serviceName(each) === name)) {
+  if (indexOfService(document, service) >= 0) {
     throw new ConflictError(`This bridge has service ${name} already. Add ports to it, or remove it first.`);
   }
   services.push(service);
@@ -31,7 +35,7 @@ export function putService(document: Document, id: ServiceId, keys: Document): v
   const name = serviceName({ ...id, ...keys });
   if (name !== serviceName(id)) throw new UsageError(`The body is for service ${name}, not ${serviceName(id)}.`);
   const services = listOf(document, 'services');
-  const index = services.findIndex((each) => serviceName(each) === serviceName(id));
+  const index = indexOfService(document, id);
   services[index < 0 ? services.length : index] = blameOn({ ...keys, ...id });
 }
 

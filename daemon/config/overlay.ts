@@ -1,10 +1,11 @@
 /** Changes made through the API lie over the file, item by item. For each item, the later edit wins. */
 import { isDeepStrictEqual } from 'node:util';
 import type { Config } from '../../bridge/config/types.ts';
+import { serviceKey, vidInName } from '../../forwarding/edge/service-id.ts';
 import { documentOf, itemsOf, type Document, type Items } from './items.ts';
 import { readConfig } from './load.ts';
 import { orRefuse } from './refusal.ts';
-import { configSchema, describeConfig } from './schema.ts';
+import { configSchema } from './schema.ts';
 import { placeInWords } from './words.ts';
 
 /** Values are in the file's form, which later versions promise to read. Null: there is no such item. */
@@ -17,7 +18,18 @@ export interface Change {
   readonly time: string;
 }
 
-export const itemsOfConfig = (config: Config): Items => itemsOf(describeConfig(config));
+export const itemsOfConfig = (config: Config): Items => itemsOf(configSchema.describeShared(config));
+
+/** Has at least the items with these names, and spares the work for the other services. */
+export function namedItems(config: Config, names: Iterable<string>): Items {
+  const keys = new Set<number>();
+  for (const item of names) {
+    const [word, name] = item.split(' ');
+    if (word === 'service')
+      keys.add(serviceKey(name.startsWith('vid') ? { vid: vidInName(name) } : { isid: Number(name) }));
+  }
+  return itemsOfConfig({ ...config, services: config.services.filter((service) => keys.has(serviceKey(service))) });
+}
 
 /** Unlike a file, a running bridge may be left with neither ports nor services. */
 export const checkDocument = (document: Document): Config =>
@@ -93,7 +105,8 @@ export function standingChanges(file: Config, changes: readonly Change[]): Chang
   // Read afresh, so that a default which a newer spbd adds does not look like an edit.
   const current = changes.map((change) => withoutOldDefault(change, items));
   const former = configSchema.read(overlaid(items, current, 'base'), () => {});
-  const bases = former && itemsOfConfig(former);
+  const named = new Set(changes.map(({ item }) => item));
+  const bases = former && namedItems(former, named);
   return changes.filter(({ item }, index) =>
     bases
       ? isDeepStrictEqual(bases.get(item), items.get(item))

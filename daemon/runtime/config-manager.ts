@@ -12,8 +12,10 @@ import type { Mac } from '../../codec/mac.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
-import { applyChanges, asBase, checkEdited, itemsOfConfig, standingChanges, type Change } from '../config/overlay.ts';
-import { configSchema, describeConfig } from '../config/schema.ts';
+import { applyChanges, asBase, checkEdited, namedItems, standingChanges, type Change } from '../config/overlay.ts';
+import { configSchema } from '../config/schema.ts';
+import { sharingServices, unsharedItems } from '../config/sharing.ts';
+import { mapInSlices } from '../config/slices.ts';
 import { PROCESS_PROBLEMS } from '../problems.ts';
 import type { ChangeRow } from '../shapes.ts';
 import { Journal } from '../store/journal.ts';
@@ -57,8 +59,12 @@ export const identified = (file: Config, generated: Mac | undefined): Config => 
 
 export function compose(file: Config, all: readonly Change[], discard: boolean | undefined): Composition {
   const changes = discard ? [] : standingChanges(file, all);
+  return { file, changes, config: overlay(file, changes) };
+}
+
+function overlay(file: Config, changes: readonly Change[]): Config {
   try {
-    return { file, changes, config: applyChanges(file, changes) };
+    return applyChanges(file, changes);
   } catch (error) {
     if (!(error instanceof UsageError)) throw error;
     throw new UsageError(
@@ -81,7 +87,7 @@ export class ConfigManager {
   /** `file` is what `readFile` gave a moment ago. The bridge is made, but not started. */
   static async open(
     file: Config,
-    readFile: () => Config,
+    readFile: () => Config | Promise<Config>,
     datapath: Promise<DatapathChoice>,
     log: Log,
     options: ReloadOptions,
@@ -94,7 +100,7 @@ export class ConfigManager {
       const first = compose(identified(file, generated), saved.changes, options.discardChanges);
       const configManager = new ConfigManager(
         first,
-        () => identified(readFile(), generated),
+        async () => identified(await readFile(), generated),
         state,
         saved,
         await datapath,
@@ -102,6 +108,8 @@ export class ConfigManager {
         handover,
       );
       await configManager.forget(saved.changes, configManager.current.changes, options);
+      // Or the first change would have to describe them all at once.
+      void mapInSlices(first.config.services, configSchema.entryOf);
       return configManager;
     } catch (error) {
       await state.rest();
@@ -111,7 +119,7 @@ export class ConfigManager {
 
   private constructor(
     private current: Composition,
-    private readonly readFile: () => Config,
+    private readonly readFile: () => Promise<Config>,
     private readonly state: StateFile,
     { systemId, sequence, events, moves }: Saved,
     datapath: DatapathChoice,
@@ -168,10 +176,10 @@ export class ConfigManager {
    */
   edit(change: (document: Document) => void, dryRun = false): Promise<Outcome> {
     return this.inTurn(async () => {
-      const document = describeConfig(this.current.config);
+      const document = configSchema.describeShared(this.current.config);
       change(document);
       const config = checkEdited(document, this.current.file);
-      const [base, before, after] = [this.current.file, this.current.config, config].map(itemsOfConfig);
+      const [before, after] = unsharedItems(this.current.config, config);
       const items = changedItems(before, after);
       const fixed = items.find((item) => !EDITABLE.test(item));
       if (fixed !== undefined) throw new UsageError(`${fixed} can be changed only in the file.`);
@@ -182,6 +190,7 @@ export class ConfigManager {
       };
       if (items.length === 0 || dryRun) return outcome;
 
+      const base = namedItems(this.current.file, items);
       const time = new Date().toISOString();
       const remove = items.filter((item) => isDeepStrictEqual(after.get(item), base.get(item)));
       const put = items
@@ -197,7 +206,7 @@ export class ConfigManager {
 
   /** Reads the file again, and applies what differs. On a UsageError nothing has changed. */
   reload(options: ReloadOptions = {}): Promise<Outcome> {
-    return this.inTurn(async () => (options.dryRun ? this.plan(options).outcome : this.reloadNow(options)));
+    return this.inTurn(async () => (options.dryRun ? (await this.plan(options)).outcome : this.reloadNow(options)));
   }
 
   /**
@@ -248,8 +257,9 @@ export class ConfigManager {
   private async reloadNow(options: ReloadOptions): Promise<Outcome> {
     for (const listener of this.listeners.reloading) listener();
     try {
-      const { next, outcome } = this.plan(options);
+      const { next, outcome } = await this.plan(options);
       await this.forget(this.current.changes, next.changes, options);
+      await setImmediate();
       this.apply(next, 'reloaded', outcome);
       this.reloadFailure = undefined;
       return outcome;
@@ -262,14 +272,20 @@ export class ConfigManager {
     }
   }
 
-  private plan({ discardChanges }: ReloadOptions): { next: Composition; outcome: Outcome } {
+  /** In steps, between which the bridge runs on. */
+  private async plan({ discardChanges }: ReloadOptions): Promise<{ next: Composition; outcome: Outcome }> {
     const { config, changes } = this.current;
-    const next = compose(configSchema.wordedAs(config, this.readFile()), changes, discardChanges);
-    const running = itemsOfConfig(config);
-    const wanted = itemsOfConfig(next.config);
+    const read = configSchema.wordedAs(config, await this.readFile());
+    const file = await sharingServices(this.current.file, read);
+    const stored = changes.filter(({ item }) => item.startsWith('service '));
+    await mapInSlices(stored, ({ value, base }) => [value, base].forEach((entry) => configSchema.readAhead(entry)));
+    const standing = discardChanges ? [] : standingChanges(file, changes);
+    await setImmediate();
+    const next = { file, changes: standing, config: await sharingServices(config, overlay(file, standing)) };
+    const [running, wanted] = unsharedItems(config, next.config);
     const differences = describeDifferences(running, wanted);
     differences.push(...describeNewSecrets(config, next.config));
-    const fixed = describeDifferences(running, itemsOfConfig(configSchema.withFixedOf(config, next.config)));
+    const fixed = describeDifferences(...unsharedItems(config, configSchema.withFixedOf(config, next.config)));
     if (fixed.length === 0)
       return {
         next,

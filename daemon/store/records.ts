@@ -27,6 +27,8 @@ export interface Update {
   readonly events?: readonly EventRow[];
   /** Replaces all. A service at rest has the same `from` and `to`. */
   readonly moves?: readonly MigrationAdvert[];
+  /** With this, `moves` replaces only those of these I-SIDs. */
+  readonly formerIsids?: readonly number[];
 }
 
 export type Job = { readonly load: { readonly systemId: Mac | undefined } } | { readonly save: Update };

@@ -72,7 +72,7 @@ export class Store {
   }
 
   /** All of it, or none. */
-  save({ sequence, put = [], remove = [], events = [], moves }: Update): void {
+  save({ sequence, put = [], remove = [], events = [], moves, formerIsids }: Update): void {
     const each = (sql: string, rows: readonly unknown[]): void => {
       const statement = this.database.prepare(sql);
       for (const row of rows) statement.run(row);
@@ -85,8 +85,9 @@ export class Store {
          ON CONFLICT DO UPDATE SET value = excluded.value, base = excluded.base, time = excluded.time`,
         put.map((change) => ({ ...change, value: JSON.stringify(change.value), base: JSON.stringify(change.base) })),
       );
-      if (moves) this.database.exec('DELETE FROM moves');
-      each('INSERT INTO moves VALUES (@isid, @from, @to, @stage)', moves ?? []);
+      if (formerIsids) each('DELETE FROM moves WHERE isid = ?', formerIsids);
+      else if (moves) this.database.exec('DELETE FROM moves');
+      each('REPLACE INTO moves VALUES (@isid, @from, @to, @stage)', moves ?? []);
       each('REPLACE INTO events VALUES (@id, @time, @level, @kind, @port, @message)', events);
       each('DELETE FROM events WHERE id <= (SELECT max(id) FROM events) - ?', [EVENTS_KEPT]);
     })();

@@ -13,6 +13,7 @@ import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
+import { difference } from '../unchanged.ts';
 import { isLinkLocal, staysOnLink } from './link-local.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
@@ -33,7 +34,8 @@ export class Edge {
   readonly memberships = new Map<number, IsidMembership>();
   readonly budget = new MacBudget();
   /** By port ID. */
-  private selectors: (SelectorTable<Attachment> | undefined)[] = [];
+  private readonly selectors: (SelectorTable<Attachment> | undefined)[] = [];
+  private specs: readonly ServiceSpec[] = [];
 
   constructor(
     private readonly ports: ReadonlyMap<string, Port>,
@@ -48,18 +50,24 @@ export class Edge {
     macLimit: number,
     encapsulatorOf: (spec: ServiceSpec) => Encapsulator,
   ): void {
-    const wanted = new Set(specs.map(serviceKey));
-    for (const [key, service] of this.services) {
+    const { gone, added } = difference(this.specs, specs);
+    this.specs = specs;
+    const wanted = new Set(added.map(serviceKey));
+    const touched = new Set<Port>();
+    for (const key of gone.map(serviceKey)) {
+      const service = this.services.get(key)!;
+      for (const { isid } of service.memberships) this.memberships.delete(isid);
+      for (const { port } of service.attachments) touched.add(port);
       if (wanted.has(key)) continue;
       service.macs.flush('reconfigured');
       this.services.delete(key);
     }
-    this.selectors = [];
-    this.memberships.clear();
-    for (const spec of specs) {
-      const encapsulator = encapsulatorOf(spec);
-      const service = this.services.get(serviceKey(spec)) ?? this.newService(spec, encapsulator);
+    for (const spec of added) {
+      const service = this.services.get(serviceKey(spec)) ?? this.newService(spec, encapsulatorOf(spec));
       this.services.set(serviceKey(spec), service);
+      // The kernel offload would go on exchanging frames with the bridge that an address was learned behind.
+      if (service.spec.peer !== spec.peer)
+        service.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
       // The kernel offload knows a station by the I-SIDs and the rules that held when it was learned.
       if (!isDeepStrictEqual(service.spec.etree, spec.etree)) service.macs.flush('reconfigured');
       const formerStrangers = service.memberships.map(({ strangers }) => strangers);
@@ -72,12 +80,17 @@ export class Edge {
       )
         service.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
       for (const membership of service.memberships) this.memberships.set(membership.isid, membership);
-      service.encapsulator = encapsulator;
       service.macs.limit = spec.macLimit;
       this.attach(service, spec.ports);
+      for (const { port } of service.attachments) touched.add(port);
     }
-    const tables = [...this.services.values()].map(({ macs }) => macs);
+    const tables: MacTable<Attachment>[] = [];
+    for (const service of this.services.values()) {
+      service.encapsulator = encapsulatorOf(service.spec);
+      tables.push(service.macs);
+    }
     this.budget.divide(macLimit, tables);
+    if (touched.size > 0) this.select(touched);
   }
 
   receive(frame: Frame, context: ForwardingContext): void {
@@ -137,6 +150,16 @@ export class Edge {
     for (const service of this.services.values()) allowance -= service.macs.expire(cutoff, allowance);
   }
 
+  private select(ports: ReadonlySet<Port>): void {
+    for (const { id } of ports) this.selectors[id] = undefined;
+    for (const spec of this.specs) {
+      for (const attachment of this.services.get(serviceKey(spec))!.attachments) {
+        const { port } = attachment;
+        if (ports.has(port)) (this.selectors[port.id] ??= new SelectorTable()).add(attachment.spec, attachment);
+      }
+    }
+  }
+
   private newService(spec: ServiceSpec, encapsulator: Encapsulator): Service {
     const macs = new MacTable<Attachment>(spec.macLimit, this.budget, this.seed, {
       put: (station) => this.owner.offload?.putStation(service, station),
@@ -159,7 +182,6 @@ export class Edge {
       const attachment = stays ? known : { service, port, spec, blocked: false, floodBucket: undefined };
       attachment.spec = spec;
       former.delete(attachment);
-      (this.selectors[port.id] ??= new SelectorTable()).add(spec, attachment);
       return attachment;
     });
     for (const gone of former) service.macs.flush('reconfigured', (station) => station.attachment === gone);

@@ -1,5 +1,6 @@
 /** The I-SIDs that carry a service across the backbone. */
 import { joinMac } from '../address-table.ts';
+import { onceEach } from '../unchanged.ts';
 import { serviceKey } from './service-id.ts';
 import type { ServiceSpec, Strangers } from './service-spec.ts';
 
@@ -28,7 +29,7 @@ export interface MembershipSpec {
 }
 
 /** The service's own I-SID comes first. Both are announced even if idle, so that the members know each other. */
-export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
+export const membershipsOf = onceEach((spec: ServiceSpec): readonly MembershipSpec[] => {
   const { isid, vid, otherVid, transmit, receive, replication, etree, ports, strangers } = spec;
   // Every bridge computes our tree, and would lead it to the strangers too.
   const copies = (isid: number): boolean => replication === 'head-end' || strangers?.has(isid) === true;
@@ -53,7 +54,7 @@ export function membershipsOf(spec: ServiceSpec): MembershipSpec[] {
     membership(own, 'roots', roots, leaves || !etree.isolateRoots),
     membership(etree.leafIsid, 'leaves', leaves, roots),
   ];
-}
+});
 
 /** The VIDs on which the membership sends, or is about to. */
 export const vidsOf = ({ vid, otherVid }: MembershipSpec): number[] =>

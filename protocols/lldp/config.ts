@@ -37,11 +37,15 @@ const tunnelsOurFrames = ({ tunnel, sVlan, vlan }: AttachmentSpec): boolean =>
   sVlan === undefined &&
   (vlan === undefined || (typeof vlan === 'object' && holds(vlan, UNTAGGED)));
 
-const tunnelledInterfaces = (services: Config['services']): Set<string> =>
-  new Set(services.flatMap(({ ports }) => ports.filter(tunnelsOurFrames).map((entry) => entry.interface)));
+function tunnelledInterfaces(services: Config['services']): Set<string> {
+  const names = new Set<string>();
+  for (const { ports } of services) for (const entry of ports) if (tunnelsOurFrames(entry)) names.add(entry.interface);
+  return names;
+}
 
 function checkTunnels({ services }: Config, report: Report): void {
   const tunnelled = tunnelledInterfaces(services);
+  if (tunnelled.size === 0) return;
   services.forEach(({ ports }, serviceIndex) =>
     ports.forEach(({ interface: name, lldp }, index) => {
       if (!lldp || !tunnelled.has(name)) return;
@@ -60,12 +64,14 @@ export const lldpKeys: ConfigKeys = {
 
 /** The names of the interfaces on which LLDP runs. */
 export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {
-  const entries = [...ports, ...services.flatMap((service) => service.ports)];
-  const enabled = new Set(lldp ? entries.map((entry) => entry.interface) : []);
-  for (const entry of entries) {
-    if (entry.lldp === true) enabled.add(entry.interface);
-    else if (entry.lldp === false) enabled.delete(entry.interface);
+  const [enabled, said] = [new Set<string>(), new Map<string, boolean>()];
+  for (const holder of [{ ports }, ...services]) {
+    for (const entry of holder.ports) {
+      if (lldp) enabled.add(entry.interface);
+      if (entry.lldp !== undefined) said.set(entry.interface, entry.lldp);
+    }
   }
+  for (const [name, isOn] of said) enabled[isOn ? 'add' : 'delete'](name);
   for (const name of tunnelledInterfaces(services)) enabled.delete(name);
   return enabled;
 }

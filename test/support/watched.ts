@@ -17,13 +17,14 @@ export const stations = (namespace, port, ...numbers) =>
 
 export class Watched {
   /** Past `heapMegabytes`, V8 ends the daemon. */
-  constructor(namespace, config, { heapMegabytes = 512, launcher = SPBD } = {}) {
+  constructor(namespace, config, { heapMegabytes = 512, launcher = SPBD, imports = [] } = {}) {
     const stateDir = mkdtempSync(join(namespace.rig.directory, 'spbd-'));
     Object.assign(this, {
       namespace,
       stateDir,
       heapMegabytes,
       launcher,
+      imports,
       name: config.name,
       file: join(stateDir, 'spbd.json'),
     });
@@ -39,6 +40,7 @@ export class Watched {
     const node = [process.execPath, `--max-old-space-size=${this.heapMegabytes}`, '--expose-gc', '--import', PROBE];
     this.child = this.namespace.start([
       ...node,
+      ...this.imports.flatMap((path) => ['--import', path]),
       this.launcher,
       'run',
       '--config',

@@ -2,7 +2,9 @@ import { splitMac } from '../../../forwarding/address-table.ts';
 import { mayDeliver } from '../../../forwarding/edge/membership.ts';
 import type { VlanSet } from '../../../forwarding/edge/selector.ts';
 import type { Attachment, IsidMembership, Service } from '../../../forwarding/edge/service.ts';
+import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
+import { difference } from '../../../forwarding/unchanged.ts';
 import type { SharedMap } from './maps.ts';
 import type { Parts } from './parts.ts';
 
@@ -34,6 +36,14 @@ function flagsOf(membership: IsidMembership): number {
   );
 }
 
+interface Written {
+  /** Of its lists. */
+  readonly holders: readonly string[];
+  /** Undefined if the service or one of its ports had no slot, which it may get later. */
+  readonly spec: ServiceSpec | undefined;
+  readonly relay: string;
+}
+
 /** The services in the kernel: which frames each takes, and where its floods go. A blocked attachment is left out. */
 export class ServiceMaps {
   private readonly memberships: SharedMap<Service>;
@@ -41,8 +51,7 @@ export class ServiceMaps {
   private readonly selectors: SharedMap<Service>;
   private readonly ranges: SharedMap<Service>;
   private readonly buckets: SharedMap<Service>;
-  /** With the holders of its lists. */
-  private readonly written = new Map<Service, string[]>();
+  private readonly written = new Map<Service, Written>();
 
   constructor(private readonly parts: Parts) {
     this.memberships = parts.shared('memberships');
@@ -60,17 +69,23 @@ export class ServiceMaps {
     return layout.selection(placeOf(this.parts, attachment), service.membershipOf(attachment).isid, interval);
   }
 
-  /** Makes these the only services. */
+  /** Makes these the only services, and writes those that have changed. */
   putAll(services: readonly Service[]): void {
-    const wanted = new Set(services);
-    for (const [service, holders] of this.written) {
-      if (wanted.has(service)) continue;
+    const { forwarder, shortfall } = this.parts;
+    const { gone } = difference([...this.written.keys()], services);
+    for (const service of gone) {
+      const { holders } = this.written.get(service)!;
       for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets])
         map.replace(service, []);
       for (const holder of holders) this.parts.lists.release(holder);
       this.written.delete(service);
     }
-    for (const service of services) this.put(service);
+    const lackedRoom = shortfall.map !== undefined;
+    for (const service of services) {
+      const [{ spec }, written] = [service, this.written.get(service)];
+      if (lackedRoom || written?.spec !== spec || written.relay !== forwarder.relays.get(spec.vid)!.kind)
+        this.put(service);
+    }
   }
 
   put(service: Service): void {
@@ -109,7 +124,13 @@ export class ServiceMaps {
     );
     this.receiveVids.replace(service, further);
     this.memberships.replace(service, pairs);
-    this.written.set(service, holders);
+    const isPlaced = slot !== 0 && open.every(({ port }) => this.parts.ports.of(port) !== 0);
+    const { spec } = service;
+    this.written.set(service, {
+      holders,
+      spec: isPlaced ? spec : undefined,
+      relay: forwarder.relays.get(spec.vid)!.kind,
+    });
   }
 
   private putSelectors(service: Service, open: readonly Attachment[]): void {

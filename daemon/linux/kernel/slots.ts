@@ -1,4 +1,5 @@
 import { readCount, word } from '../../../forwarding/kernel/layouts.ts';
+import { difference } from '../../../forwarding/unchanged.ts';
 import type { BpfMap } from './libbpf.ts';
 
 interface Slot {
@@ -8,9 +9,9 @@ interface Slot {
 }
 
 /** Gives ports or services their places in the kernel's arrays, and reads what is counted there. */
-export class Slots<Owner, Counter extends string> {
-  private slots = new Map<Owner, Slot>();
-  private owners = new Map<number, Owner>();
+export class Slots<Owner extends object, Counter extends string> {
+  private readonly slots = new Map<Owner, Slot>();
+  private readonly owners = new Map<number, Owner>();
   private readonly perCpu: Buffer;
   private last = 0;
 
@@ -34,14 +35,17 @@ export class Slots<Owner, Counter extends string> {
 
   /** Owners that stay keep their slots. A freed slot is the last to be used again, as a waiting frame may still name it. */
   assign(owners: Iterable<Owner>): void {
-    const former = this.slots;
-    const taken = new Set([0, ...this.owners.keys()]);
-    this.slots = new Map();
-    for (const owner of owners) {
-      const slot = former.get(owner) ?? this.take(taken);
-      if (slot !== undefined) this.slots.set(owner, slot);
+    const { gone, added } = difference([...this.slots.keys()], [...owners]);
+    for (const owner of added) {
+      const slot = this.take();
+      if (slot === undefined) break;
+      this.slots.set(owner, slot);
+      this.owners.set(slot.index, owner);
     }
-    this.owners = new Map([...this.slots].map(([owner, { index }]) => [index, owner]));
+    for (const owner of gone) {
+      this.owners.delete(this.of(owner));
+      this.slots.delete(owner);
+    }
   }
 
   /** Tells of each counter that has grown since the last call. */
@@ -54,10 +58,9 @@ export class Slots<Owner, Counter extends string> {
     }
   }
 
-  private take(taken: Set<number>): Slot | undefined {
-    if (taken.size === this.size) return undefined;
-    while (taken.has(this.last)) this.last = (this.last + 1) % this.size;
-    taken.add(this.last);
+  private take(): Slot | undefined {
+    if (this.owners.size + 1 === this.size) return undefined;
+    while (this.last === 0 || this.owners.has(this.last)) this.last = (this.last + 1) % this.size;
     return { index: this.last, counts: this.read(this.last) };
   }
 

@@ -7,14 +7,19 @@ import { isisServices, isisVlans, spbmVlans } from './vlans.ts';
 
 /** A running bridge cannot refuse a link that comes up, or a step of a move. So there must be room for all at once. */
 export function checkLspSize(config: Config, report: Report): void {
-  const memberships = isisServices(config).flatMap(membershipsOf);
-  const isids = memberships.length;
+  let [isids, further] = [0, 0];
+  for (const service of isisServices(config)) {
+    for (const { receiveVids } of membershipsOf(service)) {
+      isids++;
+      further += receiveVids.length;
+    }
+  }
   const moves = spbmVlans(config).length > 1 ? isids : 0;
   const needed = mostFragments({
     links: config.ports.map(linkDataOf),
     ectData: config.ectData,
     vlans: isisVlans(config).length,
-    memberships: isids + moves + memberships.reduce((sum, { receiveVids }) => sum + receiveVids.length, 0),
+    memberships: isids + moves + further,
     moves,
     groups: config.services.reduce((sum, { groups }) => sum + groups.length, 0),
   });

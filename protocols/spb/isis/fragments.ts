@@ -1,4 +1,5 @@
 /** Turns what a bridge has to say into the bodies of its LSP fragments. */
+import { isDeepStrictEqual } from 'node:util';
 import {
   AreaAddresses,
   Etrees,
@@ -28,6 +29,7 @@ import {
   type Tlv,
 } from '../../../codec/isis/index.ts';
 import { BROADCAST } from '../../../codec/mac.ts';
+import { onceEach } from '../../../forwarding/unchanged.ts';
 import {
   METRIC_UNUSABLE,
   type BridgeAdvert,
@@ -67,12 +69,16 @@ export interface OwnAdvert extends BridgeAdvert {
   readonly routers: readonly LinkAdvert[];
 }
 
+const keyOfMembership = onceEach(({ vid, isid }: Membership) => `${vid}/${isid}`);
+
 class Fragment {
   neighbors: NeighborEntry[] = [];
   opaque: Tlv[] = [];
   readonly services = new Map<number, Membership[]>();
   serviceTlvs: Tlv[] = [];
   private etrees: EtreeAdvert[] = [];
+  /** What `serviceTlvs` was made from. */
+  private encoded: unknown;
   private serviceBytes = 0;
   private topologyBytes = 0;
   private readonly groups = new Map<number, GroupMembership[]>();
@@ -149,6 +155,9 @@ class Fragment {
   }
 
   encodeServices(tellsEtrees: boolean): void {
+    const content = [tellsEtrees, this.etrees, ...this.services.values()];
+    if (isDeepStrictEqual(content, this.encoded)) return;
+    this.encoded = content;
     const subTlvs = [...this.services].flatMap(([baseVid, services]) =>
       SpbmServiceId.split({ bMac: services[0].bMac, baseVid, services }),
     );
@@ -241,7 +250,7 @@ export class FragmentLayout {
       this.serviceHomes = this.place(
         advert.services,
         this.serviceHomes,
-        ({ vid, isid }) => `${vid}/${isid}`,
+        keyOfMembership,
         (fragment, service) => fragment.addService(service, etrees.get(service.isid)),
       );
       for (const fragment of this.fragments) fragment.encodeServices(advert.etrees !== undefined);

@@ -1,9 +1,27 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
+import type { Mac } from '../../../codec/mac.ts';
 import { membershipsOf, vidsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { isisServices, isisVlans } from '../config/vlans.ts';
-import type { BridgeAdvert } from '../paths/network.ts';
+import type { BridgeAdvert, Membership } from '../paths/network.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
+
+const announced = new WeakMap<ServiceSpec, readonly Membership[]>();
+
+/** The same objects for as long as the service stays, by which a fragment knows that it has not changed. */
+function announcedOf(service: ServiceSpec, bMac: Mac): readonly Membership[] {
+  const known = announced.get(service);
+  if (known?.[0].bMac === bMac) return known;
+  const all = membershipsOf(service).flatMap((membership) => {
+    const { isid, transmit, receive } = membership;
+    return [
+      ...vidsOf(membership).map((vid) => ({ vid, isid, bMac, transmit, receive })),
+      ...membership.receiveVids.map((vid) => ({ vid, isid, bMac, transmit: false, receive })),
+    ];
+  });
+  announced.set(service, all);
+  return all;
+}
 
 /**
  * What a bridge advertises by its configuration alone, before it has met a neighbor. Running bridges and plans both
@@ -11,17 +29,15 @@ import { defaultSourceId } from '../paths/source-id.ts';
  */
 export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec[] = config.services): BridgeAdvert {
   const { systemId } = config;
-  const memberships = isisServices({ vlans: config.vlans, services })
-    .flatMap(membershipsOf)
-    .flatMap((membership) => {
-      const { isid, transmit, receive } = membership;
-      return [
-        ...vidsOf(membership).map((vid) => ({ vid, isid, bMac: systemId, transmit, receive })),
-        ...membership.receiveVids.map((vid) => ({ vid, isid, bMac: systemId, transmit: false, receive })),
-      ];
-    });
-  const etrees = services.flatMap(({ isid, etree }) => (etree && isid !== undefined ? { isid, ...etree } : []));
-  const usedVids = new Set([...services, ...memberships].map(({ vid }) => vid));
+  const memberships: Membership[] = [];
+  for (const service of isisServices({ vlans: config.vlans, services }))
+    for (const membership of announcedOf(service, systemId)) memberships.push(membership);
+  const etrees = services
+    .filter(({ isid, etree }) => etree && isid !== undefined)
+    .map(({ isid, etree }) => ({ isid: isid!, ...etree! }));
+  const usedVids = new Set<number>();
+  for (const { vid } of services) usedVids.add(vid);
+  for (const { vid } of memberships) usedVids.add(vid);
   return {
     systemId,
     name: config.name,

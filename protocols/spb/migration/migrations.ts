@@ -5,7 +5,6 @@
  *   receiving   on both VIDs, until every member does, and every bridge has installed the new entries
  *   sending     on the new VID, until every member does; then the old one is withdrawn
  */
-import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../../bridge/core.ts';
 import type { HandoverParts } from '../../../bridge/handover.ts';
 import type { Timer } from '../../../bridge/timers.ts';
@@ -102,6 +101,7 @@ export class Migrations {
 
   /** For our LSP. Both I-SIDs of an E-Tree move together. */
   adverts(): MigrationAdvert[] {
+    if (this.active.size === 0) return [];
     return this.services.flatMap((service) => {
       const migration = this.active.get(serviceKey(service));
       return migration
@@ -226,7 +226,11 @@ export class Migrations {
         return { isid, from, to: service.vid, stage };
       })
       .sort((a, b) => a.isid - b.isid);
-    if (!isDeepStrictEqual(moves, this.kept)) this.core.host.state?.keep({ moves });
+    const isKept = ({ isid, from, to, stage }: MigrationAdvert, index: number): boolean => {
+      const kept = this.kept[index];
+      return kept.isid === isid && kept.from === from && kept.to === to && kept.stage === stage;
+    };
+    if (moves.length !== this.kept.length || !moves.every(isKept)) this.core.host.state?.keep({ moves });
     this.kept = moves;
   }
 

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import { groupAddress } from '../../../codec/pbb.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
+import { withoutCommonEnds } from '../../../forwarding/unchanged.ts';
 import type { Membership } from './network.ts';
 import type { SpfInput } from './spbm-entries.ts';
 import { Effort, type Sliced } from './work.ts';
@@ -26,6 +27,9 @@ export class Scope {
   }
 }
 
+const isSame = (a: Membership, b: Membership): boolean =>
+  a.isid === b.isid && a.vid === b.vid && a.bMac === b.bMac && a.transmit === b.transmit && a.receive === b.receive;
+
 /** Undefined if more than services has changed, so that any entry may differ. */
 export function* scopeOf(before: SpfInput, after: SpfInput): Sliced<Scope | undefined> {
   const alike =
@@ -43,7 +47,7 @@ export function* scopeOf(before: SpfInput, after: SpfInput): Sliced<Scope | unde
     if (bridge.sourceId !== former.sourceId || bridge.sourceIdAutomatic !== former.sourceIdAutomatic) return undefined;
     scope.unicast ||= !isDeepStrictEqual(bridge.bareAddresses, former.bareAddresses);
     const seen = new Map<string, { membership: Membership; sides: number }>();
-    for (const [side, { services }] of [former, bridge].entries()) {
+    for (const [side, services] of withoutCommonEnds(former.services, bridge.services, isSame).entries()) {
       for (const membership of services) {
         const key = keyOf(membership);
         seen.set(key, { membership, sides: (seen.get(key)?.sides ?? 0) | (1 << side) });
