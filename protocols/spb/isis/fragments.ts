@@ -247,11 +247,8 @@ export class FragmentLayout {
       this.services = advert.services;
       for (const fragment of this.fragments) fragment.clearServices();
       const etrees = new Map(advert.etrees?.map((etree) => [etree.leafIsid, etree]));
-      this.serviceHomes = this.place(
-        advert.services,
-        this.serviceHomes,
-        keyOfMembership,
-        (fragment, service) => fragment.addService(service, etrees.get(service.isid)),
+      this.serviceHomes = this.place(advert.services, this.serviceHomes, keyOfMembership, (fragment, service) =>
+        fragment.addService(service, etrees.get(service.isid)),
       );
       for (const fragment of this.fragments) fragment.encodeServices(advert.etrees !== undefined);
     }

@@ -2,6 +2,7 @@ import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { membershipsOf, vidsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
+import { onceEach } from '../../../forwarding/unchanged.ts';
 import { isisServices, isisVlans } from '../config/vlans.ts';
 import type { BridgeAdvert, Membership } from '../paths/network.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
@@ -28,6 +29,14 @@ function announcedOf(service: ServiceSpec, bMac: Mac): readonly Membership[] {
  * start from this. `services` differ from the configured ones while some are moving to another B-VID.
  */
 export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec[] = config.services): BridgeAdvert {
+  const isConfigured =
+    services.length === config.services.length && services.every((each, index) => each === config.services[index]);
+  return isConfigured ? configuredAdvert(config) : advertOf(config, services);
+}
+
+const configuredAdvert = onceEach((config: BridgeConfig) => advertOf(config, config.services));
+
+function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): BridgeAdvert {
   const { systemId } = config;
   const memberships: Membership[] = [];
   for (const service of isisServices({ vlans: config.vlans, services }))

@@ -13,6 +13,7 @@ import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { serviceKey } from '../../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
+import { difference } from '../../../forwarding/unchanged.ts';
 import { isisServices } from '../config/vlans.ts';
 import type { MigrationAdvert } from '../paths/network.ts';
 import { MOVES } from '../restart/parts.ts';
@@ -122,8 +123,11 @@ export class Migrations {
   /** Takes up the core's configuration. */
   configure(now: Instant): void {
     const { services, vlans } = this.core.config;
+    // A service that is at rest and has not changed begins no move.
+    const isAtRest = this.active.size === 0 && this.restored.length === 0;
+    const { gone, added } = isAtRest ? difference(this.services, services) : { gone: this.services, added: services };
     const movable = new Set(vlans.filter(({ mode }) => mode === 'spbm').map(({ vid }) => vid));
-    const formerVids = new Map(this.services.map(({ isid, vid }) => [isid, vid]));
+    const formerVids = new Map(gone.map(({ isid, vid }) => [isid, vid]));
     const formerMigrations = new Map(this.active);
     const isStart = this.restored.length > 0;
     for (const migration of this.restored) {
@@ -132,7 +136,7 @@ export class Migrations {
     }
     this.restored = [];
     this.active.clear();
-    for (const { isid, vid } of services) {
+    for (const { isid, vid } of added) {
       if (isid === undefined) continue;
       const former = formerMigrations.get(isid);
       const migration = nextMigration(
