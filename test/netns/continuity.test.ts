@@ -3,9 +3,9 @@ import assert from 'node:assert/strict';
 import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { scratch } from '../support/cli.ts';
+import { scratch, spbd } from '../support/cli.ts';
 import { capture } from '../support/frames.ts';
-import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
+import { deploy, eventually, links, needsRoot, succeeded } from '../support/lab.ts';
 import { Rig } from '../support/rig.ts';
 import { muting } from '../support/ring.ts';
 import { tsharkFields, tsharkMalformed } from '../support/tshark.ts';
@@ -75,7 +75,7 @@ const STALL = `
     require('node:fs').writeFileSync(__filename + '.done', '');
   });`;
 
-test('neither a stalled event loop nor a daemon that stops trips the checks', needsRoot, async (t) => {
+test('neither a stalled event loop nor a daemon that restarts or stops trips the checks', needsRoot, async (t) => {
   const rig = new Rig();
   t.after(() => rig.close());
   const [near, far] = await Promise.all([rig.namespace(), rig.namespace()]);
@@ -94,6 +94,9 @@ test('neither a stalled event loop nor a daemon that stops trips the checks', ne
 
   a.kill('SIGURG');
   await eventually(() => assert.ok(existsSync(`${preload}.done`), 'the stall is over'));
+  for (const daemon of [a, b]) await settles(daemon, ['up', 0, 100]);
+
+  succeeded(await spbd('restart', '--state-dir', a.stateDir));
   for (const daemon of [a, b]) await settles(daemon, ['up', 0, 100]);
 
   a.kill('SIGTERM');
