@@ -49,6 +49,8 @@ function withFlags(file: Config, options: RunOptions): Config {
 
 /** For `spbd restart`. */
 export async function runTrial(options: RunOptions, predecessor: string): Promise<void> {
+  // A successor loads the API only once it has taken the ports, which is too late to find that it cannot.
+  await import('../api/server.ts');
   console.log(JSON.stringify(await tryTakingOver(chooseConfig(options), JSON.parse(predecessor))));
 }
 
