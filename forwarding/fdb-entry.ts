@@ -11,6 +11,8 @@ export interface FdbEntry {
   readonly in: string | null;
   /** Backbone ports, sorted by name. */
   readonly out: readonly string[];
+  /** Of an `spvid` entry that waits for agreement: the ports of `out` that floods may take. Known unicast takes any. */
+  readonly floods?: readonly string[];
   /** Whether frames are delivered to this bridge. */
   readonly local: boolean;
   /** Where `vid` names a source tree: the VLAN that the tree belongs to, and the bridge at its root. */
@@ -28,6 +30,7 @@ export interface ResolvedEntry {
   readonly owner: FdbOwner;
   readonly in: Port | undefined;
   readonly out: readonly Port[];
+  readonly floods: readonly Port[];
   /** Of an `spvid` entry. */
   readonly root: SplitMac | undefined;
   readonly toward: ReadonlyMap<number, Port | undefined> | undefined;

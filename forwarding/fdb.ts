@@ -112,13 +112,15 @@ export class Fdb {
     owner.size++;
     const root = entry.kind === 'spvid' ? splitMac(entry.root!) : undefined;
     const toward = entry.toward && new Map([...entry.toward].map(([vid, name]) => [vid, this.backbonePort(name)]));
+    const out = this.resolve(entry.out);
     const resolved = {
       entry,
       owner,
       root,
       toward,
       in: entry.in === null ? undefined : this.backbonePort(entry.in),
-      out: this.resolve(entry.out),
+      out,
+      floods: entry.floods ? this.resolve(entry.floods) : out,
     };
     if (root) this.forgetTree(entry.vid);
     if (root) this.trees.set((entry.baseVid! << 16) | root.high, root.low, resolved);

@@ -54,3 +54,14 @@ export const SilenceMark = extensionSubTlvs.declare(9, 'Silence', { meant: padde
 export const JumboServices = extensionSubTlvs.declare(6, 'Jumbo services', {
   demands: repeated(struct({ isid: uint(24), vid: uint(12, { reservedBefore: 4 }), mtu: uint(16) })),
 });
+
+/**
+ * In a hello: the sender takes part in the agreement protocol, with spbd's digest. SPB-Digest's numbers have two bits,
+ * too few to tell a late hello from a new one, so here they are in full. One that `asks` has no match yet.
+ */
+export const AgreementMark = extensionSubTlvs.declare(10, 'Agreement', {
+  number: uint(32),
+  echo: uint(32),
+  asks: paddedFlag({ reservedAfter: 7 }),
+});
+export type AgreementMark = ValueOf<typeof AgreementMark>;

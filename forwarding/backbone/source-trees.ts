@@ -60,7 +60,7 @@ export class SourceTreeRelay implements Relay, Encapsulator {
       pushTag(frame, type, tci);
       return context.send(way, frame);
     }
-    const { entry, out } = this.branches(tree, frame, context);
+    const { entry, floods: out } = this.branches(tree, frame, context);
     const delivered =
       this.isForBridges?.(frame) === true ||
       (entry.local && membership.receive && service.floodLocally(membership, undefined, frame, priority, context));
@@ -89,7 +89,7 @@ export class SourceTreeRelay implements Relay, Encapsulator {
       context.explain?.('this bridge floods nothing into the backbone: it has "transmit: false"');
     const tree = membership.transmit ? this.ownTree(membership, context) : undefined;
     if (tree === undefined) return false;
-    const { out } = this.branches(tree, frame, context);
+    const { floods: out } = this.branches(tree, frame, context);
     if (out.length === 0) return false;
     pushTag(frame, TREE_TAG, priority | tree.entry.vid);
     for (const port of out) context.send(port, frame);

@@ -3,6 +3,7 @@ import { excused } from '../../bridge/tables/table.ts';
 import { EtherType } from '../../codec/ethernet.ts';
 import { IsisAddress, isIsis, OSI_SAP } from '../../codec/isis/framing.ts';
 import { isFastpathFrame, isOwnFrame } from '../../codec/own-frames.ts';
+import { agreementTable } from './agreement/table.ts';
 import { ignoredBySpb } from './config/ignored.ts';
 import { spbKeys } from './config/keys.ts';
 import { foreseeSpb } from './foresight/warnings.ts';
@@ -31,7 +32,7 @@ export const spb: ProtocolModule<Spb> = {
     },
   ],
   tables: [
-    ...excused(withoutIsis, databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable),
+    ...excused(withoutIsis, databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, agreementTable),
     ...excused(withoutPaths, pathsTable, treeTable),
   ],
   summary: spbSummary,

@@ -20,6 +20,9 @@ const perCircuit = each('port', ({ isis }: Spb) => isis.circuits.values(), (circ
 // prettier-ignore
 const perSpbvVlan = each('vid', ({ core }: Spb) => spbvVlans(core.config), (vlan) => vlan.vid);
 
+// prettier-ignore
+const perHandshake = each('port', ({ role }: Spb) => role.agreement?.all ?? [], ({ circuit }) => circuit.port.name);
+
 function ownSpvid({ vid }: { readonly vid: number }, { core: { forwarder } }: Spb): number {
   const { high, low } = forwarder.spbm.self;
   return forwarder.fdb.treeOf(vid, high, low)?.entry.vid ?? 0;
@@ -56,6 +59,11 @@ export const spbMetrics: readonly MetricFamily<Spb>[] = [
     one(({ statistics }) => inSeconds(statistics.lastComputation))),
   counter('default_tree_frames_total', "Frames received on other bridges' default trees.",
     one(({ core }) => core.forwarder.defaultTree.received)),
+
+  gauge('agreement_matched', '1 if the neighbor has agreed on our present topology.',
+    perHandshake(({ state, inUse }) => inUse && state === 'agreed')),
+  counter('agreement_matches_total', 'Times that the neighbor agreed on a new topology.', perHandshake(({ matches }) => matches)),
+  counter('agreement_fallbacks_total', 'Times that the wait for a match was given up.', perHandshake(({ fallbacks }) => fallbacks)),
 
   gauge('service_moving', '1 while the service is on its way to another B-VID.',
     perService(({ spec }, { migrations }) => migrations.active.has(serviceKey(spec)))),

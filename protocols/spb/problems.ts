@@ -18,5 +18,6 @@ export const SPB_PROBLEMS = declareProblems({
   'spvid-unavailable': "This bridge's SPVID is another's too, or the pool has none left.",
   orphan: 'This S2IS has no adopter.',
   'ect-failed': "A VLAN's ECT algorithm has failed.",
+  'no-agreement': 'A neighbor does not agree on the topology, so only the ingress check guards multicast there.',
   'third-speaker': 'More than one other system sends hellos on a port.',
 });

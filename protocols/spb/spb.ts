@@ -173,7 +173,12 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   handOver(now: Instant, hold: Duration): HandoverParts {
-    return { ...SPB.of(handOverSpb(this, now, hold)), ...this.migrations.handOver(), ...this.startup.handOver(now) };
+    return {
+      ...SPB.of(handOverSpb(this, now, hold)),
+      ...this.migrations.handOver(),
+      ...this.startup.handOver(now),
+      ...this.role.agreement?.handOver(),
+    };
   }
 
   takeOver(now: Instant): void {
@@ -274,6 +279,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...this.isis.problems(now),
       ...this.isids.problems(),
       ...this.disputeProblems(),
+      ...(role.agreement?.problems() ?? []),
       ...(role instanceof FullRole ? memberProblems(this.core, role.computer.view) : []),
       ...(role instanceof FullRole ? role.narrowLinks() : []),
       ...problemsFrom(SPB_PROBLEMS['source-id-clash'], this.roles.sourceId.problems()),

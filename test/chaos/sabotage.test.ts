@@ -18,6 +18,7 @@ import { HostPathRelay } from '../../protocols/fastpath/relays/host-paths.ts';
 import { UpDown } from '../../protocols/fastpath/relays/loop-prevention.ts';
 import { Tree } from '../../protocols/fastpath/tree.ts';
 import { LoopGuard } from '../../protocols/loop-guard/loop-guard.ts';
+import { Handshake } from '../../protocols/spb/agreement/handshake.ts';
 import { IsidGuard } from '../../protocols/spb/isids/guard.ts';
 import { Circuit } from '../../protocols/spb/isis/circuit.ts';
 import { Migrations } from '../../protocols/spb/migration/migrations.ts';
@@ -123,6 +124,13 @@ const SABOTAGES = [
     ],
   ],
   ['LSPs are ignored', /^converges: .* not converged/, allAre('full'), [FullRole, 'receive', nothing]],
+  [
+    'trees wait for no match',
+    /^acyclic: /,
+    (design) => meshed('spbm')(design) && allAre('full')(design),
+    [Faults, 'strike', (real) => [real('reorder'), real('path-change'), real('cut')]],
+    [Handshake, 'admit', () => true],
+  ],
   ['a move hears no verdict', /^converges: a move never ends/, allAre('full'), [Migrations, 'hear', nothing]],
   [
     'hellos stop in a quiet network',

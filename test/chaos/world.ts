@@ -5,6 +5,7 @@ import { Effort } from '../../protocols/spb/paths/work.ts';
 import { Cable, IDEAL } from '../../lab/sim/link.ts';
 import { Simulator } from '../../lab/sim/simulator.ts';
 import { parseTopology } from '../../lab/topology.ts';
+import { checkCycles } from './cycles.ts';
 import { Violation } from './violation.ts';
 
 /** In one virtual second. The busiest of 10,000 sound seeds stays far below it. */
@@ -140,7 +141,9 @@ export class World extends Simulator {
     clock.step = (limit) => {
       if (clock.now - since >= 1000) [since, events] = [clock.now, 0];
       if (++events > MOST_EVENTS) throw new Violation('bounded', `more than ${MOST_EVENTS} events in one second`);
-      return step(limit);
+      const stepped = step(limit);
+      checkCycles(this);
+      return stepped;
     };
   }
 }

@@ -74,6 +74,10 @@ export const COMMANDS = {
     run: (bench) => bench.ask('show adoptions'),
     says: ({ s2is }) => (s2is ? /adopted/ : /adopts no S2IS/),
   },
+  'show agreement': {
+    run: (bench) => bench.ask('show agreement'),
+    says: ({ s2is }) => (s2is ? /is an S2IS/ : /to-b +b +(agreed|waiting)/),
+  },
   ...table('moves', /No service of this bridge is moving/),
   ...table('topology', /c +d +10/),
   ...table('paths --to c', /a > b > c/),

@@ -96,6 +96,12 @@ export const KEYS = {
   region: { value: { name: 'other' }, on: 'b', see: partsB('region') },
   overload: { value: true, on: 'b', ...goesByD },
   'overload-on-startup': { value: '1h', on: 'b', ...goesByD },
+  agreement: {
+    value: 'off',
+    on: 'c',
+    see: (net) => net.show('d', 'agreement')[0]?.state === 'unsupported' && net.reach('a'),
+    is: EVERYONE,
+  },
   'spvid-pool': {
     value: '3000-3099',
     on: ALL,

@@ -32,7 +32,7 @@ export class FdbMaps {
     const value = layout.entry({
       out: lists.hold(
         key.toString('latin1'),
-        resolved.out.map((port) => layout.place(ports.of(port))),
+        resolved.floods.map((port) => layout.place(ports.of(port))),
       ),
       membership: entry.baseVid === undefined ? 0 : keyOfVid(entry.baseVid),
       root,

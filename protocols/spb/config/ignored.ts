@@ -35,7 +35,7 @@ function ofPaths(config: Config): string[] {
   const isRanked = config.role === 'auto' || config.vlans.some(({ mode }) => mode !== 'static');
   return [
     ...(isRanked ? [] : keysInUse(BRIDGE_KEYS, [config], 'priority')),
-    ...keysInUse(BRIDGE, [config], 'ect-modules', 'ect-data'),
+    ...keysInUse(BRIDGE, [config], 'ect-modules', 'ect-data', 'agreement'),
     ...within('ports', keysInUse(PORT, config.ports, 'metric', 'link-id', 'secondary-metric', 'ect-data')),
   ];
 }
@@ -58,6 +58,10 @@ export function ignoredBySpb(config: Config): string[] {
         ? within('isis', keysInUse(ISIS, [config.isis], 'csnp-interval'))
         : [],
       'an S2IS has no database to compare',
+    ),
+    ...noEffect(
+      config.role === 's2is' && isisVlans(config).length > 0 ? keysInUse(BRIDGE, [config], 'agreement') : [],
+      'an S2IS has no topology to agree on',
     ),
     ...noEffect(hasSpbm ? [] : ofSpbm(config), 'this bridge has no spbm VLAN'),
     ...noEffect(

@@ -55,6 +55,7 @@ export const BRIDGE = {
   area: area.default('00.0000'),
   overload: flag.default(false),
   'overload-on-startup': duration(seconds(1), seconds(86_400)).optional(),
+  agreement: choice('multicast', 'off').default('multicast'),
   region: section({
     name: text('a name', 32, 0).default('spbd'),
     revision: integer(0, 0xffff).default(0),

@@ -24,6 +24,7 @@ import {
   type LanHello,
   type LspEntry,
   type Psnp,
+  type Tlv,
 } from '../../../codec/isis/index.ts';
 import { LLC_HEADER } from '../../../codec/llc.ts';
 import type { Mac } from '../../../codec/mac.ts';
@@ -49,6 +50,12 @@ export interface CircuitOwner {
   /** What that system calls itself in the LSP that we hold, if we hold one. */
   nameOf(systemId: Mac): string | undefined;
   readonly roles: {
+    readonly current: {
+      readonly agreement?: {
+        helloTlvs(circuit: Circuit): Tlv[];
+        hearHello(circuit: Circuit, tlvs: readonly Tlv[], now: Instant): void;
+      };
+    };
     refusal(circuit: Circuit): string | undefined;
     reportFor(circuit: Circuit): ChainReport | undefined;
     review(now: Instant): void;
@@ -164,6 +171,7 @@ export class Circuit {
     if (useChanged) this.owner.circuitChanged(this, now);
     else if (chainChanged) this.owner.roles.review(now);
     if (vlansChanged) this.owner.reviewDisputes(now);
+    this.owner.roles.current.agreement?.hearHello(this, hello.tlvs, now);
   }
 
   /** A longer holding time serves any neighbor. RFC 8706 §3.2.3 allows PR only if frames are forwarded meanwhile. */
@@ -260,7 +268,8 @@ export class Circuit {
       restartTime !== undefined && this.core.forwarder.offload !== undefined
         ? { ...NO_SIGNAL, planned: true, remainingTime: holdingTime }
         : this.helper.answer(adjacency?.systemId, this.holdTimer.at, now);
-    const hello = { ...usual, holdingTime, tlvs: [...usual.tlvs, Restart.of(signal)] };
+    const agreement = this.owner.roles.current.agreement?.helloTlvs(this) ?? [];
+    const hello = { ...usual, holdingTime, tlvs: [...usual.tlvs, Restart.of(signal), ...agreement] };
     // RFC 3719 §6: padding proves that the link carries a full LSP before we rely on it.
     this.send('hello', encodePdu(this.up ? hello : padHello(hello, this.pduRoom)));
     this.helloTimer.set(now + this.core.jittered(this.core.config.isis.helloInterval));

@@ -59,6 +59,7 @@ export function takeOverSpb(spb: Spb, state: SpbState, now: Instant): void {
   if (role instanceof S2isRole) role.takeOver(state, now);
   if (role instanceof FullRole) {
     role.computer.inherit(state.entries);
+    role.agreement.takeOver(state.entries);
     role.adopter.takeOver(state.wards ?? [], circuits, now);
     spb.isids.review(role.adverts.network);
   }

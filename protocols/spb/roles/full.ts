@@ -9,6 +9,7 @@ import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { TreeSource } from '../../../forwarding/backbone/default-tree.ts';
 import { vidsOf } from '../../../forwarding/edge/membership.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
+import { Agreement } from '../agreement/agreement.ts';
 import { algorithmsOf, ectProblem } from '../config/algorithms.ts';
 import { isisVlans, type IsisVlanConfig } from '../config/vlans.ts';
 import { Adverts, sharedReader } from '../isis/adverts.ts';
@@ -35,6 +36,7 @@ export class FullRole implements Role {
   readonly name = 'full';
   readonly adverts: Adverts;
   readonly computer: PathComputer;
+  readonly agreement: Agreement;
   readonly adopter: Adopter;
   private migrationStatus: MigrationStatus | undefined;
   private readonly departures = new Departures();
@@ -57,6 +59,7 @@ export class FullRole implements Role {
       context.core.report(this.sliceAt, 'error', 'ect-failed', ectProblem(ect, message)),
     );
     this.basis = { circuits: [...context.isis.circuits.values()], vlans: isisVlans(config) };
+    this.agreement = new Agreement(context.core, context.isis.circuits, context.entries);
     this.adopter = new Adopter(context.core);
     this.changes = new Backoff(timers, { burst: 4, first: 20, longest: seconds(0.5) }, (now) => this.begin(now));
     this.sliceTimer = timers.create((now) => this.computeSlice(now));
@@ -67,7 +70,8 @@ export class FullRole implements Role {
   }
 
   get settled(): boolean {
-    return !this.changes.pending && !this.reportTimer.pending && this.computation === undefined && this.adopter.settled;
+    const isComputing = this.changes.pending || this.reportTimer.pending || this.computation !== undefined;
+    return !isComputing && this.adopter.settled && this.agreement.settled;
   }
 
   adoptions(): Adoption[] {
@@ -129,6 +133,7 @@ export class FullRole implements Role {
   circuitChanged(circuit: Circuit, now: Instant): void {
     // Optional on point-to-point links, but an S2IS has no database by which to notice what a neighbor lacks.
     this.context.isis.update.flooders.get(circuit)?.repeatCsnps(now);
+    this.agreement.review(now);
   }
 
   /** The database tells a Full IS all that it needs. */
@@ -149,6 +154,8 @@ export class FullRole implements Role {
     this.basis = { circuits: [...isis.circuits.values()], vlans: isisVlans(core.config) };
     const gone = circuits.filter((circuit) => isis.circuits.get(circuit.port) !== circuit);
     for (const { port } of gone) this.computer.portRemoved(port.name);
+    for (const { port } of gone) this.agreement.portRemoved(port.name);
+    this.agreement.review(now);
     if (gone.length > 0 || !isDeepStrictEqual(vlans, this.basis.vlans)) this.abandon();
     this.recompute(now);
   }
@@ -159,6 +166,7 @@ export class FullRole implements Role {
     this.reportTimer.cancel();
     this.departureTimer.cancel();
     this.adopter.close();
+    this.agreement.close();
     this.context.spvids.forget();
     this.context.forwarder.defaultTree.follow(undefined);
     for (const flooder of this.context.isis.update.flooders.values()) flooder.stopCsnps();
@@ -192,7 +200,8 @@ export class FullRole implements Role {
     this.findReceivers(network);
     const portOf = (localId: number): string | undefined => this.context.isis.circuitById(localId)?.port.name;
     this.computer.algorithms = algorithmsOf(this.context.core.config);
-    yield* this.computer.compute(network, isisVlans(this.context.core.config), portOf);
+    const computation = this.computer.compute(network, isisVlans(this.context.core.config), portOf);
+    yield* this.agreement.guard(computation, this.computer, () => this.sliceAt);
   }
 
   /** A generator that has thrown would next seem to have finished, with entries still missing. */

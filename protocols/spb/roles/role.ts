@@ -4,6 +4,7 @@ import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { FdbOwner } from '../../../forwarding/fdb-entry.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import type { Agreement } from '../agreement/agreement.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
 import type { IsidGuard } from '../isids/guard.ts';
 import type { Adverts } from '../isis/adverts.ts';
@@ -53,6 +54,8 @@ export interface Role extends LinkStateUser {
   readonly settled: boolean;
   /** What the LSPs that we hold say. */
   readonly adverts: Adverts;
+  /** An S2IS has no topology to agree on. */
+  readonly agreement?: Agreement;
   adoptions(): Adoption[];
   nameOf(systemId: Mac): string | undefined;
   /** Those whose names it keeps without their LSPs. */
