@@ -99,9 +99,9 @@ export class SimNode implements BridgeHost {
   }
 
   /** The first half of a restart. Returns what `start` is to be given. */
-  handOver(): unknown {
+  handOver(hold?: Duration): unknown {
     this.resume();
-    const handover = JSON.stringify(this.bridge.handOver(this.clock.now));
+    const handover = JSON.stringify(this.bridge.handOver(this.clock.now, hold));
     this.kill();
     return JSON.parse(handover);
   }

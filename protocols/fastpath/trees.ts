@@ -153,6 +153,8 @@ export class Trees {
     for (const tree of this.trees.values()) this.forget(tree, now);
     for (const state of states) {
       const { id, parent, age } = state;
+      // It was cut off when a reload took its port, and with no parent it would pass for one of our own.
+      if (parent !== undefined && !ports.has(parent)) continue;
       const prevention = this.backbone.preventionOn(this.vlans.get(id.baseVid)!);
       const tree = new Tree(id, ports.get(parent ?? ''), now - age, prevention);
       tree.takeOver(state, ports, now);
@@ -162,6 +164,13 @@ export class Trees {
     if (states.length === 0) return;
     this.hasListened = true;
     this.beaconTimer.set(now);
+    // `configure` gives these up while no port has a link to say so by. Timers wait for the links.
+    const unwanted = [...this.trees.values()].filter((tree) => !this.isWanted(tree));
+    const withdraw = (): void => {
+      for (const { id } of unwanted)
+        for (const port of this.neighbors) this.send(port, { type: 'tree-repair', tree: id });
+    };
+    this.core.timers.create(withdraw).set(now);
   }
 
   slopeChanged(port: Port, now: Instant): void {

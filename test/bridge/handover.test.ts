@@ -4,6 +4,7 @@ import { unsignedBody } from '../../codec/isis/index.ts';
 import { Cable, IDEAL } from '../../lab/sim/link.ts';
 import { checkDocument } from '../../daemon/config/overlay.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
+import { fastpath } from '../../protocols/fastpath/index.ts';
 import { chain, converged, ring, withRole } from '../support/sim.ts';
 
 const DISTURBANCES =
@@ -160,4 +161,19 @@ test("a customer's loop stays blocked, and LLDP neighbors stay known at both end
     assert.deepEqual(look(), { blocked: ['q'], heard: ['b', 'a'] });
   }
   assert.equal(net.events('b', 'lldp-neighbor-down').length, 0);
+});
+
+test('a tree whose parent port a reload has just taken does not pass for our own after a restart', () => {
+  const net = converged(STORIES['fastpath-trees']);
+  const { parent } = [...net.node('a').bridge.protocols.of(fastpath).trees.all.values()].find((tree) => tree.parent);
+  net.edit('a', (document) => (document.ports = document.ports.filter((port) => port.interface !== parent.name)));
+  net.node('a').restart();
+  net.runUntilConverged();
+  assert.equal(net.events('a', 'spvid-allocated').length, 1);
+});
+
+test('a successor that has left a service withdraws its tree at once', () => {
+  const net = converged(STORIES['fastpath-trees']);
+  restartWith(net, 'a', (document) => (document.services = []));
+  assert.equal(net.node('b').bridge.forwarder.fdb.size, 1);
 });

@@ -169,7 +169,9 @@ const KINDS = {
     const node = dice.pick(world.awake);
     if (node === undefined) return false;
     world.tell(`${node.name} hands over`);
-    const handover = node.handOver();
+    // Longer than the usual holding time, and yet over before a network counts as quiet.
+    const { helloInterval, helloMultiplier } = node.config.isis;
+    const handover = node.handOver(helloInterval * (helloMultiplier + 1));
     const succeed = () => node.start('all', handover);
     faults.later(`${node.name} takes over`, succeed, { mayLast: false, longest: dice.pick([1000, 30_000]) });
   },
