@@ -94,7 +94,9 @@ export class Fastpath implements Protocol {
   }
 
   takeOver(now: Instant): void {
-    if (takeOverFastpath(this, now)) this.configure(now);
+    if (!takeOverFastpath(this, now)) return;
+    this.configure(now);
+    for (const { relay } of this.hostPaths.finders) relay.offloadAll(now);
   }
 
   receive(port: Port, frame: Frame, now: Instant): Disposal {

@@ -143,3 +143,20 @@ test('a restart in place', needsRoot, async (t) => {
     assert.equal(await answers('192.0.2.9'), false);
   });
 });
+
+test('a restart in transit leaves the frames of a Fastpath to the kernel', needsRoot, async (t) => {
+  const rig = new Rig();
+  t.after(() => rig.close());
+  const keys = (name) => ({
+    datapath: 'kernel',
+    vlans: [{ vid: 100, mode: 'fastpath' }],
+    services: name === 'b' ? [] : [{ vid: 100, ports: ['host'] }],
+  });
+  const { b, during } = await line(rig, keys);
+  const { lost, duplicates, silenceMs } = await during(async () => {
+    succeeded(await restart(b));
+    await settled(b);
+  });
+  // An echo that went by way of the daemon would be overtaken, which counts as a silence.
+  assert.deepEqual({ lost, duplicates, silenceMs }, { lost: 0, duplicates: 0, silenceMs: 0 });
+});

@@ -18,6 +18,7 @@ import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { Side } from '../../../forwarding/kernel-offload.ts';
 import type { Port } from '../../../forwarding/port.ts';
+import type { Instant } from '../../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from '../config.ts';
 import { LockTable } from './locks.ts';
 import type { LoopPrevention } from './loop-prevention.ts';
@@ -148,6 +149,18 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
   /** Whether a frame may leave by `to`. */
   leadsOn(from: Side, to: Port): boolean {
     return this.control.isOpen(to) && this.control.permits(from, to);
+  }
+
+  /** Lets the kernel follow every path that is usable, and not only once its next frame has come through us. */
+  offloadAll(now: Instant): void {
+    for (const path of this.paths.all(now)) {
+      for (const source of path.broken ? [] : [path.a, path.b]) {
+        const [from, to] = [source.side, path.opposite(source).side];
+        const isUsable =
+          (from === undefined || this.control.isOpen(from)) && (to === undefined || this.leadsOn(from, to));
+        if (isUsable) this.paths.handOver(path, source);
+      }
+    }
   }
 
   private lock(frame: Frame, context: ForwardingContext): boolean {
