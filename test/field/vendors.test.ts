@@ -112,7 +112,7 @@ test('with "mcid: false" our hellos have no MCID, and neither side minds the reg
   const a = { region: { name: 'elsewhere' }, ...port({ mcid: false }) };
   const hellos = exchange(a).pdus.filter(({ type }) => type === 'hello');
   const subTlvs = hellos.flatMap(({ tlvs }) => findAll(tlvs, PortCapability)).flatMap((tlv) => tlv.subTlvs);
-  assert.deepEqual([...new Set(subTlvs.map(({ type }) => type))], [6]);
+  assert.deepEqual([...new Set(subTlvs.map(({ type }) => type))], [6, 5]);
   assert.deepEqual(warningsOf(topologyOf(story(a))), []);
 });
 
