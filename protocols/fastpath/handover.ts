@@ -1,91 +1,29 @@
 /** Takes Fastpath across a restart. The successor keeps the run and the tokens, so its neighbors notice nothing. */
 import { z } from 'zod';
+import type { Core } from '../../bridge/core.ts';
 import { HandoverPart, type HandoverParts } from '../../bridge/handover.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
-import type { Fastpath } from './fastpath.ts';
+import { orderState, treeState, vlanState, type VlanState } from './handover-shapes.ts';
+import type { HostPaths } from './host-paths.ts';
+import type { Order } from './order.ts';
 import type { HostPathRelay } from './relays/host-paths.ts';
+import type { Trees } from './trees.ts';
 
-const standing = z.object({ rootPriority: z.int(), root: z.string(), hops: z.int() });
+interface Parts {
+  readonly core: Core;
+  readonly order: Order;
+  readonly trees: Trees;
+  readonly hostPaths: HostPaths;
+}
 
-const settings = z.object({
-  vid: z.int(),
-  mode: z.enum(['fastpath', 'fastpath-trees']),
-  loopPrevention: z.enum(['up-down', 'lock-only']),
-});
+const FASTPATH = new HandoverPart(
+  'fastpath',
+  1,
+  z.object({ order: orderState, trees: z.array(treeState), vlans: z.array(vlanState) }),
+);
 
-const hello = z.object({
-  type: z.literal('order-hello'),
-  priority: z.int(),
-  systemId: z.string(),
-  run: z.int(),
-  sequence: z.int(),
-  holdingTime: z.int(),
-  epoch: z.int(),
-  bid: standing,
-  rank: standing,
-  token: z.int(),
-  echo: z.int(),
-  name: z.string(),
-  vids: z.array(z.int()).readonly(),
-  settings: z.array(settings).readonly().optional(),
-});
-
-const order = z.object({
-  priority: z.int(),
-  run: z.int(),
-  sequence: z.int(),
-  ballot: z.object({ epoch: z.int(), bid: standing }),
-  rank: standing,
-  links: z.array(
-    z.object({
-      port: z.string(),
-      token: z.int(),
-      age: z.number(),
-      known: z.string().optional(),
-      twoWay: z.boolean(),
-      heard: hello.optional(),
-    }),
-  ),
-});
-export type OrderState = z.infer<typeof order>;
-
-const tree = z.object({
-  id: z.object({
-    baseVid: z.int(),
-    configured: z.boolean(),
-    vid: z.int(),
-    root: z.string(),
-    run: z.int(),
-    generation: z.int(),
-  }),
-  parent: z.string().optional(),
-  age: z.number(),
-  rootName: z.string(),
-  beat: z.int(),
-  holdingTime: z.number(),
-  serial: z.int(),
-  formerSerial: z.int(),
-  inDoubt: z.boolean(),
-  cutOff: z.boolean(),
-  offered: z.array(z.tuple([z.string(), z.int()])),
-  branches: z.array(z.object({ port: z.string(), serial: z.int(), members: z.array(z.int()).readonly() })),
-});
-export type TreeState = z.infer<typeof tree>;
-
-/** With no port, the host is one of our own customers. */
-const host = z.object({ high: z.int(), low: z.int(), port: z.string().optional() });
-
-const vlan = z.object({
-  vid: z.int(),
-  locks: z.array(host.extend({ age: z.number() })),
-  paths: z.array(z.object({ a: host, b: host, age: z.number(), idle: z.number() })),
-});
-type VlanState = z.infer<typeof vlan>;
-
-const FASTPATH = new HandoverPart('fastpath', 1, z.object({ order, trees: z.array(tree), vlans: z.array(vlan) }));
-
-export function handOverFastpath({ order, trees, hostPaths }: Fastpath, now: Instant, hold: Duration): HandoverParts {
+export function handOverFastpath({ order, trees, hostPaths }: Parts, now: Instant, hold: Duration): HandoverParts {
   if (order.links.size === 0) return {};
   return FASTPATH.of({
     trees: trees.handOver(now, hold),
@@ -95,7 +33,7 @@ export function handOverFastpath({ order, trees, hostPaths }: Fastpath, now: Ins
 }
 
 /** Returns whether it took anything. `configure` must then follow. */
-export function takeOverFastpath({ core, order, trees, hostPaths }: Fastpath, now: Instant): boolean {
+export function takeOverFastpath({ core, order, trees, hostPaths }: Parts, now: Instant): boolean {
   const state = core.inherited.read(FASTPATH);
   if (state === undefined) return false;
   const ports = new Map([...order.links.keys()].map((port) => [port.name, port]));

@@ -14,7 +14,7 @@ import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { compareStandings, nextBallot, type Ballot } from './election.ts';
-import type { OrderState } from './handover.ts';
+import type { OrderState } from './handover-shapes.ts';
 import { vlanMismatch } from './neighbors.ts';
 import type { Slopes } from './relays/loop-prevention.ts';
 

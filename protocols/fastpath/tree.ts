@@ -10,7 +10,7 @@ import type { TreeConfirm, TreeId, TreeMessage, TreeOffer } from '../../codec/fa
 import type { Port } from '../../forwarding/port.ts';
 import type { FdbEntry } from '../../forwarding/fdb-entry.ts';
 import { doubled, type Duration, type Instant } from '../../forwarding/time.ts';
-import type { TreeState } from './handover.ts';
+import type { TreeState } from './handover-shapes.ts';
 import type { LoopPrevention } from './relays/loop-prevention.ts';
 
 /** A bridge that is cut off asks again this soon, and then at doubling intervals. */

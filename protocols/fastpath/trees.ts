@@ -19,7 +19,7 @@ import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import type { Backbone } from './backbone.ts';
 import { treesVlans, type TreesVlanConfig } from './config.ts';
-import type { TreeState } from './handover.ts';
+import type { TreeState } from './handover-shapes.ts';
 import { poolMismatch } from './problems.ts';
 import { GrownTreeRelay } from './relays/grown-trees.ts';
 import { Tree, type Send } from './tree.ts';
