@@ -3,10 +3,18 @@ import { readable } from '../../../codec/errors.ts';
 import { decodePdu, encodePdu } from '../../../codec/isis/index.ts';
 import type { Duration, Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
+import type { WaitingVlans } from '../isis/disputes.ts';
 import { FullRole } from '../roles/full.ts';
+import type { Role, SpbParts } from '../roles/role.ts';
+import type { Roles } from '../roles/roles.ts';
 import { S2isRole } from '../roles/s2is.ts';
-import type { Spb } from '../spb.ts';
 import type { CircuitState, SpbState } from './parts.ts';
+
+interface Spb extends SpbParts {
+  readonly roles: Roles;
+  readonly role: Role;
+  readonly waiting: WaitingVlans;
+}
 
 export function handOverSpb(spb: Spb, now: Instant, hold: Duration): SpbState {
   const { core, isis, role } = spb;
