@@ -277,7 +277,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const nameOf = (bridge: Mac): string => role.nameOf(bridge) ?? bridge;
     return [
       ...this.isis.problems(now),
-      ...this.isids.problems(),
+      ...this.isids.problems((bridge) => role.name === 's2is' || role.reach(bridge) !== undefined),
       ...this.disputeProblems(),
       ...(role.agreement?.problems() ?? []),
       ...(role instanceof FullRole ? memberProblems(this.core, role.computer.view) : []),

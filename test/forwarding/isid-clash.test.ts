@@ -131,3 +131,30 @@ test('E-Trees that fill several fragments are all announced', () => {
   });
   assert.match(net.show('b', 'problems')[0].message, /6299 is a service here, and the leaf-isid of service 5299 at a/);
 });
+
+for (const [code, theirs] of [
+  ['isid-clash', plain(1001)],
+  ['etree-mismatch', plain(1000)],
+]) {
+  for (const s2is of ['', 'b', 'c']) {
+    test(`${code} is not listed of a bridge out of reach, which may have been mended, with S2ISs "${s2is}"`, () => {
+      const net = converged({ ...story([theirs], { s2is }), links: chain('c a d b') });
+      const listing = () => [...'abc'].filter((node) => codes(net, node).includes(code));
+      assert.deepEqual(listing(), ['a', 'b', 'c']);
+      net.link('a', 'c').cut();
+      net.runUntilConverged();
+      assert.deepEqual(listing(), []);
+      assert.deepEqual(reached(net, 'b:myleaf'), ['a:root']);
+
+      net.link('a', 'c').mend();
+      const sent = [];
+      for (let step = 0; step < 100; step++) {
+        sent.push(net.inject('b', 'myleaf', frameOf('b:myleaf')));
+        net.advance(0.1 * (1 + step));
+      }
+      net.runUntilConverged();
+      assert.deepEqual([...new Set(sent.flatMap(ends))], ['a:root']);
+      assert.deepEqual(listing(), ['a', 'b', 'c']);
+    });
+  }
+}

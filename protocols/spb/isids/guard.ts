@@ -13,14 +13,20 @@ import { byIsid, clashesOf, clashProblem, isStranger, usesOf, type Member } from
 
 const MOST_TOLD = 10;
 
+/** The LSP of a bridge out of reach stays until it expires, though what it says may have been mended long before. */
+type InReach = (bridge: Mac) => boolean;
+
+/** A stranger is still shunned, for it may come back as it was, but raises no problem. */
+const muted = (clash: MigrationTlv): MigrationTlv[] => (isStranger(clash) ? [{ ...clash, kind: 'other-address' }] : []);
+
 function digestOf(member: Member): number {
   const uses = [...usesOf(member)].sort(([a], [b]) => a - b);
   return createHash('sha256').update(JSON.stringify(uses)).digest().readUInt32BE();
 }
 
 /** What an adopter tells an S2IS: its clashes, and for which of its I-SIDs they were looked for. */
-export const verdictsFor = (network: Network, s2is: Member): MigrationTlv[] => [
-  ...clashesOf(network, s2is),
+export const verdictsFor = (network: Network, s2is: Member, inReach: InReach): MigrationTlv[] => [
+  ...clashesOf(network, s2is).flatMap((clash) => (inReach(clash.bridge) ? clash : muted(clash))),
   { kind: 'vetted', isid: 0, vid: 0, bridge: s2is.systemId, value: digestOf(s2is) },
 ];
 
@@ -58,6 +64,11 @@ export class IsidGuard {
     this.take(tlvs.filter((tlv) => isStranger(tlv) || tlv.kind === 'other-etree'));
   }
 
+  /** An orphan reaches nobody, and has nobody to tell it when a clash ends. */
+  orphaned(): void {
+    this.take(this.clashes.flatMap(muted));
+  }
+
   handOver(): IsidsState {
     return { clashes: [...this.clashes], vetted: this.vetted && [...this.vetted] };
   }
@@ -75,11 +86,11 @@ export class IsidGuard {
     );
   }
 
-  problems(): Problem[] {
+  problems(inReach: InReach): Problem[] {
     const etrees = byIsid(this.self.etrees);
     return (['other-service', 'other-etree'] as const).flatMap((kind) =>
       this.clashes
-        .filter((clash) => clash.kind === kind)
+        .filter((clash) => clash.kind === kind && inReach(clash.bridge))
         .slice(0, MOST_TOLD)
         .map((clash) =>
           clashProblem(clash, etrees.get(clash.isid), this.core.peers.nameOf(clash.bridge) ?? clash.bridge),

@@ -228,6 +228,7 @@ export class Adoptee {
     this.served = undefined;
     forwarder.fdb.replace(this.context.entries, []);
     this.takeTlvs([], now);
+    this.context.isids.orphaned();
     if (!isNews) return;
     core.changedAt = now;
     core.report(now, 'warn', 'orphaned', `This S2IS is an orphan: ${this.whyOrphan()}`);

@@ -177,7 +177,7 @@ export class Adopter {
     const { sourceId } = verdict;
     const rival = verdict.action === 'clash' ? verdict.with : ZERO_MAC;
     const advert = { ...network.get(s2is)!, sourceId };
-    const verdicts = verdictsFor(network, advert);
+    const verdicts = verdictsFor(network, advert, (bridge) => paths.reach(s2is, bridge) !== undefined);
     const disputed = new Set(verdicts.filter(isStranger).map(({ isid }) => isid));
     const copied = advert.services.filter(({ isid, transmit }) => disputed.has(isid) || (wantsReceivers && !transmit));
     const receivers = receiverRows(network, s2is, copied);
