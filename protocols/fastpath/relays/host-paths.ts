@@ -103,7 +103,8 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     if ((frame.u8(DESTINATION) & 1) === 0) return this.unicast(from, frame, priority, context);
 
     const { membership } = this;
-    if (!this.lock(frame, context) || membership?.service.admitUnlearned(frame, context) === false) return;
+    if (!this.lock(frame, context)) return this.noteReturn(frame, context);
+    if (membership?.service.admitUnlearned(frame, context) === false) return;
     const delivered =
       membership?.receive && membership.service.floodLocally(membership, undefined, frame, priority, context);
     if (!this.floodBackbone(from, frame, priority, context) && !delivered) context.drop(whyUnwanted(frame));
@@ -175,6 +176,17 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     if (refusal) context.drop(refusal);
     else if (context.live) this.locks.take(frame, context.port, context.now);
     return !refusal;
+  }
+
+  /**
+   * A customer's loop that is faster than the backbone wins every race, so no address moves. Its only sign is that the
+   * backbone brings late copies of what a customer port brought. A slow link can do that too, and probes tell which.
+   */
+  private noteReturn(frame: Frame, { live, now }: ForwardingContext): void {
+    const service = this.membership?.service;
+    if (!live || service === undefined || this.locks.find(frame, SOURCE, now)?.port.kind !== 'customer') return;
+    const attachment = service.macs.find(splitMacAt(frame, SOURCE))?.attachment;
+    if (attachment !== undefined) service.watch.stationMoved(attachment, frame, now);
   }
 
   private floodBackbone(from: Side, frame: Frame, priority: number, context: ForwardingContext): boolean {

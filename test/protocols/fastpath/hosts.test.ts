@@ -314,6 +314,26 @@ test("a customer's loop between two bridges raises no storm, and is blocked at o
   );
 });
 
+test("a customer's loop that outruns the backbone, so that no address ever moves, is blocked too", () => {
+  const net = network(chain('a b'), {}, { delay: 10 });
+  for (const [one, other] of ['ab', 'ba']) {
+    const node = net.node(one);
+    const send = node.send;
+    node.send = (port, frame) => {
+      const copy = Buffer.from(frame.view());
+      if (port.name === 'h2') net.clock.schedule(net.now + 0.1, () => net.inject(other, 'h2', copy));
+      send(port, frame);
+    };
+  }
+  for (let count = 0; count < 10; count++) net.tell('a', undefined, 300);
+  const { at, hops } = net.tell('a', undefined, 300);
+  assert.deepEqual([at, hops], [['b'], ['a:to-b']]);
+  assert.deepEqual(
+    [...'ab'].map((name) => net.events(name, 'customer-loop').length),
+    [0, 1],
+  );
+});
+
 test('trace tells of locks, turns, paths and waiting, and changes nothing', () => {
   const net = network(MESH);
   net.arp('c', 'd');
