@@ -272,7 +272,9 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const mismatches = role
       .mismatches()
       .slice(0, MOST_MISMATCHES_TOLD)
-      .map((tlv) => mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config)));
+      .map((tlv) =>
+        mismatchProblem(tlv, role.nameOf(tlv.bridge) ?? tlv.bridge, algorithmsOf(config), this.migrations.adverts()),
+      );
     const { edge, spbm } = this.core.forwarder;
     const nameOf = (bridge: Mac): string => role.nameOf(bridge) ?? bridge;
     return [

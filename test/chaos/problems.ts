@@ -1,5 +1,6 @@
 /** The rule that nothing fails in silence, and that no bridge cries wolf. */
 import { seconds } from '../../forwarding/time.ts';
+import { spb } from '../../protocols/spb/index.ts';
 import { describe, keptApart } from './customers.ts';
 import { outwaitLocks, reaches, sendAll, warmUp } from './delivery.ts';
 import { isLoop } from './sites.ts';
@@ -24,6 +25,7 @@ export function checkExplained(world, customers, parts) {
   const needed = new Set();
   const judge = ({ service, part, letter }, to) => {
     if (letter.receivers.includes(to.name)) return;
+    if (isHeldByMove(world, service, letter.from, to)) return;
     const cause = [...discords].find((discord) => discord.harms(service) && isNamed(discord, part));
     if (cause !== undefined) return void needed.add(cause.kind);
     const standing = [...discords].map(({ kind, name }) => `${kind} at ${name}`).join(' and ');
@@ -39,6 +41,24 @@ export function checkExplained(world, customers, parts) {
   warmUp(customers, pairs);
   for (const call of sendAll(customers, pairs)) judge(call, call.to);
   return needed;
+}
+
+/**
+ * A difference or a lost member may hold a move up, and a member that joins meanwhile has one VID alone. Whether the
+ * receiver lacks the sender's VID for that reason, and one of the two says so.
+ */
+function isHeldByMove(world, { mode, isid }, from, to) {
+  if (mode !== 'spbm') return false;
+  const [sender, receiver] = [from, to].map(({ name }) =>
+    world
+      .node(name)
+      .bridge.protocols.of(spb)
+      .migrations.services.find((spec) => spec.isid === isid),
+  );
+  if (!sender || !receiver || [receiver.vid, receiver.otherVid].includes(sender.vid)) return false;
+  return [from, to]
+    .flatMap(({ name }) => world.problemsAt(name))
+    .some(({ code, message }) => code === 'service-mismatch' && new RegExp(`${isid} .* mid-move`).test(message));
 }
 
 /** Whether a bridge of this part that the discord concerns lists a problem of its code that names its cause. */

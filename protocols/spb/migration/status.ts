@@ -8,6 +8,7 @@ import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { BridgeAdvert, MigrationAdvert, Network, VlanAdvert } from '../paths/network.ts';
 import { oddMembers } from '../paths/odd-members.ts';
 import { membersByIsid } from '../paths/receivers.ts';
+import { sendingVid } from './migrations.ts';
 
 const tlv = (kind: MigrationTlv['kind'], fields: Partial<MigrationTlv>): MigrationTlv => ({
   kind,
@@ -109,7 +110,9 @@ export class MigrationStatus {
     for (const { systemId: bridge, vids } of members) {
       if (bridge === self.systemId || !this.inReach(bridge)) continue;
       const vid = vids.find((each) => ours.includes(each));
-      if (vid === undefined) return tlv('other-vid', { isid, vid: vids[0], bridge });
+      // One that joins in mid-move has only one of the two VIDs.
+      const isDeaf = self.migration !== undefined && !vids.includes(sendingVid(self.migration));
+      if (vid === undefined || isDeaf) return tlv('other-vid', { isid, vid: vid ?? vids[0], bridge });
       const ect = vlanOf(this.network.get(bridge)!, vid)?.ect;
       if (ect !== undefined && ect !== vlanOf(advert, vid)?.ect)
         return tlv('other-ect', { isid, vid, bridge, value: ect });

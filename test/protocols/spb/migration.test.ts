@@ -249,3 +249,24 @@ test('a thousand services move together', () => {
   assert.deepEqual(vidsInUse(net), [200]);
   assert.equal(net.node('a').spb.migrations.finished, 1000);
 });
+
+for (const s2is of ['', 'a']) {
+  test(`a move that waits says that a member which joins on the new VID does not hear it, with S2ISs "${s2is}"`, () => {
+    const net = network({ s2is });
+    give(net, 'a', 200);
+    net.runUntilConverged();
+    assert.deepEqual(problems(net, 'a'), []);
+    net.edit('e', (config) => Object.assign(config, member({ vid: 200 })));
+    net.runUntilConverged();
+    assert.deepEqual(net.broadcast(1000, 'a').receivers, ['c', 'd']);
+    assert.match(
+      problems(net, 'a').join(),
+      /I-SID 1000 on VID 200 alone, and this bridge sends on VID 100 in mid-move/,
+    );
+
+    for (const name of 'cd') give(net, name, 200);
+    net.runUntilConverged();
+    assert.deepEqual(net.broadcast(1000, 'a').receivers, ['c', 'd', 'e']);
+    assert.deepEqual(problems(net, 'a'), []);
+  });
+}
