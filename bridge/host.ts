@@ -37,6 +37,8 @@ export interface BridgeHost {
   random(): number;
   /** Real time, by which work is measured for the statistics. Nothing else may depend on it. */
   stopwatch?(): Instant;
+  /** The urgent work is done. Other processes, such as the bridges of a lab, may have the processor first. */
+  giveWay?(): void;
   readonly state?: StateKeeper;
   /** What `handOver` of the bridge before this one returned. It is checked, and read only while the bridge is built. */
   readonly handover?: unknown;

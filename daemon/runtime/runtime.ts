@@ -14,6 +14,7 @@ import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import { removeKernelDevices } from '../linux/kernel/detour.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
 import { tcxSettled } from '../linux/kernel/tcx.ts';
+import { libc } from '../linux/libc.ts';
 import type { Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
@@ -92,6 +93,7 @@ export class Runtime {
       report: (event) => this.events.add(event),
       random: Math.random,
       stopwatch: clock,
+      giveWay: () => void libc.yieldProcessor(),
       state: outside.state,
       handover: outside.handover?.bridge,
       problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],

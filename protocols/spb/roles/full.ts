@@ -249,6 +249,7 @@ export class FullRole implements Role {
       for (const entry of step.value.remove) fdb.remove(this.context.entries, entry);
       for (const entry of step.value.put) fdb.put(this.context.entries, entry);
       this.context.core.changedAt = now;
+      if (step.value.put.some(({ kind }) => kind === 'unicast')) this.context.core.host.giveWay?.();
     }
     this.computation = undefined;
     if (this.outdated) this.changes.request(now);
