@@ -74,17 +74,19 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 		/* RFC 6329 §4.4. */
 		struct mac group = { { bpf_htons((source_id >> 16) << 12 | 0x0300 | (source_id >> 8 & 0xff)),
 				       bpf_htons((source_id & 0xff) << 8 | isid >> 16), bpf_htons(isid & 0xffff) } };
+		__u64 silent = membership->receivers.item.bits, first = 0;
+		__u32 next = 0;
 
-		__u64 silent = membership->receivers.item.bits;
-
-		entry = source_id ? entry_for(membership->vid, &group) : NULL;
-		if (entry && !entry->out.item.port)
-			entry = NULL;
-		if ((entry || silent) && encapsulate(in, isid, &group))
+		/* Values, as older verifiers also follow the branch in which a pointer that has been set to NULL is used. */
+		if (source_id && (entry = entry_for(membership->vid, &group))) {
+			first = entry->out.item.bits;
+			next = entry->out.next;
+		}
+		if ((first || silent) && encapsulate(in, isid, &group))
 			return DROP(in, send_failed);
-		if (entry) {
+		if (first) {
 			in->out.wanted = 1;
-			send_to_all(in->skb, &in->out, entry->out.item.bits, entry->out.next, !silent);
+			send_to_all(in->skb, &in->out, first, next, !silent);
 		}
 		if (silent)
 			copy_to_all(in->skb, &in->out, silent, membership->receivers.next, 1);
