@@ -1,4 +1,5 @@
 /** Values of a configuration never change, and a new one shares those that stay. So identity tells what is new. */
+import { isDeepStrictEqual } from 'node:util';
 
 /** Works `derive` out once for each object. */
 export function onceEach<Key extends object, Value>(derive: (key: Key) => Value): (key: Key) => Value {
@@ -33,3 +34,40 @@ export function difference<Item extends object>(
   const added = latter.filter((item) => !gone.delete(item));
   return { gone: [...gone], added };
 }
+
+const BLOCK = 128;
+
+/**
+ * Works `derive` out for a long list block by block, and again only for the blocks that have changed. The others cost
+ * a comparison of pointers, with no look at the items. `setting` stands for all else that `derive` depends on.
+ */
+export function onceEachBlock<Item extends object, Value, Setting = void>(
+  derive: (block: readonly Item[], setting: Setting) => Value,
+): (items: readonly Item[], setting: Setting) => Value[] {
+  const byFirst = new WeakMap<Item, { block: readonly Item[]; setting: Setting; value: Value }>();
+  return (items, setting) => {
+    const values: Value[] = [];
+    // A block ends where a known one begins, so that a removal does not shift all that follow.
+    const endsAt = (start: number, end: number): boolean =>
+      end === items.length || end - start === BLOCK || byFirst.has(items[end]);
+    for (let start = 0; start < items.length;) {
+      let known = byFirst.get(items[start]);
+      if (
+        !known?.block.every((item, index) => item === items[start + index]) ||
+        !endsAt(start, start + known.block.length) ||
+        !isDeepStrictEqual(known.setting, setting)
+      ) {
+        let end = start + 1;
+        while (!endsAt(start, end)) end++;
+        const block = items.slice(start, end);
+        byFirst.set(block[0], (known = { block, setting, value: derive(block, setting) }));
+      }
+      values.push(known.value);
+      start += known.block.length;
+    }
+    return values;
+  };
+}
+
+/** As `flat`, which is many times slower. */
+export const joined = <Item>(lists: readonly (readonly Item[])[]): Item[] => ([] as Item[]).concat(...lists);

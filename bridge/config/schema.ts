@@ -1,6 +1,6 @@
 /** Joins the core's keys and each protocol's into the schema of a whole configuration. */
 import { z } from 'zod';
-import { onceEach } from '../../forwarding/unchanged.ts';
+import { joined, onceEach, onceEachBlock } from '../../forwarding/unchanged.ts';
 import { checkCore } from './checks.ts';
 import { isRecord, validate, type Report } from './faults.ts';
 import { choice, list, section, shorthand, type Keys } from './fields.ts';
@@ -59,6 +59,8 @@ export class ConfigSchema {
     return entry;
   });
 
+  private readonly entriesOf = onceEachBlock((services: readonly ServiceConfig[]) => services.map(this.entryOf));
+
   constructor(private readonly parts: readonly ConfigKeys[]) {
     this.modes = vlanModesOf(parts);
     const vlans = list(shorthand('vid', vlanSchema(this.modes)), 256);
@@ -113,7 +115,7 @@ export class ConfigSchema {
 
   /** As `describe`, with each service as `entryOf` gives it. */
   describeShared(config: Config): Record<string, unknown> {
-    return { ...this.describe({ ...config, services: [] }), services: config.services.map(this.entryOf) };
+    return { ...this.describe({ ...config, services: [] }), services: joined(this.entriesOf(config.services)) };
   }
 
   /** `next`, with the wording of `running` for each key that needs a restart and means the same in both. */

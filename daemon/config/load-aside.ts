@@ -1,5 +1,6 @@
 /** Reads the file of a bridge that is running, and so must not be held up. */
 import { once } from 'node:events';
+import { setImmediate } from 'node:timers/promises';
 import { Worker } from 'node:worker_threads';
 import { isRecord } from '../../bridge/config/faults.ts';
 import type { Config } from '../../bridge/config/types.ts';
@@ -18,7 +19,9 @@ export async function loadConfigAside(file: string): Promise<Config> {
   const document = await parseAside(readBounded(file), file);
   if (isRecord(document) && Array.isArray(document.services))
     await mapInSlices(document.services, (entry) => configSchema.readAhead(entry));
-  return parseConfig(document, file);
+  const config = parseConfig(document, file);
+  await setImmediate();
+  return config;
 }
 
 async function parseAside(bytes: Buffer, file: string): Promise<unknown> {

@@ -25,9 +25,13 @@ const keysInWords = (entry: Entry): string =>
     .map(([key, value]) => (value === true ? key : `${key} ${inWords(value)}`))
     .join(', ');
 
+/** `Intl.ListFormat` would hold up the event loop while it loads its locale. */
+const listInWords = (words: readonly string[]): string =>
+  words.length < 2 ? words.join('') : `${words.slice(0, -1).join(', ')} and ${words.at(-1)}`;
+
 export function inWords(value: unknown): string {
   if (value === undefined) return 'none';
-  if (Array.isArray(value)) return new Intl.ListFormat('en-GB').format(value.map(inWords)) || 'none';
+  if (Array.isArray(value)) return listInWords(value.map(inWords)) || 'none';
   if (!isRecord(value)) return String(value);
   if (!('interface' in value)) return `(${keysInWords(value)})`;
   const rest = keysInWords(except(value, (key) => ['interface', 's-vlan', 'vlan'].includes(key)));

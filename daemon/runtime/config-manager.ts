@@ -109,7 +109,9 @@ export class ConfigManager {
       );
       await configManager.forget(saved.changes, configManager.current.changes, options);
       // Or the first change would have to describe them all at once.
-      void mapInSlices(first.config.services, configSchema.entryOf);
+      void mapInSlices(first.config.services, configSchema.entryOf).then(() =>
+        configSchema.describeShared(first.config),
+      );
       return configManager;
     } catch (error) {
       await state.rest();
@@ -179,6 +181,7 @@ export class ConfigManager {
       const document = configSchema.describeShared(this.current.config);
       change(document);
       const config = checkEdited(document, this.current.file);
+      await setImmediate();
       const [before, after] = unsharedItems(this.current.config, config);
       const items = changedItems(before, after);
       const fixed = items.find((item) => !EDITABLE.test(item));
@@ -199,7 +202,7 @@ export class ConfigManager {
       await this.state.save({ put, remove });
       const changes = new Map([...this.current.changes, ...put].map((each) => [each.item, each]));
       for (const item of remove) changes.delete(item);
-      this.apply({ file: this.current.file, changes: [...changes.values()], config }, 'changed', outcome);
+      await this.apply({ file: this.current.file, changes: [...changes.values()], config }, 'changed', outcome);
       return outcome;
     });
   }
@@ -259,8 +262,7 @@ export class ConfigManager {
     try {
       const { next, outcome } = await this.plan(options);
       await this.forget(this.current.changes, next.changes, options);
-      await setImmediate();
-      this.apply(next, 'reloaded', outcome);
+      await this.apply(next, 'reloaded', outcome);
       this.reloadFailure = undefined;
       return outcome;
     } catch (error) {
@@ -322,7 +324,10 @@ export class ConfigManager {
     this.runtime.events.add({ level: 'info', kind: 'changes-dropped', message });
   }
 
-  private apply(next: Composition, kind: 'changed' | 'reloaded', { differences, outages }: Outcome): void {
+  private async apply(next: Composition, kind: 'changed' | 'reloaded', outcome: Outcome): Promise<void> {
+    const { differences, outages } = outcome;
+    // From within an immediate, the alarm for the new LSP and entries rings only after frames have been served.
+    await setImmediate();
     const isSame = isDeepStrictEqual(this.current.config, next.config);
     this.current = next;
     const source = kind === 'changed' ? 'Changed through the API' : 'Reloaded';

@@ -8,6 +8,7 @@ import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
+import { mapInSlices } from '../config/slices.ts';
 import { ContinuityThread } from '../continuity/thread.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
@@ -222,8 +223,13 @@ export class Runtime {
 
   /** Brings into the bridge's counters what the kernel has counted. */
   collectCounters(): void {
+    this.collectPortCounters();
+    this.kernel?.collectServiceCounters();
+  }
+
+  private collectPortCounters(): void {
     this.io.collectDrops();
-    this.kernel?.collectCounters();
+    this.kernel?.collectPortCounters();
     this.sendFailures.collect();
   }
 
@@ -236,7 +242,12 @@ export class Runtime {
   }
 
   private inspectPorts(): void {
-    this.collectCounters();
+    this.collectPortCounters();
+    // Each service costs a system call, and there may be thousands.
+    const services = this.kernel ? [...this.bridge.forwarder.edge.services.values()] : [];
+    mapInSlices(services, (service) => this.running && this.kernel?.collectServiceCounters([service])).catch(
+      (error: unknown) => this.fault(error, clock()),
+    );
     this.lostCarriers.finishAll();
     this.offloads.checkParents();
     this.links?.lookForMissing();

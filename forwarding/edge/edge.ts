@@ -13,7 +13,7 @@ import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
-import { difference } from '../unchanged.ts';
+import { difference, withoutCommonEnds } from '../unchanged.ts';
 import { isLinkLocal, staysOnLink } from './link-local.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
@@ -51,14 +51,15 @@ export class Edge {
     encapsulatorOf: (spec: ServiceSpec) => Encapsulator,
   ): void {
     const { gone, added } = difference(this.specs, specs);
+    const onlyAppends = gone.length === 0 && added.every((spec, index) => spec === specs[this.specs.length + index]);
     this.specs = specs;
     const wanted = new Set(added.map(serviceKey));
     const touched = new Set<Port>();
     for (const key of gone.map(serviceKey)) {
       const service = this.services.get(key)!;
       for (const { isid } of service.memberships) this.memberships.delete(isid);
-      for (const { port } of service.attachments) touched.add(port);
       if (wanted.has(key)) continue;
+      for (const { port } of service.attachments) touched.add(port);
       service.macs.flush('reconfigured');
       this.services.delete(key);
     }
@@ -81,8 +82,9 @@ export class Edge {
         service.macs.flush('reconfigured', ({ attachment }) => attachment === undefined);
       for (const membership of service.memberships) this.memberships.set(membership.isid, membership);
       service.macs.limit = spec.macLimit;
+      const former = service.attachments;
       this.attach(service, spec.ports);
-      for (const { port } of service.attachments) touched.add(port);
+      for (const { port } of withoutCommonEnds(former, service.attachments, Object.is).flat()) touched.add(port);
     }
     const tables: MacTable<Attachment>[] = [];
     for (const service of this.services.values()) {
@@ -90,7 +92,8 @@ export class Edge {
       tables.push(service.macs);
     }
     this.budget.divide(macLimit, tables);
-    if (touched.size > 0) this.select(touched);
+    if (!onlyAppends) for (const { id } of touched) this.selectors[id] = undefined;
+    if (touched.size > 0) this.select(touched, onlyAppends ? added : specs);
   }
 
   receive(frame: Frame, context: ForwardingContext): void {
@@ -150,9 +153,8 @@ export class Edge {
     for (const service of this.services.values()) allowance -= service.macs.expire(cutoff, allowance);
   }
 
-  private select(ports: ReadonlySet<Port>): void {
-    for (const { id } of ports) this.selectors[id] = undefined;
-    for (const spec of this.specs) {
+  private select(ports: ReadonlySet<Port>, specs: readonly ServiceSpec[]): void {
+    for (const spec of specs) {
       for (const attachment of this.services.get(serviceKey(spec))!.attachments) {
         const { port } = attachment;
         if (ports.has(port)) (this.selectors[port.id] ??= new SelectorTable()).add(attachment.spec, attachment);

@@ -3,6 +3,7 @@ import { flag, type Values } from '../../bridge/config/fields.ts';
 import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
 import { holds, UNTAGGED } from '../../forwarding/edge/selector.ts';
 import type { AttachmentSpec } from '../../forwarding/edge/service-spec.ts';
+import { onceEachBlock } from '../../forwarding/unchanged.ts';
 
 const BRIDGE = { lldp: flag.default(false) };
 /** Undefined: as the bridge has it. */
@@ -37,11 +38,17 @@ const tunnelsOurFrames = ({ tunnel, sVlan, vlan }: AttachmentSpec): boolean =>
   sVlan === undefined &&
   (vlan === undefined || (typeof vlan === 'object' && holds(vlan, UNTAGGED)));
 
-function tunnelledInterfaces(services: Config['services']): Set<string> {
-  const names = new Set<string>();
-  for (const { ports } of services) for (const entry of ports) if (tunnelsOurFrames(entry)) names.add(entry.interface);
-  return names;
-}
+const customerPortsOf = onceEachBlock((services: Config['services']) => {
+  const entries = services.flatMap(({ ports }) => ports);
+  return {
+    names: new Set(entries.map((entry) => entry.interface)),
+    explicit: entries.filter(({ lldp }) => lldp !== undefined),
+    tunnelled: entries.filter(tunnelsOurFrames).map((entry) => entry.interface),
+  };
+});
+
+const tunnelledInterfaces = (services: Config['services']): Set<string> =>
+  new Set(customerPortsOf(services).flatMap(({ tunnelled }) => tunnelled));
 
 function checkTunnels({ services }: Config, report: Report): void {
   const tunnelled = tunnelledInterfaces(services);
@@ -65,11 +72,10 @@ export const lldpKeys: ConfigKeys = {
 /** The names of the interfaces on which LLDP runs. */
 export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {
   const [enabled, said] = [new Set<string>(), new Map<string, boolean>()];
-  for (const holder of [{ ports }, ...services]) {
-    for (const entry of holder.ports) {
-      if (lldp) enabled.add(entry.interface);
-      if (entry.lldp !== undefined) said.set(entry.interface, entry.lldp);
-    }
+  const backbone = { names: ports.map((port) => port.interface), explicit: ports };
+  for (const { names, explicit } of [backbone, ...customerPortsOf(services)]) {
+    if (lldp) for (const name of names) enabled.add(name);
+    for (const entry of explicit) if (entry.lldp !== undefined) said.set(entry.interface, entry.lldp);
   }
   for (const [name, isOn] of said) enabled[isOn ? 'add' : 'delete'](name);
   for (const name of tunnelledInterfaces(services)) enabled.delete(name);

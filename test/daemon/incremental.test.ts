@@ -11,6 +11,7 @@ import { configSchema, describeConfig } from '../../daemon/config/schema.ts';
 import { sharingServices, unsharedItems } from '../../daemon/config/sharing.ts';
 import { Journal } from '../../daemon/store/journal.ts';
 import { Store } from '../../daemon/store/store.ts';
+import { joined, onceEachBlock } from '../../forwarding/unchanged.ts';
 import { scratch } from '../support/cli.ts';
 import { diceOf } from '../support/dice.ts';
 import { converged } from '../support/sim.ts';
@@ -106,6 +107,26 @@ for (const [seed, role] of ['full', 'full', 's2is'].entries()) {
     assert.ok(refused > 5 && refused < 50, `${refused} of the edits were refused`);
   });
 }
+
+test('what is derived by blocks follows every edit, and only near the edit is it derived again', () => {
+  const { between, oneIn } = diceOf(1);
+  let [derived, factor] = [0, 1];
+  const multiply = (items, by) => items.map(({ value }) => value * by);
+  const multiples = onceEachBlock((block, by) => {
+    derived += block.length;
+    return multiply(block, by);
+  });
+  let items = range(2000).map((value) => ({ value }));
+  multiples(items, factor);
+  for (const step of range(500)) {
+    const at = oneIn(4) ? items.length : between(0, items.length - 1);
+    items = items.toSpliced(at, between(0, 1), ...(oneIn(2) ? [{ value: -step }] : []));
+    derived = 0;
+    assert.deepEqual(joined(multiples(items, factor)), multiply(items, factor));
+    assert.ok(derived <= 400, `${derived} items were derived again`);
+    if (oneIn(50)) assert.deepEqual(joined(multiples(items, ++factor)), multiply(items, factor));
+  }
+});
 
 test('a file that is read aside gives the same configuration, or the same faults and lines', async (t) => {
   // The thread exists only once built.

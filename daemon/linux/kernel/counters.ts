@@ -1,3 +1,4 @@
+import type { Service } from '../../../forwarding/edge/service.ts';
 import { TRAFFIC_COUNTERS } from '../../../forwarding/kernel/layouts.ts';
 import type { Port, Traffic } from '../../../forwarding/port.ts';
 import type { Parts } from './parts.ts';
@@ -33,11 +34,11 @@ export class KernelCounters {
     }
   }
 
-  collectServices(): void {
+  collectServices(only?: readonly Service[]): void {
     this.parts.services.collect((service, counter, by) => {
       if (isTraffic(counter)) service.traffic[counter] += by;
       else service[counter] += by;
-    });
+    }, only);
   }
 
   private awaitedFrom(port: Port): { frames: number } {

@@ -1,5 +1,6 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import { problemsFrom, type Problem } from '../../../bridge/problem.ts';
+import type { Service } from '../../../forwarding/edge/service.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../../forwarding/port.ts';
@@ -147,9 +148,12 @@ export class KernelDatapath implements SocketObserver {
     this.putSettings();
   }
 
-  collectCounters(): void {
+  collectPortCounters(): void {
     this.counters.collectPorts(this.slowPath?.takeLost() ?? 0);
-    this.counters.collectServices();
+  }
+
+  collectServiceCounters(only?: readonly Service[]): void {
+    this.counters.collectServices(only);
   }
 
   private tick(): void {

@@ -49,8 +49,13 @@ export class Slots<Owner extends object, Counter extends string> {
   }
 
   /** Tells of each counter that has grown since the last call. */
-  collect(grown: (owner: Owner, counter: Counter, by: number) => void): void {
-    for (const [owner, slot] of this.slots) {
+  collect(
+    grown: (owner: Owner, counter: Counter, by: number) => void,
+    owners: Iterable<Owner> = this.slots.keys(),
+  ): void {
+    for (const owner of owners) {
+      const slot = this.slots.get(owner);
+      if (slot === undefined) continue;
       const counts = this.read(slot.index);
       for (const [index, counter] of this.counters.entries())
         if (counts[index] > slot.counts[index]) grown(owner, counter, counts[index] - slot.counts[index]);

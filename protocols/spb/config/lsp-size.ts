@@ -1,19 +1,26 @@
 import type { Report } from '../../../bridge/config/faults.ts';
 import type { Config } from '../../../bridge/config/types.ts';
 import { membershipsOf } from '../../../forwarding/edge/membership.ts';
+import { joined, onceEachBlock } from '../../../forwarding/unchanged.ts';
 import { MAX_FRAGMENTS, mostFragments } from '../isis/fragments.ts';
 import { linkDataOf } from './algorithms.ts';
 import { isisServices, isisVlans, spbmVlans } from './vlans.ts';
 
+const countsOf = onceEachBlock((services: Config['services'], vlans: Config['vlans']) => {
+  const memberships = joined(isisServices({ vlans, services }).map(membershipsOf));
+  return {
+    isids: memberships.length,
+    further: memberships.reduce((sum, { receiveVids }) => sum + receiveVids.length, 0),
+    groups: services.reduce((sum, { groups }) => sum + groups.length, 0),
+  };
+});
+
 /** A running bridge cannot refuse a link that comes up, or a step of a move. So there must be room for all at once. */
 export function checkLspSize(config: Config, report: Report): void {
-  let [isids, further] = [0, 0];
-  for (const service of isisServices(config)) {
-    for (const { receiveVids } of membershipsOf(service)) {
-      isids++;
-      further += receiveVids.length;
-    }
-  }
+  const counts = countsOf(config.services, config.vlans);
+  const [isids, further, groups] = (['isids', 'further', 'groups'] as const).map((key) =>
+    counts.reduce((sum, count) => sum + count[key], 0),
+  );
   const moves = spbmVlans(config).length > 1 ? isids : 0;
   const needed = mostFragments({
     links: config.ports.map(linkDataOf),
@@ -21,7 +28,7 @@ export function checkLspSize(config: Config, report: Report): void {
     vlans: isisVlans(config).length,
     memberships: isids + moves + further,
     moves,
-    groups: config.services.reduce((sum, { groups }) => sum + groups.length, 0),
+    groups,
   });
   if (needed <= MAX_FRAGMENTS) return;
   report(

@@ -2,7 +2,7 @@ import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { membershipsOf, vidsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
-import { onceEach } from '../../../forwarding/unchanged.ts';
+import { joined, onceEach, onceEachBlock } from '../../../forwarding/unchanged.ts';
 import { isisServices, isisVlans } from '../config/vlans.ts';
 import type { BridgeAdvert, Membership } from '../paths/network.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
@@ -36,17 +36,21 @@ export function localAdvert(config: BridgeConfig, services: readonly ServiceSpec
 
 const configuredAdvert = onceEach((config: BridgeConfig) => advertOf(config, config.services));
 
-function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): BridgeAdvert {
-  const { systemId } = config;
-  const memberships: Membership[] = [];
-  for (const service of isisServices({ vlans: config.vlans, services }))
-    for (const membership of announcedOf(service, systemId)) memberships.push(membership);
+const partsOf = onceEachBlock((services: readonly ServiceSpec[], own: Pick<BridgeConfig, 'systemId' | 'vlans'>) => {
+  const memberships = joined(isisServices({ ...own, services }).map((each) => announcedOf(each, own.systemId)));
   const etrees = services
     .filter(({ isid, etree }) => etree && isid !== undefined)
     .map(({ isid, etree }) => ({ isid: isid!, ...etree! }));
-  const usedVids = new Set<number>();
-  for (const { vid } of services) usedVids.add(vid);
-  for (const { vid } of memberships) usedVids.add(vid);
+  const hasSilent = memberships.some(({ transmit, receive }) => !transmit && !receive);
+  return { memberships, etrees, hasSilent, vids: [...new Set([...services, ...memberships].map(({ vid }) => vid))] };
+});
+
+function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): BridgeAdvert {
+  const { systemId } = config;
+  const parts = partsOf(services, { systemId, vlans: config.vlans });
+  const memberships = joined(parts.map((part) => part.memberships));
+  const etrees = joined(parts.map((part) => part.etrees));
+  const usedVids = new Set(parts.flatMap(({ vids }) => vids));
   return {
     systemId,
     name: config.name,
@@ -61,6 +65,6 @@ function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): Bridg
     services: memberships,
     // One I-SID cannot be mistaken for an E-Tree.
     ...(memberships.length > 1 && { etrees }),
-    ...(memberships.some(({ transmit, receive }) => !transmit && !receive) && { meansSilence: true }),
+    ...(parts.some(({ hasSilent }) => hasSilent) && { meansSilence: true }),
   };
 }
