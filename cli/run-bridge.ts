@@ -11,6 +11,7 @@ import { loadConfigAside } from '../daemon/config/load-aside.ts';
 import { loadConfig } from '../daemon/config/load.ts';
 import { readToken } from '../daemon/config/token-file.ts';
 import { requirePacketSockets } from '../daemon/linux/packet-socket.ts';
+import { makeOtherThreadsGiveWay } from '../daemon/linux/priority.ts';
 import { claimStateDir } from '../daemon/linux/state-dir.ts';
 import { monotonicNow, settleInheritance, takeInheritance } from '../daemon/restart/inheritance.ts';
 import { Restarter } from '../daemon/restart/restarter.ts';
@@ -56,6 +57,7 @@ export async function runTrial(options: RunOptions, predecessor: string): Promis
 
 /** Runs until SIGTERM or SIGINT. */
 export async function runBridge(options: RunOptions): Promise<void> {
+  makeOtherThreadsGiveWay();
   const inheritance = takeInheritance();
   const config = chooseConfig(options);
   const stopSignal = new Promise<NodeJS.Signals>((stop) => process.once('SIGTERM', stop).once('SIGINT', stop));

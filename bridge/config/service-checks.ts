@@ -1,6 +1,8 @@
 /** Rules that tie services to each other, to the VLANs and to the ports. */
 import { selectorName, UNTAGGED, type Selector, type VidRange } from '../../forwarding/edge/selector.ts';
 import { serviceKey, serviceName, type ServiceId } from '../../forwarding/edge/service-id.ts';
+import type { AttachmentSpec } from '../../forwarding/edge/service-spec.ts';
+import { joined, onceEachBlock } from '../../forwarding/unchanged.ts';
 import { isRecord, type Report } from './faults.ts';
 import { AN_ISID } from './service-keys.ts';
 import type { Config, VlanModes } from './types.ts';
@@ -75,8 +77,43 @@ function stretchesOf({ sVlan, vlan }: Selector): readonly VidRange[] {
   return set.map(({ first, last }) => ({ first: base + first, last: base + last }));
 }
 
+interface Stretch extends VidRange {
+  readonly name: string;
+}
+
+const byPlace = (a: Stretch, b: Stretch): number => (a.name === b.name ? a.first - b.first : a.name < b.name ? -1 : 1);
+
+const leavesHostNothing = ({ shareWithHost, vlan, sVlan }: AttachmentSpec): boolean =>
+  shareWithHost === true && vlan === undefined && sVlan === undefined;
+
+/** Stretches that adjoin become one. Those that overlap stay apart. */
+const takenBy = onceEachBlock((services: Config['services']) => {
+  const entries = services.flatMap(({ ports }) => ports);
+  const each = entries.flatMap((entry) =>
+    stretchesOf(entry).map(({ first, last }) => ({ name: entry.interface, first, last })),
+  );
+  const stretches: Stretch[] = [];
+  for (const next of each.sort(byPlace)) {
+    const former = stretches.at(-1);
+    if (former?.name !== next.name || former.last + 1 !== next.first) stretches.push(next);
+    else stretches[stretches.length - 1] = { ...former, last: next.last };
+  }
+  return { stretches, isSound: !entries.some(leavesHostNothing) };
+});
+
+/** Much quicker than finding whom to blame. */
+function areCustomerPortsSound(services: Config['services'], backbone: ReadonlySet<string>): boolean {
+  const blocks = takenBy(services);
+  const all = joined(blocks.map(({ stretches }) => stretches)).sort(byPlace);
+  return (
+    blocks.every(({ isSound }) => isSound) &&
+    all.every(({ name, last }, at) => !backbone.has(name) && (all[at + 1]?.name !== name || all[at + 1].first > last))
+  );
+}
+
 export function checkCustomerPorts({ ports, services }: Config, report: Report): void {
   const backbone = new Set(ports.map((port) => port.interface));
+  if (areCustomerPortsSound(services, backbone)) return;
   const claims = new Map<string, Claim[]>();
   services.forEach((service, serviceIndex) => {
     service.ports.forEach((selector, portIndex) => {
@@ -85,7 +122,7 @@ export function checkCustomerPorts({ ports, services }: Config, report: Report):
         const message = `${name} is a backbone port, so it cannot be a customer port too. Use another interface.`;
         return report(['services', serviceIndex, 'ports', portIndex], message);
       }
-      if (selector.shareWithHost && selector.vlan === undefined && selector.sVlan === undefined) {
+      if (leavesHostNothing(selector)) {
         const message = `this entry takes the whole of ${name}, and leaves the host nothing. Give it a vlan, or remove this key.`;
         report(['services', serviceIndex, 'ports', portIndex, 'share-with-host'], message);
       }

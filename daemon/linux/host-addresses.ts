@@ -5,6 +5,7 @@ import { EtherType } from '../../codec/ethernet.ts';
 import { hostShareOf, untakenBy, type HostShare } from '../../forwarding/edge/host-share.ts';
 import { holds, UNTAGGED } from '../../forwarding/edge/selector.ts';
 import type { AttachmentSpec } from '../../forwarding/edge/service-spec.ts';
+import { joined, onceEachBlock } from '../../forwarding/unchanged.ts';
 import { attributesOf, dump, namesOf, type Interface } from './netlink.ts';
 
 /** RTM_GETADDR, the size of struct ifaddrmsg, IFA_ADDRESS, IFA_LOCAL and RT_SCOPE_LINK. */
@@ -66,10 +67,16 @@ function listed(things: readonly string[]): string {
   return things.slice(0, MOST_NAMED).join(', ') + more;
 }
 
+const entriesOf = onceEachBlock((services: Config['services']) => {
+  const byPort = new Map<string, AttachmentSpec[]>();
+  for (const { ports } of services) for (const entry of ports) append(byPort, entry.interface, entry);
+  return byPort;
+});
+
 /** By the name of each customer port that cuts some off: which, and the mend. */
 export function cutOffAddresses({ services }: Config, interfaces: readonly Interface[]): Map<string, string> {
-  const entriesByPort = new Map<string, AttachmentSpec[]>();
-  for (const { ports } of services) for (const entry of ports) append(entriesByPort, entry.interface, entry);
+  const entriesByPort = new Map<string, AttachmentSpec[][]>();
+  for (const block of entriesOf(services)) for (const [name, entries] of block) append(entriesByPort, name, entries);
   const messages = new Map<string, string>();
   if (entriesByPort.size === 0) return messages;
   const [addresses, uppers] = [listAddresses(), uppersOf(interfaces)];
@@ -78,9 +85,9 @@ export function cutOffAddresses({ services }: Config, interfaces: readonly Inter
   for (const link of interfaces) {
     const name = namesOf(link).find((each) => entriesByPort.has(each));
     if (name === undefined || !link.isEthernet) continue;
-    const entries = entriesByPort.get(name)!;
     const users = usersOf({ link, tag: undefined }, uppers).filter((user) => addresses.has(user.link.index));
     if (users.length === 0) continue;
+    const entries = joined(entriesByPort.get(name)!);
     const untaken = untakenBy(entries);
     const taken = users.filter((user) => !isLeft(untaken, user)).flatMap(addressesOf);
     const spare = hostShareOf(entries) ? [] : users.filter((user) => isLeft(untaken, user)).flatMap(addressesOf);

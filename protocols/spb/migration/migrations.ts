@@ -5,6 +5,7 @@
  *   receiving   on both VIDs, until every member does, and every bridge has installed the new entries
  *   sending     on the new VID, until every member does; then the old one is withdrawn
  */
+import type { Config } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { HandoverParts } from '../../../bridge/handover.ts';
 import type { Timer } from '../../../bridge/timers.ts';
@@ -13,7 +14,7 @@ import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { serviceKey } from '../../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import { seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
-import { difference } from '../../../forwarding/unchanged.ts';
+import { difference, joined, onceEachBlock } from '../../../forwarding/unchanged.ts';
 import { isisServices } from '../config/vlans.ts';
 import type { MigrationAdvert } from '../paths/network.ts';
 import { MOVES } from '../restart/parts.ts';
@@ -71,6 +72,16 @@ export interface MigrationOwner {
   migrationsAdvanced(now: Instant): void;
   entriesInstalled(now: Instant): void;
 }
+
+/** Each service as it is remembered while it does not move. */
+const restingOf = onceEachBlock((services: readonly ServiceSpec[], vlans: Config['vlans']) =>
+  isisServices({ services, vlans }).map((service): MigrationAdvert => ({
+    isid: serviceKey(service),
+    from: service.vid,
+    to: service.vid,
+    stage: 'sending',
+  })),
+);
 
 export class Migrations {
   /** By the service's I-SID. */
@@ -223,13 +234,14 @@ export class Migrations {
   }
 
   private remember(): void {
-    const moves = isisServices(this.core.config)
-      .map((service): MigrationAdvert => {
-        const isid = serviceKey(service);
-        const { from = service.vid, stage = 'sending' } = this.active.get(isid) ?? {};
-        return { isid, from, to: service.vid, stage };
-      })
-      .sort((a, b) => a.isid - b.isid);
+    const { services, vlans } = this.core.config;
+    const moves = joined(restingOf(services, vlans)).sort((a, b) => a.isid - b.isid);
+    if (this.active.size > 0) {
+      moves.forEach(({ isid, to }, index) => {
+        const { from = to, stage = 'sending' } = this.active.get(isid) ?? {};
+        moves[index] = { isid, from, to, stage };
+      });
+    }
     const isKept = ({ isid, from, to, stage }: MigrationAdvert, index: number): boolean => {
       const kept = this.kept[index];
       return kept.isid === isid && kept.from === from && kept.to === to && kept.stage === stage;
