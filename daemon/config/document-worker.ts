@@ -1,7 +1,7 @@
 /** The thread that parses one large file, and ends. */
 import { parentPort, workerData } from 'node:worker_threads';
 import { UsageError } from '../../bridge/errors.ts';
-import { giveWay } from '../linux/priority.ts';
+import { lowerPriority } from '../linux/priority.ts';
 import { documentOf, flatten } from './document.ts';
 
 export type Parsed = { readonly parts: string[] } | { readonly refusal: string };
@@ -15,5 +15,5 @@ function parse({ bytes, file }: { bytes: Uint8Array; file: string }): Parsed {
   }
 }
 
-giveWay();
+lowerPriority();
 parentPort!.postMessage(parse(workerData));

@@ -6,7 +6,7 @@ import { constants, getPriority, setPriority } from 'node:os';
 const NICER_BY = 5;
 
 /** Thread 0 is the caller. */
-export function giveWay(thread = 0): void {
+export function lowerPriority(thread = 0): void {
   try {
     setPriority(thread, Math.min(getPriority(process.pid) + NICER_BY, constants.priority.PRIORITY_LOW));
   } catch {
@@ -19,7 +19,7 @@ export function makeOtherThreadsGiveWay(): void {
   try {
     const threads = readdirSync('/proc/self/task').map(Number);
     // The /proc of another PID namespace gives numbers that mean other processes here.
-    if (threads.includes(process.pid)) for (const thread of threads) if (thread !== process.pid) giveWay(thread);
+    if (threads.includes(process.pid)) for (const thread of threads) if (thread !== process.pid) lowerPriority(thread);
   } catch {
     // There is no /proc.
   }

@@ -1,10 +1,10 @@
 /** The thread that waits for the disk. It answers each job in turn. */
 import { parentPort, workerData } from 'node:worker_threads';
-import { giveWay } from '../linux/priority.ts';
+import { lowerPriority } from '../linux/priority.ts';
 import { JobRunner } from './jobs.ts';
 import type { Job } from './records.ts';
 
-giveWay();
+lowerPriority();
 const runner = new JobRunner(workerData as string);
 
 parentPort!.on('message', (job: Job | null) => {

@@ -262,20 +262,6 @@ tests:
               summary: a met a bug.
               description: 'Please report it, with the trace from the log.'
 
-  - name: a saturated bridge, but not a half-loaded one
-    interval: 1m
-    input_series:
-      - { series: 'spbd_busy_seconds_total{instance="a"}', values: 0+59x20 }
-      - { series: 'spbd_busy_seconds_total{instance="b"}', values: 0+30x20 }
-    alert_rule_test:
-      - alertname: SpbdSaturated
-        eval_time: 20m
-        exp_alerts:
-          - exp_labels: { severity: warning, instance: a }
-            exp_annotations:
-              summary: a has no time to spare.
-              description: 'Look for a storm, or spread the load.'
-
   - name: a link that keeps failing its continuity checks, but not one that failed once
     interval: 1m
     input_series:
@@ -289,3 +275,17 @@ tests:
             exp_annotations:
               summary: eth1 of a keeps failing its continuity checks.
               description: 'Run "spbd show continuity", and check the link.'
+
+  - name: a saturated bridge, but not a half-loaded one
+    interval: 1m
+    input_series:
+      - { series: 'spbd_busy_seconds_total{instance="a"}', values: 0+59x20 }
+      - { series: 'spbd_busy_seconds_total{instance="b"}', values: 0+30x20 }
+    alert_rule_test:
+      - alertname: SpbdSaturated
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a }
+            exp_annotations:
+              summary: a has no time to spare.
+              description: 'Look for a storm, or spread the load.'
