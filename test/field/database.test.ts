@@ -35,7 +35,8 @@ for (const [limit, tlvs, room] of [
   ['2 MiB of services', filler(144, 5), Math.floor((2 << 20) / (5 * 254))],
 ]) {
   test(`past ${limit} a bridge is overloaded and says so, for just as long as an LSP is missing`, () => {
-    const play = puppet({ defaults: { isis: { 'csnp-interval': 1000 } } });
+    // The neighbor repeats one hello, so it must not offer to agree on topologies.
+    const play = puppet({ nodes: { b: { agreement: 'off' } }, defaults: { isis: { 'csnp-interval': 1000 } } });
     const { net, seen } = play;
     befriend(play);
     const offer = (lsps) => lsps.forEach((lsp) => net.injectPdu('a', 'to-b', lsp));

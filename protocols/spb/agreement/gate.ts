@@ -5,6 +5,7 @@ import type { Depths } from './depths.ts';
 
 /** About 2 ms of work. */
 const PER_SLICE = { writes: 500, looks: 10_000 };
+const MOST_LISTS = 1024;
 const NONE: readonly string[] = [];
 
 interface Row {
@@ -27,6 +28,7 @@ export class Gate {
   depths: Depths | undefined;
   private readonly vlans = new Map<number, Map<FdbEntry['address'], Row>>();
   private readonly waiting = new Set<Row>();
+  private readonly lists = new Map<string, readonly string[]>();
 
   constructor(
     private readonly fdb: Fdb,
@@ -146,7 +148,16 @@ export class Gate {
       !(staysPut === true && !level!.held.includes(port)) && !this.admits(port);
     const held = entry.out.filter((port) => waits(port, level?.entry.out.includes(port)));
     if (entry.in !== null && waits(entry.in, level?.entry.in === entry.in)) held.push(entry.in);
-    return held.length > 0 ? held : NONE;
+    return this.shared(held);
+  }
+
+  /** Half a million rows may wait for the same port, and a list of its own would be the largest part of each. */
+  private shared(ports: readonly string[]): readonly string[] {
+    if (ports.length === 0) return NONE;
+    if (this.lists.size >= MOST_LISTS) this.lists.clear();
+    const key = ports.join(' ');
+    if (!this.lists.has(key)) this.lists.set(key, [...ports]);
+    return this.lists.get(key)!;
   }
 
   /** Delivery to our own customers closes no cycle, so an entry whose way in is held only passes nothing on. */
@@ -157,7 +168,9 @@ export class Gate {
       return this.fdb.put(this.owner, entry);
     }
     this.waiting.add(row);
-    const open = entry.in !== null && held.includes(entry.in) ? NONE : entry.out.filter((port) => !held.includes(port));
-    this.fdb.put(this.owner, entry.kind === 'spvid' ? { ...entry, floods: open } : { ...entry, out: open });
+    const isCutOff = entry.in !== null && held.includes(entry.in);
+    const open = isCutOff ? NONE : this.shared(entry.out.filter((port) => !held.includes(port)));
+    if (open.length === entry.out.length) this.fdb.put(this.owner, entry);
+    else this.fdb.put(this.owner, entry.kind === 'spvid' ? { ...entry, floods: open } : { ...entry, out: open });
   }
 }

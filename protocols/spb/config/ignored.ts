@@ -10,12 +10,12 @@ const MOST_VIDS_TOLD = 8;
 const within = (place: string, keys: readonly string[]): string[] => keys.map((key) => `${place}.${key}`);
 
 /** Why the overload bit leaves some VLANs as they are. Undefined if it holds for all. */
-export function overloadExceptions({ vlans }: Pick<Config, 'vlans'>): string | undefined {
+export function overloadExceptions({ vlans }: Pick<Config, 'vlans'>, key = 'overload'): string | undefined {
   const others = vlans.filter(({ mode }) => mode !== 'spbm' && mode !== 'spbv');
   if (others.length === 0) return undefined;
   const named = others.slice(0, MOST_VIDS_TOLD).map(({ vid, mode }) => `${vid} (${mode})`);
   return (
-    `overload has no effect on VLAN ${named.join(', ')}${others.length > MOST_VIDS_TOLD ? ' and others' : ''}, ` +
+    `${key} has no effect on VLAN ${named.join(', ')}${others.length > MOST_VIDS_TOLD ? ' and others' : ''}, ` +
     'because only the paths that IS-IS computes heed it. To turn that traffic away, take the backbone ports down, ' +
     "after changing any static VLAN's rows."
   );
@@ -48,9 +48,11 @@ const ofSpbm = (config: Config): string[] => [
 export function ignoredBySpb(config: Config): string[] {
   const hasSpbm = spbmVlans(config).length > 0;
   const hasBTags = hasSpbm || config.vlans.some(({ mode }) => mode === 'static');
-  const overload = (config.overload || config.overloadOnStartup !== undefined) && overloadExceptions(config);
+  const overload = config.overload && overloadExceptions(config);
+  const onStartup = config.overloadOnStartup !== undefined && overloadExceptions(config, 'overload-on-startup');
   return [
     ...(overload ? [overload] : []),
+    ...(onStartup ? [onStartup] : []),
     ...noEffect(speaksIsis(config) ? [] : ofIsis(config), 'a bridge with only Fastpath VLANs runs no IS-IS'),
     ...noEffect(isisVlans(config).length > 0 ? [] : ofPaths(config), 'paths are computed only for spbm and spbv VLANs'),
     ...noEffect(
