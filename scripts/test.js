@@ -9,7 +9,8 @@ import { fail, ROOT, setUp } from './setup.js';
 import { firstDatapath, isFailed, runLinters, runTests, summarize } from './stages.js';
 
 /** The namespace tests, but for those that choose their own datapath or give the kernel no frame to forward. */
-const ON_BOTH_DATAPATHS = /^test\/netns\/(?!(authentication|differential|kernel|kernel-tables|frr|lab|rfc6329|web)\.)/;
+const ON_BOTH_DATAPATHS =
+  /^test\/netns\/(?!(authentication|differential|kernel|kernel-tables|frr|lab|restart|rfc6329|web)\.)/;
 
 const args = process.argv.slice(2);
 const options = args.filter((arg) => arg.startsWith('-'));

@@ -85,7 +85,11 @@ export const FdbRowShape = z.object({
   isid: count.nullable(),
   baseVid: count.optional().describe('The VLAN in which `vid` names a tree'),
   root: mac.optional().describe('The bridge whose tree `vid` names'),
-  floods: z.array(z.string()).readonly().optional().describe('While a tree waits for agreement: the ports that floods take'),
+  floods: z
+    .array(z.string())
+    .readonly()
+    .optional()
+    .describe('While a tree waits for agreement: the ports that floods take'),
   static: z.literal(true).optional().describe('The row is configured, and not computed'),
 });
 

@@ -22,9 +22,9 @@ const tlv = (kind: MigrationTlv['kind'], fields: Partial<MigrationTlv>): Migrati
 /** One bridge's part in one I-SID. */
 interface Member {
   readonly systemId: Mac;
-  readonly vids: number[];
+  vids: readonly number[];
   /** Those on which it has a tree. With none, it may be sending on any. */
-  readonly treeVids: number[];
+  treeVids: readonly number[];
   readonly migration: MigrationAdvert | undefined;
 }
 
@@ -214,8 +214,9 @@ export class MigrationStatus {
         treeVids: [],
         migration: moves.get(isid),
       }));
-      member.vids.push(vid);
-      if (transmit) member.treeVids.push(vid);
+      // `push` would make room for 17, in each of up to half a million members.
+      member.vids = member.vids.concat(vid);
+      if (transmit) member.treeVids = member.treeVids.concat(vid);
     }
     return [...found.values()].sort(bySystemId);
   }
