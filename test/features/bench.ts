@@ -75,11 +75,13 @@ export class Bench {
     return this.become(new Ring({ mode, s2is, vid }, settings));
   }
 
-  /** `net` must not have been used. */
-  async become(net) {
+  /** `net` must not have been used. The bridges in `anew` are stopped, and started with their new files. */
+  async become(net, anew = []) {
     Object.assign(this, net.place, { net });
     const states = BRIDGES.map((name) => stateOf((table) => net.show(name, table), net.mode));
     this.states = await Promise.all(states);
+    this.write([]);
+    for (const name of anew) for (const action of ['stop', 'start']) await this.lab.command('node', action, name);
     await this.restore();
   }
 

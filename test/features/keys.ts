@@ -95,7 +95,7 @@ export const KEYS = {
   area: { value: '49.0001', on: 'b', see: partsB('area') },
   region: { value: { name: 'other' }, on: 'b', see: partsB('region') },
   overload: { value: true, on: 'b', ...goesByD },
-  'overload-on-startup': { value: '1h', on: 'b', ...goesByD },
+  'overload-on-startup': { value: '1h', on: 'b', ...goesByD, atStartup: true },
   agreement: {
     value: 'off',
     on: 'c',

@@ -53,11 +53,11 @@ const placeFor = (mode, s2is) => ({ mode, s2is, vid: mode === 'fastpath' ? nextV
 
 async function walkKey(bench, row) {
   const [without, settings] = settingsOf(row.name);
-  const { see, needsRestart } = KEYS[row.name];
+  const { see, needsRestart, atStartup } = KEYS[row.name];
   assert.equal(row[bench.datapath], 'yes', 'a key that depends on the datapath needs its trial in commands.ts');
   // The lab has given each bridge such a key already.
   const net = new Ring(placeFor(homeOf(row), false), needsRestart ? without : settings);
-  await bench.become(net);
+  await bench.become(net, atStartup ? [...settings.at(-1).on] : []);
   see(net);
   await (net.script.length > 0 ? bench.repeat(net.script) : bench.talk());
 }

@@ -26,6 +26,8 @@ const LINES = {
   services: [/^ *1000 +101 +west \* .* eth3$/m, /^ *2000 +102 +east +02:00:00:00:00:04 +yes +yes /m],
   fdb: [/^101 +unicast +02:00:00:00:00:04 +east .* eth1$/m, /^102 +multicast +\S+ +east +2000 +eth2 +\(local\)$/m],
   macs: [/^ *1000 +101 +02:aa:00:00:00:01 +eth3 /m, /^ *1000 +101 +02:aa:00:00:00:02 +- +east /m],
+  agreement: [/^eth1 +north +agreed +0 +(\w{8}) +\1$/m],
+  continuity: [/^No continuity checks/],
   lldp: [/LLDP/],
   tcn: [/^No customer's BPDU has crossed/],
   moves: [/^No service of this bridge is moving/],
