@@ -1,6 +1,6 @@
 /** IEEE 802.1ag connectivity fault management (802.1Q clause 21): loopback and linktrace. */
 import { decodeCcm, type Ccm } from './ccm.ts';
-import { DecodeError } from './errors.ts';
+import { DecodeError, readable } from './errors.ts';
 import { ETHERNET_HEADER, EtherType, TAG_LENGTH } from './ethernet.ts';
 import { Frame } from './frame.ts';
 import { macBytes, type Mac } from './mac.ts';
@@ -124,16 +124,15 @@ export type CfmMessage<Type extends Kind = Kind> = {
   [Each in Type]: { type: Each; level: number } & Omit<ValueOf<(typeof BODIES)[Each]>, 'firstTlv'> & Tlvs;
 }[Type];
 
-/** Any other message is known only by its header. */
-export type CfmPdu =
-  CfmMessage | ({ type: 'ccm'; opcode: number } & Ccm) | { type: 'other'; level: number; opcode: number };
+/** Any other message is known only by its header, and a continuity check that is whole by `ccm` too. */
+export type CfmPdu = CfmMessage | { type: 'ccm' | 'other'; level: number; opcode: number; ccm?: Ccm };
 
 export function decodeCfm(pdu: Buffer): CfmPdu {
   try {
     const reader = new Reader(pdu);
     const { level, opcode } = Header.read(reader);
     const type = (Object.keys(BODIES) as Kind[]).find((kind) => Opcode[kind] === opcode);
-    if (opcode === Opcode.ccm) return { type: 'ccm', opcode, ...decodeCcm(pdu) };
+    if (opcode === Opcode.ccm) return { type: 'ccm', level, opcode, ccm: readable(() => decodeCcm(pdu)) };
     if (type === undefined) return { type: 'other', level, opcode };
     const { firstTlv, ...body } = BODIES[type].read(reader);
     if (firstTlv < FIRST_TLV[type]) throw new DecodeError('has TLVs where its fields should be');

@@ -70,12 +70,11 @@ function bpduWords(bpdu: BpduReport): Words {
 
 function cfmWords(pdu: CfmPdu): Words {
   const title = `${pdu.type === 'other' ? `opcode ${pdu.opcode}` : pdu.type.toUpperCase()} level ${pdu.level}`;
-  if (pdu.type === 'other') return [title];
-  if (pdu.type === 'ccm')
-    return [
-      `${title} mep ${pdu.mep} maid ${pdu.maid} every ${pdu.interval} ms sequence ${pdu.sequence}`,
-      pdu.rdi && 'RDI',
-    ];
+  if ('opcode' in pdu) {
+    const { ccm } = pdu;
+    const fields = ccm && `mep ${ccm.mep} maid ${ccm.maid} every ${ccm.interval} ms sequence ${ccm.sequence}`;
+    return [fields ? `${title} ${fields}` : title, ccm?.rdi && 'RDI'];
+  }
   return [
     `${title} transaction ${pdu.transaction}`,
     pdu.type === 'ltm' && `ttl ${pdu.ttl} origin ${pdu.origin} target ${pdu.target}`,

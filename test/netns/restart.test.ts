@@ -17,6 +17,8 @@ function install(directory) {
   return { launcher: join(directory, 'bin/spbd.js'), object: join(directory, 'forwarding/kernel/datapath.o') };
 }
 
+const OFFER_HOLDS_MS = 3000;
+
 const restart = (daemon) => spbd('restart', '--state-dir', daemon.stateDir);
 const settled = (daemon) => until(async () => (await daemon.show('summary')).settled);
 const lastEvent = async (daemon) => (await daemon.show('events')).at(-1).id;
@@ -50,15 +52,22 @@ test('a restart in place', needsRoot, async (t) => {
   async function losesNothing(daemon) {
     const all = [a, b, c];
     const marks = await Promise.all(all.map(lastEvent));
+    let took;
     const { lost, duplicates } = await during(async () => {
+      const began = performance.now();
       assert.match(succeeded(await restart(daemon)), /^Restarted, version .* on the kernel datapath/);
+      took = performance.now() - began;
       await settled(daemon);
     });
     assert.deepEqual({ lost, duplicates }, { lost: 0, duplicates: 0 });
     assert.ok(daemon.alive, 'the process has ended');
     const kinds = await Promise.all(all.map((each, index) => kindsSince(each, marks[index])));
     assert.ok(kinds[all.indexOf(daemon)].includes('taken-over'), kinds.join(' | '));
-    assert.doesNotMatch(kinds.join(' | '), /adjacency-down|superframes|offloads|unfenced|internal-error/);
+    assert.doesNotMatch(kinds.join(' | '), /adjacency-down|offloads|unfenced|internal-error/);
+    // On a busy machine the neighbors may outlast the offer, and then send segments until it is renewed.
+    const keeping = took < OFFER_HOLDS_MS ? kinds : [kinds[all.indexOf(daemon)]];
+    assert.doesNotMatch(keeping.join(' | '), /superframes/);
+    for (const each of all) await until(() => takesSuperframes(each));
   }
 
   await t.test('loses no frame at an edge', () => losesNothing(a));
