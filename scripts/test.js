@@ -8,9 +8,11 @@ import { join } from 'node:path';
 import { fail, ROOT, setUp } from './setup.js';
 import { firstDatapath, isFailed, runLinters, runTests, summarize } from './stages.js';
 
-/** The namespace tests, but for those that choose their own datapath or give the kernel no frame to forward. */
-const ON_BOTH_DATAPATHS =
-  /^test\/netns\/(?!(authentication|differential|kernel|kernel-tables|frr|lab|restart|rfc6329|web)\.)/;
+/** Namespace tests that choose their own datapaths, or give the kernel no frame to forward. */
+const RUN_ONCE = [
+  ...['authentication', 'differential', 'fairness', 'frr', 'host-rules', 'kernel', 'kernel-tables', 'lab'],
+  ...['merged-frames', 'restart', 'rfc6329', 'web'],
+].map((name) => `test/netns/${name}.test.ts`);
 
 const args = process.argv.slice(2);
 const options = args.filter((arg) => arg.startsWith('-'));
@@ -29,7 +31,7 @@ const stages = [await runTests(files, firstDatapath(process.env), options)];
 // The second pass mostly waits for its daemons, which leaves room for the linters.
 const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
 const linting = args.length === 0 ? runLinters(scripts.lint.split(' && ')) : undefined;
-const again = files.filter((path) => ON_BOTH_DATAPATHS.test(path));
+const again = files.filter((path) => path.startsWith('test/netns/') && !RUN_ONCE.includes(path));
 if (again.length > 0) {
   console.log('Again, on the userspace datapath');
   stages.push(await runTests(again, 'userspace', options));
