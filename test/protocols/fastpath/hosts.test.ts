@@ -295,9 +295,9 @@ test("a customer's frame that looks like ours is data", () => {
   assert.deepEqual(net.send('a', 'h', frame).receivers, ['a', 'b', 'b', 'c', 'c']);
 });
 
-test("a customer's loop between two bridges raises no storm, and is blocked at one end", () => {
-  const net = network(chain('a b c'));
-  for (const [one, other] of ['ac', 'ca']) {
+/** A customer's cable between the ports h2 of two bridges. */
+function loopBetween(net, ...ends) {
+  for (const [one, other] of [ends, ends.toReversed()]) {
     const node = net.node(one);
     const send = node.send;
     node.send = (port, frame) => {
@@ -306,6 +306,11 @@ test("a customer's loop between two bridges raises no storm, and is blocked at o
       send(port, frame);
     };
   }
+}
+
+test("a customer's loop between two bridges raises no storm, and is blocked at one end", () => {
+  const net = network(chain('a b c'));
+  loopBetween(net, 'a', 'c');
   const broadcasts = Array.from({ length: 10 }, () => net.tell('b', undefined, 300));
   for (const { at } of broadcasts) assert.deepEqual(at.sort(), ['a', 'c']);
   assert.deepEqual(
@@ -316,15 +321,7 @@ test("a customer's loop between two bridges raises no storm, and is blocked at o
 
 test("a customer's loop that outruns the backbone, so that no address ever moves, is blocked too", () => {
   const net = network(chain('a b'), {}, { delay: 10 });
-  for (const [one, other] of ['ab', 'ba']) {
-    const node = net.node(one);
-    const send = node.send;
-    node.send = (port, frame) => {
-      const copy = Buffer.from(frame.view());
-      if (port.name === 'h2') net.clock.schedule(net.now + 0.1, () => net.inject(other, 'h2', copy));
-      send(port, frame);
-    };
-  }
+  loopBetween(net, 'a', 'b');
   for (let count = 0; count < 10; count++) net.tell('a', undefined, 300);
   const { at, hops } = net.tell('a', undefined, 300);
   assert.deepEqual([at, hops], [['b'], ['a:to-b']]);
