@@ -1,3 +1,5 @@
+import { listSome } from '../codec/text.ts';
+
 /** What a change of configuration may take down, as far as this bridge can tell before it is made. */
 export interface Outage {
   /** What would happen, as a clause with no full stop. */
@@ -11,8 +13,7 @@ export interface Outage {
 const MOST_NAMED = 10;
 
 function listOf(noun: string, names: readonly (string | number)[]): string {
-  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
-  return `${noun}${names.length > 1 ? 's' : ''} ${names.slice(0, MOST_NAMED).join(', ')}${more}`;
+  return `${noun}${names.length > 1 ? 's' : ''} ${listSome(names, MOST_NAMED)}`;
 }
 
 export function describeOutage({ cause, services = [], vids = [] }: Outage): string {

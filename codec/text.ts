@@ -5,3 +5,7 @@ export function printable(text: string): string {
     return code.length <= 2 ? `\\x${code.padStart(2, '0')}` : `\\u${code}`;
   });
 }
+
+/** As "1, 2 and 5 more". */
+export const listSome = (things: readonly (string | number)[], most: number): string =>
+  things.slice(0, most).join(', ') + (things.length > most ? ` and ${things.length - most} more` : '');

@@ -1,4 +1,5 @@
 /** The host's own addresses that customer ports cut off. `spbd check` and the running bridge both ask here. */
+import { listSome } from '../../codec/text.ts';
 import { SocketAddress } from 'node:net';
 import type { Config } from '../../bridge/config/types.ts';
 import { EtherType } from '../../codec/ethernet.ts';
@@ -63,8 +64,7 @@ const isLeft = ({ cVlans, sVlans }: HostShare, { tag }: User): boolean =>
   holds(tag?.type === EtherType.sTag ? sVlans : cVlans, tag?.vid ?? UNTAGGED);
 
 function listed(things: readonly string[]): string {
-  const more = things.length > MOST_NAMED ? ` and ${things.length - MOST_NAMED} more` : '';
-  return things.slice(0, MOST_NAMED).join(', ') + more;
+  return listSome(things, MOST_NAMED);
 }
 
 const entriesOf = onceEachBlock((services: Config['services']) => {

@@ -1,4 +1,5 @@
 /** What an operator is told about the bridges that the order has found. */
+import { listSome } from '../../codec/text.ts';
 import type { AnnouncedVlans, VlanSettings } from '../../codec/fastpath/order.ts';
 
 const MOST_VIDS_TOLD = 8;
@@ -45,6 +46,5 @@ function vidMismatch(ours: readonly number[], theirs: readonly number[]): string
 }
 
 function vidsThatAre(vids: readonly number[], where: string): string[] {
-  const more = vids.length > MOST_VIDS_TOLD ? ` and ${vids.length - MOST_VIDS_TOLD} more` : '';
-  return vids.length > 0 ? [`${vids.slice(0, MOST_VIDS_TOLD).join(', ')}${more} ${where}`] : [];
+  return vids.length > 0 ? [`${listSome(vids, MOST_VIDS_TOLD)} ${where}`] : [];
 }
