@@ -2,58 +2,78 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
-import { availableParallelism, constants, setPriority, tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { tmpdir } from 'node:os';
+import { join, relative, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { runPool } from './pool.js';
 import { ROOT } from './setup.js';
 import { linkTools } from './tools.js';
 
-/** Node would leave a core idle, and the namespace tests spend much of their time waiting. */
-const CONCURRENCY = `--test-concurrency=${Math.min(availableParallelism() + 1, 8)}`;
-
 const REPORTER = `--test-reporter=${new URL('reporter.js', import.meta.url)}`;
 
-/** `auto` would hide a kernel datapath that no longer loads, and both passes would test userspace. */
+/** `auto` would hide a kernel datapath that no longer loads, and both runs of a file would test userspace. */
 export const firstDatapath = (env) => (env.CI ? 'kernel' : 'auto');
 
-/** Runs test files, which find only the declared programs. `options` go to Node's test runner. */
-export async function runTests(files, datapath, options = []) {
+/** Runs one file as a process of its own, prints what it said, and returns its outcomes. */
+async function runFile(file, env, options) {
+  writeFileSync(env.SPBD_TEST_OUTCOMES, '');
+  const began = performance.now();
+  const args = ['--import', 'tsx', REPORTER, ...options, file];
+  const child = spawn(process.execPath, args, { cwd: ROOT, stdio: ['ignore', 'pipe', 'pipe'], env });
+  const [out, errors, [status, signal]] = await Promise.all([
+    text(child.stdout),
+    text(child.stderr),
+    once(child, 'close'),
+  ]);
+  const name = relative(ROOT, resolve(ROOT, file));
+  const seconds = Math.round((performance.now() - began) / 1000);
+  process.stdout.write(`# ${name}, datapath ${env.SPBD_TEST_DATAPATH}, ${seconds} s\n${out}${errors}`);
+  const lines = readFileSync(env.SPBD_TEST_OUTCOMES, 'utf8').split('\n').slice(0, -1);
+  const outcomes = lines.map((line) => JSON.parse(line));
+  if (signal || (status !== 0 && !outcomes.some(isFailed)))
+    outcomes.push({ name: `${name} ended with ${signal ?? `status ${status}`}`, outcome: 'failed' });
+  return outcomes;
+}
+
+/**
+ * Runs each `{file, datapath}`, and returns a stage for each datapath. The tests find only the declared programs.
+ * `options` go to Node.
+ */
+export async function runTests(runs, options = []) {
   const [links, records] = ['tools', 'outcomes'].map((name) => mkdtempSync(join(tmpdir(), `spbd-${name}-`)));
-  const record = join(records, 'outcomes');
   try {
-    writeFileSync(record, '');
-    const env = {
-      ...process.env,
-      ...linkTools('test', links),
-      SPBD_TEST_DATAPATH: datapath,
-      SPBD_TEST_OUTCOMES: record,
-    };
-    const args = ['--import', 'tsx', '--test', CONCURRENCY, REPORTER, ...options, ...files];
-    const [status, signal] = await once(spawn(process.execPath, args, { cwd: ROOT, stdio: 'inherit', env }), 'close');
-    const lines = readFileSync(record, 'utf8').split('\n').slice(0, -1);
-    const outcomes = lines.map((line) => JSON.parse(line));
-    if (signal || (status !== 0 && !outcomes.some(isFailed))) {
-      outcomes.push({ name: `the test runner ended with ${signal ?? `status ${status}`}`, outcome: 'failed' });
-    }
-    const caveat = datapath === 'auto' ? ' (userspace wherever the kernel refuses)' : '';
-    return { title: `datapath ${datapath}${caveat}`, outcomes };
+    const common = { ...process.env, ...linkTools('test', links) };
+    const outcomes = [];
+    await runPool(
+      runs.map(({ file, datapath }, at) => async () => {
+        const env = { ...common, SPBD_TEST_DATAPATH: datapath, SPBD_TEST_OUTCOMES: join(records, `${at}`) };
+        outcomes[at] = await runFile(file, env, options);
+      }),
+    );
+    return [...new Set(runs.map(({ datapath }) => datapath))].map((datapath) => ({
+      title: `datapath ${datapath}${datapath === 'auto' ? ' (userspace wherever the kernel refuses)' : ''}`,
+      outcomes: outcomes.filter((_, at) => runs[at].datapath === datapath).flat(),
+    }));
   } finally {
     for (const directory of [links, records]) rmSync(directory, { recursive: true });
   }
 }
 
-/** Runs each command line with the time that the tests leave, and keeps what it prints in `output`. */
+/** Runs the command lines side by side, and keeps what they print in `output`. */
 export async function runLinters(commands) {
-  const stage = { title: 'lint', outcomes: [], output: '' };
-  for (const command of commands) {
-    const env = { ...process.env, PATH: `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}` };
-    const child = spawn('sh', ['-c', `exec ${command} 2>&1`], { cwd: ROOT, env, stdio: ['ignore', 'pipe', 'inherit'] });
-    setPriority(child.pid, constants.priority.PRIORITY_LOW);
-    const [output, [status]] = await Promise.all([text(child.stdout), once(child, 'close')]);
-    stage.output += output;
-    stage.outcomes.push({ name: command, outcome: status === 0 ? 'passed' : 'failed' });
-  }
-  return stage;
+  const env = { ...process.env, PATH: `${join(ROOT, 'node_modules/.bin')}:${process.env.PATH}` };
+  const results = await Promise.all(
+    commands.map(async (command) => {
+      const child = spawn('sh', ['-c', `exec ${command} 2>&1`], {
+        cwd: ROOT,
+        env,
+        stdio: ['ignore', 'pipe', 'inherit'],
+      });
+      const [output, [status]] = await Promise.all([text(child.stdout), once(child, 'close')]);
+      return { output, name: command, outcome: status === 0 ? 'passed' : 'failed' };
+    }),
+  );
+  return { title: 'lint', outcomes: results, output: results.map(({ output }) => output).join('') };
 }
 
 export const isFailed = ({ outcome }) => outcome === 'failed';

@@ -1,6 +1,7 @@
 /**
  * `npm test` runs the type check, the linters and every test.
  * `npm test -- codec netns/frr` runs only the test files whose paths contain one of the words, and no linter.
+ * `npm run test:long` adds the largest networks.
  * Options, such as --test-name-pattern=rpfc, go to Node's test runner.
  */
 import { readdirSync, readFileSync } from 'node:fs';
@@ -26,18 +27,20 @@ const files = readdirSync(join(ROOT, 'test'), { recursive: true })
 if (files.length === 0) fail(`No test file has ${filters.join(' or ')} in its path.`);
 
 setUp('test');
-const stages = [await runTests(files, firstDatapath(process.env), options)];
+const onNamespaces = (file) => file.startsWith('test/netns/');
+const runsOf = (file) => [
+  { file, datapath: firstDatapath(process.env) },
+  ...(onNamespaces(file) && !RUN_ONCE.includes(file) ? [{ file, datapath: 'userspace' }] : []),
+];
+// The namespace tests go first, so that the run does not end by waiting for a daemon on idle cores.
+const stages = await runTests(
+  [...files.filter(onNamespaces), ...files.filter((file) => !onNamespaces(file))].flatMap(runsOf),
+  options,
+);
 
-// The second pass mostly waits for its daemons, which leaves room for the linters.
-const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
-const linting = args.length === 0 ? runLinters(scripts.lint.split(' && ')) : undefined;
-const again = files.filter((path) => path.startsWith('test/netns/') && !RUN_ONCE.includes(path));
-if (again.length > 0) {
-  console.log('Again, on the userspace datapath');
-  stages.push(await runTests(again, 'userspace', options));
-}
-if (linting) {
-  const lint = await linting;
+if (args.length === 0) {
+  const { scripts } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const lint = await runLinters(scripts.lint.split(' && '));
   process.stdout.write(lint.output);
   stages.push(lint);
 }

@@ -11,6 +11,7 @@ import { sourceOf } from '../support/api.ts';
 import { linkName, openPage } from '../support/browser.ts';
 import { scratch } from '../support/cli.ts';
 import { eventually } from '../support/eventually.ts';
+import { LONG } from '../support/long.ts';
 import { needsSharedData, sharedData } from '../support/shared.ts';
 import { converged, ring, Story } from '../support/sim.ts';
 
@@ -65,9 +66,11 @@ test('off loopback the page works with the token as a password', async (t) => {
   assert.deepEqual(faults, []);
 });
 
-test("the page stays usable with kdl's 754 bridges", needsSharedData, async (t) => {
-  const document = readDocument(sharedData('topologies/kdl.yaml'));
-  const members = Object.keys(document.topology.nodes).filter((_, index) => index % 60 === 0);
+const LARGE = LONG ? 'kdl' : 'vtlwavenet2011';
+
+test(`the page stays usable with all bridges of ${LARGE}`, needsSharedData, async (t) => {
+  const document = readDocument(sharedData(`topologies/${LARGE}.yaml`));
+  const members = Object.keys(document.topology.nodes).filter((_, index) => index % (LONG ? 60 : 10) === 0);
   for (const name of members) document.topology.nodes[name] = { services: [{ isid: 7, ports: ['c7'] }] };
   const net = new Story(withS2is(parseTopology(document)));
   const full = net.running.find((node) => node.config.role === 'full').name;
@@ -86,9 +89,10 @@ test("the page stays usable with kdl's 754 bridges", needsSharedData, async (t) 
   await shows('.link.lit', flooded());
 
   const whole = await places();
-  await page.fill('#find', 'Milwaukee');
+  const sought = members.at(-1);
+  await page.fill('#find', sought.toUpperCase());
   await page.press('#find', 'Enter');
-  await shows('.found', ['milwaukee']);
+  await shows('.found', [sought]);
   const [map, mark] = [await page.locator('#map').boundingBox(), await page.locator('.found circle').boundingBox()];
   assert.ok(Math.abs(mark.x + mark.width / 2 - map.x - map.width / 2) < 2);
   assert.ok(await page.isVisible('.found text'));

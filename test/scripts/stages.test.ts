@@ -15,7 +15,7 @@ async function pass(t, bodies, ...options) {
     return join(directory, name);
   });
   const script = `import { runTests, summarize } from './scripts/stages.js';
-    console.log(summarize([await runTests(...${JSON.stringify([files, 'kernel', options])})]));`;
+    console.log(summarize(await runTests(...${JSON.stringify([files.map((file) => ({ file, datapath: 'kernel' })), options])})));`;
   const env = { ...process.env, NODE_TEST_CONTEXT: undefined };
   const { stdout } = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, env });
   return stdout.replaceAll(`${relative(ROOT, directory)}/`, '');
@@ -38,14 +38,17 @@ test('the summary names each failed test and each file that breaks, and holds th
     '  datapath kernel: 2 passed, 3 failed, 1 skipped',
     '    FAILED a.mjs > outer > bad',
     '    FAILED a.mjs > outer',
-    '    FAILED b.mjs',
+    '    FAILED b.mjs ended with status 1',
     '2 passed, 3 failed, 1 skipped',
     '',
   ]);
 });
 
 test('a runner that cannot start counts as a failure', async (t) => {
-  assert.match(await pass(t, { 'a.mjs': '' }, '--no-such-option'), /FAILED the test runner .*\n0 passed, 1 failed/);
+  assert.match(
+    await pass(t, { 'a.mjs': '' }, '--no-such-option'),
+    /FAILED a.mjs ended with status 9\n0 passed, 1 failed/,
+  );
 });
 
 test('every linter runs, and the last line adds up the stages', async () => {

@@ -8,6 +8,7 @@ import { parseTopology } from '../../../lab/topology.ts';
 import { Graph } from '../../../protocols/spb/paths/graph.ts';
 import { Paths } from '../../../protocols/spb/paths/paths.ts';
 import { diceOf } from '../../support/dice.ts';
+import { LONG } from '../../support/long.ts';
 import { needsSharedData, sharedData } from '../../support/shared.ts';
 import { Story } from '../../support/sim.ts';
 
@@ -38,7 +39,7 @@ function assertSameAsAllFull(net, topology, members) {
   }
 }
 
-for (const name of ['spiralight', 'vtlwavenet2011', 'kdl']) {
+for (const name of ['spiralight', 'vtlwavenet2011', ...(LONG ? ['kdl'] : [])]) {
   test(`${name} with as many S2ISs as possible has the paths of an all-Full network`, needsSharedData, () => {
     const { pick } = diceOf(name.length);
     const document = readDocument(sharedData(`topologies/${name}.yaml`));
