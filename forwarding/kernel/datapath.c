@@ -43,10 +43,10 @@ static __always_inline int arrive(struct arrival *in, struct __sk_buff *skb)
 	return 1;
 }
 
-/* The helpers cannot rewrite a frame that is too long. */
+/* The helpers cannot rewrite a frame that is too long. Only the daemon knows what a blocked port may take in. */
 static __always_inline int is_beyond_us(const struct arrival *in)
 {
-	return in->settings->bypassed || (in->skb->len > LONGEST_FRAME && !in->skb->gso_size);
+	return in->settings->bypassed || !in->port->ifindex || (in->skb->len > LONGEST_FRAME && !in->skb->gso_size);
 }
 
 /* A token bucket that holds a second's floods. */

@@ -76,7 +76,7 @@ struct selector {
 struct port {
 	/* Of a customer port that one service has whole. */
 	struct selection whole;
-	/* 0 while nothing may be sent here. */
+	/* 0 while the port is down or blocked. */
 	__u32 ifindex;
 	__u32 mtu;
 	/* On an S2IS: the other trunk. */
