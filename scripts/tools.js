@@ -37,6 +37,9 @@ const TABLE = [
   ['systemd', 'systemd-analyze systemd-sysusers', ['test']],
   ['strace', 'strace', ['test']],
   ['socat', 'socat', ['test']],
+  // A DHCP server and client, from the packages that bring no service.
+  ['dnsmasq-base', 'dnsmasq', ['test']],
+  ['busybox', 'busybox', ['test']],
   ['chromium', 'chromium', ['test']],
   // Debian's chromium is a shell script, which runs these.
   ['coreutils', 'cut expr ls tr uname', ['test']],

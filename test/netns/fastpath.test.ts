@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { readFileSync } from 'node:fs';
 import { test } from 'node:test';
 import { parse } from 'yaml';
+import { leaseAddress } from '../support/dhcp.ts';
 import { capture, dissect, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
 import { reaches, transferTcp } from '../support/traffic.ts';
@@ -81,6 +82,16 @@ for (const [shape, backbone, modes] of [
     );
 
     for (const mode of ['fastpath', 'fastpath-trees']) {
+      await t.test(`${mode}: a new host gets an address by DHCP, uses it, and renews it`, async (t) => {
+        const [server, host] = hostsOf(mode);
+        // An interface with a MAC address that no bridge has seen, so DHCP's own frames must set up the paths.
+        await host.exec('ip', 'link', 'add', 'new0', 'link', 'eth0', 'up', 'type', 'macvlan');
+        t.after(() => host.exec('ip', 'link', 'delete', 'new0'));
+        const lease = await leaseAddress(t, server, host, 'new0');
+        await reaches(server, lease.address);
+        await lease.renew();
+      });
+
       await t.test(`${mode}: they carry on after a cut, with the addresses that they have`, async () => {
         const [one, other] = hostsOf(mode);
         // Pinned, so that no new ARP or solicitation can be what mends the path.
