@@ -4,6 +4,10 @@
  *
  * A bridge midway asks once, and then sends a Path Reject towards the source. The source's bridge, which no turn binds,
  * asks until the repair time is up. Any disagreement between bridges ends in a Reject, and so in one fresh path.
+ *
+ * A repair from midway trusts the old path between the source and the bridge that asks, which the other side's repair
+ * may be replacing. So whoever turns away from a neighbor for such a repair tells it by a Reject. That dies at the cut,
+ * or, if the far side has mended its part too, reaches an end before a frame has to be lost to show the fault.
  */
 import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
@@ -214,16 +218,40 @@ export class PathFinder {
     if (cached === undefined || cached.isAnswered || cached.from === port) return;
     if (reply.origin === this.self) {
       this.roundTrip = Math.max(now - cached.seenAt, 0.9 * this.roundTrip);
-      if (cached.from !== undefined && this.pending.find(reply)?.from !== cached.from) return;
+      if (cached.from !== undefined) return this.takeMidwayReply(cached, port, reply, now);
     }
     this.confirm(cached, port, reply, now);
+  }
+
+  private takeMidwayReply(cached: CachedRequest, port: Port, reply: PathReply, now: Instant): void {
+    const ask = this.pending.find(reply);
+    if (ask?.from === undefined || ask.from !== cached.from) return this.decline(port, reply, now);
+    this.confirm(cached, port, reply, now);
+    // The new way has served for the frames that waited.
+    if (ask.isDisowned) this.takeReject(ask.from, reversed(reply), now);
+  }
+
+  /** The bridges that a reply has passed lead to us now, and we have another way. */
+  private decline(port: Port, reply: Pair, now: Instant): void {
+    this.disown(port, reversed(reply), this.sourceSideOf(reversed(reply), now));
+  }
+
+  /** Rejects what comes from the source by `former`, if that is to come by another port from now on. */
+  private disown(former: Side, pair: Pair, present: Side): void {
+    if (former === undefined || present === undefined || former === present) return;
+    this.relay.counters.rejectsSent++;
+    this.network.send(former, { ...pair, type: 'path-reject' });
   }
 
   /** Takes the way by which a request came for the pair's path, and sends the reply on. */
   private confirm(cached: CachedRequest, to: Side, message: PathRequest | PathReply, now: Instant): void {
     const { from, origin } = cached;
     const former = this.pathOf(message, now)?.request;
-    if (former !== undefined && isSuperseded(cached, former)) return;
+    if (former !== undefined && isSuperseded(cached, former)) {
+      if (cached.midway && to !== undefined) this.decline(to, message, now);
+      return;
+    }
+    if (cached.midway) this.disown(this.sourceSideOf(message, now), message, from);
     const source = { ...splitMac(message.sourceHost), side: from };
     const path = this.relay.paths.confirm(source, { ...splitMac(message.destinationHost), side: to }, now);
     if (path === undefined) return (to ?? from)?.countDrop('table-full');
@@ -246,6 +274,8 @@ export class PathFinder {
   }
 
   private takeReject(port: Port, pair: Pair, now: Instant): void {
+    const ours = this.pending.find(reversed(pair));
+    if (ours?.from === port) ours.isDisowned = true;
     const path = this.pathOf(pair, now);
     if (path === undefined || path.broken) return;
     const { high, low } = splitMac(pair.sourceHost);
@@ -313,6 +343,13 @@ export class PathFinder {
 
   private pathOf(pair: Pair, now: Instant): Path | undefined {
     return this.relay.paths.between(splitMac(pair.sourceHost), splitMac(pair.destinationHost), now);
+  }
+
+  /** Undefined also if there is no sound path. */
+  private sourceSideOf(pair: Pair, now: Instant): Side {
+    const path = this.pathOf(pair, now);
+    const { high, low } = splitMac(pair.sourceHost);
+    return path?.broken === false ? path.endOf(high, low).side : undefined;
   }
 
   private break(pair: Pair, now: Instant): Path | undefined {

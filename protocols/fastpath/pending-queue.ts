@@ -27,6 +27,8 @@ export interface Ask {
   dueAt: Instant;
   /** Requests sent since there was last new cause for hope. */
   tries: number;
+  /** Midway: a Reject has come from the side of the source, whose path no longer leads here. */
+  isDisowned: boolean;
 }
 
 const keyOf = (pair: Pair): string => pair.sourceHost + pair.destinationHost;
@@ -52,7 +54,8 @@ export class PendingQueue {
   }
 
   open(pair: Pair, from: Side, isRepair: boolean, now: Instant): Ask {
-    const ask = { pair, from, isRepair, since: now, frames: [], sentAt: -Infinity, dueAt: now, tries: 0 };
+    const times = { since: now, sentAt: -Infinity, dueAt: now };
+    const ask = { pair, from, isRepair, ...times, frames: [], tries: 0, isDisowned: false };
     this.asks.set(keyOf(pair), ask);
     return ask;
   }

@@ -17,10 +17,10 @@ export function sendAll(customers, sendings) {
   return letters;
 }
 
-/** Fastpath finds a path broken by losing a frame on it, and one more if both sides of a cut mend it at once. */
+/** Fastpath finds a path broken by losing a frame on it. */
 export function warmUp(customers, pairs) {
   const onDemand = pairs.filter(({ service }) => service.mode === 'fastpath');
-  return onDemand.length > 0 ? [...sendAll(customers, onDemand), ...sendAll(customers, onDemand)] : [];
+  return onDemand.length > 0 ? sendAll(customers, onDemand) : [];
 }
 
 /** Fastpath takes no broadcast from a new direction until the lock of the last one has run out. */

@@ -18,7 +18,7 @@ import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
 import type { Side } from '../../../forwarding/kernel-offload.ts';
 import type { Port } from '../../../forwarding/port.ts';
-import type { Instant } from '../../../forwarding/time.ts';
+import type { Duration, Instant } from '../../../forwarding/time.ts';
 import type { HostPathsVlanConfig } from '../config.ts';
 import { LockTable } from './locks.ts';
 import type { LoopPrevention } from './loop-prevention.ts';
@@ -57,6 +57,8 @@ export class HostPathCounters {
 
 const DESTINATION = 0;
 const SOURCE = 6;
+/** How long frames may still be on their way along a path that has been replaced. */
+const OVERTAKEN: Duration = 250;
 
 const macAt = (frame: Frame, offset: number): Mac => readMac(frame.bytes, frame.start + offset);
 const sideName = (side: Side): string => side?.name ?? 'our customer ports';
@@ -215,8 +217,15 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
     }
     // A host that has moved here. The request tells its former bridge.
     if (from === undefined) return this.hold(from, frame, priority, context);
-    context.drop('wrong-port');
-    if (context.live) this.counters.wrongPort++;
+    const { replaced } = path;
+    // From its last bridge a frame cannot loop, so one that the new path has overtaken need not be lost.
+    if (replaced?.port === from && context.now < replaced.at + OVERTAKEN && to === undefined && this.isForUs(frame)) {
+      context.explain?.(`the path has only just left ${from.name}, so the frame is still delivered`);
+      this.deliver(from, frame, priority, context);
+    } else {
+      context.drop('wrong-port');
+      if (context.live) this.counters.wrongPort++;
+    }
     this.reject(from, frame, context);
   }
 

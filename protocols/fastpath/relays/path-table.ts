@@ -1,7 +1,7 @@
 import type { Frame } from '../../../codec/frame.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { AddressTable, type SplitMac } from '../../../forwarding/address-table.ts';
-import type { KernelOffload, PathEnd } from '../../../forwarding/kernel-offload.ts';
+import type { KernelOffload, PathEnd, Side } from '../../../forwarding/kernel-offload.ts';
 import type { Duration, Instant } from '../../../forwarding/time.ts';
 
 /** A Path Request, as this bridge saw it. */
@@ -24,6 +24,8 @@ export class Path {
   /** The request that set it up; undefined if the hosts' own frames did. */
   request: PathOrigin | undefined;
   rejectSentAt: Instant = -Infinity;
+  /** At an end of the path: the backbone port that it last gave up for another, and when. */
+  replaced: { readonly port: Side; readonly at: Instant } | undefined;
 
   constructor(
     readonly a: PathEnd,
@@ -83,6 +85,8 @@ export class PathTable {
     const path = this.stored(one, other) ?? this.add(one, other);
     if (path === undefined) return undefined;
     this.withdraw(path);
+    const port = path.a.side ?? path.b.side;
+    if (port !== undefined && port !== (one.side ?? other.side)) path.replaced = { port, at: now };
     path.endOf(one.high, one.low).side = one.side;
     path.endOf(other.high, other.low).side = other.side;
     path.broken = false;

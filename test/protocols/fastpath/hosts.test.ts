@@ -141,7 +141,69 @@ test('a bridge midway mends a cut by itself where its turns allow', () => {
   net.advance(2000);
   net.link('a', 'b').cut();
   assert.deepEqual(net.tell('d', 'e', 9).at, ['e']);
-  assert.deepEqual([net.relay('b').counters.repairs, net.total('rejectsSent')], [1, 0]);
+  assert.deepEqual([net.relay('b').counters.repairs, net.total('requests')], [1, 1]);
+  // The one Reject clears what is left of the old path, and dies at the cut.
+  assert.deepEqual([net.total('rejectsSent'), net.total('rejectsReceived'), net.relay('e').paths.size], [1, 0, 1]);
+  assert.deepEqual(net.tell('e', 'd').hops, ['e:to-c', 'c:to-b', 'b:to-d']);
+});
+
+/**
+ * The path a-x-y-b is cut between x and y. Then x mends it by its slow link to b, and y by its own to a, so that each
+ * end turns away from the half on which the other's repair rests. b's frame follows a's by `lag`.
+ */
+function mendFromBothSides(lag, prepare = (_net) => {}) {
+  const net = network(['a-x', 'x-y', 'y-b', 'x-b', 'a-y']);
+  net.link('x', 'b').conditions.delay = 2;
+  net.link('a', 'y').conditions.delay = 3;
+  assert.deepEqual(net.arp('a', 'b')[1].hops, ['b:to-y', 'y:to-x', 'x:to-a']);
+  net.link('x', 'y').cut();
+  net.advance(2000);
+  prepare(net);
+  const arrivals = (gap) => [net.tell('a', 'b', gap), net.tell('b', 'a', 500)].map(({ at }) => at.join());
+  const first = arrivals(lag);
+  assert.ok(net.relay('x').counters.requests * net.relay('y').counters.requests > 0, 'both sides have asked');
+  return [first, arrivals(0), arrivals(0)];
+}
+
+test('when both sides of a cut mend a path at once, no frame is lost', () => {
+  for (const lag of [0, 0.5, 1, 1.5, 2])
+    assert.deepEqual(mendFromBothSides(lag), Array(3).fill(['b', 'a']), `with a lag of ${lag} ms`);
+});
+
+/** As in 0.1.0: it rejects only for a lost frame, overlooks a Reject while it asks, and knows no former port. */
+function actAsReleased(net, name) {
+  const fix = (object, key, value) => Object.defineProperty(object, key, { get: () => value, set: () => {} });
+  const [finder] = net.node(name).bridge.protocols.of(fastpath).hostPaths.finders;
+  const open = finder.pending.open.bind(finder.pending);
+  finder.disown = () => {};
+  finder.pending.open = (...all) => fix(open(...all), 'isDisowned', false);
+  for (const path of finder.relay.paths.all(net.now)) fix(path, 'replaced', undefined);
+}
+
+test('beside bridges that act as 0.1.0 does, such a repair costs no more than among those alone', () => {
+  for (const released of ['a', 'b', 'x', 'y', 'ab', 'xy', 'ax', 'by', 'ay', 'bx', 'abxy']) {
+    const rounds = mendFromBothSides(0, (net) => [...released].forEach((name) => actAsReleased(net, name)));
+    const lost = [0, 1].map((way) => rounds.filter((round) => round[way] === '').length);
+    assert.deepEqual(rounds.at(-1), ['b', 'a'], released);
+    if (released === 'abxy') assert.deepEqual(lost, [1, 1]);
+    else assert.ok(Math.max(...lost) <= 1, `${released} lose ${lost}`);
+  }
+});
+
+test('the last bridge takes a frame that the new path has overtaken, but only for a moment', () => {
+  const net = network(MESH);
+  net.arp('c', 'd');
+  const stray = (port) =>
+    net.inject('d', port, ethernet({ from: net.host('c'), to: net.host('d'), tags: [[0x8100, 100]] }));
+  const request = { vid: 100, sourceHost: net.host('c'), destinationHost: net.host('d'), number: 1, midway: false };
+  const message = { type: 'path-request', ...request, origin: '02:00:00:00:00:99' };
+  net.inject('d', 'to-a', pathsCodec.encode(message, IsisAddress.allSystems, '06:00:00:00:00:99').view());
+  for (const link of net.links) link.filter = () => false;
+  const journeys = [stray('to-c'), stray('to-b')];
+  net.advance(300);
+  journeys.push(stray('to-c'));
+  net.advance(1);
+  assert.deepEqual([...journeys.map(({ receivers }) => receivers), net.drops('d', 'wrong-port')], [['d'], [], [], 2]);
 });
 
 test("with no reply midway a Path Reject goes back, and the source's bridge asks anew", () => {
