@@ -106,7 +106,7 @@ export class Fastpath implements Protocol {
       const hello = orderCodec.decode(frame);
       if (hello !== undefined) this.receiveHello(port, hello, now);
       else if (!this.hasNeighborOn(port)) port.countDrop('no-adjacency');
-      else return this.hostPaths.receive(port, frame, now) || this.trees.receive(port, frame, now);
+      else return this.hostPaths.receive(port, frame, now) || this.trees.receiver.receive(port, frame, now);
       return true;
     });
     if (!isKnown) port.countDrop('bad-pdu');
@@ -117,7 +117,7 @@ export class Fastpath implements Protocol {
     return [
       ...problemsFrom(FASTPATH_PROBLEMS['fastpath-full'], this.hostPaths.problems()),
       ...problemsFrom(FASTPATH_PROBLEMS['tree-vid-unavailable'], this.trees.problems()),
-      ...this.trees.refused.problems(now),
+      ...this.trees.receiver.refused.problems(now),
       ...this.strangers.problems(now),
       ...this.lostNeighbors(now),
     ];

@@ -38,7 +38,10 @@ export function takeOverFastpath({ core, order, trees, hostPaths }: Parts, now: 
   if (state === undefined) return false;
   const ports = new Map([...order.links.keys()].map((port) => [port.name, port]));
   // Nobody could be told of a branch that is lost. A new run has the neighbors repair whatever led through us.
-  if (!state.order.links.every(({ port }) => ports.has(port)) || !state.trees.every(({ id }) => trees.isInScope(id))) {
+  if (
+    !state.order.links.every(({ port }) => ports.has(port)) ||
+    !state.trees.every(({ id }) => trees.scope.includes(id))
+  ) {
     core.inherited.ignored.add('fastpath (a port or a VLAN has gone)');
     return false;
   }

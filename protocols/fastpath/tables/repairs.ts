@@ -3,7 +3,7 @@ import { listTable } from '../../../bridge/tables/table.ts';
 import { treesVlans } from '../config.ts';
 import type { Fastpath } from '../fastpath.ts';
 import type { HostPathCounters } from '../relays/host-paths.ts';
-import type { Trees } from '../trees.ts';
+import type { TreeCounters } from '../tree-counters.ts';
 import { RepairRow } from './shapes.ts';
 
 type Count = readonly [kind: string, count: number, meaning: string];
@@ -22,7 +22,7 @@ const ofPaths = (counters: HostPathCounters): Count[] => [
   ['reject-received', counters.rejectsReceived, 'a Path Reject made it ask anew'],
 ];
 
-const ofTrees = (counters: Trees['counters']): Count[] => [
+const ofTrees = (counters: TreeCounters): Count[] => [
   ['late-copy', counters.lateRequests, 'a Tree Request lost its race, and was discarded'],
   ['prohibited-turn', counters.prohibitedBranches, 'a branch was given up, as its turn became prohibited'],
   ['cut-link', counters.cuts.link, "the link towards a tree's root failed"],
