@@ -231,16 +231,15 @@ export class PathFinder {
     if (ask.isDisowned) this.takeReject(ask.from, reversed(reply), now);
   }
 
-  /** The bridges that a reply has passed lead to us now, and we have another way. */
+  /** The bridges that a reply has passed lead to us now, though we have given up or have another way. */
   private decline(port: Port, reply: Pair, now: Instant): void {
-    this.disown(port, reversed(reply), this.sourceSideOf(reversed(reply), now));
+    if (this.sourceSideOf(reversed(reply), now) !== port) this.disown(port, reversed(reply));
   }
 
-  /** Rejects what comes from the source by `former`, if that is to come by another port from now on. */
-  private disown(former: Side, pair: Pair, present: Side): void {
-    if (former === undefined || present === undefined || former === present) return;
+  /** Tells a neighbor on the source's side that the path by it leads nowhere. */
+  private disown(port: Port, pair: Pair): void {
     this.relay.counters.rejectsSent++;
-    this.network.send(former, { ...pair, type: 'path-reject' });
+    this.network.send(port, { ...pair, type: 'path-reject' });
   }
 
   /** Takes the way by which a request came for the pair's path, and sends the reply on. */
@@ -251,7 +250,8 @@ export class PathFinder {
       if (cached.midway && to !== undefined) this.decline(to, message, now);
       return;
     }
-    if (cached.midway) this.disown(this.sourceSideOf(message, now), message, from);
+    const left = cached.midway ? this.sourceSideOf(message, now) : undefined;
+    if (left !== undefined && left !== from) this.disown(left, message);
     const source = { ...splitMac(message.sourceHost), side: from };
     const path = this.relay.paths.confirm(source, { ...splitMac(message.destinationHost), side: to }, now);
     if (path === undefined) return (to ?? from)?.countDrop('table-full');

@@ -170,6 +170,15 @@ test('when both sides of a cut mend a path at once, no frame is lost', () => {
     assert.deepEqual(mendFromBothSides(lag), Array(3).fill(['b', 'a']), `with a lag of ${lag} ms`);
 });
 
+test('when the replies to both sides come too late, only the frames that waited are lost', () => {
+  const slow = (net) => ['xb', 'ay'].forEach((ends) => (net.link(...ends).conditions.delay = 7));
+  assert.deepEqual(mendFromBothSides(0, slow), [
+    ['', ''],
+    ['b', 'a'],
+    ['b', 'a'],
+  ]);
+});
+
 /** As in 0.1.0: it rejects only for a lost frame, overlooks a Reject while it asks, and knows no former port. */
 function actAsReleased(net, name) {
   const fix = (object, key, value) => Object.defineProperty(object, key, { get: () => value, set: () => {} });
