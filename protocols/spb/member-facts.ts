@@ -23,8 +23,9 @@ export function memberProblems({ config, forwarder }: Core, view: View): Problem
     if (spec.transmit && spec.receive) return [];
     const members = (membersByIsid(network).get(spec.isid!) ?? []).map(([, membership]) => membership);
     // A head end announces no T bit, so its absence counts only if customers speak here and nothing ever comes back.
+    // A member that takes no floods would not hear a head end either.
     const traffic = forwarder.edge.services.get(spec.isid!)?.traffic;
-    const isUnanswered = traffic !== undefined && traffic.rxFrames > 0 && traffic.txFrames === 0;
+    const isUnanswered = spec.receive && traffic !== undefined && traffic.rxFrames > 0 && traffic.txFrames === 0;
     const transmit = spec.transmit || !isUnanswered || members.some((member) => member.transmit);
     const receive = spec.copyToSilent === true || members.some((member) => member.receive);
     return floodless(spec, { count: members.length, transmit, receive }) ?? [];

@@ -148,6 +148,13 @@ test('a service in which nobody transmits is told of once a customer has spoken'
   ]);
 });
 
+test('a member that neither sends nor takes floods does not call a service with a head end floodless', () => {
+  const idle = member(4051, { transmit: false, receive: false });
+  const net = converged(pair(idle, member(4051, { replication: 'head-end' })));
+  net.send('a', 'c', net.frame('a'));
+  assert.deepEqual(net.show('a', 'problems'), []);
+});
+
 test('check tells of members that no link joins', () => {
   assert.equal(
     codesOf(foresee(topologyOf({ links: ['a-b', 'c-d'], services: { 1000: ['a', 'd'] } }))),
