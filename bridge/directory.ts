@@ -1,5 +1,6 @@
 /** What one protocol knows of the other bridges, for every protocol and table to read. */
 import type { Mac } from '../codec/mac.ts';
+import type { Instant } from '../forwarding/time.ts';
 
 export interface KnownBridge {
   readonly systemId: Mac;
@@ -16,6 +17,15 @@ export interface KnownBridge {
   }[];
 }
 
+/** How a bridge with no database learns, for a while, which others are in reach. */
+export interface RollCall {
+  /** Why it cannot. */
+  readonly refusal: string | undefined;
+  call(now: Instant, until: Instant): void;
+  /** All, or those that should answer in an SPBV VLAN. Undefined while no list has come. */
+  listed(baseVid?: number): Mac[] | undefined;
+}
+
 export interface Directory {
   /** By system ID, this one included. A snapshot. */
   readonly bridges: ReadonlyMap<Mac, KnownBridge>;
@@ -23,6 +33,7 @@ export interface Directory {
   readonly complete: boolean;
   /** Bridges that are not among `bridges`, but whose names may be known: the ends of an S2IS's chain. */
   readonly acquaintances?: readonly Mac[];
+  readonly rollCall?: RollCall;
   reaches(systemId: Mac): boolean;
   /** The B-VID on which a bridge sends an I-SID's frames now. */
   sendingVid(systemId: Mac, isid: number): number | undefined;

@@ -14,7 +14,7 @@ export function portNamed({ ports }: Pick<Core, 'ports'>, typed: string): Port {
 }
 
 export function bridgeNamed({ forwarder, peers }: Core, typed: string): Mac {
-  const { bridges, complete, acquaintances = [] } = peers.directory;
+  const { bridges, complete, acquaintances = [], rollCall } = peers.directory;
   const roots = forwarder.fdb.entries().flatMap(({ root }) => root ?? []);
   const known = [...new Set([...bridges.keys(), ...acquaintances, ...roots, ...peers.neighborIds()])];
   const found = known.filter((systemId) => peers.nameOf(systemId) === typed);
@@ -23,7 +23,7 @@ export function bridgeNamed({ forwarder, peers }: Core, typed: string): Mac {
   if (address !== undefined) return address;
   const names = known.flatMap((systemId) => peers.nameOf(systemId) ?? []);
   const mend =
-    complete || roots.length > 0
+    complete || (roots.length > 0 && rollCall === undefined)
       ? suggest(typed, names)
       : "An S2IS knows only its neighbors' names, and those at its chain's ends: give a B-MAC.";
   throw new UsageError(`No bridge is known as ${quote(typed)}. ${mend}`);

@@ -93,9 +93,11 @@ async function pingAll(options: Options): Promise<void> {
   const tallies = new Map<string, Tally>();
   let result: PingAllResult;
   let round = 0;
+  let incomplete: boolean | undefined = true;
   do {
     const due = performance.now() + interval;
     result = await probe<PingAllResult>('ping-all', undefined, options);
+    incomplete &&= result.incomplete;
     for (const { name, systemId, port, roundTrip } of result.bridges) {
       const former = tallies.get(systemId);
       const roundTrips = former?.roundTrips ?? [];
@@ -109,8 +111,8 @@ async function pingAll(options: Options): Promise<void> {
   const bridges = [...tallies.values()];
   const timesOf = ({ roundTrips }: Tally): number[] => roundTrips.filter((time) => time !== null).sort((a, b) => a - b);
   const answered = bridges.filter((each) => timesOf(each).length > 0).length;
-  if (answered < bridges.length) process.exitCode = 1;
-  if (options.json) return console.log(formatJson({ vid, treeVid, size, answered, bridges }));
+  if (answered < bridges.length || incomplete) process.exitCode = 1;
+  if (options.json) return console.log(formatJson({ vid, treeVid, size, answered, bridges, incomplete }));
   const table = formatTable(bridges, {
     name: (row) => row.name,
     'system ID': (row) => row.systemId,
@@ -124,6 +126,8 @@ async function pingAll(options: Options): Promise<void> {
   console.log(
     `Loopback to all bridges on ${vlanText(result)}, ${size} bytes\n${table}\n${answered} of ${bridges.length} answered`,
   );
+  if (incomplete)
+    console.log('Our adopter did not list the bridges in time, so silent ones are missing. See "spbd show adoptions".');
   if (answered === bridges.length) return;
   if (options.size !== undefined) console.log('To find a narrow link, ping a silent bridge by name with this size.');
   if (treeVid !== undefined) console.log(TREE_CAVEAT);

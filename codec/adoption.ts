@@ -22,8 +22,10 @@ export type AdoptionRow = ValueOf<typeof AdoptionRow>;
 const Request = messageKind(1, 'adoption-request', {
   ...subject,
   nextPart: uint(16),
+  /** It is running `ping --all`, and so needs a list of the bridges in reach. */
+  wantsRoll: flag,
   /** It replicates at the head end, and so needs the receivers of the I-SIDs on which it announces no tree. */
-  wantsReceivers: paddedFlag({ reservedBefore: 10 }),
+  wantsReceivers: paddedFlag({ reservedBefore: 9 }),
   sourceIdConfigured: flag,
   sourceId: uint(20),
 });

@@ -82,7 +82,7 @@ export class Forwarder implements OffloadHolder {
     this.defaultTree = new DefaultTree(this.spbm, this.fdb, control);
     this.chain = new ChainRelay(this.spbm, this.fdb, this.defaultTree);
     this.trees = new SourceTreeRelay(this.spbm.self, this.fdb, this.edge.memberships);
-    this.chainedTrees = new ChainedTreeRelay(this.chain);
+    this.chainedTrees = new ChainedTreeRelay(this.spbm.self, this.fdb, this.edge.memberships, this.chain);
     this.spb = this.spbm;
     this.pooled = this.trees;
     this.offload = makeOffload?.(this);

@@ -10,6 +10,7 @@ import { algorithmsOf, ectLabel } from '../protocols/spb/config/algorithms.ts';
 import { isisVlans } from '../protocols/spb/config/vlans.ts';
 import { plannedNetwork } from '../protocols/spb/foresight/network.ts';
 import { foreseeRoles } from '../protocols/spb/foresight/roles.ts';
+import { adoptedTreeRows, treeEntriesOf } from '../protocols/spb/paths/adopted-trees.ts';
 import { adoptionRows, fdbEntriesOf } from '../protocols/spb/paths/adoption.ts';
 import { entriesOf } from '../protocols/spb/paths/computer.ts';
 import type { EctFailure } from '../protocols/spb/paths/ect-guard.ts';
@@ -50,13 +51,12 @@ function computedEntries(plan: Plan, network: Network, config: BridgeConfig): Fd
   const algorithms = algorithmsOf(config);
   if (role === 'full') return entriesOf(network, config.systemId, vlans, portOf, algorithms, refuse);
   if (role === 'orphan') return [];
-  const rows = adoptionRows(
-    network,
-    new Paths(new Graph(network), algorithms, refuse),
-    vlans,
-    network.get(config.systemId)!,
-  );
-  return fdbEntriesOf(rows, portOf);
+  const paths = new Paths(new Graph(network), algorithms, refuse);
+  const advert = network.get(config.systemId)!;
+  return [
+    ...fdbEntriesOf(adoptionRows(network, paths, vlans, advert), portOf),
+    ...treeEntriesOf(adoptedTreeRows({ network, paths }, vlans, advert), portOf),
+  ];
 }
 
 /** The network as the bridges' LSPs would describe it with every link up. */

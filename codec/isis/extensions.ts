@@ -50,6 +50,11 @@ export const Etrees = extensionSubTlvs.declare(5, 'E-Trees', {
 /** In LSP fragment 0: the bridge wants no floods of the I-SIDs that it announces with neither T nor R. */
 export const SilenceMark = extensionSubTlvs.declare(9, 'Silence', { meant: paddedFlag({ reservedAfter: 7 }) });
 
+/** In LSP fragment 0, with an SPBV VLAN: the bridge leads trees and groups to the S2ISs that are members. */
+export const S2isMembersMark = extensionSubTlvs.declare(14, 'S2IS members', {
+  served: paddedFlag({ reservedAfter: 7 }),
+});
+
 /** In any LSP fragment: services whose customer ports take more than 1500 bytes. The I-SID is 0 in SPBV. */
 export const JumboServices = extensionSubTlvs.declare(6, 'Jumbo services', {
   demands: repeated(struct({ isid: uint(24), vid: uint(12, { reservedBefore: 4 }), mtu: uint(16) })),

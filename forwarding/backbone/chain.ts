@@ -34,6 +34,8 @@ export class ChainRelay implements Relay {
   receive(vid: number, frame: Frame, context: ForwardingContext): void {
     const { spbm } = this;
     const isOurs = hasMacAt(frame, Pbb.destination, spbm.self);
+    if (isOurs && isOnControlIsid(frame) && this.trunks.includes(context.port))
+      return this.defaultTree.deliver(vid, frame, context);
     // We have entries only for the bridges that share our services, but any bridge may send us CFM.
     if (isOurs && (!isCfm(frame) || this.fdb.findAt(vid, frame, Pbb.source))) return spbm.receive(vid, frame, context);
     const fault = backboneFault(frame);

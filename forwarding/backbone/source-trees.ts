@@ -126,14 +126,23 @@ export class SourceTreeRelay implements Relay, Encapsulator {
 }
 
 /**
- * An S2IS has no entries. It passes every tree's frames on, and the Full IS at the chain's end makes the ingress check.
+ * An S2IS has entries only for the trees of its services' members, and follows those as a Full IS does. It passes every
+ * other tree's frames on, and the Full IS at the chain's end makes the ingress check.
  */
-export class ChainedTreeRelay implements Relay {
-  readonly kind = 'chain-tree';
+export class ChainedTreeRelay extends SourceTreeRelay {
+  override readonly kind = 'chain-tree';
 
-  constructor(private readonly chain: ChainRelay) {}
+  constructor(
+    self: SplitMac,
+    fdb: Fdb,
+    memberships: ReadonlyMap<number, IsidMembership>,
+    private readonly chain: ChainRelay,
+  ) {
+    super(self, fdb, memberships);
+  }
 
-  receive(_vid: number, frame: Frame, context: ForwardingContext): void {
+  override receive(vid: number, frame: Frame, context: ForwardingContext): void {
+    if (this.fdb.find(vid, 0, 0) !== undefined) return super.receive(vid, frame, context);
     if (!this.chain.trunks.includes(context.port)) return context.drop('rpfc');
     const onward = this.chain.onward(context.port);
     context.explain?.(onward ? `an S2IS passes it to its other trunk, ${onward.name}` : 'the chain ends here');

@@ -219,7 +219,7 @@ int spbd_backbone(struct __sk_buff *skb)
 		verdict = TO_DAEMON;
 	} else if (relay == RELAY_PATHS) {
 		verdict = along_path(&in, vid, vlan->membership);
-	} else if (relay == RELAY_CHAIN_TREE) {
+	} else if (relay == RELAY_CHAIN_TREE && !tree_for(vid)) {
 		verdict = along_chain(&in);
 	} else if (is_bare) {
 		verdict = from_tree(&in, vid);

@@ -125,7 +125,7 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 	return end_of_flood(in);
 }
 
-/* An S2IS passes every tree's frames on. The daemon takes the probes, to answer linktrace. */
+/* An S2IS passes on the frames of a tree for which it has no entry. The daemon takes the probes, to answer linktrace. */
 static __always_inline int along_chain(struct arrival *in)
 {
 	if (!in->port->trunk || is_group(&in->header.outer.source))

@@ -9,7 +9,7 @@ import { largestFrame } from '../../forwarding/context.ts';
 import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { Trace } from '../../forwarding/trace.ts';
-import { MOST_SESSIONS, type MaintenanceEndPoint, type Probe } from './maintenance-point.ts';
+import { MOST_SESSIONS, type MaintenanceEndPoint, type Probe, type Roll } from './maintenance-point.ts';
 import type { Aim, PingAllRequest, TracerouteRequest } from './shapes.ts';
 
 function vidOf({ forwarder }: Core, wanted: number | undefined): number {
@@ -46,13 +46,17 @@ export function checkSize(core: Core, probe: Omit<Probe, 'target'>, size: number
 
 const isSpbv = ({ forwarder }: Core, vid: number): boolean => forwarder.relays.get(vid)?.kind !== 'grown';
 
+const isChained = ({ forwarder }: Core, vid: number): boolean => forwarder.relays.get(vid)?.kind === 'chain-tree';
+
 /** Undefined on a B-VID. */
 function ownTree({ core, trees }: MaintenanceEndPoint, vid: number): ResolvedEntry | undefined {
   if (core.forwarder.claims.get(vid)?.framing !== 'trees') return undefined;
-  if (core.forwarder.relays.get(vid)?.kind === 'chain-tree')
-    throw new UsageError(`An S2IS only carries the SPBV VLAN ${vid}, and has no tree to send on. Ask a Full IS.`);
+  if (isChained(core, vid) && !core.config.services.some((service) => service.vid === vid))
+    throw new UsageError(`This S2IS only carries the SPBV VLAN ${vid}, and has no tree to send on. Ask a member.`);
   const tree = trees.ownTree(vid);
   if (tree !== undefined) return tree;
+  if (isChained(core, vid))
+    throw new UnavailableError(`This S2IS has been given no tree to send on in VLAN ${vid}. See "spbd show problems".`);
   const cause = isSpbv(core, vid) ? 'it holds no SPVID' : 'only a bridge with a service and a VID for it grows one';
   throw new UnavailableError(`This bridge has no tree to send on in VLAN ${vid}: ${cause}. Ask a bridge that has.`);
 }
@@ -62,7 +66,7 @@ function whyTreeless(core: Core, vid: number, target: Mac): string {
   if (!isSpbv(core, vid)) return 'it is out of reach, or has no service there. See "spbd show trees"';
   if (!directory.reaches(target)) return 'no path leads to it. See "spbd show neighbors" and "nodes"';
   return directory.bridges.get(target)?.vlans.some((vlan) => vlan.vid === vid && vlan.mode === 'spbv')
-    ? 'it is an S2IS, or holds no SPVID. Probe a bridge beyond it, or use a B-VID'
+    ? 'it is an S2IS with no service there, or holds no SPVID. Probe a bridge beyond it, or use a B-VID'
     : 'it does not have that VLAN as SPBV';
 }
 
@@ -77,14 +81,15 @@ export function aim(point: MaintenanceEndPoint, request: TracerouteRequest): [Ai
   if (target === config.systemId) throw new UsageError(`${name ?? target} is this bridge. Name another.`);
   if (isGroupMac(target)) throw new UsageError(`${target} is a group address. Name one bridge.`);
   const { high, low } = splitMac(target);
-  if (tree && !forwarder.fdb.treeOf(vid, high, low)) {
+  const isUnknown = tree !== undefined && !forwarder.fdb.treeOf(vid, high, low);
+  if (isUnknown && !isChained(core, vid)) {
     const cause = whyTreeless(core, vid, target);
     throw new UnavailableError(`${name ?? target} has no tree to answer on in VLAN ${vid}: ${cause}.`);
   }
 
-  const ports = tree
-    ? [point.trees.branchToward(tree, target, new Trace()) ?? []].flat()
-    : forwarder.portsToward(vid, target);
+  // An S2IS that has no row for the target can only try each branch.
+  const branches = isUnknown ? tree.out : tree && [point.trees.branchToward(tree, target, new Trace()) ?? []].flat();
+  const ports = branches ?? forwarder.portsToward(vid, target);
   if (ports.length === 0) {
     const mend = forwarder.isStatic(vid)
       ? 'Add a row for it'
@@ -109,8 +114,8 @@ function rootsAndMembers({ forwarder, peers: { directory } }: Core, vid: number)
   return [...new Set([...roots, ...members.map(({ systemId }) => systemId)])];
 }
 
-/** Gives those who should answer, sorted. */
-export function aimAtAll(point: MaintenanceEndPoint, request: PingAllRequest): [Mac[], Omit<Probe, 'target'>] {
+/** Gives those who should answer. An S2IS is told who they are while the probe is under way. */
+export function aimAtAll(point: MaintenanceEndPoint, request: PingAllRequest): [Roll, Omit<Probe, 'target'>] {
   const { core } = point;
   const { config, forwarder, peers } = core;
   const { directory } = peers;
@@ -118,16 +123,23 @@ export function aimAtAll(point: MaintenanceEndPoint, request: PingAllRequest): [
   const vid = vidOf(core, request.vid);
   const tree = ownTree(point, vid);
   if (forwarder.isStatic(vid)) throw new UsageError(`VID ${vid} is static, and has no trees. Name one bridge.`);
-  if (!tree && !directory.complete) {
-    throw new UnavailableError('An S2IS has no default tree, and does not know who should answer. Ask a Full IS.');
-  }
-  const ports = tree?.out ?? forwarder.defaultTree.branches(vid, config.systemId);
-  const all = tree ? rootsAndMembers(core, vid) : [...directory.bridges.keys()].filter((id) => directory.reaches(id));
-  const others = all.filter((id) => id !== config.systemId).sort();
-  if (ports.length === 0 || others.length === 0) {
+  const rollCall = isSpbv(core, vid) ? directory.rollCall : undefined;
+  if (rollCall?.refusal) throw new UnavailableError(`This S2IS cannot ping all bridges: ${rollCall.refusal}.`);
+  const ports = tree?.out ?? (rollCall ? forwarder.chain.trunks : forwarder.defaultTree.branches(vid, config.systemId));
+  const othersOf = (all: Mac[] | undefined): Set<Mac> | undefined =>
+    all && new Set(all.filter((id) => id !== config.systemId));
+  let others = othersOf(
+    rollCall
+      ? undefined
+      : tree
+        ? rootsAndMembers(core, vid)
+        : [...directory.bridges.keys()].filter((id) => directory.reaches(id)),
+  );
+  const roll: Roll = () => (others ??= othersOf(rollCall?.listed(tree && vid)));
+  if (ports.length === 0 || others?.size === 0) {
     const whom = tree ? `with a tree in VLAN ${vid}` : `on B-VID ${vid}`;
     throw new UnavailableError(`No path leads to another bridge ${whom}. See "spbd show neighbors".`);
   }
   checkNotBusy(point);
-  return [others, { vid, ports, level, timeout, ...(tree && { treeVid: tree.entry.vid }) }];
+  return [roll, { vid, ports, level, timeout, ...(tree && { treeVid: tree.entry.vid }) }];
 }

@@ -29,6 +29,8 @@ import { TreeResponder } from './tree-responder.ts';
 export const ANSWER_RATE = 200;
 const ANSWERS = { perSecond: ANSWER_RATE, burst: ANSWER_RATE };
 export const MOST_SESSIONS = 32;
+/** Answers kept while it is not known who should answer. */
+const MOST_ECHOES = 10_000;
 const FIRST_TTL = 255;
 /** Offsets in a CFM message. */
 const [OPCODE, TRANSACTION] = [Cfm.opcode - Cfm.pdu, Cfm.transaction - Cfm.pdu];
@@ -61,6 +63,9 @@ export interface Echo {
   readonly port: Port;
   readonly roundTrip: Duration;
 }
+
+/** Those who should answer a loopback to all. Undefined while that is not known; after that it does not change. */
+export type Roll = () => ReadonlySet<Mac> | undefined;
 
 const pattern = (length: number): string => Buffer.from(Array.from({ length }, (_, index) => index)).toString('hex');
 
@@ -138,7 +143,7 @@ export class MaintenanceEndPoint implements Protocol {
   /** Sends a loopback message down our default tree or source tree. `done` is called once: when all have answered, or at the timeout. */
   pingAll(
     probe: Omit<Probe, 'target'>,
-    expected: ReadonlySet<Mac>,
+    roll: Roll,
     size: number,
     now: Instant,
     done: (echoes: ReadonlyMap<Mac, Echo>) => void,
@@ -154,9 +159,11 @@ export class MaintenanceEndPoint implements Protocol {
           : this.trees.frame(treeVid, loopbackAddress(level), message);
       },
       hear(port, message, from, roundTrip) {
-        const isTrue = message.type === 'lbr' && message.data === data && expected.has(from);
+        const expected = roll();
+        const isTrue =
+          message.type === 'lbr' && message.data === data && (expected?.has(from) ?? echoes.size < MOST_ECHOES);
         if (isTrue && !echoes.has(from)) echoes.set(from, { port, roundTrip });
-        return echoes.size === expected.size;
+        return expected !== undefined && echoes.size >= expected.size && [...expected].every((id) => echoes.has(id));
       },
       end: () => done(echoes),
     });

@@ -39,17 +39,19 @@ export function pingAll(
   now: Instant,
   done: (result: PingAllResult) => void,
 ): void {
-  const [others, probe] = aimAtAll(point, request);
+  const [roll, probe] = aimAtAll(point, request);
   const { vid, treeVid } = probe;
   const { size } = request;
   checkSize(point.core, probe, size);
-  point.pingAll(probe, new Set(others), size, now, (echoes) => {
-    const bridges = others.map((id) => ({
+  point.core.peers.directory.rollCall?.call(now, now + probe.timeout);
+  point.pingAll(probe, roll, size, now, (echoes) => {
+    const expected = roll();
+    const bridges = [...(expected ?? echoes.keys())].sort().map((id) => ({
       name: point.core.peers.nameOf(id) ?? null,
       systemId: id,
       ...outcomeOf(echoes.get(id)),
     }));
-    done({ vid, ...(treeVid && { treeVid }), size, bridges });
+    done({ vid, ...(treeVid && { treeVid }), size, bridges, ...(expected === undefined && { incomplete: true }) });
   });
 }
 

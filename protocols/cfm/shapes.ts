@@ -51,6 +51,10 @@ export const PingAllResult = z.object({
   bridges: z
     .array(PingResult.omit({ vid: true, treeVid: true, size: true }))
     .describe('Every other bridge to which a path leads'),
+  incomplete: z
+    .boolean()
+    .optional()
+    .describe("An S2IS's adopter did not list the bridges in time, so the silent ones are missing"),
 });
 export type PingAllResult = z.infer<typeof PingAllResult>;
 

@@ -43,6 +43,8 @@ export class TreeResponder {
     if (!(relay instanceof SourceTreeRelay)) return undefined;
     const { high, low } = splitMac(bridge);
     const way = relay.wayTo(tree, context, { bridgeHigh: high, bridgeLow: low });
+    // An S2IS knows the way to members only, and any other bridge can lie only further on.
+    if (way === undefined && relay.kind === 'chain-tree') return tree.in && tree.out.at(0);
     return way && tree.out.includes(way) ? way : undefined;
   }
 
@@ -53,16 +55,19 @@ export class TreeResponder {
     return isOurs;
   }
 
-  /** The answer goes by our own tree, as our customers' answers would. */
+  /**
+   * The answer goes by our own tree, as our customers' answers would. An S2IS cannot tell the VLAN of a tree whose root
+   * is no member, so that answer climbs the asker's.
+   */
   loopback(vid: number, frame: Frame, context: ForwardingContext): void {
-    const asked = this.core.forwarder.fdb.find(vid, 0, 0)!.entry;
+    const asked = this.core.forwarder.fdb.find(vid, 0, 0)?.entry;
+    if (asked === undefined)
+      return context.send(context.port, this.echo(vid, readMac(frame.bytes, frame.start + SOURCE), frame));
     const tree = this.ownTree(asked.baseVid!);
     if (tree === undefined) return context.drop('no-tree');
     const way = this.branchToward(tree, asked.root!, context);
     if (way === undefined) return context.drop('unknown-destination');
-    const reply = this.wrap(tree.entry.vid, asked.root!, Buffer.from(frame.view().subarray(Cfm.pdu)));
-    reply.bytes[reply.start + Cfm.opcode] = Opcode.lbr;
-    context.send(way, reply);
+    context.send(way, this.echo(tree.entry.vid, asked.root!, frame));
   }
 
   /**
@@ -99,6 +104,12 @@ export class TreeResponder {
     return this.wrap(treeVid, destination, encodeCfm(message));
   }
 
+  private echo(vid: number, asker: Mac, message: Frame): Frame {
+    const reply = this.wrap(vid, asker, Buffer.from(message.view().subarray(Cfm.pdu)));
+    reply.bytes[reply.start + Cfm.opcode] = Opcode.lbr;
+    return reply;
+  }
+
   private wrap(vid: number, destination: Mac, pdu: Buffer): Frame {
     const frame = wrapCfm({ destination, source: this.core.config.systemId, vid, bTagType: EtherType.cTag }, pdu);
     frame.bytes[frame.start + SOURCE] |= 1;
@@ -107,26 +118,34 @@ export class TreeResponder {
 
   private nextHop(vid: number, target: Mac, context: ForwardingContext): Port | 'here' | 'rpfc' | 'nowhere' {
     const { chain, fdb, relays } = this.core.forwarder;
-    if (relays.get(vid)?.kind === 'chain-tree')
-      return chain.trunks.includes(context.port) ? (chain.onward(context.port) ?? 'nowhere') : 'rpfc';
     const tree = fdb.find(vid, 0, 0);
+    if (tree === undefined && relays.get(vid)?.kind === 'chain-tree') {
+      if (!chain.trunks.includes(context.port)) return 'rpfc';
+      return target === this.core.config.systemId ? 'here' : (chain.onward(context.port) ?? 'nowhere');
+    }
     if (tree?.root === undefined) return 'nowhere';
     if (tree.in !== context.port) return 'rpfc';
     return target === this.core.config.systemId ? 'here' : (this.branchToward(tree, target, context) ?? 'nowhere');
   }
 
   private passOn(vid: number, frame: Frame, context: ForwardingContext): boolean {
-    const { fdb, relays, spbm } = this.core.forwarder;
+    const { chain, fdb, relays, spbm } = this.core.forwarder;
     const refuse = (reason: DropReason): false => (context.drop(reason), false);
     const relay = relays.get(vid);
-    if (relay?.kind === 'chain-tree') {
-      relay.receive(vid, frame, context);
-      return false;
-    }
     const tree = fdb.find(vid, 0, 0);
+    const opcode = frame.u8(Cfm.opcode);
+    if (tree === undefined && relay?.kind === 'chain-tree') {
+      const isMember = this.core.forwarder.vidsWith('trees').some((baseVid) => this.ownTree(baseVid));
+      const mayBeOurs = isMember && chain.trunks.includes(context.port);
+      if (mayBeOurs && hasMacAt(frame, 0, spbm.self)) return true;
+      relay.receive(vid, frame, context);
+      return mayBeOurs && (frame.u8(0) & 1) === 1;
+    }
     if (tree?.root === undefined) return refuse('no-tree');
-    if (frame.u8(Cfm.opcode) === Opcode.ltr) {
-      if (!tree.out.includes(context.port)) return refuse('rpfc');
+    if (opcode === Opcode.ltr || (opcode === Opcode.lbr && hasMacAt(frame, 0, tree.root))) {
+      // An S2IS may hear a loopback message from both sides, and answers both.
+      const isExpected = opcode === Opcode.lbr && context.port.facesChain;
+      if (!tree.out.includes(context.port)) return refuse(isExpected ? 'chain-end' : 'rpfc');
       if (tree.in !== undefined) context.send(tree.in, frame);
       return tree.entry.in === null;
     }

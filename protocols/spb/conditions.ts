@@ -29,6 +29,16 @@ export const spvidShortage = ({ first, last }: { first: number; last: number }, 
       'or give "spvid: none" to bridges that have no service there.',
   );
 
+export const spvidOutsidePool = (
+  spvid: number,
+  { first, last }: { first: number; last: number },
+  vid: number,
+): Problem =>
+  SPB_PROBLEMS['spvid-unavailable'](
+    `Our adopter allocates SPVID ${spvid}, outside our spvid-pool ${first}-${last}, so this bridge can send nothing ` +
+      `into VID ${vid}. Give both the same pool.`,
+  );
+
 export const orphan = (cause: string): Problem => SPB_PROBLEMS.orphan(`This S2IS is an orphan: ${cause}.`);
 
 /** Why an S2IS refuses a neighbor, given the other ports on which it has one. */

@@ -16,6 +16,7 @@ export const SPB_PROBLEMS = declareProblems({
   'service-floodless': 'No member of a service transmits floods, or none receives them.',
   'overload-cut': 'Every way between two members of a service crosses an overloaded bridge.',
   'spvid-unavailable': "This bridge's SPVID is another's too, or the pool has none left.",
+  'spbv-unserved': 'This S2IS has an SPBV service, and a Full IS that it depends on cannot serve that.',
   orphan: 'This S2IS has no adopter.',
   'ect-failed': "A VLAN's ECT algorithm has failed.",
   'no-agreement': 'A neighbor does not agree on the topology, so only the ingress check guards multicast there.',

@@ -289,6 +289,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...oddMemberProblems(role.oddMembers(), edge.memberships, nameOf),
       ...spbm.sharedTrees.recent(now).map((flood) => sharedTreeProblem(flood, nameOf)),
       ...problemsFrom(SPB_PROBLEMS['spvid-unavailable'], this.spvids.problems()),
+      ...this.roles.support.problems(),
       ...this.adoptionsNeeded.flatMap(({ problem }) => (problem ? orphan(problem) : [])),
       ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
       ...[...this.isis.circuits.values()].flatMap(({ port, speakers }) =>
@@ -336,6 +337,7 @@ function directoryOf(role: Role): Directory {
     bridges: network,
     complete: role.name === 'full',
     acquaintances: role.acquaintances,
+    rollCall: role.rollCall,
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);

@@ -3,7 +3,10 @@ import { Simulator } from '../../lab/sim/simulator.ts';
 import { topologyOf } from '../support/sim.ts';
 import type { Benchmark, Result } from './support/results.ts';
 
-/** A sparse grid of Full ISs, with the S2IS between two of them. It has four peers; the rest have services of their own. */
+/**
+ * A sparse grid of Full ISs, with the S2IS between two of them. It has four peers, in SPBM and
+ * in SPBV; the rest have services of their own.
+ */
 function network(size: number) {
   const count = size - 1;
   const width = Math.ceil(Math.sqrt(count));
@@ -14,7 +17,14 @@ function network(size: number) {
   ]);
   const services = { 1: ['s', 'n0', 'n1', names.at(-1), names.at(-2)] };
   for (let index = 0; index + 4 < count; index += 4) services[1000 + index] = names.slice(index, index + 4);
-  return topologyOf({ links: [...links, 'n0-s', 's-n1'], services, nodes: { s: { role: 's2is' } } });
+  const nodes = Object.fromEntries(
+    services[1].map((name) => [
+      name,
+      { role: name === 's' ? 's2is' : 'full', services: [{ vid: 200, ports: ['c200'] }] },
+    ]),
+  );
+  const defaults = { vlans: [{ vid: 100 }, { vid: 200, mode: 'spbv' }], 'spvid-pool': '3000-3999' };
+  return topologyOf({ links: [...links, 'n0-s', 's-n1'], services, defaults, nodes });
 }
 
 /** What V8 frees when the bridge goes: its heap objects and its buffers. */
@@ -45,7 +55,7 @@ export default {
         const label = `${role} among ${size}`;
         results.push(
           { label, unit: 'LSPs', samples: [lsps], atMost: name === 's' ? 1 : undefined },
-          { label, unit: 'rows', samples: [rows], atMost: name === 's' ? 5 : undefined },
+          { label, unit: 'rows', samples: [rows], atMost: name === 's' ? 10 : undefined },
           { label, unit: 'kB', samples: [(await retainedBy(net, name, session)) / 1000] },
         );
       }

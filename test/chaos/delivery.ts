@@ -73,16 +73,18 @@ export function checkDelivery(world, customers, parts) {
 export function checkDefaultTree(part) {
   const { world, design, names } = part;
   const vid = design.dice.pick(design.vlans.filter(({ mode }) => mode === 'spbm'))?.vid;
-  const root = design.dice.pick(names.filter((name) => world.node(name).spb.role.name === 'full'));
-  if (vid === undefined || root === undefined || names.length === 1) return;
+  const root = design.dice.pick(names);
+  if (vid === undefined || !part.hasFullIs || names.length === 1) return;
   let answers;
   const request = PingAllRequest.parse({ vid });
   world
     .node(root)
     .act((bridge, now) => pingAll(bridge.protocols.of(cfm), request, now, ({ bridges }) => (answers = bridges)));
   world.runUntil(() => answers !== undefined);
-  const heard = answers.filter(({ roundTrip }) => roundTrip !== null).map(({ name }) => name);
-  const due = names.filter((name) => name !== root && part.hops(root, name, vid) !== undefined);
+  const heard = answers.filter(({ roundTrip }) => roundTrip !== null).map(({ systemId }) => systemId);
+  const due = names
+    .filter((name) => name !== root && part.hops(root, name, vid) !== undefined)
+    .map((name) => part.idOf(name));
   expectSame('default-tree', `the answers to ${root} on VID ${vid}`, heard, due);
 }
 

@@ -87,14 +87,12 @@ export class Design {
 
   /** The bridges that could take up the service. */
   candidates({ mode, members }) {
-    const isFit = ({ name, role }) => !members.has(name) && !(mode === 'spbv' && role === 's2is');
-    return mode === 'static' ? [] : this.bridges.filter(isFit).map(({ name }) => name);
+    return mode === 'static' ? [] : this.names.filter((name) => !members.has(name));
   }
 
   /** The roles that the bridge could be given. */
   rolesFor(name) {
-    const hasSpbv = this.services.some(({ mode, members }) => mode === 'spbv' && members.has(name));
-    return hasSpbv || this.portCount(name) > 2 ? ['full', 'auto'] : ['full', 'auto', 's2is'];
+    return this.portCount(name) > 2 ? ['full', 'auto'] : ['full', 'auto', 's2is'];
   }
 
   /** Each member has one host. A bridge's hosts have the same address in every service, so that a mix-up shows. */

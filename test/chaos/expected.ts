@@ -69,14 +69,16 @@ export class Expected {
   }
 
   /**
-   * A tree from each Full IS to all the others, and one to the group's receivers from each that sends to it. The SPVID
-   * is the root's own choice, so the root stands for it.
+   * A tree from each Full IS or member to all the others, and one to the group's receivers from each that sends to it.
+   * An S2IS holds only its peers' and its own. The SPVID is the root's own choice, so the root stands for it.
    */
   spbvEntries(name, fullIss) {
     return this.design.services
       .filter(({ mode }) => mode === 'spbv')
-      .flatMap(({ vid, members }) =>
-        fullIss.flatMap((root) => {
+      .flatMap(({ vid, members }) => {
+        const rooted = this.names.filter((other) => fullIss.includes(other) || members.has(other));
+        return rooted.flatMap((root) => {
+          if (!fullIss.includes(name) && !(members.has(name) && members.has(root))) return [];
           const way = this.hops(root, name, vid);
           if (way === undefined) return [];
           const row = (kind, address, receivers, isFor) => {
@@ -85,12 +87,12 @@ export class Expected {
             const from = way.at(-1)?.far.port ?? null;
             return { baseVid: vid, root: this.idOf(root), kind, address, in: from, out, local: root !== name && isFor };
           };
-          const listeners = fullIss.filter((other) => members.get(other)?.group?.receive);
+          const listeners = rooted.filter((other) => members.get(other)?.group?.receive);
           const group = row('multicast', GROUP, listeners, listeners.includes(name));
           const isOnTree = members.get(root)?.group?.transmit && (root === name || group.local || group.out.length > 0);
-          return [row('spvid', null, fullIss, members.has(name)), ...(isOnTree ? [group] : [])];
-        }),
-      );
+          return [row('spvid', null, rooted, members.has(name)), ...(isOnTree ? [group] : [])];
+        });
+      });
   }
 
   /** The names in Fastpath's order, each with its hops to the root: by those, and then by BridgeID. */

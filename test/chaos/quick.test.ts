@@ -11,10 +11,9 @@ import { Chaos } from './run.ts';
 import { Tally } from './tally.ts';
 
 const SEEDS = 50;
-/** An S2IS can be no member of an SPBV VLAN. */
-const MIXES = ['spbm', 'spbv', 'fastpath', 'fastpath-trees', 'static']
-  .flatMap((mode) => ['full', 'auto', 's2is'].map((role) => `${mode} ${role}`))
-  .filter((mix) => mix !== 'spbv s2is');
+const MIXES = ['spbm', 'spbv', 'fastpath', 'fastpath-trees', 'static'].flatMap((mode) =>
+  ['full', 'auto', 's2is'].map((role) => `${mode} ${role}`),
+);
 
 test(`${SEEDS} seeds break no invariant, and meet every fault, mode and role`, () => {
   const tally = new Tally();

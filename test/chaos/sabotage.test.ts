@@ -21,6 +21,7 @@ import { LoopGuard } from '../../protocols/loop-guard/loop-guard.ts';
 import { Handshake } from '../../protocols/spb/agreement/handshake.ts';
 import { IsidGuard } from '../../protocols/spb/isids/guard.ts';
 import { Circuit } from '../../protocols/spb/isis/circuit.ts';
+import { Spvids } from '../../protocols/spb/isis/spvids.ts';
 import { Migrations } from '../../protocols/spb/migration/migrations.ts';
 import { PathComputer } from '../../protocols/spb/paths/computer.ts';
 import { FullRole } from '../../protocols/spb/roles/full.ts';
@@ -163,6 +164,16 @@ const SABOTAGES = [
     /^tables: the spbv table/,
     only('spbv'),
     [Fdb, 'put', (real, owner, entry) => entry.kind === 'multicast' || real(owner, entry)],
+  ],
+  [
+    'an S2IS takes no SPVID from its adopter',
+    /^tables: the spbv table/,
+    ({ services, bridges }) =>
+      services.some(
+        ({ mode, members }) =>
+          mode === 'spbv' && bridges.some(({ name, role }) => role === 's2is' && members.has(name)),
+      ),
+    [Spvids, 'hear', nothing],
   ],
   [
     'nobody gives up an SPSourceID',

@@ -25,10 +25,7 @@ export function checkTables(expected, aged) {
 
 function checkRoles(expected, fullIss) {
   const { world, design, names, hasFullIs } = expected;
-  const mustBeFull = (name) =>
-    design.bridge(name).role === 'full' ||
-    world.soundEnds(name).length > 2 ||
-    design.services.some(({ mode, members }) => mode === 'spbv' && members.has(name));
+  const mustBeFull = (name) => design.bridge(name).role === 'full' || world.soundEnds(name).length > 2;
   const needed = names.filter(mustBeFull);
   const autos = names.filter((name) => design.bridge(name).role === 'auto');
   if (hasFullIs && needed.length === 0) needed.push(expected.byBridgeId(autos)[0]);
@@ -62,5 +59,5 @@ function checkRows(expected, name, fullIss) {
   compare('spbm', expected.spbmEntries(name, isFull ? 'full' : 's2is'));
   // A bridge with no neighbor claims no VID for a tree, though it keeps one that it has.
   if (expected.names.length === 1) return;
-  compare('spbv', isFull ? expected.spbvEntries(name, fullIss) : []);
+  compare('spbv', expected.hasFullIs ? expected.spbvEntries(name, fullIss) : []);
 }

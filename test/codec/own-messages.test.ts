@@ -29,7 +29,14 @@ const members = fc.uniqueArray(vid).map((vids) => vids.sort((a, b) => a - b));
 const MESSAGES = {
   'adoption-request': [
     adoptionCodec,
-    { ...subject, nextPart: bits(16), wantsReceivers: flag, sourceIdConfigured: flag, sourceId: bits(20) },
+    {
+      ...subject,
+      nextPart: bits(16),
+      wantsRoll: flag,
+      wantsReceivers: flag,
+      sourceIdConfigured: flag,
+      sourceId: bits(20),
+    },
   ],
   'adoption-table': [
     adoptionCodec,

@@ -23,7 +23,7 @@ export function rowsUnder(heading) {
   });
 }
 
-/** The mode in which the columns of the role and the datapaths are tried. SPBV is last, as an S2IS has no service there. */
+/** The mode in which the columns of the role and the datapaths are tried. */
 export const homeOf = (row) =>
   ['spbm', 'static', 'fastpath', 'fastpath-trees', 'spbv'].find((mode) => row[mode] === 'yes');
 

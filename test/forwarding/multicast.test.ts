@@ -160,7 +160,6 @@ test('the default tree reaches every bridge once under every ECT, with no rows',
   assert.deepEqual(faults(net, all), []);
   assert.deepEqual(groupEntries(net, all), []);
   assert.match(steps(net, 'e', { port: 'to-d', backboneSource: 'd', isid: 255 }), /default tree of .* leads to .*to-u/);
-  assert.throws(() => pingEveryone(net, 's'), /Ask a Full IS/);
 });
 
 test('ping --all names the bridges behind a link that loses data, and follows the tree when it moves', () => {

@@ -36,7 +36,10 @@ function story(poolMode, authentication) {
       a: { services: services() },
       b: { role: 'auto' },
       c: { services: services({ replication: 'head-end' }) },
-      s: { role: 's2is', services: services({ replication: 'head-end' }).filter(({ vid }) => vid !== 200) },
+      s: {
+        role: 's2is',
+        services: services({ replication: 'head-end' }).filter(({ vid }) => vid !== 200 || poolMode === 'spbv'),
+      },
       t: { role: 's2is' },
     },
   };

@@ -75,7 +75,11 @@ const SERVICES = {
   static: [(bridge) => ({ isid: 5000, vid: 300, peer: B_MACS[bridge === 'a' ? 3 : 0] }), single(50)],
   spbv: [
     (bridge) => ({ vid: 100, groups: [{ address: GROUP, receive: bridge !== 'c' }] }),
-    [...single(60, { tunnel: ['lacp'] }), ...single(61), onTrunk('hd2', { vlan: 60 }, [C, 60])],
+    [
+      ...single(60, { tunnel: ['lacp'] }),
+      ...single(61),
+      ...['hd2', 'hs2'].map((host) => onTrunk(host, { vlan: 60 }, [C, 60])),
+    ],
   ],
   paths: [() => ({ vid: 110 }), [...single(70, { tunnel: ['lacp'] }), ...single(71)]],
   trees: [
@@ -99,7 +103,7 @@ const SCENES = {
     vlans: (bridge) => [
       ...[4051, 4052].map((vid, index) => ({ vid, ect: index + 1 })),
       staticVlan(bridge),
-      { vid: 100, mode: 'spbv', spvid: bridge === 's' ? 'none' : spvidOf(bridge) },
+      { vid: 100, mode: 'spbv', spvid: spvidOf(bridge) },
     ],
     drops:
       'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree link-local shared-tree',

@@ -30,6 +30,21 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
     await transfers(m1, m2);
   });
 
+  await t.test('the S2IS is a member, also after a restart, and pings all bridges in either mode', async () => {
+    const h3 = lab.node('h3');
+    const rows = await d.show('fdb');
+    assert.deepEqual(
+      rows.flatMap(({ kind, vid }) => (kind === 'spvid' ? vid : [])),
+      [3603, 3604, 3700],
+    );
+    await transfers(h3, h1);
+    await on(d, 'restart');
+    await transfers(h2, h3);
+    assert.deepEqual([await d.show('fdb'), await d.show('problems')], [rows, []]);
+    for (const vid of ['100', '200']) assert.match(await on(d, 'ping', '--all', '--vid', vid), /3 of 3 answered/);
+    assert.match(await on(b, 'ping', 'd', '--vid', '200', '-c', '1'), /1 answered/);
+  });
+
   await t.test("a customer's IS-IS and 0x88B5 frames arrive once, as data", async () => {
     const head = '09002b000005' + '02aa00000001';
     const frames = [`${head}0031fefe0383`, `${head}88b553504244`].map((hex) =>
@@ -48,7 +63,7 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
     assert.ok(learned.includes('c'));
     await transfers(h1, h2);
     await transfers(h2, h1);
-    const sent = (await d.show('ports')).map(({ txBytes }) => txBytes);
+    const sent = (await d.show('ports')).flatMap(({ port, txBytes }) => (port === 'eth3' ? [] : txBytes));
     assert.ok(sent.length > 0 && sent.every((bytes) => bytes > 300_000), `${sent}`);
   });
 
@@ -60,7 +75,7 @@ test('an SPBV VLAN and an SPBM one share a ring', needsRoot, async (t) => {
       /VLAN 200 \(tree 3700\)[^]*1 answered/,
     );
     assert.match(await on(a, 'traceroute', 'c', '--vid', '200'), /1 +d +\S+ +eth2 +eth1 .*\n +2 +c .*\nReached c/);
-    assert.match(await on(a, 'ping', '--all', '--vid', '200'), /2 of 2 answered/);
+    assert.match(await on(a, 'ping', '--all', '--vid', '200'), /3 of 3 answered/);
     const fields = await dissect(t, recording);
     assert.deepEqual(
       (await fields('cfm', 'vlan.id', 'cfm.opcode'))

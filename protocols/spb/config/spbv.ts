@@ -12,18 +12,18 @@ export const spbvVlans = ({ vlans }: Pick<Config, 'vlans'>): SpbvVlanConfig[] =>
 export const hasSpbvService = (config: Spbv): boolean =>
   spbvVlans(config).some(({ vid }) => config.services.some((service) => service.vid === vid));
 
-/** A member of an SPBV VLAN needs every other member's tree, and so the database: it cannot step down to an S2IS. */
-export const roleAllowed = (config: Spbv & Pick<Config, 'role'>): Config['role'] =>
-  config.role === 'auto' && hasSpbvService(config) ? 'full' : config.role;
+/** Those in which the bridge may root a tree. An S2IS does so only for a service. */
+export const rootedVlans = (config: Spbv, s2is: boolean): SpbvVlanConfig[] =>
+  spbvVlans(config).filter(({ vid }) => !s2is || config.services.some((service) => service.vid === vid));
 
-/** The advert with its SPVIDs and group addresses. `allocated` is by Base VID. An S2IS roots no tree. */
+/** The advert with its SPVIDs and group addresses. `allocated` is by Base VID. */
 export function withSpbv<Advert extends BridgeAdvert>(
   advert: Advert,
   config: Spbv,
   allocated: ReadonlyMap<number, number>,
 ): Advert {
-  const settings = new Map(spbvVlans(config).map(({ vid, spvid }) => [vid, spvid]));
-  if (settings.size === 0 || advert.s2is) return advert;
+  if (spbvVlans(config).length === 0) return advert;
+  const settings = new Map(rootedVlans(config, advert.s2is === true).map(({ vid, spvid }) => [vid, spvid]));
   const vlans = advert.vlans.map((vlan): VlanAdvert => {
     const setting = settings.get(vlan.vid) ?? 'none';
     if (setting === 'none') return vlan;
@@ -35,7 +35,7 @@ export function withSpbv<Advert extends BridgeAdvert>(
     const service = config.services.find((each) => each.vid === vid);
     return service?.groups.map((group) => ({ ...group, spvid: tree.spvid })) ?? [];
   });
-  return { ...advert, vlans, groups };
+  return { ...advert, vlans, groups, servesS2is: true };
 }
 
 export function checkSpbvServices(config: Config, report: Report): void {
@@ -47,12 +47,6 @@ export function checkSpbvServices(config: Config, report: Report): void {
     if (vlan === undefined) {
       if (groups.length > 0) fault(`only an spbv VLAN has groups, and VID ${vid} is not one. Remove them.`, 'groups');
       return;
-    }
-    if (config.role === 's2is') {
-      fault(
-        `VID ${vid} is spbv, and an S2IS holds no trees: it can only carry that VLAN. Set role to full or auto.`,
-        'vid',
-      );
     }
     if (vlan.spvid === 'none')
       fault(`VID ${vid} has "spvid: none", so no frame can enter it here. Remove that key.`, 'vid');

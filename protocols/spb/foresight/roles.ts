@@ -2,7 +2,6 @@ import { components } from '../../../bridge/components.ts';
 import type { Plan } from '../../../bridge/foresight.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
-import { roleAllowed } from '../config/spbv.ts';
 import type { Network } from '../paths/network.ts';
 
 export type ForeseenRole = 'full' | 's2is' | 'orphan';
@@ -12,7 +11,7 @@ export function foreseeRoles({ bridges }: Plan, network: Network): Map<Mac, Fore
   const configs = new Map(bridges.map(({ config }) => [config.systemId, config]));
   const neighborsOf = (systemId: Mac): Mac[] => network.get(systemId)!.links.map((link) => link.neighbor);
   const isFirm = (systemId: Mac): boolean => {
-    const role = roleAllowed(configs.get(systemId)!);
+    const { role } = configs.get(systemId)!;
     return role === 'full' || (role === 'auto' && neighborsOf(systemId).length > 2);
   };
   const roles = new Map<Mac, ForeseenRole>([...configs.keys()].filter(isFirm).map((systemId) => [systemId, 'full']));

@@ -2,7 +2,7 @@
 import type { Plan } from '../../../bridge/foresight.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
-import { spbvVlans, withSpbv } from '../config/spbv.ts';
+import { rootedVlans, spbvVlans, withSpbv } from '../config/spbv.ts';
 import type { BridgeAdvert } from '../paths/network.ts';
 import { allocateSpvids, spvidHolders } from '../paths/spvids.ts';
 import { foreseeRoles } from './roles.ts';
@@ -19,7 +19,8 @@ export function settleSpvids(plan: Plan, network: Map<Mac, BridgeAdvert>): void 
   }
   const holders = spvidHolders(network.values());
   for (const config of configs) {
-    const allocated = allocateSpvids(config, spbvVlans(config), config.spvidPool, new Map(), holders);
+    const vlans = rootedVlans(config, roles.get(config.systemId) !== 'full');
+    const allocated = allocateSpvids(config, vlans, config.spvidPool, new Map(), holders);
     const advert = withSpbv(network.get(config.systemId)!, config, allocated);
     network.set(config.systemId, advert);
     for (const [spvid, claim] of spvidHolders([advert])) if (!holders.has(spvid)) holders.set(spvid, claim);

@@ -15,6 +15,7 @@ import {
   pseudonodeOf,
   EntriesInstalled,
   S2isMark,
+  S2isMembersMark,
   ServiceMigrations,
   SilenceMark,
   SpbAdjacencyOpaque,
@@ -116,6 +117,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     services,
     moves,
     installed: find(extensionsIn(tlvs), EntriesInstalled)?.digest,
+    ...(find(extensionsIn(tlvs), S2isMembersMark)?.served && { servesS2is: true }),
     ...(find(extensionsIn(tlvs), SilenceMark)?.meant && { meansSilence: true }),
     ...rare,
   };

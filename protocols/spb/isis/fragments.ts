@@ -14,6 +14,7 @@ import {
   Protocols,
   EntriesInstalled,
   S2isMark,
+  S2isMembersMark,
   ServiceMigrations,
   SilenceMark,
   SpbAdjacencyOpaque,
@@ -351,6 +352,7 @@ function header(advert: OwnAdvert): Tlv[] {
     MtCapability.of({ overload: advert.overloaded, mtId: 0, subTlvs: [instance] }),
     ...withExtensions([
       ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
+      ...(advert.servesS2is ? [S2isMembersMark.of({ served: true })] : []),
       ...(advert.meansSilence ? [SilenceMark.of({ meant: true })] : []),
       ...(advert.installed ? [EntriesInstalled.of({ digest: advert.installed })] : []),
     ]),

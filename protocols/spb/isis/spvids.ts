@@ -1,9 +1,11 @@
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
+import { unpair, type TreeRow } from '../../../codec/tree-rows.ts';
 import { seconds, type Instant } from '../../../forwarding/time.ts';
-import { spvidClash, spvidShortage } from '../conditions.ts';
-import { spbvVlans, withSpbv } from '../config/spbv.ts';
+import { spvidClash, spvidOutsidePool, spvidShortage } from '../conditions.ts';
+import { rootedVlans, spbvVlans, withSpbv } from '../config/spbv.ts';
 import type { SpbvVlanConfig } from '../config/vlans.ts';
+import { bridgesInReach } from '../paths/adopted-members.ts';
 import { outranks } from '../paths/claims.ts';
 import type { View } from '../paths/computer.ts';
 import type { BridgeAdvert } from '../paths/network.ts';
@@ -47,12 +49,45 @@ export class Spvids {
     this.settle(false, now);
   }
 
-  /** The bridge holds a database no longer. */
+  /** The bridge holds a database no longer. Its services keep their values, for an adopter to judge. */
   forget(): void {
     this.view = undefined;
-    this.allocated = new Map();
+    const kept = new Set(rootedVlans(this.core.config, true).map(({ vid }) => vid));
+    this.allocated = new Map([...this.allocated].filter(([vid]) => kept.has(vid)));
     this.faults = [];
     this.patience.cancel();
+  }
+
+  /**
+   * On an S2IS: takes what its adopter has decided. A verdict on another value than ours rests on an older LSP, and to
+   * follow it could swap two values for ever.
+   */
+  hear(verdicts: readonly TreeRow[], now: Instant): void {
+    const { config, peers } = this.core;
+    const { first, last } = config.spvidPool;
+    const isInPool = (spvid: number): boolean => spvid >= first && spvid <= last;
+    const vlans = rootedVlans(config, true);
+    const former = this.allocated;
+    const allocated = new Map<number, number>();
+    const faults: string[] = [];
+    for (const { vid, spvid: setting } of vlans) {
+      const clash = verdicts.find((row) => row.kind === 'clash' && row.vid === setting);
+      if (clash !== undefined) {
+        const [flags, loserVid] = unpair(clash.value);
+        const rival = { name: peers.nameOf(clash.address), systemId: clash.address };
+        faults.push(spvidClash(clash.vid, rival, (flags & 1) === 1, loserVid).message);
+      }
+      if (setting !== 'auto') continue;
+      const held = former.get(vid) ?? 0;
+      const verdict = verdicts.find((row) => row.kind === 'spvid' && row.vid === vid && unpair(row.value)[0] === held);
+      const spvid = verdict ? unpair(verdict.value)[1] : held;
+      if (isInPool(spvid)) allocated.set(vid, spvid);
+      else if (verdict && spvid === 0) faults.push(spvidShortage(config.spvidPool, vid).message);
+      else if (verdict) faults.push(spvidOutsidePool(spvid, config.spvidPool, vid).message);
+    }
+    this.allocated = allocated;
+    for (const { vid } of vlans) this.tell(vid, former.get(vid), allocated.get(vid), now);
+    this.list(faults, now);
   }
 
   private settle(waited: boolean, now: Instant): void {
@@ -71,17 +106,18 @@ export class Spvids {
     const faults = vlans.flatMap(
       (vlan) => this.clash(vlan, otherClaims) ?? (mayClaim ? this.shortage(vlan) : undefined) ?? [],
     );
+    this.list(faults, now);
+  }
+
+  private list(faults: readonly string[], now: Instant): void {
     for (const fault of faults)
       if (!this.faults.includes(fault)) this.core.report(now, 'error', 'spvid-problem', fault);
     this.faults = faults;
   }
 
   private othersInReach(): BridgeAdvert[] {
-    if (this.view === undefined) return [];
-    const { network, paths } = this.view;
-    const self = paths.graph.nodeOf(this.core.config.systemId);
-    const nodes = self === undefined ? [] : paths.graph.component(self).filter((node) => node !== self);
-    return nodes.map((node) => network.get(paths.graph.systemIds[node])!);
+    const { systemId } = this.core.config;
+    return this.view ? bridgesInReach(this.view, systemId).filter((bridge) => bridge.systemId !== systemId) : [];
   }
 
   private knowsAllNeighborsOf(bridges: readonly BridgeAdvert[]): boolean {

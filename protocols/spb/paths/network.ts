@@ -92,6 +92,8 @@ export interface BridgeAdvert {
   readonly etrees?: readonly EtreeAdvert[];
   /** Where it announces neither T nor R, it wants no floods. Another vendor's bridge may want them all the same. */
   readonly meansSilence?: boolean;
+  /** It leads SPBV trees to the S2ISs that are members. */
+  readonly servesS2is?: boolean;
   /** Its services with jumbo customers. Paths take no notice. */
   readonly demands?: readonly Demand[];
   /** B-MACs that it announces with no I-SID, as only other vendors do. */

@@ -1,5 +1,6 @@
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
+import type { BridgeAdvert } from './network.ts';
 import { portsOf, type WantedEntries, type SpfInput } from './spbm-entries.ts';
 import { usableSpvids } from './spvids.ts';
 import { Effort, type Sliced } from './work.ts';
@@ -21,13 +22,17 @@ interface Members extends Audience {
  * RFC 6329 §4.5-4.7: an entry for each SPVID's whole tree, and one for each group that its owner transmits to, pruned
  * to that group's receivers. The input holds the SPBV VLANs alone. No claim may take over a `configured` VID.
  */
-export function* spbvEntries(input: SpfInput, configured: readonly { readonly vid: number }[]): WantedEntries {
+export function* spbvEntries(
+  input: SpfInput,
+  configured: readonly { readonly vid: number }[],
+  isWanted: (root: BridgeAdvert, baseVid: number) => boolean = () => true,
+): WantedEntries {
   const { localTree, bridges, vlans, ports, work } = input;
   const reserved = new Set(configured.map(({ vid }) => vid));
   const members = yield* membersByVid(input);
   for (const [vid, { bridge, baseVid }] of usableSpvids(bridges.filter((_, node) => localTree.reaches(node)))) {
     const nextHops = vlans.get(baseVid);
-    if (nextHops === undefined || reserved.has(vid)) continue;
+    if (nextHops === undefined || reserved.has(vid) || !isWanted(bridge, baseVid)) continue;
     const source = localTree.graph.nodeOf(bridge.systemId)!;
     const isRoot = source === localTree.self;
     const portIn = isRoot ? null : ports.get(nextHops.toward[source])?.[0];
@@ -55,11 +60,11 @@ function* membersByVid({ localTree, bridges, vlans, work }: SpfInput): Sliced<Ma
   const members = new Map<number, Members>();
   for (const vid of vlans.keys()) members.set(vid, { receivers: [], local: false, groups: new Map(), wantingAll: [] });
   for (const [node, { s2is, vlans: announced, groups = [], wantsAllGroups }] of bridges.entries()) {
-    // An S2IS has no service here, so a tree enters a chain only to cross it.
-    if (s2is || !localTree.reaches(node)) continue;
+    if (!localTree.reaches(node)) continue;
     for (const { vid, mode, inUse, tree } of announced) {
       const everyone = mode === 'spbv' ? members.get(vid) : undefined;
-      if (everyone === undefined) continue;
+      // A tree enters a chain only to cross it, or to reach a member.
+      if (everyone === undefined || (s2is && !inUse)) continue;
       if (node === localTree.self) everyone.local = inUse;
       else everyone.receivers.push(node);
       if (tree && wantsAllGroups?.includes(tree.spvid)) everyone.wantingAll.push(node);

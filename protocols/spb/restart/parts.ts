@@ -40,6 +40,10 @@ const adoptee = z.object({
   /** The rows are those of that table. */
   current: z.boolean(),
   tlvs,
+  /** What the table says of SPBV, beside the trees. */
+  verdicts: z
+    .array(z.object({ kind: z.enum(['support', 'spvid', 'clash']), vid: z.int(), address: mac, value: z.int() }))
+    .optional(),
 });
 export type AdopteeState = z.infer<typeof adoptee>;
 

@@ -1,3 +1,4 @@
+import type { RollCall } from '../../../bridge/directory.ts';
 import type { Timer } from '../../../bridge/timers.ts';
 import {
   ALL_PARTS,
@@ -7,15 +8,20 @@ import {
   type AdoptionRequest,
   type AdoptionRow,
 } from '../../../codec/adoption.ts';
-import { ZERO_MAC } from '../../../codec/mac.ts';
+import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { tlvsIn, type MigrationTlv } from '../../../codec/migration-tlv.ts';
+import { treeRowsIn, type TreeRow } from '../../../codec/tree-rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
+import { treeEntriesOf } from '../paths/adopted-trees.ts';
 import { fdbEntriesOf, receiversIn } from '../paths/adoption.ts';
 import type { AdopteeState } from '../restart/parts.ts';
 import { adoptionTimes, type AdoptionTimes } from './adoption-times.ts';
 import type { ChainEnd } from './chain.ts';
 import type { Adoption, RoleContext } from './role.ts';
+import { UNKNOWN } from './spbv-support.ts';
+
+type Verdict = TreeRow<'support' | 'spvid' | 'clash'>;
 
 /** Our dealings with one Full IS. A new epoch makes all that was sent in the one before void. */
 interface Epoch {
@@ -30,9 +36,14 @@ interface Epoch {
 }
 
 /** The S2IS's side of adoption: picks a Full IS at one end of the chain, and keeps the table that it sends. */
-export class Adoptee {
+export class Adoptee implements RollCall {
   /** What came with our rows. */
   tlvs: readonly MigrationTlv[] = [];
+  private verdicts: readonly Verdict[] = [];
+  /** It grows with the network, so it is part of our table only for a while after a call. */
+  private roll: readonly TreeRow[] = [];
+  private rollWantedUntil: Instant = -Infinity;
+  private askedForRoll = false;
   private epoch: Epoch | undefined;
   private lastEpochId: number;
   /** The epoch that our rows are from. They serve until the next has a table, for at worst RPFC drops what they send. */
@@ -101,8 +112,26 @@ export class Adoptee {
     if (this.current) this.assuredAt = now;
   }
 
+  get refusal(): string | undefined {
+    if (this.served === undefined) return `it is an orphan: ${this.whyOrphan()}`;
+    if (this.context.support.lack?.cause !== 'adopter') return undefined;
+    return 'its adopter runs spbd 0.1.0, and cannot say who should answer. Upgrade that, or ask a Full IS';
+  }
+
+  call(now: Instant, until: Instant): void {
+    this.rollWantedUntil = Math.max(this.rollWantedUntil, until);
+    if (this.epoch !== undefined && !this.askedForRoll) this.request(this.epoch, now);
+  }
+
+  listed(baseVid = 0): Mac[] | undefined {
+    return this.roll.length === 0
+      ? undefined
+      : this.roll.flatMap(({ vid, address }) => (vid === baseVid ? address : []));
+  }
+
   /** Our adopter learns of most changes from our LSP, but of head-end replication only from a request. */
   configChanged(now: Instant): void {
+    this.context.spvids.hear(this.verdicts, now);
     if (this.epoch !== undefined && this.needsReceivers !== this.askedForReceivers) this.request(this.epoch, now);
   }
 
@@ -111,18 +140,21 @@ export class Adoptee {
     if (this.served === undefined || this.epoch === undefined) return undefined;
     const { id: epoch, end, table, digest } = this.epoch;
     const { current, tlvs } = this;
-    return { port: end.circuit.port.name, adopter: end.systemId, epoch, table, digest, current, tlvs: [...tlvs] };
+    const told = { tlvs: [...tlvs], verdicts: [...this.verdicts] };
+    return { port: end.circuit.port.name, adopter: end.systemId, epoch, table, digest, current, ...told };
   }
 
   /** The rows are in the FDB. A table that was still coming in is asked for again, in a new epoch. */
-  takeOver({ port, adopter, epoch: id, table, digest, current, tlvs }: AdopteeState, now: Instant): void {
+  takeOver({ port, adopter, epoch: id, table, digest, current, tlvs, verdicts }: AdopteeState, now: Instant): void {
     const end = this.candidates().find(({ circuit, systemId }) => circuit.port.name === port && systemId === adopter);
     if (end === undefined) return;
     this.lastEpochId = id;
     this.served = this.epoch = { id, end, table, digest, parts: undefined, heardAt: now };
     this.askedForReceivers = this.needsReceivers;
     this.takeTlvs(tlvs, now);
-    if (!current) this.begin(end, now);
+    if (verdicts !== undefined) this.takeVerdicts(verdicts, adopter, now);
+    // A predecessor that left no verdicts has passed over the rows that it did not know.
+    if (!current || verdicts === undefined) this.begin(end, now);
     this.timer.set(now);
   }
 
@@ -165,6 +197,7 @@ export class Adoptee {
   private request({ id, end, table, digest, parts }: Epoch, now: Instant): void {
     const { systemId, sourceId: configured } = this.context.core.config;
     this.askedForReceivers = this.needsReceivers;
+    this.askedForRoll = now < this.rollWantedUntil;
     this.askedAt = now;
     end.circuit.sendAdoption({
       type: 'adoption-request',
@@ -173,6 +206,7 @@ export class Adoptee {
       table,
       digest,
       nextPart: parts?.indexOf(undefined) ?? ALL_PARTS,
+      wantsRoll: this.askedForRoll,
       wantsReceivers: this.askedForReceivers,
       sourceIdConfigured: configured !== undefined,
       sourceId: configured ?? this.context.sourceId.value,
@@ -201,10 +235,10 @@ export class Adoptee {
     const { systemId, circuit } = epoch.end;
     const tlvs = tlvsIn(rows);
     this.context.isids.hear(tlvs);
-    forwarder.fdb.replace(
-      this.context.entries,
-      fdbEntriesOf(rows, (id) => isis.circuitById(id)?.port.name),
-    );
+    const portOf = (id: number): string | undefined => isis.circuitById(id)?.port.name;
+    forwarder.fdb.replace(this.context.entries, [...fdbEntriesOf(rows, portOf), ...treeEntriesOf(rows, portOf)]);
+    this.takeVerdicts(treeRowsIn(rows, 'support', 'spvid', 'clash'), systemId, now);
+    this.roll = treeRowsIn(rows, 'roll');
     forwarder.encapsulator.setReceivers(receiversIn(rows));
     this.takeTlvs(tlvs, now);
     this.context.sourceId.settle(sourceId, rival === ZERO_MAC ? undefined : rival, now);
@@ -222,12 +256,26 @@ export class Adoptee {
     this.context.migrations.hear(tlvs, now);
   }
 
+  private takeVerdicts(verdicts: readonly Verdict[], adopter: Mac, now: Instant): void {
+    const { spvids, support } = this.context;
+    this.verdicts = verdicts;
+    spvids.hear(verdicts, now);
+    const pruner = verdicts.find(({ kind }) => kind === 'support')?.address;
+    if (pruner === undefined) support.learn({ cause: 'adopter', bridge: adopter }, now);
+    else support.learn(pruner === ZERO_MAC ? undefined : { cause: 'pruner', bridge: pruner }, now);
+  }
+
   private abandon(now: Instant): void {
     const { core, forwarder } = this.context;
     const isNews = this.served !== undefined || this.unanswered;
     this.served = undefined;
     forwarder.fdb.replace(this.context.entries, []);
     this.takeTlvs([], now);
+    this.verdicts = [];
+    this.roll = [];
+    this.context.spvids.hear([], now);
+    // A chain that has merely lost its ends elects a Full IS by the usual rule.
+    if (this.unanswered || this.context.support.lack !== undefined) this.context.support.learn(UNKNOWN, now);
     this.context.isids.orphaned();
     if (!isNews) return;
     core.changedAt = now;

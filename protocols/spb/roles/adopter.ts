@@ -13,12 +13,15 @@ import { readable } from '../../../codec/errors.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { isTlvRow, tlvRows } from '../../../codec/migration-tlv.ts';
+import { treeRow, treeRowsIn } from '../../../codec/tree-rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { isisVlans } from '../config/vlans.ts';
 import { isStranger } from '../isids/clashes.ts';
 import { verdictsFor } from '../isids/guard.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { MigrationStatus } from '../migration/status.ts';
+import { rollRows, spvidRows, unsupportive } from '../paths/adopted-members.ts';
+import { adoptedTreeRows } from '../paths/adopted-trees.ts';
 import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';
 import type { View } from '../paths/computer.ts';
 import { decideSourceId } from '../paths/source-id.ts';
@@ -52,6 +55,11 @@ const holdsTable = ({ request, number, table }: Ward): boolean =>
   request.table === number && request.digest === table?.digest;
 const isUpToDate = (ward: Ward): boolean => holdsTable(ward) && ward.request.nextPart === ALL_PARTS;
 
+/** How many the rows make in the S2IS's FDB. */
+const entriesIn = (rows: readonly AdoptionRow[]): number =>
+  new Set(rows.filter((row) => !isTlvRow(row)).map(({ vid, address }) => `${vid} ${address}`)).size +
+  treeRowsIn(rows, 'tree', 'group').length;
+
 /** The Full IS's side of adoption: computes a table for each S2IS that asks, and sees that it arrives. */
 export class Adopter {
   /** Only S2ISs that the database shows in one of our chains, so a stream of requests cannot make this grow. */
@@ -80,8 +88,7 @@ export class Adopter {
       state: isUpToDate(ward) ? 'adopted' : 'updating',
       epoch: ward.request.epoch,
       table: ward.number,
-      rows: new Set(ward.table?.rows.filter((row) => !isTlvRow(row)).map(({ vid, address }) => `${vid} ${address}`))
-        .size,
+      rows: entriesIn(ward.table?.rows ?? []),
       problem: undefined,
     }));
   }
@@ -113,6 +120,7 @@ export class Adopter {
     const claimChanged =
       former.sourceId !== request.sourceId ||
       former.sourceIdConfigured !== request.sourceIdConfigured ||
+      former.wantsRoll !== request.wantsRoll ||
       former.wantsReceivers !== request.wantsReceivers;
     if (ward.table === undefined || claimChanged) this.outdate(s2is, now);
     else this.answer(ward, ward.table, now);
@@ -172,7 +180,8 @@ export class Adopter {
 
   private tableFor(request: AdoptionRequest, now: Instant): Table {
     const { s2is, sourceId: claimed, sourceIdConfigured, wantsReceivers } = request;
-    const { network, paths, migrationStatus } = this.view!;
+    const view = this.view!;
+    const { network, paths, migrationStatus } = view;
     const verdict = decideSourceId(network, s2is, sourceIdConfigured ? { configured: claimed } : { inUse: claimed });
     const { sourceId } = verdict;
     const rival = verdict.action === 'clash' ? verdict.with : ZERO_MAC;
@@ -188,6 +197,10 @@ export class Adopter {
     const rows = adoptionRows(network, paths, vlans, advert).concat(
       receivers,
       tlvRows([...migrationStatus.forS2is(s2is), ...verdicts]),
+      treeRow('support', { address: unsupportive(view, s2is) }),
+      spvidRows(view, advert, this.core.config.spvidPool),
+      adoptedTreeRows(view, vlans, advert),
+      request.wantsRoll ? rollRows(view, advert) : [],
     );
     if (rows.splice(MOST_ROWS).length > 0) {
       const message = `${s2is} needs more than ${MOST_ROWS} rows, and is sent only those. Make it a Full IS.`;

@@ -2,9 +2,9 @@ import type { Core } from '../../../bridge/core.ts';
 import { OUT_OF_REACH, type ChainReport } from '../../../codec/isis/index.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
-import { roleAllowed } from '../config/spbv.ts';
 import type { Adjacency } from '../isis/adjacency.ts';
 import type { Circuit } from '../isis/circuit.ts';
+import type { SpbvSupport } from './spbv-support.ts';
 
 type Leader = ChainReport['leader'];
 
@@ -26,6 +26,7 @@ export class Chain {
   constructor(
     private readonly core: Core,
     private readonly circuits: ReadonlyMap<unknown, Circuit>,
+    private readonly support: SpbvSupport,
   ) {}
 
   get trunks(): Circuit[] {
@@ -49,7 +50,7 @@ export class Chain {
   reportFor(circuit: Circuit, isFull: boolean): ChainReport | undefined {
     const { systemId } = this.core.config;
     const { trunks } = this;
-    if (roleAllowed(this.core.config) === 'full' || trunks.length > 2) return undefined;
+    if (this.support.roleAllowed === 'full' || trunks.length > 2) return undefined;
     const others = trunks.filter((trunk) => trunk !== circuit);
     const beyond = others.length === 1 ? this.heardOn(others[0]) : { full: NO_FULL, leader: NO_LEADER };
     return { full: isFull ? { hops: 0, systemId } : beyond.full, leader: this.leaderAmong([beyond.leader]) };
@@ -57,7 +58,7 @@ export class Chain {
 
   private leaderAmong(heard: readonly Leader[]): Leader {
     const { priority, systemId } = this.core.config;
-    const own = roleAllowed(this.core.config) === 'auto' ? { hops: 0, firm: false, priority, systemId } : NO_LEADER;
+    const own = this.support.roleAllowed === 'auto' ? { hops: 0, firm: false, priority, systemId } : NO_LEADER;
     return heard.reduce((best, leader) => (outranks(leader, best) ? leader : best), own);
   }
 

@@ -18,6 +18,7 @@ import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
 import { MigrationStatus } from '../migration/status.ts';
 import { Departures } from '../migration/departures.ts';
+import { unsupportive } from '../paths/adopted-members.ts';
 import { PathComputer, type Computation, type View } from '../paths/computer.ts';
 import { jumboServices, misfitOn } from '../paths/narrow-links.ts';
 import type { Network } from '../paths/network.ts';
@@ -225,6 +226,8 @@ export class FullRole implements Role {
     const { view } = this.computer;
     if (view !== former) {
       this.context.spvids.review(view, now);
+      const pruner = unsupportive(view, this.context.core.config.systemId);
+      this.context.support.learn(pruner === undefined ? undefined : { cause: 'pruner', bridge: pruner }, now);
       this.adopter.networkChanged(view, this.brief(view, now), now);
       this.context.forwarder.defaultTree.follow(this.treesOf(view));
     }

@@ -1,4 +1,5 @@
 import type { Core } from '../../../bridge/core.ts';
+import type { RollCall } from '../../../bridge/directory.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
@@ -15,6 +16,7 @@ import type { Reach } from '../paths/paths.ts';
 import type { Statistics } from '../statistics.ts';
 import type { Chain } from './chain.ts';
 import type { SourceId } from './source-id.ts';
+import type { SpbvSupport } from './spbv-support.ts';
 
 /** The parts of SPB that are there before any role. */
 export interface SpbParts {
@@ -32,6 +34,7 @@ export interface RoleContext extends SpbParts {
   readonly forwarder: Forwarder;
   readonly chain: Chain;
   readonly sourceId: SourceId;
+  readonly support: SpbvSupport;
 }
 
 /** One adoption, as either party sees it. */
@@ -60,6 +63,7 @@ export interface Role extends LinkStateUser {
   nameOf(systemId: Mac): string | undefined;
   /** Those whose names it keeps without their LSPs. */
   readonly acquaintances?: readonly Mac[];
+  readonly rollCall?: RollCall;
   /** How far away a bridge is, if we know a path to it. */
   reach(systemId: Mac): Reach | undefined;
   /** Whether any bridge that we know of has services on this VLAN. */

@@ -4,13 +4,13 @@ import { TokenBucket } from '../../../forwarding/token-bucket.ts';
 import type { ChainReport } from '../../../codec/isis/index.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { thirdNeighbor } from '../conditions.ts';
-import { roleAllowed } from '../config/spbv.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
 import type { Role, RoleContext, SpbParts } from './role.ts';
 import { S2isRole } from './s2is.ts';
 import { SourceId } from './source-id.ts';
+import { SpbvSupport } from './spbv-support.ts';
 
 /** In hello intervals: time for a chain that is starting to hear of its ends. */
 const ELECTION_WAIT = 2;
@@ -33,6 +33,7 @@ interface Wish {
 export class Roles {
   current: Role;
   readonly sourceId: SourceId;
+  readonly support: SpbvSupport;
   private readonly context: RoleContext;
   private readonly timer: Timer;
   /** What the last hello on each circuit said. */
@@ -44,6 +45,7 @@ export class Roles {
   constructor({ core, isis, migrations, isids, spvids, statistics, entries }: SpbParts, now: Instant) {
     const { forwarder } = core;
     this.sourceId = new SourceId(core, isis, forwarder.encapsulator);
+    this.support = new SpbvSupport(core, (now) => this.review(now));
     this.context = {
       core,
       isis,
@@ -53,10 +55,11 @@ export class Roles {
       statistics,
       entries,
       forwarder,
-      chain: new Chain(core, isis.circuits),
+      chain: new Chain(core, isis.circuits, this.support),
+      support: this.support,
       sourceId: this.sourceId,
     };
-    this.current = this.make(roleAllowed(core.config) === 'full' ? 'full' : 's2is', now);
+    this.current = this.make(this.support.roleAllowed === 'full' ? 'full' : 's2is', now);
     this.timer = core.timers.create((now) => {
       const wish = this.wish(now);
       if (wish !== undefined) this.change(wish, now);
@@ -66,7 +69,7 @@ export class Roles {
 
   /** The role is about to change, unless its cause goes away. */
   get changing(): boolean {
-    return this.timer.pending;
+    return this.timer.pending || !this.support.settled;
   }
 
   /** The role from before a restart. If it is wrong now, the next review changes it in service. */
@@ -103,9 +106,12 @@ export class Roles {
   private wish(now: Instant): Wish | undefined {
     const { core, chain } = this.context;
     const { isis } = core.config;
-    const role = roleAllowed(core.config);
+    const role = this.support.roleAllowed;
     const { name } = this.current;
-    const cause = role === core.config.role ? 'it is configured so' : 'it has a service on an SPBV VLAN';
+    const cause =
+      role === core.config.role
+        ? 'it is configured so'
+        : 'it has an SPBV service, which the Full ISs may not serve on an S2IS';
     if (role !== 'auto') return role === name ? undefined : { role, wait: 0, reason: cause };
     if (name === 's2is') {
       if (chain.trunks.length > 2) return { role: 'full', wait: 0, reason: 'it has more than two neighbors' };

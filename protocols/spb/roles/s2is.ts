@@ -3,6 +3,7 @@
  * else passes from one trunk to the other, so the Full ISs at the ends of a chain keep each other in step, and
  * acknowledge and retransmit across the whole of it.
  */
+import type { RollCall } from '../../../bridge/directory.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
 import {
   find,
@@ -18,6 +19,7 @@ import {
 import type { Mac } from '../../../codec/mac.ts';
 import { isOfOddMember, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
+import { rootedVlans } from '../config/spbv.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
 import { Adverts } from '../isis/adverts.ts';
 import type { Circuit } from '../isis/circuit.ts';
@@ -46,6 +48,11 @@ export class S2isRole implements Role {
     const { update } = context.isis;
     for (const { lspId } of [...update.database.values()]) if (!update.isOwn(lspId)) update.forget(lspId);
     context.forwarder.setChained(true);
+    // A Full IS's entries serve until the first table, but no SPBV frame is to hang on them that need not.
+    const { fdb } = context.forwarder;
+    const joined = new Set(rootedVlans(context.core.config, true).map(({ vid }) => vid));
+    for (const entry of fdb.entriesOf(context.entries))
+      if (entry.baseVid !== undefined && !joined.has(entry.baseVid)) fdb.remove(context.entries, entry);
     this.adoptee = new Adoptee(context, now);
   }
 
@@ -55,6 +62,10 @@ export class S2isRole implements Role {
 
   get acquaintances(): Mac[] {
     return [...this.names.keys()];
+  }
+
+  get rollCall(): RollCall {
+    return this.adoptee;
   }
 
   adoptions(): Adoption[] {

@@ -68,7 +68,8 @@ test('bridges with no tree show in a traceroute, and say why they neither ask no
     on('pingAll', 'a', 'b').bridges.map(({ name, port }) => [name, port]),
     [['b', 'to-s']],
   );
-  for (const to of 'sn') assert.throws(() => on('ping', 'a', to), /no tree to answer on.*S2IS, or holds no SPVID/);
+  for (const to of 'sn')
+    assert.throws(() => on('ping', 'a', to), /no tree to answer on.*S2IS with no service there, or holds no SPVID/);
   assert.throws(() => on('ping', 's', 'a'), /S2IS only carries/);
   assert.throws(() => on('pingAll', 'n', 'a'), /holds no SPVID/);
 

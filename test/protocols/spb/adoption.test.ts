@@ -219,6 +219,7 @@ test('a Full IS keeps nothing for a requester that is not in its chain', () => {
     table: 0,
     digest: 0,
     nextPart: 0,
+    wantsRoll: false,
     wantsReceivers: false,
     sourceIdConfigured: false,
     sourceId: 1,

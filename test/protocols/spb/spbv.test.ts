@@ -244,7 +244,7 @@ test('a pool that has run dry is reported, and serves again once a value is give
   assert.deepEqual([net.unicast(200, 'a', 'c').receivers, problems(net, 'c')], [['c'], '']);
 });
 
-test('S2ISs carry SPBV, and role auto is a Full IS for as long as it has a service there', () => {
+test('S2ISs carry SPBV, and role auto stays one with a service there', () => {
   const nodes = { ...members('f g'), s1: { role: 's2is' }, s2: { role: 'auto' } };
   const net = converged({ links: ring('f s1 s2 g'), defaults, nodes });
   assert.equal(net.broadcast(200, 'f').hops.length, 1);
@@ -252,7 +252,7 @@ test('S2ISs carry SPBV, and role auto is a Full IS for as long as it has a servi
   net.runUntilConverged();
   assert.deepEqual(known(net, 'g', 'f').pathTo('f'), ['g', 's2', 's1', 'f']);
   for (const [services, role, receivers] of [
-    [member().services, 'full', ['g', 's2']],
+    [member().services, 's2is', ['g', 's2']],
     [[], 's2is', ['g']],
   ]) {
     net.edit('s2', (config) => (config.services = services));
@@ -320,7 +320,6 @@ test('what SPBV cannot do is refused with a reason', () => {
     [{ services: [{ etree: { 'leaf-isid': 7 } }] }, /etree: VID 200 has mode spbv/],
     [{ services: [{ isid: 1000, groups: [GROUP] }] }, /only an spbv VLAN has groups/],
     [{ services: [{ groups: ['02:00:00:00:00:01'] }] }, /Give a group address/],
-    [{ ...member(), role: 's2is' }, /Set role to full or auto/],
     [{ ...member(), vlans: vlans({ spvid: 'none' }) }, /no frame can enter/],
     [{ ports: [{ interface: 'eth1', 'isis-vid': 3601 }] }, /every frame is a customer's/],
   ]) {
