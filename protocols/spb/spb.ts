@@ -126,7 +126,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   outagesOf(next: BridgeConfig): Outage[] {
-    return foreseeOutages(this.core.config, next, this.isis.circuits.values(), this.role);
+    return foreseeOutages(this.core.config, next, this.isis.circuits.values(), this.role, this.roles.support.lack);
   }
 
   prepare(now: Instant): void {

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import type { Outage } from '../../../bridge/outage.ts';
+import { rootedVlans } from '../config/spbv.ts';
 import { isisVlans, speaksIsis } from '../config/vlans.ts';
 import { labelOf } from '../isis/adjacency.ts';
 import type { Circuit } from '../isis/circuit.ts';
@@ -9,6 +10,7 @@ import { judgeHello, type HelloParameters } from '../isis/hello.ts';
 import { mcidsOf } from '../isis/region.ts';
 import type { BridgeAdvert, Network } from '../paths/network.ts';
 import type { Role } from '../roles/role.ts';
+import type { Lack } from '../roles/spbv-support.ts';
 import { membersOf, partedServices } from './partition.ts';
 
 export function foreseeOutages(
@@ -16,6 +18,7 @@ export function foreseeOutages(
   next: BridgeConfig,
   circuits: Iterable<Circuit>,
   role: Role,
+  lack: Lack | undefined,
 ): Outage[] {
   const joined = [...circuits].filter(({ up, adjacency }) => up && adjacency!.speaksSpb);
   if (joined.length === 0) return [];
@@ -36,8 +39,14 @@ export function foreseeOutages(
     const vids = isisVlans(present).map(({ vid }) => vid);
     if (next.sourceId !== undefined && next.sourceId !== present.sourceId)
       causes.push(`we would claim source-id ${next.sourceId}, which no other bridge may have configured`);
+    const held = rootedVlans(present, true).map(({ spvid }) => spvid);
+    const claimed = rootedVlans(next, true).filter(({ spvid }) => typeof spvid === 'number' && !held.includes(spvid));
     return [
       ...causes.map((cause) => ({ cause, vids })),
+      ...claimed.map(({ vid, spvid }) => ({
+        cause: `we would claim spvid ${spvid}, which no other bridge may have configured`,
+        vids: [vid],
+      })),
       ...changed.map((vid) => ({ cause: vlanCause(vid), vids: [vid] })),
     ];
   }
@@ -51,8 +60,16 @@ export function foreseeOutages(
   return [
     ...(causes.length > 0 ? [{ cause: causes.join('; '), services: partedServices(network, future) }] : []),
     ...changed.map((vid) => ({ cause: vlanCause(vid), services: servicesOn(network, [vid]) })),
+    ...(stepsDown ? unserved(next, lack, network) : []),
     ...clashes(present, next, network).map(({ cause, vids }) => ({ cause, services: servicesOn(network, vids) })),
   ];
+}
+
+function unserved(next: BridgeConfig, lack: Lack | undefined, network: Network): Outage[] {
+  const vids = rootedVlans(next, true).map(({ vid }) => vid);
+  if (lack?.cause !== 'pruner' || vids.length === 0) return [];
+  const name = network.get(lack.bridge)?.name ?? lack.bridge;
+  return [{ cause: `${name} does not say that it leads SPBV trees to an S2IS`, services: servicesOn(network, vids) }];
 }
 
 /** With the reason for each. A neighbor judges our hellos by the same rules as we do its own. */

@@ -87,7 +87,7 @@ test('through every cut, S2IS members get each flood once, their groups alone, a
   assert.deepEqual([net.show('t', 'fdb'), net.show('t', 'macs')], [[], []]);
   const { sent } = explain(net.node('s').bridge, {
     port: net.show('s', 'fdb').find(({ root }) => root === idOf(net, 'h')).in,
-    backboneSource: 'h',
+    backboneSource: idOf(net, 'h'),
     vid: 200,
   });
   assert.ok(
@@ -159,7 +159,7 @@ test('an S2IS says that its SPVID is taken, that the pool is dry, or that its ad
   for (const name of 'ab') net.edit(name, (config) => (config['spvid-pool'] = '3700-3700'));
   net.runUntilConverged();
   assert.match(problems(net, 'b'), /no SPVID left/);
-  for (const name of 'ab') net.edit(name, (config) => (config.ports[0].mcid = 'ignore'));
+  for (const name of 'ab') net.edit(name, (config) => (config.ports[0].mcid = false));
   net.edit('a', (config) => (config['spvid-pool'] = '3700-3701'));
   net.runUntilConverged();
   assert.match(problems(net, 'b'), /allocates SPVID 3701, outside our spvid-pool/);
@@ -200,6 +200,34 @@ test('beside a released Full IS, an S2IS member names it and an auto member stay
     );
     assert.equal(net.node('s').spb.statistics.roleChanges, 1);
   }
+});
+
+test('a dry run foresees a step down beside a released Full IS, and an SPVID that an S2IS cannot check', () => {
+  const net = converged({
+    links: ring('f s g'),
+    defaults,
+    nodes: { f: member('full'), s: member('full'), g: member('s2is') },
+  });
+  const causes = (node, change) => {
+    const { spb, config } = net.node(node);
+    return spb
+      .outagesOf({ ...config, ...change(config) })
+      .map(({ cause }) => cause)
+      .join();
+  };
+  assert.doesNotMatch(
+    causes('s', () => ({ role: 's2is' })),
+    /SPBV/,
+  );
+  makeReleased(net, 'f');
+  assert.match(
+    causes('s', () => ({ role: 's2is' })),
+    /f does not say that it leads SPBV trees/,
+  );
+  assert.match(
+    causes('g', ({ vlans: [spbm, spbv] }) => ({ vlans: [spbm, { ...spbv, spvid: 3700 }] })),
+    /claim spvid 3700/,
+  );
 });
 
 test('an S2IS member holds as much among 100 bridges as among 10', () => {
