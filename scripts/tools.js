@@ -19,7 +19,7 @@ const TABLE = [
   ['coreutils', 'cat env', ['test', 'bench', 'box']],
   ['coreutils', 'dd', ['test']],
   ['util-linux', 'setpriv prlimit', ['test', 'bench']],
-  ['util-linux', 'setsid', ['test']],
+  ['util-linux', 'setsid', ['test', 'bench']],
   ['iproute2', 'bridge nstat ss tc', ['test', 'bench']],
   ['procps', 'sysctl', ['test', 'bench', 'box']],
   ['ethtool', 'ethtool', ['test', 'bench']],

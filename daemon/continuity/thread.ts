@@ -1,4 +1,6 @@
 /** The daemon's side of the thread for continuity checks, which exists only while some port is checked. */
+import { isDeepStrictEqual } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import { CCM_OPCODE } from '../../codec/ccm.ts';
 import { EtherType } from '../../codec/ethernet.ts';
@@ -9,10 +11,23 @@ import { UNCHECKED, type Settings, type Status } from '../../protocols/continuit
 import { Ancillary, DISCARD, KEEP, Op, type Filter } from '../linux/filters.ts';
 import { closeSocket } from '../linux/libc.ts';
 import { openReceiver, openSender } from '../linux/packet-socket.ts';
-import type { Order, Report, Sockets } from './messages.ts';
+import { Receipt, type Order, type Report, type Sockets } from './messages.ts';
 
 const FAREWELL_WAIT = seconds(1);
 const RETRY = seconds(5);
+
+/**
+ * A collection waits for any of V8's helper threads that has a share in it, compiles or holds their queue's lock, and on
+ * a busy machine one may not run for a second. These keep them out of the thread's way. V8 has flags only for the whole
+ * process: the first three hold for the daemon's own heap too.
+ */
+const WITHOUT_HELPERS = [
+  '--no-parallel-scavenge',
+  '--no-concurrent-array-buffer-sweeping',
+  '--no-concurrent-sweeping',
+  '--no-concurrent-recompilation',
+  '--no-memory-reducer-for-small-heaps',
+];
 
 /** Untagged CCMs. It sees every frame of the port, and is done with a tagged one after two instructions. */
 const CHECKS: Filter = [
@@ -41,7 +56,10 @@ interface Watched extends Sockets {
   readonly port: Port;
   readonly index: number;
   readonly worker: Worker;
+  readonly receipt: Int32Array;
 }
+
+const sharedWord = (): Int32Array => new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
 
 export class ContinuityThread implements Checker {
   private readonly wanted = new Map<Port, Settings>();
@@ -58,13 +76,15 @@ export class ContinuityThread implements Checker {
   ) {}
 
   watch(port: Port, settings: Settings): void {
+    const former = this.wanted.get(port);
     this.wanted.set(port, settings);
     const index = this.host.indexOf(port);
     if (this.current.get(port)?.index !== index) this.drop(port);
-    if (index === undefined) return;
+    // Each order may hold the thread up, so a reload sends none that it need not.
+    if (index === undefined || (this.current.has(port) && isDeepStrictEqual(settings, former))) return;
     try {
-      const { id, receiver, sender } = this.current.get(port) ?? this.begin(port, index);
-      this.post({ type: 'watch', id, settings, receiver, sender });
+      const { id, receiver, sender, receipt } = this.current.get(port) ?? this.begin(port, index);
+      this.post({ type: 'watch', id, settings, receiver, sender, receipt });
     } catch (error) {
       this.fail((error as Error).message, port);
     }
@@ -102,7 +122,8 @@ export class ContinuityThread implements Checker {
     const worker = (this.worker ??= this.spawn());
     const receiver = openReceiver(index, CHECKS);
     try {
-      const watched = { id: this.nextId++, port, index, worker, receiver, sender: openSender(index, 'control') };
+      const sender = openSender(index, 'control');
+      const watched = { id: this.nextId++, port, index, worker, receiver, sender, receipt: sharedWord() };
       this.current.set(port, watched);
       this.open.set(watched.id, watched);
       return watched;
@@ -120,13 +141,14 @@ export class ContinuityThread implements Checker {
 
   private end(): Int32Array | undefined {
     if (this.worker === undefined) return undefined;
-    const done = new Int32Array(new SharedArrayBuffer(Int32Array.BYTES_PER_ELEMENT));
+    const done = sharedWord();
     this.post({ type: 'end', done });
     this.worker = undefined;
     return done;
   }
 
   private spawn(): Worker {
+    for (const flag of WITHOUT_HELPERS) setFlagsFromString(flag);
     // A small young generation keeps both its memory and its pauses small.
     const worker = new Worker(new URL('./worker.js', import.meta.url), {
       resourceLimits: { maxYoungGenerationSizeMb: 2 },
@@ -144,7 +166,7 @@ export class ContinuityThread implements Checker {
     if (status === undefined) return this.closeSockets(watched);
     if (this.current.get(watched.port) !== watched) return;
     this.tell(watched.port, status);
-    this.post({ type: 'more', id });
+    if (Atomics.exchange(watched.receipt, 0, Receipt.read) === Receipt.awaited) this.post({ type: 'more', id });
   }
 
   private tell(port: Port, status: Status): void {

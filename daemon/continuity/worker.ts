@@ -2,14 +2,13 @@
  * The thread that sends and awaits continuity checks. It has its own sockets, heap and event loop, so nothing that the
  * daemon does can make it late. Keep its imports few: each is loaded a second time.
  */
-import { setPriority } from 'node:os';
 import { parentPort } from 'node:worker_threads';
 import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Monitor, type State } from '../../protocols/continuity/monitor.ts';
 import { libc, watchSocket, type Watch } from '../linux/libc.ts';
-import type { Order, Report } from './messages.ts';
+import { Receipt, type Order, type Report } from './messages.ts';
+import { Precedence } from './precedence.ts';
 
-const NICENESS = -15;
 /** What `openReceiver` puts before each frame. */
 const VIRTIO_HEADER = 10;
 /** Frames read from one socket in one turn, so that a flood on one port leaves time for the others. */
@@ -22,12 +21,13 @@ interface Watched {
   readonly monitor: Monitor;
   readonly receiver: number;
   readonly watch: Watch;
+  readonly receipt: Int32Array;
   reported?: { readonly state: State; readonly at: Instant };
-  isAwaited: boolean;
 }
 
 const daemon = parentPort!;
 const watched = new Map<number, Watched>();
+const precedence = new Precedence();
 const buffer = Buffer.alloc(256);
 let timer: NodeJS.Timeout | undefined;
 let timerAt: Instant = Infinity;
@@ -36,14 +36,19 @@ function drain({ monitor, receiver }: Watched): void {
   for (let count = 0; count < BATCH; count++) {
     const length = libc.recv(receiver, buffer, buffer.length, 0);
     if (length < 0) return;
-    monitor.receive(buffer.subarray(VIRTIO_HEADER, length), performance.now());
+    const now = performance.now();
+    precedence.countFrame(watched.size, now);
+    monitor.receive(buffer.subarray(VIRTIO_HEADER, length), now);
   }
 }
 
 function report(entry: Watched, now: Instant): void {
-  const { id, monitor, reported, isAwaited } = entry;
-  if (!isAwaited || (reported?.state === monitor.state && now - reported.at < REPORT_INTERVAL)) return;
-  entry.isAwaited = false;
+  const { id, monitor, reported, receipt } = entry;
+  const isNews = reported?.state !== monitor.state;
+  if (!isNews && now - reported.at < REPORT_INTERVAL) return;
+  const last = isNews ? Atomics.exchange(receipt, 0, Receipt.awaited) : Atomics.load(receipt, 0);
+  if (last !== Receipt.read) return;
+  Atomics.store(receipt, 0, Receipt.unread);
   entry.reported = { state: monitor.state, at: now };
   daemon.postMessage({ id, status: monitor.status(now) } satisfies Report);
 }
@@ -71,14 +76,14 @@ function ring(): void {
   serve();
 }
 
-function open({ id, settings, receiver, sender }: Order & { type: 'watch' }): void {
+function open({ id, settings, receiver, sender, receipt }: Order & { type: 'watch' }): void {
   // A frame that cannot be sent is the neighbor's to miss.
   const monitor = new Monitor(settings, (frame) => libc.send(sender, frame, frame.length, 0), performance.now());
   const onReadable = (): void => {
     drain(watched.get(id)!);
     serve();
   };
-  watched.set(id, { id, monitor, receiver, watch: watchSocket(receiver, onReadable, serve), isAwaited: true });
+  watched.set(id, { id, monitor, receiver, watch: watchSocket(receiver, onReadable, serve), receipt });
 }
 
 function obey(order: Exclude<Order, { type: 'end' }>): void {
@@ -86,8 +91,7 @@ function obey(order: Exclude<Order, { type: 'end' }>): void {
   if (entry === undefined) return order.type === 'watch' ? open(order) : undefined;
   if (order.type === 'watch') entry.monitor.revise(order.settings, performance.now());
   else if (order.type === 'disarm') entry.monitor.disarm(performance.now());
-  else if (order.type === 'more') entry.isAwaited = true;
-  else {
+  else if (order.type === 'release') {
     entry.monitor.sayFarewell();
     entry.watch.close();
     watched.delete(order.id);
@@ -105,10 +109,3 @@ daemon.on('message', (order: Order) => {
   clearTimeout(timer);
   daemon.close();
 });
-
-try {
-  // On Linux this is the calling thread's alone.
-  setPriority(NICENESS);
-} catch {
-  // That needs CAP_SYS_NICE or RLIMIT_NICE. A thread that mostly sleeps is served soon without it.
-}

@@ -61,6 +61,7 @@ export const libc = {
   // These two take the vector's address as a number, so that a batch can resume in the middle without a slice.
   recvmmsg: declare<[number, number, number, number, number]>('int recvmmsg(int, uintptr_t, uint32_t, int, uintptr_t)'),
   sendmmsg: declare<[number, number, number, number]>('int sendmmsg(int, uintptr_t, uint32_t, int)'),
+  setScheduler: declare<[number, number, Int32Array]>('int sched_setscheduler(int, int, void *)'),
   yieldProcessor: declare<[]>('int sched_yield()'),
 };
 

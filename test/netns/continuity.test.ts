@@ -1,11 +1,11 @@
 /** Continuity checks from the daemon's own thread, judged by Open vSwitch and tshark. */
 import assert from 'node:assert/strict';
-import { existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { scratch, spbd } from '../support/cli.ts';
+import { scratch } from '../support/cli.ts';
 import { capture } from '../support/frames.ts';
-import { deploy, eventually, links, needsRoot, succeeded } from '../support/lab.ts';
+import { deploy, eventually, links, needsRoot } from '../support/lab.ts';
+import { checkedLine } from '../support/ordeals.ts';
 import { Rig } from '../support/rig.ts';
 import { muting } from '../support/ring.ts';
 import { tsharkFields, tsharkMalformed } from '../support/tshark.ts';
@@ -68,38 +68,23 @@ test('continuity checks on real links', needsRoot, async (t) => {
   });
 });
 
-/** Holds the daemon's event loop for twenty intervals when it is sent SIGURG. */
-const STALL = `
-  if (require('node:worker_threads').isMainThread) process.on('SIGURG', () => {
-    Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, 2000);
-    require('node:fs').writeFileSync(__filename + '.done', '');
-  });`;
-
-test('neither a stalled event loop nor a daemon that restarts or stops trips the checks', needsRoot, async (t) => {
+// The benchmark `false-alarms` does this at 10 ms, which holds only where the thread may run in real time.
+test('no flood, reload, long computation, restart or stop trips the checks', needsRoot, async (t) => {
   const rig = new Rig();
   t.after(() => rig.close());
-  const [near, far] = await Promise.all([rig.namespace(), rig.namespace()]);
-  await rig.cable(near, 'eth1', far, 'eth1', 1600);
-  const preload = join(rig.directory, 'stall.cjs');
-  writeFileSync(preload, STALL);
-  const a = near.spbd({ name: 'a', ports: ['eth1'], continuity: '100ms' }, { NODE_OPTIONS: `--require ${preload}` });
-  const b = far.spbd({ name: 'b', ports: ['eth1'], continuity: '100ms' });
-  const rowOf = async (daemon) => (await daemon.show('continuity'))[0];
+  const keys = { continuity: '100ms', datapath: process.env.SPBD_TEST_DATAPATH };
+  const { a, b, ordeals, alarmsAmid } = await checkedLine(rig, keys, { seconds: 1, services: 2000 });
+  const { reload, ...others } = ordeals;
+  assert.equal(await alarmsAmid(() => Promise.all(Object.values(others).map((ordeal) => ordeal()))), 0);
+  assert.equal(await alarmsAmid(reload), 0);
+
   const settles = (daemon, wanted) =>
     eventually(async () => {
-      const { state, failures, remoteIntervalMs } = await rowOf(daemon);
+      const [{ state, failures, remoteIntervalMs }] = await daemon.show('continuity');
       assert.deepEqual([state, failures, remoteIntervalMs], wanted);
     });
+  await a.call('POST', 'restart');
   for (const daemon of [a, b]) await settles(daemon, ['up', 0, 100]);
-
-  a.kill('SIGURG');
-  await eventually(() => assert.ok(existsSync(`${preload}.done`), 'the stall is over'));
-  for (const daemon of [a, b]) await settles(daemon, ['up', 0, 100]);
-
-  succeeded(await spbd('restart', '--state-dir', a.stateDir));
-  for (const daemon of [a, b]) await settles(daemon, ['up', 0, 100]);
-
-  a.kill('SIGTERM');
-  assert.equal(await a.ended, 0);
+  assert.equal(await a.kill('SIGTERM'), 0);
   await settles(b, ['waiting', 0, null]);
 });

@@ -12,8 +12,8 @@ const SMALL_FRAME = `${RECEIVER.mac}${SENDER.mac}88b6`.replaceAll(':', '').padEn
 export const SMALL_MULTICAST = `030000000001${SMALL_FRAME.slice(12)}`;
 
 /** Starts the generator, and returns its process once it sends. */
-export async function flood(host, frames: string, seconds: number) {
-  const generator = host.start([process.execPath, '--import', 'tsx', GENERATOR, 'eth0', String(seconds), frames]);
+export async function flood(host, frames: string, seconds: number, port = 'eth0') {
+  const generator = host.start([process.execPath, '--import', 'tsx', GENERATOR, port, String(seconds), frames]);
   await Promise.race([once(generator.stdout, 'data'), generator.ended]);
   return generator;
 }
