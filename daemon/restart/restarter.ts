@@ -1,6 +1,8 @@
 import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { ConflictError, UnavailableError } from '../../bridge/errors.ts';
+import { seconds } from '../../forwarding/time.ts';
 import { openMemoryFile } from '../linux/exec.ts';
 import { tcxSettled } from '../linux/kernel/tcx.ts';
 import type { Notifier } from '../linux/notify.ts';
@@ -11,6 +13,7 @@ import type { Consent, Predecessor } from './trial.ts';
 
 const TRIAL_SECONDS = 60;
 const MOST_QUOTED = 1500;
+const SETTLING = { longest: seconds(3), poll: 10 };
 
 export interface RestartSurroundings {
   readonly version: string;
@@ -34,6 +37,7 @@ export class Restarter {
     const { configManager } = this;
     return configManager.inTurn(async () => {
       const consent = await this.trial().catch((error: Error) => this.refuse(error.message));
+      await this.settling();
       configManager.runtime.events.add({ level: 'info', kind: 'restarting', message: 'Restarting in place.' });
       await configManager.writeState();
       await tcxSettled();
@@ -45,6 +49,16 @@ export class Restarter {
   /** Ends a trial, so that it does not hold up a stop. */
   cancel(): void {
     this.stopping.abort();
+  }
+
+  /**
+   * Tables stand still while no daemon runs. If the neighbors have acted on a change and we have not, what would be a
+   * moment's loss lasts for the whole pause. A network that never rests must not prevent a restart, though.
+   */
+  private async settling(): Promise<void> {
+    const { runtime } = this.configManager;
+    const deadline = runtime.now() + SETTLING.longest;
+    while (runtime.running && !runtime.bridge.settled && runtime.now() < deadline) await sleep(SETTLING.poll);
   }
 
   private refuse(reason: string): never {

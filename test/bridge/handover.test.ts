@@ -177,3 +177,19 @@ test('a successor that has left a service withdraws its tree at once', () => {
   restartWith(net, 'a', (document) => (document.services = []));
   assert.equal(net.node('b').bridge.forwarder.fdb.size, 1);
 });
+
+// A restart waits for `settled`, or frames would be lost for all its pause.
+test('a bridge is not settled while its neighbors use a new SPVID of its own and it does not', () => {
+  const net = converged(STORIES.spbv);
+  let lagged = false;
+  for (let spvid = 3700; spvid < 3706; spvid++) {
+    const uses = (name) => net.show(name, 'fdb').some(({ vid }) => vid === spvid);
+    net.edit('a', (document) => (document.vlans[0].spvid = spvid));
+    net.runUntil(() => {
+      lagged ||= uses('b') && !uses('a');
+      return net.node('a').bridge.settled;
+    });
+    assert.ok(uses('a'), `it has settled without ${spvid}`);
+  }
+  assert.ok(lagged, 'it never lagged behind');
+});
