@@ -39,7 +39,52 @@ async function replacing(file, contents, action) {
   }
 }
 
-test('a restart in place', needsRoot, async (t) => {
+/** By customer port. SPBV and Fastpath's trees cannot share a bridge, so a reload puts the one in place of the other. */
+const MODES = [
+  { one: 'spbv', two: 'static', three: 'fastpath' },
+  { one: 'fastpath-trees', two: 'static', three: 'fastpath' },
+];
+const SYSTEM_IDS = { a: '02:00:00:00:00:01', b: '02:00:00:00:00:02', c: '02:00:00:00:00:03' };
+const STATIC_WAYS = { a: { c: 'east' }, b: { a: 'west', c: 'east' }, c: { a: 'west' } };
+
+function keysFor(modes, name) {
+  const rows = Object.entries(STATIC_WAYS[name]).map(([far, out]) => ({ address: SYSTEM_IDS[far], out }));
+  const vlans = Object.values(modes).map((mode, at) => ({ vid: 100 + at, mode, ...(mode === 'static' && { rows }) }));
+  const services = Object.keys(modes).map((port, at) => ({
+    vid: 100 + at,
+    ports: [port],
+    ...(modes[port] === 'static' && { isid: 1000, peer: SYSTEM_IDS[name === 'a' ? 'c' : 'a'] }),
+  }));
+  return { datapath: 'kernel', 'system-id': SYSTEM_IDS[name], vlans, services: name === 'b' ? [] : services };
+}
+
+async function otherModesLoseNothing(rig) {
+  const { a, b, c, flows, during } = await line(rig, (name) => keysFor(MODES[0], name), {
+    flowing: Object.keys(MODES[0]),
+  });
+  for (const modes of MODES) {
+    for (const daemon of modes === MODES[0] ? [] : [a, b, c]) {
+      daemon.rewrite({ ...daemon.config, ...keysFor(modes, daemon.name) });
+      await daemon.call('POST', 'reload');
+    }
+    for (const daemon of [a, b, c]) await settled(daemon);
+    await flows();
+    const { byPort } = await during(async () => {
+      for (const daemon of [a, b]) {
+        await daemon.call('POST', 'restart');
+        await settled(daemon);
+      }
+    });
+    // An echo that went by way of the daemon would be overtaken, which counts as a silence.
+    const harmed = Object.entries(byPort).filter(([, flow]) => flow.lost + flow.duplicates + flow.silenceMs > 0);
+    assert.deepEqual(
+      harmed.map(([port, flow]) => [modes[port], flow]),
+      [],
+    );
+  }
+}
+
+test('a restart in place', { ...needsRoot, concurrency: true }, async (t) => {
   const rig = new Rig();
   t.after(() => rig.close());
   const { launcher, object } = install(join(rig.directory, 'installed'));
@@ -133,39 +178,29 @@ test('a restart in place', needsRoot, async (t) => {
     await flows();
   });
 
-  await t.test('whose successor dies forwards until the lease ends, and keeps the customer from the host', async () => {
-    await a.namespace.ip('address add 192.0.2.9/24 dev host');
-    const source = readFileSync(launcher, 'utf8').replace(
-      '\n',
-      '\nif (process.env.SPBD_HANDOVER_FD) process.exit(1);\n',
-    );
-    await replacing(launcher, source, () => assert.rejects(a.call('POST', 'restart'), /No answer/));
-    assert.equal(await a.child.ended, 1);
-    const answers = (address) => near.exec(['ping', '-c1', '-w1', address]).then(Boolean, () => false);
-    assert.equal(await answers('192.0.2.2'), true);
-    assert.equal(await answers('192.0.2.9'), false);
-    const sent = () => b.namespace.framesReceived('west');
-    await until(async () => {
-      const before = sent();
-      return !(await answers('192.0.2.2')) && sent() === before;
-    }, 20_000);
-    assert.equal(await answers('192.0.2.9'), false);
-  });
-});
+  const leaseEnds = t.test(
+    'whose successor dies forwards until the lease ends, and keeps the customer from the host',
+    async () => {
+      await a.namespace.ip('address add 192.0.2.9/24 dev host');
+      const source = readFileSync(launcher, 'utf8').replace(
+        '\n',
+        '\nif (process.env.SPBD_HANDOVER_FD) process.exit(1);\n',
+      );
+      await replacing(launcher, source, () => assert.rejects(a.call('POST', 'restart'), /No answer/));
+      assert.equal(await a.child.ended, 1);
+      const answers = (address) => near.exec(['ping', '-c1', '-w1', address]).then(Boolean, () => false);
+      assert.equal(await answers('192.0.2.2'), true);
+      assert.equal(await answers('192.0.2.9'), false);
+      const sent = () => b.namespace.framesReceived('west');
+      await until(async () => {
+        const before = sent();
+        return !(await answers('192.0.2.2')) && sent() === before;
+      }, 20_000);
+      assert.equal(await answers('192.0.2.9'), false);
+    },
+  );
 
-test('a restart in transit leaves the frames of a Fastpath to the kernel', needsRoot, async (t) => {
-  const rig = new Rig();
-  t.after(() => rig.close());
-  const keys = (name) => ({
-    datapath: 'kernel',
-    vlans: [{ vid: 100, mode: 'fastpath' }],
-    services: name === 'b' ? [] : [{ vid: 100, ports: ['host'] }],
-  });
-  const { b, during } = await line(rig, keys);
-  const { lost, duplicates, silenceMs } = await during(async () => {
-    succeeded(await restart(b));
-    await settled(b);
-  });
-  // An echo that went by way of the daemon would be overtaken, which counts as a silence.
-  assert.deepEqual({ lost, duplicates, silenceMs }, { lost: 0, duplicates: 0, silenceMs: 0 });
+  // Meanwhile, since that one mostly waits.
+  await t.test('loses no frame in the other modes, at an edge or in transit', () => otherModesLoseNothing(rig));
+  await leaseEnds;
 });
