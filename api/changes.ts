@@ -29,6 +29,7 @@ const Service = z
     isid: isid.optional().describe('Left out on a VLAN whose mode has none'),
     vid: vid.optional(),
     peer: mac.optional(),
+    path: z.array(z.string()).optional().describe('On a static VLAN: the bridges from one end to the other'),
     transmit: z.boolean().optional(),
     receive: z.boolean().optional(),
     ports: z.array(CustomerPort).optional(),

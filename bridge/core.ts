@@ -2,6 +2,7 @@ import { EtherType, pushTag } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
 import type { Mac } from '../codec/mac.ts';
 import { isOwnFrame } from '../codec/own-frames.ts';
+import type { FdbEntry } from '../forwarding/fdb-entry.ts';
 import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
@@ -26,6 +27,8 @@ export interface Peers {
   neighborsOn(port: Port, now: Instant): NeighborRow[];
   /** `reviseServices` has a new answer. */
   servicesChanged(): void;
+  /** These are now all the entries that routed paths need on static VLANs. */
+  entriesDerived(entries: readonly FdbEntry[]): void;
   /** Tells every protocol, and forwarding, that the port has come up or gone down. */
   linkChanged(port: Port, now: Instant): void;
 }

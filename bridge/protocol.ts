@@ -4,6 +4,7 @@ import type { Mac } from '../codec/mac.ts';
 import type { ForwardingContext } from '../forwarding/context.ts';
 import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
+import type { FdbEntry } from '../forwarding/fdb-entry.ts';
 import type { VlanClaim } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
@@ -61,6 +62,8 @@ export interface Protocol {
   linkChanged?(port: Port, now: Instant): void;
   /** Follows `linkChanged` if the carrier was the cause. For a protocol that `worksWhileBlocked`. */
   carrierChanged?(port: Port, now: Instant): void;
+  /** For the owner of the static VLANs: see `Peers.entriesDerived`. */
+  entriesDerived?(entries: readonly FdbEntry[]): void;
   /** Some port has another MTU. */
   mtuChanged?(now: Instant): void;
   /** The port is leaving the configuration, and can still send. */

@@ -3,6 +3,7 @@ import type { Mac } from '../codec/mac.ts';
 import type { Attachment, Service } from '../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
 import type { ForwardingContext } from '../forwarding/context.ts';
+import type { FdbEntry } from '../forwarding/fdb-entry.ts';
 import { Forwarder, type ControlPlane } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
@@ -50,6 +51,10 @@ export class Protocols implements ControlPlane, Peers {
     for (const protocol of this.all) services = protocol.reviseServices?.(services) ?? services;
     const claims = config.vlans.map((vlan) => [vlan.vid, this.first((each) => each.claim?.(vlan))!] as const);
     forwarder.configure({ ...config, services }, new Map(claims));
+  }
+
+  entriesDerived(entries: readonly FdbEntry[]): void {
+    for (const protocol of this.all) protocol.entriesDerived?.(entries);
   }
 
   linkChanged(port: Port, now: Instant): void {

@@ -16,6 +16,9 @@ interface ServiceOptions extends ChangeOptions {
   readonly leafIsid?: number;
   readonly isolateRoots?: boolean;
   readonly peer?: string;
+  readonly path?: string;
+  readonly protectionVid?: number;
+  readonly protectionPath?: string;
   readonly leaf?: boolean;
   readonly group?: readonly string[];
   readonly tcn?: string;
@@ -40,6 +43,9 @@ export function register(program: Command): void {
     .description('add a service, or add customer ports to one')
     .option('--vid <vid>', 'the B-VID (default: the first VLAN that fits)', wholeNumber)
     .option('--peer <b-mac>', 'the far end, for a point-to-point service on a static VLAN')
+    .option('--path <bridges>', 'in place of --peer and rows: the bridges from one end to the other, as a,b,c')
+    .option('--protection-path <bridges>', 'the path to take while that one is broken')
+    .option('--protection-vid <vid>', 'the static VLAN of the protection path', wholeNumber)
     .option('--no-transmit', 'flood nothing')
     .option('--no-receive', 'receive no floods')
     .option('--replication <kind>', 'tandem, or head-end to send each receiver its own copy of a flood')
@@ -108,9 +114,16 @@ async function add(typed: string, options: ServiceOptions): Promise<void> {
     );
   const etree =
     (leafIsid ?? isolateRoots) === undefined ? undefined : { 'leaf-isid': leafIsid, 'isolate-roots': isolateRoots };
+  const { protectionVid, protectionPath } = options;
+  const protection =
+    (protectionVid ?? protectionPath) === undefined
+      ? undefined
+      : { vid: protectionVid, path: protectionPath?.split(',') };
   const keys = {
     vid,
     peer,
+    path: options.path?.split(','),
+    protection,
     replication,
     'mac-limit': macLimit,
     tcn,

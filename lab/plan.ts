@@ -17,6 +17,7 @@ import type { EctFailure } from '../protocols/spb/paths/ect-guard.ts';
 import { Graph } from '../protocols/spb/paths/graph.ts';
 import type { Network } from '../protocols/spb/paths/network.ts';
 import { Paths } from '../protocols/spb/paths/paths.ts';
+import { plannedEntries } from '../protocols/spb/routed/foresight.ts';
 import { staticEntries } from '../protocols/static/config.ts';
 import type { Topology } from './topology.ts';
 
@@ -30,6 +31,7 @@ export function planFdb(topology: Topology, node: string): FdbRowShape[] {
   const plan = planOf(topology.bridges, topology.links);
   const network = plannedNetwork(plan);
   const configured = config.vlans.flatMap((vlan) => (vlan.mode === 'static' ? staticEntries(vlan) : []));
+  configured.push(...fdbEntriesOf(plannedEntries(plan, config), (id) => config.ports[id - 1]?.interface));
   return [
     ...nameRows(computedEntries(plan, network, config), network),
     ...nameRows(configured, network).map((row) => ({ ...row, static: true as const })),

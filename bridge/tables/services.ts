@@ -50,8 +50,11 @@ function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
     }
     yield;
   }
-  for (const { isid = null, vid, peer, transmit, receive, ports } of config.services) {
-    if (peer === undefined && isid !== null) continue;
+  for (const service of config.services) {
+    // A routed service finds its peer, and may be on its protection path.
+    const spec = service.path ? forwarder.edge.services.get(serviceKey(service))?.spec : undefined;
+    const { isid = null, vid, peer, path, transmit, receive, ports } = spec ?? service;
+    if ((peer ?? path) === undefined && isid !== null) continue;
     const member = { isid, vid, bridge: config.name, systemId: config.systemId, transmit, receive, local: true };
     rows.push({
       ...member,
@@ -59,7 +62,7 @@ function* rows({ config, protocols, forwarder }: Bridge): Rows<ServiceRow> {
       etree: null,
       replication: null,
       copies: null,
-      ...(peer ? { peer } : { spvid: spvidOf(vid, config.systemId) }),
+      ...(peer || path ? { peer } : { spvid: spvidOf(vid, config.systemId) }),
     });
   }
   yield* yield* sorted(rows, (a, b) => keyOf(a) - keyOf(b));

@@ -1,5 +1,6 @@
 /** What spbd says in IS-IS beyond the standards. Other systems skip it, and flood it untouched. */
-import { macAddress, paddedFlag, repeated, struct, uint, type ValueOf } from '../schema.ts';
+import { macBytes, parseMac, readMac } from '../mac.ts';
+import { macAddress, mapped, octets, paddedFlag, repeated, sized, struct, uint, type ValueOf } from '../schema.ts';
 import { findAll, TlvSpace, type Tlv } from './tlv.ts';
 import { pduTlvs } from './tlvs.ts';
 
@@ -58,6 +59,34 @@ export const S2isMembersMark = extensionSubTlvs.declare(14, 'S2IS members', {
 /** In any LSP fragment: services whose customer ports take more than 1500 bytes. The I-SID is 0 in SPBV. */
 export const JumboServices = extensionSubTlvs.declare(6, 'Jumbo services', {
   demands: repeated(struct({ isid: uint(24), vid: uint(12, { reservedBefore: 4 }), mtu: uint(16) })),
+});
+
+/** A bridge's name, or a zero byte and its system ID. */
+const hops = repeated(
+  mapped(
+    sized(octets()),
+    (bytes) => (bytes.length === 7 && bytes[0] === 0 ? readMac(bytes, 1) : bytes.toString()),
+    (hop: string) => (parseMac(hop) === hop ? Buffer.from([0, ...macBytes(hop)]) : Buffer.from(hop)),
+  ),
+);
+
+export const MOST_HOP_BYTES = 245;
+export const hopsSize = (all: readonly string[]): number =>
+  all.reduce((sum, hop) => sum + (parseMac(hop) === hop ? 8 : 1 + Buffer.byteLength(hop)), 0);
+
+/** In any LSP fragment: a routed PBB-TE path that ends at this bridge. */
+export const RoutedPath = extensionSubTlvs.declare(11, 'Path', {
+  isid: uint(24),
+  vid: uint(12, { reservedBefore: 4 }),
+  hops,
+});
+
+/** In any LSP fragment: the bridge has derived this entry from a path, and holds it unless a typed row overrides it. */
+export const PathEntry = extensionSubTlvs.declare(12, 'Path entry', {
+  overridden: paddedFlag({ reservedAfter: 3 }),
+  vid: uint(12),
+  address: macAddress,
+  circuitId: uint(32),
 });
 
 /**

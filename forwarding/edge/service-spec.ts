@@ -18,6 +18,9 @@ export interface ServiceSpec {
   readonly receiveVids?: readonly number[];
   /** On a static VLAN: the B-MAC of the far end. */
   readonly peer?: Mac;
+  /** In place of a configured `peer`: the bridges from one end to the other, by name or system ID. */
+  readonly path?: readonly string[];
+  readonly protection?: { readonly vid: number; readonly path: readonly string[] };
   readonly transmit: boolean;
   readonly receive: boolean;
   /** Who copies this member's floods: the bridges along its tree, or the member itself. */

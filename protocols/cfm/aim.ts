@@ -92,7 +92,7 @@ export function aim(point: MaintenanceEndPoint, request: TracerouteRequest): [Ai
   const ports = branches ?? forwarder.portsToward(vid, target);
   if (ports.length === 0) {
     const mend = forwarder.isStatic(vid)
-      ? 'Add a row for it'
+      ? 'Add a row for it, or see "spbd show routed-paths"'
       : `See "spbd show neighbors" and "${tree ? 'fdb' : 'nodes'}"`;
     throw new UnavailableError(`No path leads to ${name ?? target} on ${tree ? 'VLAN' : 'B-VID'} ${vid}. ${mend}.`);
   }

@@ -9,6 +9,8 @@ import { spbKeys } from './config/keys.ts';
 import { foreseeSpb } from './foresight/warnings.ts';
 import { spbMetrics } from './metrics.ts';
 import { SPB_PROBLEMS } from './problems.ts';
+import { foreseeRoutes } from './routed/foresight.ts';
+import { routedMetrics, routedPathsTable } from './routed/table.ts';
 import { Spb } from './spb.ts';
 import { adoptionsTable } from './tables/adoptions.ts';
 import { databaseTable, nodesTable } from './tables/database.ts';
@@ -34,10 +36,11 @@ export const spb: ProtocolModule<Spb> = {
   tables: [
     ...excused(withoutIsis, databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, agreementTable),
     ...excused(withoutPaths, pathsTable, treeTable),
+    routedPathsTable,
   ],
   summary: spbSummary,
-  metrics: spbMetrics,
+  metrics: [...spbMetrics, ...routedMetrics],
   problems: SPB_PROBLEMS,
-  foresee: foreseeSpb,
+  foresee: (plan) => [...foreseeSpb(plan), ...foreseeRoutes(plan)],
   create: (core, now) => new Spb(core, now),
 };

@@ -17,6 +17,8 @@ export const SPB_PROBLEMS = declareProblems({
   'overload-cut': 'Every way between two members of a service crosses an overloaded bridge.',
   'spvid-unavailable': "This bridge's SPVID is another's too, or the pool has none left.",
   'spbv-unserved': 'This S2IS has an SPBV service, and a Full IS that it depends on cannot serve that.',
+  'path-broken': "A service's path or protection path cannot carry frames.",
+  'path-conflict': "A service's path parts from another path, or from a typed row, to the same bridge.",
   orphan: 'This S2IS has no adopter.',
   'ect-failed': "A VLAN's ECT algorithm has failed.",
   'no-agreement': 'A neighbor does not agree on the topology, so only the ingress check guards multicast there.',

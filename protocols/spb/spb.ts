@@ -52,6 +52,8 @@ import { StartupOverload } from './restart/startup-overload.ts';
 import { FullRole } from './roles/full.ts';
 import type { Adoption, Role } from './roles/role.ts';
 import { Roles } from './roles/roles.ts';
+import { routeOutages } from './routed/foresight.ts';
+import { RoutedPaths } from './routed/routed.ts';
 import { Statistics } from './statistics.ts';
 
 const MOST_MISMATCHES_TOLD = 10;
@@ -77,6 +79,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly isids: IsidGuard;
   readonly isis: Isis;
   readonly spvids: Spvids;
+  readonly routed: RoutedPaths;
   readonly roles: Roles;
   readonly waiting = new WaitingVlans();
   private readonly startup: StartupOverload;
@@ -95,6 +98,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.advertisement = advertisementOf(core.config, this.migrations, this.waiting);
     this.isis = new Isis(core, this);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
+    this.routed = new RoutedPaths(core, this.isis);
     this.startup = new StartupOverload(core, (now) => this.isis.originator.changed(now), now);
     this.roles = new Roles(this, now);
   }
@@ -117,20 +121,30 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
 
   get settled(): boolean {
     return (
-      this.isis.settled && this.role.settled && !this.roles.changing && this.migrations.settled && this.spvids.settled
+      this.isis.settled &&
+      this.role.settled &&
+      !this.roles.changing &&
+      this.migrations.settled &&
+      this.spvids.settled &&
+      this.routed.settled
     );
   }
 
   get directory(): Directory {
-    return directoryOf(this.role);
+    return directoryOf(this.role, [...this.routed.farEnds().keys()]);
   }
 
   outagesOf(next: BridgeConfig): Outage[] {
-    return foreseeOutages(this.core.config, next, this.isis.circuits.values(), this.role, this.roles.support.lack);
+    const { core, isis, role } = this;
+    return [
+      ...foreseeOutages(core.config, next, isis.circuits.values(), role, this.roles.support.lack),
+      ...routeOutages(role.adverts.network, next, (id) => isis.circuitById(id)?.port.name),
+    ];
   }
 
   prepare(now: Instant): void {
     this.migrations.configure(now);
+    this.routed.prepare();
     this.isids.prepare(this.role.name === 'full' ? this.role.adverts.network : undefined);
   }
 
@@ -139,7 +153,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   reviseServices(): readonly ServiceSpec[] {
-    return this.isids.revise(this.migrations.services);
+    return this.routed.revise(this.isids.revise(this.migrations.services));
   }
 
   configure(now: Instant): void {
@@ -148,6 +162,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.reviewDisputes(now);
     this.startup.review(now);
     this.isis.configure(now);
+    this.routed.configure(now);
     this.roles.sourceId.configChanged(now);
     this.roles.review(now);
     this.role.configChanged(now);
@@ -156,6 +171,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   linkChanged(port: Port, now: Instant): void {
+    this.routed.linkChanged(port, now);
     this.isis.circuits.get(port)?.linkChanged(now);
   }
 
@@ -177,6 +193,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...SPB.of(handOverSpb(this, now, hold)),
       ...this.migrations.handOver(),
       ...this.startup.handOver(now),
+      ...this.routed.handOver(),
       ...this.role.agreement?.handOver(),
     };
   }
@@ -185,6 +202,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const state = this.core.inherited.read(SPB);
     if (state === undefined) return;
     takeOverSpb(this, state, now);
+    this.routed.takeOver();
     this.configure(now);
   }
 
@@ -262,6 +280,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       links,
       routers,
       demands: this.announcedDemands,
+      held: this.routed.announce(),
       installed: this.migrations.installed,
     });
   }
@@ -281,6 +300,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...this.isis.problems(now),
       ...this.isids.problems((bridge) => role.name === 's2is' || role.reach(bridge) !== undefined),
       ...this.disputeProblems(),
+      ...this.routed.problems(),
       ...(role.agreement?.problems() ?? []),
       ...(role instanceof FullRole ? memberProblems(this.core, role.computer.view) : []),
       ...(role instanceof FullRole ? role.narrowLinks() : []),
@@ -299,7 +319,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   nameOf(systemId: Mac): string | undefined {
-    return this.role.nameOf(systemId);
+    return this.role.nameOf(systemId) ?? this.routed.farEnds().get(systemId);
   }
 
   hasNeighborOn(port: Port): boolean {
@@ -331,12 +351,12 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 }
 
-function directoryOf(role: Role): Directory {
+function directoryOf(role: Role, farEnds: readonly Mac[]): Directory {
   const { network } = role.adverts;
   return {
     bridges: network,
     complete: role.name === 'full',
-    acquaintances: role.acquaintances,
+    acquaintances: role.acquaintances && [...role.acquaintances, ...farEnds],
     rollCall: role.rollCall,
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {

@@ -38,15 +38,17 @@ function checkPeers({ vlans, services }: Config, report: Report): void {
   const reach = new Map(
     vlans.map((vlan) => [vlan.vid, vlan.mode === 'static' && new Set(vlan.rows.map(({ address }) => address))]),
   );
-  services.forEach(({ vid, peer, etree, transmit, receive, replication }, index) => {
+  services.forEach(({ vid, peer, path, etree, transmit, receive, replication }, index) => {
     const fault = (key: string, message: string): void => report(['services', index, key], message);
     const addresses = reach.get(vid);
     if (addresses === false && peer !== undefined) {
       fault('peer', `only a service on a static VLAN has a peer, and VID ${vid} is not one. Remove it, or change vid.`);
     }
     if (!addresses) return;
-    if (peer === undefined) fault('vid', `VID ${vid} is static. Give the service a peer: the B-MAC of its far end.`);
-    else if (!addresses.has(peer)) fault('peer', `no row of VID ${vid} leads to ${peer}. Add one to its rows.`);
+    if ((peer ?? path) === undefined)
+      fault('vid', `VID ${vid} is static. Give the service a peer: the B-MAC of its far end. Or give it a path.`);
+    else if (peer !== undefined && path === undefined && !addresses.has(peer))
+      fault('peer', `no row of VID ${vid} leads to ${peer}. Add one to its rows.`);
     const key = etree
       ? 'etree'
       : !transmit
@@ -60,7 +62,9 @@ function checkPeers({ vlans, services }: Config, report: Report): void {
 
 export const staticKeys: ConfigKeys = {
   service: { peer: individualMac.optional() },
-  vlanModes: { static: { schema: staticVlan, hasIsids: true, suits: ({ peer }) => peer !== undefined } },
+  vlanModes: {
+    static: { schema: staticVlan, hasIsids: true, suits: ({ peer, path }) => (peer ?? path) !== undefined },
+  },
   checks: [checkStaticEntries, checkPeers],
 };
 

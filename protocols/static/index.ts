@@ -1,13 +1,14 @@
-/** Static VLANs (PBB-TE, 802.1Qay): paths whose rows an operator has typed. */
+/** Static VLANs (PBB-TE, 802.1Qay): paths whose rows an operator has typed, or IS-IS has derived. */
 import type { Config, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import { gauge, one } from '../../bridge/metrics.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import type { Protocol, ProtocolModule } from '../../bridge/protocol.ts';
+import { ZERO_MAC } from '../../codec/mac.ts';
 import type { Encapsulator } from '../../forwarding/edge/service.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { VlanClaim } from '../../forwarding/forwarder.ts';
-import type { FdbOwner } from '../../forwarding/fdb-entry.ts';
+import type { FdbEntry, FdbOwner } from '../../forwarding/fdb-entry.ts';
 import { staticKeys, staticEntries, staticVlans } from './config.ts';
 import { foreseeStatic } from './foresight.ts';
 import { STATIC_PROBLEMS } from './problems.ts';
@@ -15,6 +16,8 @@ import { PeerEncapsulator, StaticRelay } from './relay.ts';
 
 class StaticPaths implements Protocol {
   readonly entries: FdbOwner = { size: 0 };
+  typed: readonly FdbEntry[] = [];
+  private derived: readonly FdbEntry[] = [];
   private readonly relay: StaticRelay;
 
   constructor(readonly core: Core) {
@@ -25,7 +28,7 @@ class StaticPaths implements Protocol {
   claim({ mode }: VlanConfig): VlanClaim | undefined {
     if (mode !== 'static') return undefined;
     const encapsulator = ({ peer }: ServiceSpec): Encapsulator =>
-      new PeerEncapsulator(peer!, this.core.forwarder.encapsulator);
+      new PeerEncapsulator(peer ?? ZERO_MAC, this.core.forwarder.encapsulator);
     return { owner: this.entries, relay: this.relay, framing: 'pbb', encapsulator };
   }
 
@@ -40,8 +43,22 @@ class StaticPaths implements Protocol {
   }
 
   configure(): void {
-    const { config, forwarder } = this.core;
-    forwarder.fdb.replace(this.entries, staticVlans(config).flatMap(staticEntries));
+    this.typed = staticVlans(this.core.config).flatMap(staticEntries);
+    this.install();
+  }
+
+  entriesDerived(entries: readonly FdbEntry[]): void {
+    if (entries.length === 0 && this.derived.length === 0) return;
+    this.derived = entries;
+    this.install();
+  }
+
+  /** A typed row overrides a derived one. */
+  private install(): void {
+    const { forwarder } = this.core;
+    const all = [...this.derived.filter(({ vid }) => forwarder.isStatic(vid)), ...this.typed];
+    const byKey = new Map(all.map((entry) => [`${entry.vid} ${entry.address}`, entry]));
+    forwarder.fdb.replace(this.entries, [...byKey.values()]);
   }
 }
 
@@ -52,7 +69,7 @@ export const staticPaths: ProtocolModule<StaticPaths> = {
     gauge(
       'fdb_static_rows',
       'Rows of the backbone forwarding database that are configured.',
-      one(({ entries }) => entries.size),
+      one(({ typed }) => typed.length),
     ),
   ],
   problems: STATIC_PROBLEMS,

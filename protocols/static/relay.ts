@@ -6,6 +6,7 @@ import { hasMacAt, splitMac, type SplitMac } from '../../forwarding/address-tabl
 import type { Relay } from '../../forwarding/backbone/relay.ts';
 import { backboneFault, type SpbmRelay } from '../../forwarding/backbone/spbm.ts';
 import type { SpbmEncapsulator } from '../../forwarding/backbone/spbm-encapsulator.ts';
+import { arrivesOn } from '../../forwarding/edge/membership.ts';
 import type { IsidMembership, Station, Encapsulator } from '../../forwarding/edge/service.ts';
 import type { ForwardingContext } from '../../forwarding/context.ts';
 import { portsOf, type Fdb } from '../../forwarding/fdb.ts';
@@ -48,11 +49,17 @@ export class StaticRelay implements Relay {
 
   private take(vid: number, frame: Frame, context: ForwardingContext): void {
     const membership = isCfm(frame) ? undefined : this.memberships.get(readIsid(frame));
-    const encapsulator = membership?.vid === vid ? membership.service.encapsulator : undefined;
+    const encapsulator = membership && arrivesOn(membership, vid) ? membership.service.encapsulator : undefined;
     if (encapsulator instanceof PeerEncapsulator && !hasMacAt(frame, Pbb.source, encapsulator.peer))
       context.drop('not-peer');
     else this.spbm.decapsulate(vid, frame, context);
   }
+}
+
+function explainRoute({ vid, service }: IsidMembership, explain: (step: string) => void): void {
+  const { path, protection } = service.spec;
+  if (protection?.vid === vid) explain(`it is on its protection path, ${protection.path.join(' > ')}`);
+  else if (path) explain(`it is on its path, ${path.join(' > ')}`);
 }
 
 /** The way into the backbone of a point-to-point service: every frame goes to the far end, as backbone unicast. */
@@ -78,6 +85,7 @@ export class PeerEncapsulator implements Encapsulator {
 
   flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
     context.explain?.(`service ${membership.isid} is point-to-point, on the static VID ${membership.vid}`);
+    if (context.explain) explainRoute(membership, context.explain);
     return this.pbb.encapsulate(this.peer.high, this.peer.low, membership, frame, priority, context);
   }
 }

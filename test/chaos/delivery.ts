@@ -59,10 +59,20 @@ export function checkDelivery(world, customers, parts) {
     expectSame('delivered', describe(letter), letter.receivers, due);
   }
   const known = pairs.filter(
-    (each) => each.to.transmit && each.from.receive && reaches(each, each.to) && each.service.mode !== 'static',
+    (each) => each.to.transmit && each.from.receive && reaches(each, each.to) && !each.service.route,
   );
   for (const { letter, service, from, to, part } of round(known)) {
     expectSame('delivered', describe(letter), letter.receivers, [to.name]);
+    if (service.paths) {
+      const path = part.pathInUse(service);
+      const senders = letter.hops.map((hop) => hop.split(':')[0]);
+      expectSame(
+        'routed',
+        `the way of ${describe(letter)}`,
+        senders,
+        path.filter((name) => name !== to.name),
+      );
+    }
     if (!service.mode.startsWith('spb')) continue;
     const way = part.hops(from.name, to.name, service.vid).map(({ node, port }) => `${node}:${port}`);
     expectSame('shortest', `the way of ${describe(letter)}`, letter.hops, way);
@@ -89,6 +99,7 @@ export function checkDefaultTree(part) {
 }
 
 export function reaches({ service, from, part }, to) {
+  if (service.paths) return part.pathInUse(service) !== undefined;
   if (service.mode === 'static') {
     const isForward = service.route[0].node === from.name;
     return service.route.every((hop) => part.world.carries(isForward ? hop : hop.far));

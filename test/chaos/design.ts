@@ -5,7 +5,7 @@ import { KEY_STAGES } from './authentication.ts';
 import { DISCORDS, drawDiscord } from './discords.ts';
 
 const NAMES = [...'abcdefghi'];
-const VIDS = { spbm: [100, 101], spbv: [200, 201], 'fastpath-trees': [300, 301], fastpath: [400], static: [500] };
+const VIDS = { spbm: [100, 101], spbv: [200, 201], 'fastpath-trees': [300, 301], fastpath: [400], static: [500, 501] };
 /** The port that a bridge's tagged services share. */
 const TRUNK = 'trunk';
 /** The group address that members of an SPBV VLAN may announce. */
@@ -175,7 +175,9 @@ export class Design {
       isis: this.isis,
       ...(this.keyStage > 0 && { authentication: KEY_STAGES[this.keyStage] }),
       'spvid-pool': this.pool,
-      vlans: this.vlans.map((vlan) => (vlan.mode === 'static' ? { ...vlan, rows: this.#staticEntries(name) } : vlan)),
+      vlans: this.vlans.map((vlan) =>
+        vlan.mode === 'static' ? { ...vlan, rows: this.#staticEntries(name, vlan.vid) } : vlan,
+      ),
       ports: this.endsOf(name)
         .filter(({ removed }) => !removed)
         .map(({ port, metric }) => ({ interface: port, metric }))
@@ -191,14 +193,15 @@ export class Design {
     return { name: 'chaos', topology: { nodes, links } };
   }
 
-  #service({ isid, vid, etree, isolateRoots, mode, members, site }, name) {
+  #service({ isid, vid, etree, isolateRoots, mode, members, site, paths }, name) {
     const { port, tag, leaf, headEnd, transmit, receive, group } = members.get(name);
     const uplinks = site?.uplinks.filter((uplink) => uplink.name === name).map((uplink) => uplink.port) ?? [];
     const peer = [...members.keys()].find((other) => other !== name);
     return {
       vid,
       ...(isid && { isid }),
-      ...(mode === 'static' && { peer: this.bridge(peer).systemId }),
+      ...(mode === 'static' && (paths ? { path: paths[0] } : { peer: this.bridge(peer).systemId })),
+      ...(paths?.[1] && { protection: { vid: vid ^ 1, path: paths[1] } }),
       ...(etree && { etree: { 'leaf-isid': isid + 1, 'isolate-roots': isolateRoots } }),
       ...(group && { groups: [{ address: GROUP, ...group }] }),
       ...(headEnd && { replication: 'head-end' }),
@@ -211,8 +214,9 @@ export class Design {
     };
   }
 
-  #staticEntries(name) {
-    const { route } = this.services.find(({ mode }) => mode === 'static');
+  #staticEntries(name, vid) {
+    const route = this.services.find((service) => service.vid === vid)?.route;
+    if (route === undefined) return [];
     const ends = [route[0].node, route.at(-1).far.node].map((end) => this.bridge(end).systemId);
     return route.flatMap((hop) => [
       ...(hop.node === name ? [{ address: ends[1], out: hop.port }] : []),
@@ -275,6 +279,7 @@ export class Design {
     const service = { id, mode, vid, isid, etree, isolateRoots: etree && chance(0.3), members: new Map() };
     this.services.push(service);
     if (chance(0.3)) service.roamer = { name: pick(this.names), host: ROAMER };
+    if (mode === 'static' && chance(0.6)) return this.#drawPaths(service);
     if (mode === 'static') {
       service.route = this.#wander();
       for (const name of [service.route[0].node, service.route.at(-1).far.node]) this.join(service, name);
@@ -284,6 +289,21 @@ export class Design {
     for (const name of some(this.candidates(service), 0.5)) this.join(service, name);
     while (service.members.size < 2 && this.candidates(service).length > 0)
       this.join(service, pick(this.candidates(service)));
+  }
+
+  /** A routed service. It is protected only on the other static VLAN, and only if nothing there could conflict. */
+  #drawPaths(service) {
+    const namesOn = (route) => [route[0].node, ...route.map(({ far }) => far.node)];
+    const path = namesOn(this.#wander());
+    const ends = [path[0], path.at(-1)];
+    service.paths = [path];
+    for (const name of ends) this.join(service, name);
+    if (this.vlans.some(({ vid }) => vid === 501)) return;
+    this.vlans.push({ vid: 501, mode: 'static' });
+    const others = Array.from({ length: 8 }, () => namesOn(this.#wander(ends[0])))
+      .map((names) => names.slice(0, names.indexOf(ends[1]) + 1))
+      .filter((names) => names.length > 0);
+    service.paths.push(others.find((names) => `${names}` !== `${path}`) ?? path);
   }
 
   /** Both uplinks may lead to one bridge. The first is the one that forwards. */
@@ -296,8 +316,8 @@ export class Design {
   }
 
   /** A way of up to four hops that need not be the shortest. */
-  #wander() {
-    const visited = [this.dice.pick(this.names)];
+  #wander(from = this.dice.pick(this.names)) {
+    const visited = [from];
     const route = [];
     while (route.length < 4) {
       const hop = this.dice.pick(this.endsOf(visited.at(-1)).filter(({ far }) => !visited.includes(far.node)));

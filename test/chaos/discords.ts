@@ -10,7 +10,7 @@
  */
 import { STRAY_KEY } from './authentication.ts';
 
-const isSpb = ({ mode }) => mode.startsWith('spb');
+const isSpb = ({ mode, paths }) => mode.startsWith('spb') || paths !== undefined;
 const isFastpath = ({ mode }) => mode.startsWith('fastpath');
 const STRANGER = '0a:00:00:00:03:01';
 const OTHER_MODE = { spbm: 'spbv', spbv: 'spbm', fastpath: 'fastpath-trees', 'fastpath-trees': 'fastpath' };
@@ -42,7 +42,7 @@ const ofEtree = (design, name, code, cause, change) =>
     (spec) => spec.etree && change(spec),
   );
 
-const needsKeys = ({ mode }) => mode !== 'static';
+const needsKeys = ({ mode, paths }) => mode !== 'static' || paths !== undefined;
 
 export const DISCORDS = {
   area: () => ofLinks(/area/, isSpb, (document) => (document.area = '49.0001')),

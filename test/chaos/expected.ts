@@ -49,6 +49,19 @@ export class Expected {
     });
   }
 
+  /** Whether a routed path can carry frames. */
+  isWhole(path) {
+    const isJoined = (name, index) =>
+      index === 0 || this.world.soundEnds(name).some(({ far }) => far.node === path[index - 1]);
+    return this.hasFullIs && path.every((name, index) => this.names.includes(name) && isJoined(name, index));
+  }
+
+  /** Of a routed service's paths, the first that is whole, or better the first that no overloaded bridge carries. */
+  pathInUse({ paths }) {
+    const whole = paths.filter((path) => this.isWhole(path));
+    return whole.find((path) => !path.slice(1, -1).some((name) => this.design.bridge(name).overload)) ?? whole[0];
+  }
+
   /** An S2IS holds only the ways to its peers, and the roots of its own trees. */
   spbmEntries(name, role) {
     const vlans = this.design.vlans.filter(({ mode }) => mode === 'spbm');

@@ -92,6 +92,9 @@ const pathless = (part) =>
       ),
     );
 
+const hasBrokenPath = (part, name) =>
+  part.design.services.some(({ members, paths }) => members.has(name) && paths?.some((path) => !part.isWhole(path)));
+
 /** Where bridges agree, what keeps a pair apart is a lost neighbor, the lack of a Full IS, or an overloaded bridge. */
 export function checkCutsNamed(part) {
   const { world, design, names } = part;
@@ -103,6 +106,9 @@ export function checkCutsNamed(part) {
     if (isLost && !lists(end.node, 'neighbor', (problem) => problem.port === port))
       throw new Violation('explained', `${end.node} does not say that it has lost its neighbor on ${end.port}`);
   }
+  for (const name of names)
+    if (hasBrokenPath(part, name) && !lists(name, 'path-broken'))
+      throw new Violation('explained', `${name} does not say that a path of its own is broken`);
   for (const { service, from, to } of pathless(part)) {
     const isOfIt = ({ message }) => message.includes(`${service.isid ?? service.vid} cannot`);
     if (!(part.hasFullIs ? names.some((name) => lists(name, 'overload-cut', isOfIt)) : lists(from.name, 'orphan')))
@@ -119,6 +125,7 @@ const GROUNDS = {
   orphan: ({ hasFullIs, speaksIsis }) => speaksIsis && !hasFullIs,
   'setting-ignored': ({ design, speaksIsis }, name) =>
     !speaksIsis || design.bridge(name).role === 's2is' || design.bridge(name).overload,
+  'path-broken': hasBrokenPath,
   'overload-cut': ({ design, names }) => names.some((name) => design.bridge(name).overload),
   'service-floodless': (part, name) =>
     part.design.services.some(

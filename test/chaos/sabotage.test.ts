@@ -28,6 +28,7 @@ import { FullRole } from '../../protocols/spb/roles/full.ts';
 import { Roles } from '../../protocols/spb/roles/roles.ts';
 import { S2isRole } from '../../protocols/spb/roles/s2is.ts';
 import { SourceId } from '../../protocols/spb/roles/source-id.ts';
+import { RoutedPaths } from '../../protocols/spb/routed/routed.ts';
 import { Spb } from '../../protocols/spb/spb.ts';
 import { TcnSnooping } from '../../protocols/tcn/snooping.ts';
 import { Design } from './design.ts';
@@ -70,6 +71,16 @@ let told;
 
 /** What goes wrong, the words that must tell of it, the networks to try, and methods with their replacements. */
 const SABOTAGES = [
+  [
+    'a service stays on its protection path',
+    /^(routed|delivered): .* static service/,
+    (design) => design.services.some(({ paths }) => paths?.[1] && `${paths[0]}` !== `${paths[1]}`),
+    [
+      RoutedPaths,
+      'switches',
+      (_real, service) => !service.protecting && (service.protecting = service.routes.length > 1),
+    ],
+  ],
   [
     'a frame is decapsulated into another service',
     /^isolated: .* came out of/,

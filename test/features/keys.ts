@@ -263,6 +263,28 @@ export const KEYS = {
     see: (net) => readMac(net.onWire(), 0),
     is: idOf('d'),
   },
+  'services.path': {
+    value: [...'adc'],
+    on: 'ac',
+    given: { 'vlans.rows': ({ mode }) => (mode === 'static' ? [] : undefined), 'services.peer': null },
+    see: (net) => net.way(),
+    is: 'a d c',
+  },
+  'services.protection': {
+    value: { vid: 101, path: [...'adc'] },
+    on: 'ac',
+    given: {
+      vlans: (place) => (place.mode === 'static' ? [100, 101].map((vid) => ({ vid, mode: 'static' })) : undefined),
+      'services.peer': null,
+      'services.path': ({ mode }) => (mode === 'static' ? [...'abc'] : undefined),
+    },
+    see(net) {
+      net.link('b', 'c').cut();
+      net.wait(1000);
+      return net.way();
+    },
+    is: 'a d c',
+  },
   'services.transmit': { value: false, see: (net) => net.reach('a'), is: 'a:q' },
   'services.receive': { value: false, see: (net) => net.reach('c'), is: 'c:q' },
   'services.replication': {

@@ -25,20 +25,30 @@ function story(poolMode, authentication) {
     { vid: 200, ports: ['pool'], ...(poolMode === 'spbv' && { groups: ['01:00:5e:01:02:03'] }) },
     { vid: 300, ports: ['paths'] },
   ];
+  const routed = { isid: 4000, vid: 400, path: [...'abcs'], protection: { vid: 401, path: [...'ats'] } };
   return {
     links: [...ring('a b c s t'), 'a-c'],
     defaults: {
       authentication,
       continuity: '1s',
-      vlans: [100, { vid: 101, ect: 2 }, { vid: 200, mode: poolMode }, { vid: 300, mode: 'fastpath' }],
+      vlans: [
+        100,
+        { vid: 101, ect: 2 },
+        { vid: 200, mode: poolMode },
+        { vid: 300, mode: 'fastpath' },
+        ...[400, 401].map((vid) => ({ vid, mode: 'static' })),
+      ],
     },
     nodes: {
-      a: { services: services() },
+      a: { services: [...services(), routed] },
       b: { role: 'auto' },
       c: { services: services({ replication: 'head-end' }) },
       s: {
         role: 's2is',
-        services: services({ replication: 'head-end' }).filter(({ vid }) => vid !== 200 || poolMode === 'spbv'),
+        services: [
+          ...services({ replication: 'head-end' }).filter(({ vid }) => vid !== 200 || poolMode === 'spbv'),
+          routed,
+        ],
       },
       t: { role: 's2is' },
     },

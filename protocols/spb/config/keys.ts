@@ -20,6 +20,7 @@ import type { Config, ConfigKeys, VlanConfig } from '../../../bridge/config/type
 import { parseArea } from '../../../codec/isis/identifiers.ts';
 import { BROADCAST, isGroupMac, parseMac } from '../../../codec/mac.ts';
 import { seconds } from '../../../forwarding/time.ts';
+import { checkRoutes, ROUTED_KEYS } from '../routed/keys.ts';
 import { standardEct } from '../paths/ect.ts';
 import { METRIC_UNUSABLE } from '../paths/network.ts';
 import { checkTimers, checkVlanCount } from './checks.ts';
@@ -132,11 +133,11 @@ export const spbKeys: ConfigKeys = {
   }),
   isis: ISIS,
   port: PORT,
-  service: { ...SERVICE, ...VENDOR_SERVICE },
+  service: { ...SERVICE, ...VENDOR_SERVICE, ...ROUTED_KEYS },
   vlanModes: {
-    spbm: { schema: spbmVlan, hasIsids: true, suits: ({ peer }) => peer === undefined },
+    spbm: { schema: spbmVlan, hasIsids: true, suits: ({ peer, path }) => (peer ?? path) === undefined },
     spbv: { schema: spbvVlan, hasIsids: false },
   },
   complete,
-  checks: [checkTimers, checkVlanCount, checkAlgorithms, checkSpbvServices, checkVendorKeys, checkLspSize],
+  checks: [checkTimers, checkVlanCount, checkAlgorithms, checkSpbvServices, checkVendorKeys, checkLspSize, checkRoutes],
 };

@@ -12,7 +12,9 @@ import {
   MIGRATION_STAGES,
   MtCapability,
   Neighbors,
+  PathEntry,
   pseudonodeOf,
+  RoutedPath,
   EntriesInstalled,
   S2isMark,
   S2isMembersMark,
@@ -33,7 +35,7 @@ import { finish, WorkMeter, type Sliced } from '../paths/work.ts';
 import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
-type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands';
+type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;
@@ -86,6 +88,8 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const etrees = findAll(extensionsIn(tlvs), Etrees);
   const lists = unlessEmpty({
     demands: findAll(extensionsIn(tlvs), JumboServices).flatMap((tlv) => tlv.demands),
+    routes: findAll(extensionsIn(tlvs), RoutedPath),
+    held: findAll(extensionsIn(tlvs), PathEntry),
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
     bareAddresses: addresses.flatMap(({ bMac, baseVid, services }) =>
       services.length > 0 ? [] : { vid: baseVid, bMac },
@@ -202,6 +206,8 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     moves: fragments.flatMap((fragment) => fragment.moves ?? []),
     etrees: fragments.some(({ etrees }) => etrees) ? fragments.flatMap(({ etrees = [] }) => etrees) : undefined,
     demands: fragments.flatMap((fragment) => fragment.demands ?? []),
+    routes: fragments.flatMap((fragment) => fragment.routes ?? []),
+    held: fragments.flatMap((fragment) => fragment.held ?? []),
     groups: fragments.flatMap((fragment) => fragment.groups ?? []),
     bareAddresses: fragments.flatMap((fragment) => fragment.bareAddresses ?? []),
     wantsAllGroups: fragments.flatMap((fragment) => fragment.wantsAllGroups ?? []),

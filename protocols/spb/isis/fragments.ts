@@ -11,7 +11,9 @@ import {
   MtCapability,
   Neighbors,
   Nlpid,
+  PathEntry,
   Protocols,
+  RoutedPath,
   EntriesInstalled,
   S2isMark,
   S2isMembersMark,
@@ -95,8 +97,7 @@ class Fragment {
     return true;
   }
 
-  addOpaque(entry: EctData): boolean {
-    const tlv = opaqueTlv(entry);
+  addOpaque(tlv: Tlv): boolean {
     const size = tlvsSize([tlv]);
     if (this.free < size) return false;
     this.opaque.push(tlv);
@@ -239,10 +240,10 @@ export class FragmentLayout {
       (fragment, { entry }) => fragment.addNeighbor(entry),
     );
     this.opaqueHomes = this.place(
-      advert.ectData ?? [],
+      loneTlvs(advert),
       this.opaqueHomes,
-      ({ ect }) => `${ect}`,
-      (fragment, entry) => fragment.addOpaque(entry),
+      ({ key }) => key,
+      (fragment, { tlv }) => fragment.addOpaque(tlv),
     );
     if (advert.services !== this.services) {
       this.services = advert.services;
@@ -370,6 +371,13 @@ const opaqueOf = ({ ect, data }: EctData): SpbInstanceOpaque => ({ ect, data: Bu
 
 const opaqueTlv = (entry: EctData): Tlv =>
   MtCapability.of({ overload: false, mtId: 0, subTlvs: [SpbInstanceOpaque.of(opaqueOf(entry))] });
+
+/** The items that have a TLV each. */
+const loneTlvs = ({ ectData = [], routes = [], held = [] }: OwnAdvert): { key: string; tlv: Tlv }[] => [
+  ...ectData.map((entry) => ({ key: `${entry.ect}`, tlv: opaqueTlv(entry) })),
+  ...routes.map((route) => ({ key: `${route.vid}/${route.isid}`, tlv: withExtensions([RoutedPath.of(route)])[0] })),
+  ...held.map((entry) => ({ key: `${entry.vid}/${entry.address}`, tlv: withExtensions([PathEntry.of(entry)])[0] })),
+];
 
 const neighborSize = ({ subTlvs }: NeighborEntry): number => LINK_OVERHEAD + tlvsSize(subTlvs);
 

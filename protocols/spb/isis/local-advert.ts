@@ -6,6 +6,7 @@ import { joined, onceEach, onceEachBlock } from '../../../forwarding/unchanged.t
 import { isisServices, isisVlans } from '../config/vlans.ts';
 import type { BridgeAdvert, Membership } from '../paths/network.ts';
 import { defaultSourceId } from '../paths/source-id.ts';
+import { routesOf } from '../routed/keys.ts';
 
 const announced = new WeakMap<ServiceSpec, readonly Membership[]>();
 
@@ -42,7 +43,14 @@ const partsOf = onceEachBlock((services: readonly ServiceSpec[], own: Pick<Bridg
     .filter(({ isid, etree }) => etree && isid !== undefined)
     .map(({ isid, etree }) => ({ isid: isid!, ...etree! }));
   const hasSilent = memberships.some(({ transmit, receive }) => !transmit && !receive);
-  return { memberships, etrees, hasSilent, vids: [...new Set([...services, ...memberships].map(({ vid }) => vid))] };
+  const routes = services.flatMap(routesOf);
+  return {
+    memberships,
+    etrees,
+    routes,
+    hasSilent,
+    vids: [...new Set([...services, ...memberships].map(({ vid }) => vid))],
+  };
 });
 
 function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): BridgeAdvert {
@@ -50,6 +58,7 @@ function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): Bridg
   const parts = partsOf(services, { systemId, vlans: config.vlans });
   const memberships = joined(parts.map((part) => part.memberships));
   const etrees = joined(parts.map((part) => part.etrees));
+  const routes = joined(parts.map((part) => part.routes));
   const usedVids = new Set(parts.flatMap(({ vids }) => vids));
   return {
     systemId,
@@ -63,6 +72,7 @@ function advertOf(config: BridgeConfig, services: readonly ServiceSpec[]): Bridg
     links: [],
     ectData: config.ectData,
     services: memberships,
+    ...(routes.length > 0 && { routes }),
     // One I-SID cannot be mistaken for an E-Tree.
     ...(memberships.length > 1 && { etrees }),
     ...(parts.some(({ hasSilent }) => hasSilent) && { meansSilence: true }),

@@ -72,6 +72,22 @@ export interface GroupMembership {
   readonly receive: boolean;
 }
 
+/** A routed PBB-TE path, as one of its ends names it. Each hop is a bridge's name or system ID. */
+export interface RouteAdvert {
+  readonly isid: number;
+  readonly vid: number;
+  readonly hops: readonly string[];
+}
+
+/** An entry that a bridge has derived from such paths. */
+export interface HeldEntry {
+  readonly vid: number;
+  readonly address: Mac;
+  readonly circuitId: number;
+  /** A typed row leads another way. */
+  readonly overridden: boolean;
+}
+
 /** All that one bridge's LSPs say, in the terms of path computation. Never changed: a new version is a new object. */
 export interface BridgeAdvert {
   readonly systemId: Mac;
@@ -96,6 +112,9 @@ export interface BridgeAdvert {
   readonly servesS2is?: boolean;
   /** Its services with jumbo customers. Paths take no notice. */
   readonly demands?: readonly Demand[];
+  /** Shortest paths take no notice of these two. */
+  readonly routes?: readonly RouteAdvert[];
+  readonly held?: readonly HeldEntry[];
   /** B-MACs that it announces with no I-SID, as only other vendors do. */
   readonly bareAddresses?: readonly Pick<Membership, 'vid' | 'bMac'>[];
   readonly groups?: readonly GroupMembership[];

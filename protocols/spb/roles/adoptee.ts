@@ -10,12 +10,14 @@ import {
 } from '../../../codec/adoption.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { tlvsIn, type MigrationTlv } from '../../../codec/migration-tlv.ts';
+import { routingIn } from '../../../codec/routed-rows.ts';
 import { treeRowsIn, type TreeRow } from '../../../codec/tree-rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import { treeEntriesOf } from '../paths/adopted-trees.ts';
 import { fdbEntriesOf, receiversIn } from '../paths/adoption.ts';
 import type { AdopteeState } from '../restart/parts.ts';
+import { NO_ROUTING } from '../routed/derive.ts';
 import { adoptionTimes, type AdoptionTimes } from './adoption-times.ts';
 import type { ChainEnd } from './chain.ts';
 import type { Adoption, RoleContext } from './role.ts';
@@ -79,7 +81,7 @@ export class Adoptee implements RollCall {
       state: served === undefined ? 'orphan' : this.current ? 'adopted' : 'updating',
       epoch: this.lastEpochId,
       table: epoch?.table ?? 0,
-      rows: this.context.entries.size,
+      rows: this.context.entries.size + this.context.routed.routing.entries.length,
       problem: served === undefined ? this.whyOrphan() : undefined,
     };
   }
@@ -235,6 +237,7 @@ export class Adoptee implements RollCall {
     const { systemId, circuit } = epoch.end;
     const tlvs = tlvsIn(rows);
     this.context.isids.hear(tlvs);
+    this.context.routed.hear(routingIn(rows), now);
     const portOf = (id: number): string | undefined => isis.circuitById(id)?.port.name;
     forwarder.fdb.replace(this.context.entries, [...fdbEntriesOf(rows, portOf), ...treeEntriesOf(rows, portOf)]);
     this.takeVerdicts(treeRowsIn(rows, 'support', 'spvid', 'clash'), systemId, now);
@@ -277,6 +280,7 @@ export class Adoptee implements RollCall {
     // A chain that has merely lost its ends elects a Full IS by the usual rule.
     if (this.unanswered || this.context.support.lack !== undefined) this.context.support.learn(UNKNOWN, now);
     this.context.isids.orphaned();
+    this.context.routed.hear(NO_ROUTING, now);
     if (!isNews) return;
     core.changedAt = now;
     core.report(now, 'warn', 'orphaned', `This S2IS is an orphan: ${this.whyOrphan()}`);

@@ -13,6 +13,7 @@ import { readable } from '../../../codec/errors.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { ZERO_MAC, type Mac } from '../../../codec/mac.ts';
 import { isTlvRow, tlvRows } from '../../../codec/migration-tlv.ts';
+import { isRoutedEntry, routedRows } from '../../../codec/routed-rows.ts';
 import { treeRow, treeRowsIn } from '../../../codec/tree-rows.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { isisVlans } from '../config/vlans.ts';
@@ -26,6 +27,7 @@ import { adoptionRows, chainBeyond, receiverRows } from '../paths/adoption.ts';
 import type { View } from '../paths/computer.ts';
 import { decideSourceId } from '../paths/source-id.ts';
 import type { WardState } from '../restart/parts.ts';
+import { routingAt } from '../routed/derive.ts';
 import { adoptionTimes } from './adoption-times.ts';
 import type { Adoption } from './role.ts';
 
@@ -57,8 +59,8 @@ const isUpToDate = (ward: Ward): boolean => holdsTable(ward) && ward.request.nex
 
 /** How many the rows make in the S2IS's FDB. */
 const entriesIn = (rows: readonly AdoptionRow[]): number =>
-  new Set(rows.filter((row) => !isTlvRow(row)).map(({ vid, address }) => `${vid} ${address}`)).size +
-  treeRowsIn(rows, 'tree', 'group').length;
+  new Set(rows.filter((row) => !isTlvRow(row) || isRoutedEntry(row)).map(({ vid, address }) => `${vid} ${address}`))
+    .size + treeRowsIn(rows, 'tree', 'group').length;
 
 /** The Full IS's side of adoption: computes a table for each S2IS that asks, and sees that it arrives. */
 export class Adopter {
@@ -196,6 +198,7 @@ export class Adopter {
     );
     const rows = adoptionRows(network, paths, vlans, advert).concat(
       receivers,
+      routedRows(routingAt(network, s2is)),
       tlvRows([...migrationStatus.forS2is(s2is), ...verdicts]),
       treeRow('support', { address: unsupportive(view, s2is) }),
       spvidRows(view, advert, this.core.config.spvidPool),

@@ -26,6 +26,7 @@ import type { Reach } from '../paths/paths.ts';
 import { receiversOf, silentMembersOf } from '../paths/receivers.ts';
 import { owesReport, SECOND_REPORT_WAIT } from '../paths/second-reports.ts';
 import { decideSourceId } from '../paths/source-id.ts';
+import { routingAt } from '../routed/derive.ts';
 import { Adopter } from './adopter.ts';
 import type { Adoption, Role, RoleContext } from './role.ts';
 
@@ -196,6 +197,7 @@ export class FullRole implements Role {
 
   private *compute(): Computation {
     const network = yield* this.adverts.snapshot();
+    this.context.routed.hear(routingAt(network, this.context.core.config.systemId), this.sliceAt);
     this.settleSourceId(network, this.sliceAt);
     this.context.isids.review(network);
     this.findReceivers(network);

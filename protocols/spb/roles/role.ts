@@ -13,6 +13,7 @@ import type { Isis, LinkStateUser } from '../isis/instance.ts';
 import type { Spvids } from '../isis/spvids.ts';
 import type { Migrations } from '../migration/migrations.ts';
 import type { Reach } from '../paths/paths.ts';
+import type { RoutedPaths } from '../routed/routed.ts';
 import type { Statistics } from '../statistics.ts';
 import type { Chain } from './chain.ts';
 import type { SourceId } from './source-id.ts';
@@ -25,6 +26,7 @@ export interface SpbParts {
   readonly migrations: Migrations;
   readonly isids: IsidGuard;
   readonly spvids: Spvids;
+  readonly routed: RoutedPaths;
   readonly statistics: Statistics;
   readonly entries: FdbOwner;
 }

@@ -42,7 +42,7 @@ export class Roles {
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
-  constructor({ core, isis, migrations, isids, spvids, statistics, entries }: SpbParts, now: Instant) {
+  constructor({ core, isis, migrations, isids, routed, spvids, statistics, entries }: SpbParts, now: Instant) {
     const { forwarder } = core;
     this.sourceId = new SourceId(core, isis, forwarder.encapsulator);
     this.support = new SpbvSupport(core, (now) => this.review(now));
@@ -50,6 +50,7 @@ export class Roles {
       core,
       isis,
       isids,
+      routed,
       migrations,
       spvids,
       statistics,
