@@ -23,6 +23,8 @@ export interface Peers {
   nameOf(systemId: Mac): string | undefined;
   /** The bridges that have been heard on our ports. */
   neighborIds(): Mac[];
+  /** Whether some protocol has a bridge there that hears us. */
+  hasNeighborOn(port: Port): boolean;
   /** A row from each protocol that has heard a bridge there. */
   neighborsOn(port: Port, now: Instant): NeighborRow[];
   /** `reviseServices` has a new answer. */

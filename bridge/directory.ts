@@ -34,6 +34,8 @@ export interface Directory {
   /** Bridges that are not among `bridges`, but whose names may be known: the ends of an S2IS's chain. */
   readonly acquaintances?: readonly Mac[];
   readonly rollCall?: RollCall;
+  /** True on an S2IS that no Full IS has adopted. */
+  readonly adrift?: boolean;
   reaches(systemId: Mac): boolean;
   /** The B-VID on which a bridge sends an I-SID's frames now. */
   sendingVid(systemId: Mac, isid: number): number | undefined;

@@ -35,9 +35,13 @@ export function explain(bridge: Bridge, { port: name, hex, ...description }: Tra
   return {
     port: port.name,
     frame: line,
-    steps: port.up
-      ? steps
-      : [`${port.name} is ${port.hasCarrier ? 'blocked' : 'down'}, so no frame can come in on it now`, ...steps],
+    steps:
+      port.up || (port.hasCarrier && owner?.worksWhileBlocked)
+        ? steps
+        : [
+            `${port.name} is ${port.hasCarrier ? `blocked (${port.blocked})` : 'down'}, so no frame can come in on it now`,
+            ...steps,
+          ],
     outcome: sent.length > 0 ? 'forwarded' : kept ? 'local' : drops.length > 0 ? 'dropped' : 'ignored',
     sent: sent.map((copy) => ({
       port: copy.port.name,

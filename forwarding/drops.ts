@@ -4,7 +4,7 @@ export const DROP_REASONS = {
   malformed: 'a header holds a value that the standard forbids',
   'bad-source': 'the source address is a group address or zero',
   'link-local':
-    'the destination is an address that bridges never relay, or the frame is PAUSE; no tunnel lets it cross',
+    'the destination is an address that bridges never relay, or the frame is PAUSE or a BPDU that ends here; no tunnel lets it cross',
   'no-service': 'no service on this port takes frames with this VLAN tag',
   'other-vlan': "the frame's VLAN is not among those of the port that it would leave by",
   etree: 'an E-Tree keeps its leaves apart, and with isolate-roots its roots too',

@@ -8,6 +8,7 @@ import { loopGuard } from './loop-guard/index.ts';
 import { mtuReports } from './mtu/index.ts';
 import { spb } from './spb/index.ts';
 import { staticPaths } from './static/index.ts';
+import { stp } from './stp/index.ts';
 import { superframes } from './superframes/index.ts';
 import { tcn } from './tcn/index.ts';
 
@@ -18,6 +19,7 @@ export const PROTOCOLS: readonly ProtocolModule[] = [
   cfm,
   loopGuard,
   tcn,
+  stp,
   lldp,
   superframes,
   mtuReports,

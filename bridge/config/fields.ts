@@ -17,11 +17,17 @@ export const isBlank = (value: unknown): boolean =>
   (value ?? '') === '' || (typeof value === 'object' && Object.keys(value!).length === 0);
 
 /** One value. `read` returns undefined for text that it refuses, and `wanted` then completes "Give ...". */
-export function scalar<T>(wanted: string, read: (text: string) => T | undefined): z.ZodType<T> {
+export function scalar<T>(
+  wanted: string,
+  read: (text: string) => T | undefined,
+  objection?: (text: string) => string | undefined,
+): z.ZodType<T> {
   return z.transform((value: unknown, context) => {
-    const result = value === undefined || typeof value === 'object' ? undefined : read(String(value).trim());
+    const typed = value === undefined || typeof value === 'object' ? undefined : String(value).trim();
+    const message = typed === undefined ? undefined : objection?.(typed);
+    const result = typed === undefined || message !== undefined ? undefined : read(typed);
     if (result !== undefined) return result;
-    context.issues.push({ code: 'custom', input: value, message: complaint(value, wanted) });
+    context.issues.push({ code: 'custom', input: value, message: message ?? complaint(value, wanted) });
     return z.NEVER;
   });
 }

@@ -14,7 +14,7 @@ import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { difference, withoutCommonEnds } from '../unchanged.ts';
-import { isLinkLocal, staysOnLink } from './link-local.ts';
+import { endsAtBoundary, isLinkLocal, staysOnLink } from './link-local.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
 import { membershipsOf } from './membership.ts';
@@ -115,7 +115,7 @@ export class Edge {
     }
     context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
-    if (staysOnLink(frame, from.spec.tunnel)) return context.drop('link-local');
+    if (staysOnLink(frame, from.spec.tunnel) || endsAtBoundary(frame, from.spec.stp)) return context.drop('link-local');
     from.service.fromCustomer(from, frame, tci & PRIORITY_MASK, context);
   }
 

@@ -1,6 +1,8 @@
 /** The frames that belong to one link, and those of them that a customer port may tunnel. */
+import { hasBpduAddress } from '../../codec/bpdu-glance.ts';
 import { EtherType, isTagType, TAG_LENGTH } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { isMoveNotice } from '../../codec/move-notice.ts';
 import type { DropReason } from '../drops.ts';
 
 export const LINK_PROTOCOLS = ['lacp', 'lldp', 'dot1x'] as const;
@@ -41,5 +43,10 @@ export function staysOnLink(frame: Frame, tunnel: readonly LinkProtocol[] | unde
   return protocol === undefined || tunnel?.includes(protocol) !== true;
 }
 
+/** Whether the frame is a BPDU that may not pass, in either direction, an attachment with this `stp`. */
+export const endsAtBoundary = (frame: Frame, stp: string | undefined): boolean =>
+  hasBpduAddress(frame) && (stp === 'root' || isMoveNotice(frame));
+
 /** Why a flood from the backbone has gone nowhere. */
-export const whyUnwanted = (frame: Frame): DropReason => (isLinkLocal(frame) ? 'link-local' : 'no-receiver');
+export const whyUnwanted = (frame: Frame): DropReason =>
+  isLinkLocal(frame) || isMoveNotice(frame) ? 'link-local' : 'no-receiver';

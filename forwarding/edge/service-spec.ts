@@ -56,6 +56,8 @@ export interface AttachmentSpec extends Selector {
   /** The host may use what no service takes of the port. */
   readonly shareWithHost?: boolean;
   readonly tunnel?: readonly LinkProtocol[];
+  /** With `root`, the port has a spanning tree of its own, and no BPDU crosses it. */
+  readonly stp?: 'pass' | 'root';
 }
 
 const FORWARDED_BY = ['interface', 'sVlan', 'vlan', 'leaf', 'snoopBit'] as const;

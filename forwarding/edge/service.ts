@@ -9,7 +9,7 @@ import { DROP_REASONS, type DropReason } from '../drops.ts';
 import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { TokenBucket } from '../token-bucket.ts';
-import { staysOnLink, whyUnwanted } from './link-local.ts';
+import { endsAtBoundary, staysOnLink, whyUnwanted } from './link-local.ts';
 import type { MacEntry, MacTable } from './mac-table.ts';
 import { mayDeliver, migrationInWords, shuns, type MembershipSpec } from './membership.ts';
 import { cVlanOf, holds, selectorName } from './selector.ts';
@@ -199,7 +199,7 @@ export class Service {
   private refusal(membership: IsidMembership, to: Attachment, frame: Frame): DropReason | undefined {
     const { vlan, leaf } = to.spec;
     if (to.blocked) return 'loop-blocked';
-    if (staysOnLink(frame, to.spec.tunnel)) return 'link-local';
+    if (staysOnLink(frame, to.spec.tunnel) || endsAtBoundary(frame, to.spec.stp)) return 'link-local';
     if (!mayDeliver(membership, this.spec, leaf)) return 'etree';
     if (typeof vlan !== 'object') return undefined;
     return frame.length >= ETHERNET_HEADER + 2 && holds(vlan, cVlanOf(frame)) ? undefined : 'other-vlan';

@@ -358,6 +358,9 @@ function directoryOf(role: Role, farEnds: readonly Mac[]): Directory {
     complete: role.name === 'full',
     acquaintances: role.acquaintances && [...role.acquaintances, ...farEnds],
     rollCall: role.rollCall,
+    get adrift() {
+      return role.name !== 'full' && role.adoptions().every(({ state }) => state === 'orphan');
+    },
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);

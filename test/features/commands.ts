@@ -68,6 +68,7 @@ export const COMMANDS = {
   ...table('lldp', /No LLDP neighbors/),
   ...table('continuity', /No continuity checks/),
   ...table('tcn', /BPDU|FLUSHES/i),
+  ...table('stp', /No customer port/),
   ...table('database', /0200\.0000\.0001|02:00:00:00:00:01/),
   ...table('nodes', /02:00:00:00:00:01/),
   'show adoptions': {

@@ -123,6 +123,16 @@ export const KEYS = {
   continuity: { value: '100ms', on: ALL, see: findsSilence },
   'continuity-level': { value: 5, given: { continuity: '100ms' }, see: findsSilence, is: false },
   'continuity-maid': { value: 'core', given: { continuity: '100ms' }, see: findsSilence, is: false },
+  'stp-forward-delay': {
+    value: '4s',
+    given: { 'services.ports.stp': at('a', 'root') },
+    see: after(
+      () => {},
+      4000,
+      (net) => net.reach('c'),
+    ),
+    is: 'a:p a:q c:q',
+  },
   authentication: {
     value: { keys: [path('../fuzz/bridges.key')] },
     on: 'abc',
@@ -369,6 +379,18 @@ export const KEYS = {
     is: 'c:p',
   },
   'services.ports.lldp': { value: true, on: MEMBERS, see: after((net) => net.cable('p'), 31_000, hearsLldp) },
+  'services.ports.stp': {
+    value: 'root',
+    see: (net) => [
+      net.reach('c'),
+      after(
+        () => {},
+        16_000,
+        (net) => net.reach('c'),
+      )(net),
+    ],
+    is: ['a:q c:q', 'a:p a:q c:q'],
+  },
 };
 
 /** The settings of a trial without the key, and with it. */

@@ -4,9 +4,9 @@
  */
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
-import { openVSwitchWith } from '../bench/support/switches.ts';
 import { eventually } from '../support/eventually.ts';
 import { needsRoot, Rig } from '../support/rig.ts';
+import { rstp, stp } from '../support/site-bridges.ts';
 
 const CALLER = { ip: '192.0.2.1', mac: '02:aa:00:00:00:01' };
 const SILENT = { ip: '192.0.2.2', mac: '02:aa:00:00:00:02' };
@@ -27,26 +27,7 @@ const CUSTOMERS = {
   },
 };
 
-const costOf = (port) => (port === 'spare' ? 100 : 10);
-const priorityOf = (name) => (name === 'root' ? 4096 : name === 'inner' ? 61440 : 32768);
 const all = (items, each) => Promise.all(items.map(each));
-
-const rstp = openVSwitchWith('RSTP', ({ name, trunks, access }) => [
-  `set bridge br0 rstp_enable=true other_config:rstp-priority=${priorityOf(name)}`,
-  ...trunks.map((port) => `set port ${port} other_config:rstp-path-cost=${costOf(port)}`),
-  ...trunks.map((port) => `set port ${port} other_config:rstp-port-auto-edge=false`),
-  ...access.map((port) => `set port ${port} other_config:rstp-port-admin-edge=true`),
-]);
-
-const stp = {
-  start: (namespace, { name, trunks, access }) =>
-    namespace.ip(
-      `link add name br0 type bridge stp_state 1 priority ${priorityOf(name)} hello_time 100 forward_delay 200 max_age 600`,
-      ...[...trunks, ...access].map((port) => `link set dev ${port} master br0`),
-      ...trunks.map((port) => `link set dev ${port} type bridge_slave cost ${costOf(port)}`),
-      'link set dev br0 up',
-    ),
-};
 
 class Customer {
   nodes = {};

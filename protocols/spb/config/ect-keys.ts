@@ -9,7 +9,14 @@ import { BUILT_IN_ECTS } from '../paths/ect-classes.ts';
 import type { EctData, EctId } from '../paths/network.ts';
 import { ECT_FORMS, ectLabel, knowsEct, loadedModules, readEct } from './algorithms.ts';
 
-export const ect = printed(scalar(ECT_FORMS, readEct), ectLabel);
+const SPANNING_TREE =
+  'ECT 0 is the spanning tree, which spbd does not run in the backbone. Leave this VLAN out, and share the ports with ' +
+  'a Linux bridge that carries it: see docs/how-to/linux-bridge.md.';
+
+const noSpanningTree = (typed: string): string | undefined =>
+  /^(0+|(0x)?00-?80-?c2-?00)$/i.test(typed) ? SPANNING_TREE : undefined;
+
+export const ect = printed(scalar(ECT_FORMS, readEct, noSpanningTree), ectLabel);
 export const ectModules = terse(list(text('a path', 4095), 16));
 
 function ectData(mostBytes: number): z.ZodType<readonly EctData[]> {

@@ -1,0 +1,17 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { Boundary } from '../../protocols/stp/boundary.ts';
+import { stormAtBoundary } from './boundary.ts';
+
+const SEEDS = 12;
+
+const storms = (most) => {
+  for (let seed = 1; seed <= most; seed++) stormAtBoundary(seed);
+};
+
+test(`a site whose root is the fabric comes through ${SEEDS} storms`, () => storms(SEEDS));
+
+test('it does not if moves are kept quiet', (t) => {
+  t.mock.method(Boundary.prototype, 'notify', () => {});
+  assert.throws(() => storms(40), /for the silent host/);
+});
