@@ -113,7 +113,10 @@ export class Bridge {
     this.core.changedAt = now;
     this.addPorts(kinds);
     this.portConfigs = new Map(config.ports.map((port) => [this.ports.get(port.interface)!, port]));
-    for (const [port, { shared }] of this.portConfigs) port.shared = shared;
+    for (const [port, { shared, lan = false }] of this.portConfigs) {
+      port.shared = shared || lan;
+      port.lan = lan;
+    }
     this.protocols.configure(now);
     if (this.forwarder.edge.services.size > 0) this.ageingTimer.setNoLaterThan(now + AGEING_TICK);
   }

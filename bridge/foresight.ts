@@ -2,6 +2,7 @@
  * A network before it runs, for `spbd check`. A condition is a pure function from facts to a Problem. A running bridge
  * has the facts from the wire, and a protocol's `foresee` makes the same facts from this.
  */
+import { components } from './components.ts';
 import type { BackbonePortConfig, BridgeConfig } from './config/types.ts';
 import type { Problem } from './problem.ts';
 
@@ -21,7 +22,11 @@ export interface PlannedEnd {
   readonly far: PlannedEnd;
   /** If the link gives one. */
   readonly mtu: number | undefined;
+  /** Every backbone port that hears this one, itself included. Behind a hub there may be more than two. */
+  readonly wire: readonly PlannedPort[];
 }
+
+export type PlannedPort = Pick<PlannedEnd, 'bridge' | 'port' | 'circuitId'>;
 
 export interface Cable {
   readonly ends: readonly { readonly node: string; readonly port: string }[];
@@ -30,7 +35,7 @@ export interface Cable {
 
 export interface Plan {
   readonly bridges: readonly PlannedBridge[];
-  /** One end of each link between backbone ports. */
+  /** One end of each link between backbone ports. Each two bridges on a hub or a switch count as linked. */
   readonly links: readonly PlannedEnd[];
   /** Every link, to hosts and customer ports too. */
   readonly cables: readonly Cable[];
@@ -69,7 +74,30 @@ export function once<Subject extends object, Facts>(make: (subject: Subject) => 
   };
 }
 
-export function planOf(nodes: readonly Omit<PlannedBridge, 'ends'>[], cables: readonly Cable[]): Plan {
+/** Each cable between two nodes as it is, and all that hubs and switches join as one cable with many ends. */
+export function wiresOf(cables: readonly Cable[], switches: readonly { readonly name: string }[] = []): Cable[] {
+  const names = new Set(switches.map(({ name }) => name));
+  const spokes = cables.filter(({ ends }) => ends.some(({ node }) => names.has(node)));
+  const at = (group: readonly string[]): Cable[] =>
+    spokes.filter(({ ends }) => ends.some(({ node }) => group.includes(node)));
+  const beside = (name: string): string[] =>
+    at([name])
+      .flatMap(({ ends }) => ends.map(({ node }) => node))
+      .filter((node) => names.has(node));
+  const joined = components(names, beside).map((group) => {
+    const mtus = at(group).flatMap(({ mtu }) => mtu ?? []);
+    const ends = at(group).flatMap((cable) => cable.ends.filter(({ node }) => !names.has(node)));
+    return { ends, mtu: mtus.length > 0 ? Math.min(...mtus) : undefined };
+  });
+  const taken = new Set(spokes);
+  return [...cables.filter((cable) => !taken.has(cable)), ...joined];
+}
+
+export function planOf(
+  nodes: readonly Omit<PlannedBridge, 'ends'>[],
+  cables: readonly Cable[],
+  switches?: readonly { readonly name: string }[],
+): Plan {
   const bridges = nodes.map(({ name, config }) => ({ name, config, ends: [] as PlannedEnd[] }));
   const ports = new Map(
     bridges.flatMap((bridge) =>
@@ -78,20 +106,23 @@ export function planOf(nodes: readonly Omit<PlannedBridge, 'ends'>[], cables: re
       ),
     ),
   );
-  const links = cables.flatMap(({ ends, mtu }) => {
-    const [one, other] = ends.map(({ node, port }) => ports.get(`${node}:${port}`));
-    if (one === undefined || other === undefined) return [];
-    const near: PlannedEnd = {
-      ...one,
-      mtu,
-      get far() {
-        return far;
-      },
-    };
-    const far: PlannedEnd = { ...other, mtu, far: near };
-    one.bridge.ends.push(near);
-    other.bridge.ends.push(far);
-    return near;
+  const links = wiresOf(cables, switches).flatMap(({ ends, mtu }) => {
+    const wire = ends.flatMap(({ node, port }) => ports.get(`${node}:${port}`) ?? []);
+    const pairs = wire.flatMap((one, index) => wire.slice(index + 1).map((other) => [one, other]));
+    return pairs.map(([one, other]) => {
+      const near: PlannedEnd = {
+        ...one,
+        mtu,
+        wire,
+        get far() {
+          return far;
+        },
+      };
+      const far: PlannedEnd = { ...other, mtu, wire, far: near };
+      one.bridge.ends.push(near);
+      other.bridge.ends.push(far);
+      return near;
+    });
   });
   return { bridges, links, cables };
 }

@@ -102,8 +102,8 @@ export interface Protocol {
   nameOf?(systemId: Mac): string | undefined;
   /** Whether it has a bridge at the port's other end that hears us. */
   hasNeighborOn?(port: Port): boolean;
-  /** Its row of `spbd show neighbors`, in whatever state. */
-  neighborOn?(port: Port, now: Instant): NeighborRow | undefined;
+  /** Its row of `spbd show neighbors`, in whatever state. On a segment there may be many. */
+  neighborOn?(port: Port, now: Instant): NeighborRow | NeighborRow[] | undefined;
   /** Its share of a row of `spbd show ports`. */
   describePort?(port: Port): Partial<PortRow>;
 }

@@ -24,6 +24,11 @@ export abstract class ForwardingContext {
     else this.transmit(port, frame);
   }
 
+  /** The frame's path does not lead through here. On a segment, where all bridges hear it, that is routine. */
+  dropStray(reason: DropReason): void {
+    this.drop(this.port.lan ? 'filtered' : reason);
+  }
+
   /** The frame is for the bridge itself. */
   keep(): void {}
 

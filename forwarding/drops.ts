@@ -22,6 +22,7 @@ export const DROP_REASONS = {
   'no-tree': 'the VID names no tree of a bridge in reach',
   'off-tree': 'a flooded frame came to a bridge that knows its destination to lie on another branch; this is no fault',
   rpfc: 'the frame came in on a port that does not lead back to its backbone source',
+  filtered: 'the frame was heard on a shared segment, and its path does not lead through this bridge; this is no fault',
   'chain-end':
     'a multicast frame, or an answer to one, ran on to the end of a chain of S2ISs, as it must; this is no fault',
   'late-copy': "a broadcast's source is locked to the port by which an earlier copy came; this is no fault",

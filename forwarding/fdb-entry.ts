@@ -13,6 +13,8 @@ export interface FdbEntry {
   readonly out: readonly string[];
   /** Of an `spvid` entry that waits for agreement: the ports of `out` that floods may take. Known unicast takes any. */
   readonly floods?: readonly string[];
+  /** The ports on shared segments from which this bridge is the way to the address, or to the tree's root. */
+  readonly takenFrom?: readonly string[];
   /** Whether frames are delivered to this bridge. */
   readonly local: boolean;
   /** Where `vid` names a source tree: the VLAN that the tree belongs to, and the bridge at its root. */
@@ -22,7 +24,12 @@ export interface FdbEntry {
   readonly toward?: ReadonlyMap<number, string>;
 }
 
-export const namesPort = (entry: FdbEntry, name: string): boolean => entry.in === name || entry.out.includes(name);
+export const namesPort = (entry: FdbEntry, name: string): boolean =>
+  entry.in === name || entry.out.includes(name) || entry.takenFrom?.includes(name) === true;
+
+/** Every bridge on a segment may hear a frame, and only one is to pass it on. */
+export const isTakenFrom = ({ takenFrom }: ResolvedEntry, port: Port): boolean =>
+  !port.lan || takenFrom?.includes(port) === true;
 
 /** An entry with its port names resolved, ready for the frame path. */
 export interface ResolvedEntry {
@@ -31,6 +38,7 @@ export interface ResolvedEntry {
   readonly in: Port | undefined;
   readonly out: readonly Port[];
   readonly floods: readonly Port[];
+  readonly takenFrom: readonly Port[] | undefined;
   /** Of an `spvid` entry. */
   readonly root: SplitMac | undefined;
   readonly toward: ReadonlyMap<number, Port | undefined> | undefined;

@@ -121,6 +121,7 @@ export class Fdb {
       in: entry.in === null ? undefined : this.backbonePort(entry.in),
       out,
       floods: entry.floods ? this.resolve(entry.floods) : out,
+      takenFrom: entry.takenFrom && this.resolve(entry.takenFrom),
     };
     if (root) this.forgetTree(entry.vid);
     if (root) this.trees.set((entry.baseVid! << 16) | root.high, root.low, resolved);

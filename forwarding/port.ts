@@ -38,6 +38,8 @@ export class Port {
   facesChain = false;
   /** Configured as a shared segment. */
   shared = false;
+  /** It has `lan`: any number of bridges hear a frame here, and those that are not on its path filter it. */
+  lan = false;
   /** More than one other system sends hellos here. */
   crowded = false;
   /** A Linux bridge has the interface too, and is being kept from our frames. */

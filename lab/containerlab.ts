@@ -4,8 +4,8 @@ import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
 import { describeConfig } from '../daemon/config/schema.ts';
-import { mtuOf } from './netns/deploy.ts';
-import type { Topology, TopologyHost } from './topology.ts';
+import { joinPorts, mtuOf } from './netns/deploy.ts';
+import type { Topology, TopologyHost, TopologySwitch } from './topology.ts';
 
 /** A bridge's own IPv6 stack would send on every port. containerlab turns IPv6 on, whatever `sysctls` says. */
 const SILENCE_IPV6 = "sh -c 'echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6'";
@@ -20,11 +20,13 @@ export const containerlabFile = ({ name }: Topology): string => `${name}.clab.ym
 
 /** The files' contents, by their paths in the lab's directory. */
 export function toContainerlab(topology: Topology, image: string): Map<string, string | Buffer> {
-  const { name, bridges, hosts, links } = topology;
+  const { name, bridges, hosts, switches = [], links } = topology;
   // containerlab expands variables in the file, and splits commands as a shell would.
   const odd = links.flatMap((link) => link.ends).find(({ port }) => !/^[\w.-]+$/.test(port));
   if (odd) throw new UsageError(`containerlab cannot take the port name ${odd.port} on ${odd.node}. Rename it.`);
-  const reserved = [...bridges, ...hosts].find((node) => ['host', 'mgmt-net', 'macvlan'].includes(node.name));
+  const reserved = [...bridges, ...hosts, ...switches].find((node) =>
+    ['host', 'mgmt-net', 'macvlan'].includes(node.name),
+  );
   if (reserved) throw new UsageError(`containerlab keeps the node name ${reserved.name} for itself. Rename the node.`);
 
   // With no management network, eth0 is free, and hosts can reach each other only through the fabric.
@@ -36,6 +38,7 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
       { ...common, binds: [`nodes/${node.name}:/etc/spbd:ro`], exec: [SILENCE_IPV6] },
     ]),
     ...hosts.map((host) => [host.name, { ...common, ...hostKeys(host, topology) }]),
+    ...switches.map((each) => [each.name, { ...common, ...switchKeys(each, topology) }]),
   ]);
   const cables = links.map((link) => ({
     endpoints: link.ends.map(({ node, port }) => `${node}:${port}`),
@@ -78,4 +81,10 @@ function hostKeys({ name, mac, ipv4, ipv6 }: TopologyHost, { links }: Topology):
     ipv6 && `ip address add ${ipv6} dev ${port} nodad`,
   ].filter((command) => command !== undefined);
   return { entrypoint: 'sleep', cmd: 'infinity', healthcheck: { test: ['NONE'] }, ...(exec.length > 0 && { exec }) };
+}
+
+function switchKeys({ name, kind }: TopologySwitch, { links }: Topology): object {
+  const ports = links.flatMap(({ ends }) => ends.flatMap(({ node, port }) => (node === name ? port : [])));
+  const exec = [SILENCE_IPV6, ...joinPorts(ports, kind).map((command) => `ip ${command}`)];
+  return { entrypoint: 'sleep', cmd: 'infinity', healthcheck: { test: ['NONE'] }, exec };
 }

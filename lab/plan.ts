@@ -28,7 +28,7 @@ export function planFdb(topology: Topology, node: string): FdbRowShape[] {
     const names = topology.bridges.map(({ name }) => name);
     throw new UsageError(`The topology has no bridge ${quote(node)}. ${suggest(node, names)}`);
   }
-  const plan = planOf(topology.bridges, topology.links);
+  const plan = planOf(topology.bridges, topology.links, topology.switches);
   const network = plannedNetwork(plan);
   const configured = config.vlans.flatMap((vlan) => (vlan.mode === 'static' ? staticEntries(vlan) : []));
   configured.push(...fdbEntriesOf(plannedEntries(plan, config), (id) => config.ports[id - 1]?.interface));
@@ -62,4 +62,5 @@ function computedEntries(plan: Plan, network: Network, config: BridgeConfig): Fd
 }
 
 /** The network as the bridges' LSPs would describe it with every link up. */
-export const networkOf = ({ bridges, links }: Topology): Network => plannedNetwork(planOf(bridges, links));
+export const networkOf = ({ bridges, links, switches }: Topology): Network =>
+  plannedNetwork(planOf(bridges, links, switches));

@@ -21,7 +21,7 @@ export const safeName = scalar(
   (typed) => (/^[a-z0-9][\w.-]{0,47}$/i.test(typed) ? typed : undefined),
 );
 
-export const nodeKind = choice('bridge', 'host').default('bridge');
+export const nodeKind = choice('bridge', 'host', 'hub', 'switch').default('bridge');
 
 export const openMap = z.preprocess(
   (value) => (isBlank(value) ? {} : value),
@@ -41,6 +41,8 @@ export const hostSchema = section({
   ipv6: prefix('2001:db8::1/64', isIPv6, 128).optional(),
   mac: individualMac.optional(),
 });
+
+export const switchSchema = section({});
 
 const endpoint = scalar('a node and an interface name of up to 15 bytes other than lo, such as "a:eth1"', (typed) => {
   const [node, port = '', ...rest] = typed.split(':').map((part) => part.trim());

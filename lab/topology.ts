@@ -7,13 +7,21 @@ import { readMac, type Mac } from '../codec/mac.ts';
 import { keysInOrder, readDocument } from '../daemon/config/document.ts';
 import { readConfig } from '../daemon/config/load.ts';
 import { orRefuse } from '../daemon/config/refusal.ts';
-import { hostSchema, nodeKind, openMap, outlineSchema, safeName } from './topology-schema.ts';
+import { hostSchema, nodeKind, openMap, outlineSchema, safeName, switchSchema } from './topology-schema.ts';
 
 export interface Topology {
   readonly name: string;
   readonly bridges: readonly TopologyBridge[];
   readonly hosts: readonly TopologyHost[];
+  /** Undefined if there are none. */
+  readonly switches?: readonly TopologySwitch[];
   readonly links: readonly TopologyLink[];
+}
+
+/** What joins the bridges of a shared segment. A switch learns addresses, in one table for all VLANs, and a hub does not. */
+export interface TopologySwitch {
+  readonly name: string;
+  readonly kind: 'hub' | 'switch';
 }
 
 export interface TopologyBridge {
@@ -47,7 +55,7 @@ type Keys = Record<string, unknown>;
 /** A node whose keys are not yet checked. */
 interface Node {
   readonly name: string;
-  readonly kind: 'bridge' | 'host';
+  readonly kind: 'bridge' | 'host' | TopologySwitch['kind'];
   readonly keys: Keys;
   /** Counted from 1, over bridges and hosts alike. */
   readonly position: number;
@@ -93,7 +101,13 @@ export function parseTopology(value: unknown, file?: string): Topology {
     checkLinks(links, nodes, report);
 
     const bridgeNodes = nodes.filter(({ kind }) => kind === 'bridge');
-    const linked = linkedPorts(bridgeNodes, links);
+    const switches = nodes.flatMap(({ name, kind, keys }) => {
+      if (kind !== 'hub' && kind !== 'switch') return [];
+      validate(switchSchema, keys, under([...NODES, name], report));
+      return { name, kind };
+    });
+    checkSwitchLoops(links, switches, report);
+    const linked = linkedPorts(bridgeNodes, links, switches);
     const bridges = bridgeNodes.flatMap(
       (node) => readBridge(node, outline.topology.defaults, linked.get(node.name)!, report, file) ?? [],
     );
@@ -101,7 +115,7 @@ export function parseTopology(value: unknown, file?: string): Topology {
     const hosts = nodes
       .filter(({ kind }) => kind === 'host')
       .map(({ name, keys }) => ({ name, ...validate(hostSchema, keys, under([...NODES, name], report)) }));
-    return { name: outline.name, bridges, hosts, links };
+    return { name: outline.name, bridges, hosts, ...(switches.length > 0 && { switches }), links };
   });
 }
 
@@ -150,6 +164,17 @@ function checkLinks(links: readonly TopologyLink[], nodes: readonly Node[], repo
   );
 }
 
+function checkSwitchLoops(links: readonly TopologyLink[], switches: readonly TopologySwitch[], report: Report): void {
+  const groups = new Map(switches.map(({ name }) => [name, new Set([name])]));
+  links.forEach(({ ends }, index) => {
+    const [one, other] = ends.map(({ node }) => groups.get(node));
+    if (one === undefined || other === undefined) return;
+    if (one === other)
+      return report([...LINKS, index], 'closes a loop of hubs or switches, which run no spanning tree. Remove it.');
+    for (const name of other) groups.set(name, one.add(name));
+  });
+}
+
 function checkSystemIds(bridges: readonly TopologyBridge[], report: Report): void {
   forEachRepeat(
     bridges.map(({ config }) => config.systemId),
@@ -161,13 +186,19 @@ function checkSystemIds(bridges: readonly TopologyBridge[], report: Report): voi
   );
 }
 
-/** For each bridge, by interface: the backbone ports that its links to other bridges imply. */
-function linkedPorts(bridges: readonly Node[], links: readonly TopologyLink[]): Map<string, Map<string, PortEntry>> {
+/** For each bridge, by interface: the backbone ports that its links to other bridges, hubs and switches imply. */
+function linkedPorts(
+  bridges: readonly Node[],
+  links: readonly TopologyLink[],
+  switches: readonly TopologySwitch[],
+): Map<string, Map<string, PortEntry>> {
+  const shared = new Set(switches.map(({ name }) => name));
   const ports = new Map(bridges.map(({ name }) => [name, new Map<string, PortEntry>()]));
   links.forEach(({ ends, metric }, index) => {
-    if (!ends.every(({ node }) => ports.has(node))) return;
+    const lan = ends.some(({ node }) => shared.has(node));
+    if (!lan && !ends.every(({ node }) => ports.has(node))) return;
     for (const { node, port } of ends) {
-      ports.get(node)?.set(port, { keys: { interface: port, metric }, path: [...LINKS, index] });
+      ports.get(node)?.set(port, { keys: { interface: port, metric, ...(lan && { lan }) }, path: [...LINKS, index] });
     }
   });
   return ports;

@@ -14,7 +14,7 @@ export const TOPOLOGY_PROBLEMS = declareProblems({
 });
 
 export function foresee(topology: Topology): Warning[] {
-  const plan = planOf(topology.bridges, topology.links);
+  const plan = planOf(topology.bridges, topology.links, topology.switches);
   const warnings = [
     ...PROTOCOLS.flatMap((module) => module.foresee?.(plan) ?? []),
     ...strandedHosts(topology),

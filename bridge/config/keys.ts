@@ -107,4 +107,6 @@ export const PORT_KEYS = {
   'isis-tag': tagType.optional(),
   /** A hub or a switch may copy frames to it that were meant for others, so RPFC is never waived. */
   shared: terse(flag.default(false)),
+  /** Any number of bridges may be on the port's link. It implies `shared`. */
+  lan: flag.optional(),
 };

@@ -1,4 +1,4 @@
-/** One row for each port on which a bridge has been heard, by however many protocols. */
+/** One row for each port on which a bridge has been heard, by however many protocols; on a segment, for each bridge. */
 import type { Instant } from '../../forwarding/time.ts';
 import type { Bridge } from '../bridge.ts';
 import { span } from './format.ts';
@@ -8,14 +8,16 @@ import { wholeSeconds } from './time.ts';
 
 export function neighbors(bridge: Bridge, now: Instant): NeighborRow[] {
   return [...bridge.ports.values()].flatMap((port) => {
-    const row = merged(bridge.protocols.neighborsOn(port, now));
+    const heard = bridge.protocols.neighborsOn(port, now);
+    const rows = port.lan ? heard : [merged(heard) ?? []].flat();
     const failure = bridge.core.authenticator.failureOn(port, now);
-    if (failure === undefined) return row ?? [];
+    if (failure === undefined) return rows;
     const { problem, speaker, protocol, since } = failure;
-    if (row !== undefined) return { ...row, problem };
-    if (speaker === undefined) return [];
+    const blamed = rows.find(({ systemId }) => !port.lan || systemId === (speaker ?? systemId));
+    if (blamed !== undefined) return rows.map((row) => (row === blamed ? { ...row, problem } : row));
+    if (speaker === undefined) return rows;
     const stranger = { systemId: speaker, name: null, since: wholeSeconds(now - since), holdTime: 0 };
-    return { port: port.name, ...stranger, state: 'down', problem, protocols: [protocol] };
+    return [...rows, { port: port.name, ...stranger, state: 'down', problem, protocols: [protocol] }];
   });
 }
 

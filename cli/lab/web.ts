@@ -16,7 +16,8 @@ const PAGE = new RegExp(`^/(web/\\w+\\.\\w+|api/v1/(${ROUTES.join('|')}))?(\\?|$
 const LOOPBACK = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/;
 
 export async function serveWeb(lab: Lab, node: string, port: number, signal: AbortSignal): Promise<void> {
-  if (lab.node(node).kind === 'host') throw new UsageError(`${node} is a host. Only bridges have a web page.`);
+  const { kind } = lab.node(node);
+  if (kind !== 'bridge') throw new UsageError(`${node} is a ${kind}. Only bridges have a web page.`);
   const socketPath = socketPathOf(lab.stateDir(node));
   const server = createServer((asked, answer) => relay(asked, answer, socketPath)).listen(port, '127.0.0.1');
   await once(server, 'listening').catch((cause) => {

@@ -56,6 +56,9 @@ export const S2isMembersMark = extensionSubTlvs.declare(14, 'S2IS members', {
   served: paddedFlag({ reservedAfter: 7 }),
 });
 
+/** In LSP fragment 0, once the database holds a shared segment: the bridge's paths run through pseudonodes. */
+export const SegmentsMark = extensionSubTlvs.declare(16, 'Segments', { follows: paddedFlag({ reservedAfter: 7 }) });
+
 /** In any LSP fragment: services whose customer ports take more than 1500 bytes. The I-SID is 0 in SPBV. */
 export const JumboServices = extensionSubTlvs.declare(6, 'Jumbo services', {
   demands: repeated(struct({ isid: uint(24), vid: uint(12, { reservedBefore: 4 }), mtu: uint(16) })),

@@ -45,6 +45,12 @@ export function systemIdOf(id: LspId): Mac {
 export const pseudonodeOf = (id: LspId): number => byteOf(id, 6);
 export const fragmentOf = (id: LspId): number => byteOf(id, 7);
 
+/** A segment's designated IS and the number that it gives the segment, as in 0200.0000.0001.01. */
+export type LanId = string;
+
+export const lanIdIn = (id: LspId): LanId => id.slice(0, -'-00'.length);
+export const lanIdOf = (systemId: Mac, pseudonode: number): LanId => lanIdIn(lspIdOf(systemId, 0, pseudonode));
+
 /** Where the next CSNP's range starts, so that no gap is left (RFC 3719 §11). The last ID wraps to the first. */
 export function nextLspId(id: LspId): LspId {
   const bytes = new Uint8Array(8);

@@ -5,7 +5,7 @@ import { CONTROL_ISID, I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '.
 import { hasMacAt } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
-import type { ResolvedEntry } from '../fdb-entry.ts';
+import { isTakenFrom, type ResolvedEntry } from '../fdb-entry.ts';
 import type { Port } from '../port.ts';
 import type { MaintenancePoint } from './relay.ts';
 import type { Sender } from './spbm-encapsulator.ts';
@@ -63,7 +63,7 @@ export class DefaultTree {
     if (from === null || back?.out[0] !== context.port) {
       // An S2IS may hear a probe from both sides, and answers both. Only the answer along its path gets through.
       const isExpected = isGroup ? context.port.facesChain : from !== null && this.source?.isS2is(from);
-      return context.drop(isExpected ? 'chain-end' : 'rpfc');
+      return context.dropStray(isExpected ? 'chain-end' : 'rpfc');
     }
     if (!isGroup) return this.passAnswer(vid, frame, context);
 
@@ -87,8 +87,9 @@ export class DefaultTree {
 
   private passAnswer(vid: number, frame: Frame, context: ForwardingContext): void {
     if (hasMacAt(frame, Pbb.destination, this.sender.self)) return this.deliver(vid, frame, context);
-    const port = this.fdb.findAt(vid, frame, Pbb.destination)?.out[0];
-    if (port === undefined) context.drop('unknown-destination');
+    const resolved = this.fdb.findAt(vid, frame, Pbb.destination);
+    const port = resolved?.out[0];
+    if (port === undefined || !isTakenFrom(resolved!, context.port)) context.dropStray('unknown-destination');
     else if (port === context.port) context.drop('same-port');
     else context.send(port, frame);
   }

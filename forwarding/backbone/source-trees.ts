@@ -37,12 +37,12 @@ export class SourceTreeRelay implements Relay, Encapsulator {
   receive(vid: number, frame: Frame, context: ForwardingContext): void {
     const tree = this.fdb.find(vid, 0, 0);
     const membership = tree?.root && this.memberships.get(keyOfVid(tree.entry.baseVid!));
-    if (tree?.root === undefined || membership === undefined) return context.drop('no-tree');
+    if (tree?.root === undefined || membership === undefined) return context.dropStray('no-tree');
     context.explain?.(
       `VID ${vid} is the tree of ${tree.entry.root} in Base VID ${membership.vid}, and ` +
         (tree.entry.in === null ? 'begins here' : `comes in on ${tree.entry.in}`),
     );
-    if (tree.in !== context.port) return context.drop(context.port.facesChain ? 'chain-end' : 'rpfc');
+    if (tree.in !== context.port) return context.dropStray(context.port.facesChain ? 'chain-end' : 'rpfc');
 
     const { service } = membership;
     const type = frame.u16(12);
@@ -56,7 +56,8 @@ export class SourceTreeRelay implements Relay, Encapsulator {
 
     const way = station && this.wayTo(tree, context, station);
     if (way !== undefined) {
-      if (way === null || !tree.out.includes(way)) return context.drop(way === context.port ? 'same-port' : 'off-tree');
+      if (way === null || !tree.out.includes(way))
+        return context.dropStray(way === context.port ? 'same-port' : 'off-tree');
       pushTag(frame, type, tci);
       return context.send(way, frame);
     }

@@ -9,6 +9,8 @@ import { arrivesOn, migrationInWords } from '../edge/membership.ts';
 import type { IsidMembership } from '../edge/service.ts';
 import type { ForwardingContext } from '../context.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
+import { isTakenFrom, type ResolvedEntry } from '../fdb-entry.ts';
+import type { Port } from '../port.ts';
 import type { MaintenancePoint, Relay } from './relay.ts';
 import { RpfcPolicy, type NetworkChanges } from './rpfc.ts';
 import { isOnSharedTree, SharedTreeSenders } from './shared-tree.ts';
@@ -35,8 +37,11 @@ export function mayPassBare(frame: Frame, self: SplitMac): boolean {
 
 /** S2ISs cannot prune, so unwanted multicast from one is no sign of trouble. */
 function refuse(reason: DropReason, frame: Frame, context: ForwardingContext): void {
-  context.drop(context.port.facesChain && frame.u8(Pbb.destination) & 1 ? 'chain-end' : reason);
+  context.dropStray(context.port.facesChain && frame.u8(Pbb.destination) & 1 ? 'chain-end' : reason);
 }
+
+const wayInWords = (resolved: ResolvedEntry, port: Port): string =>
+  `from the segment on ${port.name}, ${isTakenFrom(resolved, port) ? 'this' : 'another'} bridge is the way there`;
 
 /** SPBM (RFC 6329 §4.2-4.4): relays and decapsulates 802.1ah frames by the entries of the FDB. */
 export class SpbmRelay implements Relay {
@@ -71,6 +76,8 @@ export class SpbmRelay implements Relay {
     if (resolved === undefined) return refuse('unknown-destination', frame, context);
     context.explain?.(`the row for ${macAt(frame, Pbb.destination)} on VID ${vid} leads to ${portsOf(resolved)}`);
     if (resolved.entry.kind === 'unicast') {
+      if (context.port.lan) context.explain?.(wayInWords(resolved, context.port));
+      if (!isTakenFrom(resolved, context.port)) return context.drop('filtered');
       if (resolved.out[0] === context.port) return context.drop('same-port');
     } else if (resolved.in !== context.port) return refuse('rpfc', frame, context);
     for (const port of resolved.out) context.send(port, frame);

@@ -34,6 +34,7 @@ export const TRAFFIC_COUNTERS = ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] a
 // prettier-ignore
 export const DROP_COUNTERS = [
   'port-down', 'too-big', 'send-failed', 'same-port', 'no-receiver', 'etree', 'other-vlan', 'off-tree', 'chain-end', 'flood-limit',
+  'filtered',
 ] as const;
 export const PORT_COUNTERS = [...TRAFFIC_COUNTERS, 'passed', 'punted', ...DROP_COUNTERS] as const;
 export const SERVICE_COUNTERS = [...TRAFFIC_COUNTERS, 'flooded', 'copies'] as const;
@@ -138,14 +139,17 @@ export interface KernelPort {
   readonly facesChain: boolean;
   readonly shared: boolean;
   readonly bridged: boolean;
+  readonly lan: boolean;
 }
 
 export const NO_PORT = Buffer.alloc(32);
 
-export function port({ whole, ifindex, mtu, onward, trunk, facesChain, shared, bridged }: KernelPort): Buffer {
+export function port({ whole, ifindex, mtu, onward, trunk, facesChain, shared, bridged, lan }: KernelPort): Buffer {
   const struct = new Struct(NO_PORT.length).part(whole).u32(ifindex).u32(mtu).u16(onward);
-  return struct.u8(trunk).u8(facesChain).u8(shared).u8(bridged).bytes;
+  return struct.u8(trunk).u8(facesChain).u8(shared).u8(bridged).u8(lan).bytes;
 }
+
+export const wayKey = (entry: Buffer, slot: number): Buffer => new Struct(16).part(entry).u64(slot).bytes;
 
 export interface KernelMembership {
   readonly attachments: Buffer;

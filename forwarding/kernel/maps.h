@@ -86,7 +86,9 @@ struct port {
 	__u8 shared;
 	/* A Linux bridge has the port too. */
 	__u8 bridged;
-	__u16 pad;
+	/* Other bridges hear its frames too, so one whose path does not lead through here is routine. */
+	__u8 lan;
+	__u8 pad;
 };
 
 /* The first item of a list, and the key of the next cell or else 0. An empty list has no item. */
@@ -146,6 +148,11 @@ struct branch_key {
 	__u16 vid, toward;
 };
 
+struct way_key {
+	struct address_key entry;
+	__u64 slot;
+};
+
 struct station {
 	union place place;
 	/* CLOCK_MONOTONIC of the last frame that the kernel took from it. */
@@ -187,6 +194,7 @@ struct port_counters {
 	__u64 punted;
 	/* Drops, named as in drops.ts. */
 	__u64 port_down, too_big, send_failed, same_port, no_receiver, etree, other_vlan, off_tree, chain_end, flood_limit;
+	__u64 filtered;
 };
 
 struct service_counters {
@@ -220,6 +228,8 @@ HASH(memberships, __u32 /* I-SID */, struct membership, SERVICE_SLOTS);
 HASH(receive_vids, __u64 /* I-SID, and VID << 32 */, __u32, 65536);
 HASH(cells, __u32, struct cell, 131072);
 HASH(entries, struct address_key, struct entry, 262144);
+/* The unicast that we take off each shared segment. The value means nothing. */
+HASH(ways, struct way_key, __u32, 262144);
 HASH(roots, struct address_key /* Base VID */, struct root, 4096);
 HASH(branches, struct branch_key, __u32 /* slot */, 65536);
 HASH(paths, struct path_key, struct path, 131072);

@@ -102,14 +102,35 @@ static __always_inline int came_the_right_way(const struct arrival *in, __u16 vi
 	return back && back->unicast && back->out.item.port == in->out.slot;
 }
 
+/* As isTakenFrom in fdb-entry.ts. */
+static __always_inline int is_taken(const struct arrival *in, __u16 vid)
+{
+	if (!in->port->lan)
+		return 1;
+	__u64 key[2] = { vid | bits_of(&in->header.outer.destination) << 16, in->out.slot };
+
+	return !!bpf_map_lookup_elem(&ways, key);
+}
+
+/* As ForwardingContext.dropStray. */
+static __always_inline int stray(struct arrival *in)
+{
+	if (!in->port->lan)
+		return TO_DAEMON;
+	accept(in);
+	return DROP(in, filtered);
+}
+
 /* S2ISs cannot prune, so unwanted multicast from one is routine. What becomes of any other is the daemon's policy. */
 static __always_inline int refuse(struct arrival *in)
 {
 	const struct mac *destination = &in->header.outer.destination;
 
 	/* The daemon is to name whoever floods on a shared tree, to 01:1e:83 and the I-SID. */
-	if (!in->port->faces_chain || !is_group(destination) || destination->word[0] == bpf_htons(0x011e))
+	if (destination->word[0] == bpf_htons(0x011e))
 		return TO_DAEMON;
+	if (!in->port->faces_chain || !is_group(destination))
+		return stray(in);
 	accept(in);
 	return DROP(in, chain_end);
 }
@@ -184,11 +205,11 @@ static __always_inline int pass_bare(struct arrival *in, __u16 vid, enum relay k
 	} else if (came_the_right_way(in, vid)) {
 		const struct entry *entry = entry_for(vid, &outer->destination);
 
-		if (entry)
+		if (entry && is_taken(in, vid))
 			way = entry->out.item.port;
 	}
 	if (!way || way == in->out.slot)
-		return TO_DAEMON;
+		return stray(in);
 	accept(in);
 	send(in->skb, &in->out, way, 1);
 	return in->out.verdict;
@@ -222,12 +243,14 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 		if (kind == RELAY_STATIC && same(&outer->source, &in->settings->self))
 			return TO_DAEMON;
 		if ((kind != RELAY_STATIC || in->port->shared) && !came_the_right_way(in, vid))
-			return kind == RELAY_STATIC ? TO_DAEMON : refuse(in);
+			return kind == RELAY_STATIC ? stray(in) : refuse(in);
 		if (!for_us) {
 			const struct entry *entry = entry_for(vid, &outer->destination);
 
 			if (!entry || (entry->unicast ? entry->out.item.port == in->out.slot : entry->in != in->out.slot))
-				return kind == RELAY_STATIC ? TO_DAEMON : refuse(in);
+				return kind == RELAY_STATIC ? stray(in) : refuse(in);
+			if (kind != RELAY_STATIC && !group && !is_taken(in, vid))
+				return stray(in);
 			out = entry->out;
 			if (!entry->local)
 				goto transit;

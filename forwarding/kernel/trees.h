@@ -85,8 +85,10 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 		return TO_DAEMON;
 	if (tree->in != in->out.slot) {
 		/* A linktrace reply climbs the tree. Like every probe, it has a group address for its source. */
-		if (!in->port->faces_chain || is_group(&frame->source))
+		if (is_group(&frame->source))
 			return TO_DAEMON;
+		if (!in->port->faces_chain)
+			return stray(in);
 		accept(in);
 		return DROP(in, chain_end);
 	}
@@ -107,6 +109,8 @@ static __always_inline int from_tree(struct arrival *in, __u16 vid)
 		int is_branch = in->membership->relay == RELAY_GROWN ? way != NO_WAY :
 								    way == tree->out.item.port || branch_for(vid, way);
 
+		if (!is_branch && in->port->lan)
+			return DROP(in, filtered);
 		if (!is_branch)
 			return way == in->out.slot ? DROP(in, same_port) : DROP(in, off_tree);
 		send(in->skb, &in->out, way, 1);

@@ -3,6 +3,7 @@ import { shortestPaths, type ShortestPaths } from '../../protocols/spb/paths/dij
 import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
 import { Graph, NONE } from '../../protocols/spb/paths/graph.ts';
 import type { Network } from '../../protocols/spb/paths/network.ts';
+import { segmentsFirst } from '../../protocols/spb/paths/segments.ts';
 import { addLoads, Tree } from '../../protocols/spb/paths/tree.ts';
 
 /** Each pair of edge bridges exchanges one unit of traffic, in equal parts on the B-VIDs. */
@@ -21,8 +22,8 @@ export interface Spread {
 
 /** Marks the bridges that have services or, with fewer than two of those, all. */
 function edgeBridges(network: Network, graph: Graph): Uint8Array {
-  const ends = Uint8Array.from(graph.systemIds, (id) => (network.get(id)!.services.length > 0 ? 1 : 0));
-  return ends.indexOf(1) === ends.lastIndexOf(1) ? ends.fill(1) : ends;
+  const ends = Uint8Array.from(graph.systemIds, (id) => (network.get(id)?.services.length ? 1 : 0));
+  return ends.indexOf(1) === ends.lastIndexOf(1) ? ends.fill(1, 0, graph.bridges) : ends;
 }
 
 /** By node. */
@@ -55,7 +56,7 @@ function countChosen({ graph, order }: ShortestPaths, trees: readonly Tree[]): I
 
 export function spreadOf(network: Network, algorithms: readonly EctAlgorithm[], graph = new Graph(network)): Spread {
   const ends = edgeBridges(network, graph);
-  const tieBreakers = algorithms.map((algorithm) => algorithm.prepare(graph));
+  const tieBreakers = algorithms.map((algorithm) => segmentsFirst(graph, algorithm.prepare(graph)));
   const loads = new Float64Array(graph.to.length);
   let [pairs, paths, pathsUsed] = [0, 0, 0];
   for (let root = 0; root < graph.size; root++) {

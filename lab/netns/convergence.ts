@@ -2,6 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NeighborRow, Summary } from '../../bridge/tables/shapes.ts';
 import { components } from '../../bridge/components.ts';
+import { wiresOf } from '../../bridge/foresight.ts';
 import type { LinkEnd } from '../topology.ts';
 import type { Lab } from './lab.ts';
 import { endpointText, type LabLink } from './registry.ts';
@@ -27,6 +28,22 @@ const OBSTACLES_SHOWN = 12;
 const runningBridges = (lab: Lab): string[] =>
   lab.bridges.map(({ name }) => name).filter((name) => lab.daemon(name).pid !== undefined);
 
+/** Two ports of bridges that hear each other, over a link or through hubs and switches. */
+type Pair = Pick<LabLink, 'ends'>;
+
+const pairText = ({ ends }: Pair): string => ends.map(endpointText).join(' - ');
+
+const isDirect = (lab: Lab, end: LinkEnd): boolean =>
+  lab.record.links.some(({ ends }) => ends.includes(end) && ends.every(({ node }) => lab.node(node).kind === 'bridge'));
+
+function pairsOf(lab: Lab, links: readonly LabLink[]): Pair[] {
+  const switches = lab.record.nodes.filter(({ kind }) => kind === 'hub' || kind === 'switch');
+  return wiresOf(links, switches).flatMap((wire) => {
+    const ends = wire.ends.filter(({ node }) => lab.node(node).kind === 'bridge');
+    return ends.flatMap((one, index) => ends.slice(index + 1).map((other): Pair => ({ ends: [one, other] })));
+  });
+}
+
 /** A stopped bridge or a dead link is no obstacle, once its neighbors have noticed. */
 export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<Survey> {
   const running = runningBridges(lab);
@@ -45,24 +62,29 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
     }),
   );
 
-  const neighborAt = ({ node, port }: LinkEnd): NeighborRow | undefined =>
-    neighbors.get(node)?.find((row) => row.port === port);
-  const backbone = lab.record.links.filter((link) => link.ends.every(({ node }) => lab.node(node).kind === 'bridge'));
+  const neighborAt = (end: LinkEnd, { ends }: Pair): NeighborRow | undefined => {
+    const rows = neighbors.get(end.node)?.filter((row) => row.port === end.port) ?? [];
+    const { systemId } = lab.node(ends[ends[0] === end ? 1 : 0].node);
+    const its = rows.filter((row) => row.systemId === systemId);
+    return its.find(({ state }) => state === 'up') ?? its.at(0) ?? (isDirect(lab, end) ? rows.at(0) : undefined);
+  };
+  const backbone = pairsOf(lab, lab.record.links);
+  const live = new Set(pairsOf(lab, liveLinks).map(pairText));
   const expected = backbone.filter(
-    (link) => liveLinks.includes(link) && link.ends.every(({ node }) => running.includes(node)),
+    (link) => live.has(pairText(link)) && link.ends.every(({ node }) => running.includes(node)),
   );
-  const failing = expected.flatMap(({ ends }) => {
-    const faults = ends.map((end) => adjacencyFault(end, neighborAt(end))).filter((fault) => fault !== undefined);
-    return faults.length > 0 ? [`${ends.map(endpointText).join(' - ')}: ${faults.join('; ')}`] : [];
+  const failing = expected.flatMap((link) => {
+    const faults = link.ends.flatMap((end) => adjacencyFault(end, neighborAt(end, link)) ?? []);
+    return faults.length > 0 ? [`${pairText(link)}: ${faults.join('; ')}`] : [];
   });
   const stale = backbone
     .filter((link) => !expected.includes(link))
-    .flatMap((link) => link.ends.filter((end) => neighborAt(end)?.state === 'up'))
+    .flatMap((link) => link.ends.filter((end) => neighborAt(end, link)?.state === 'up'))
     .map((end) => `${endpointText(end)} has yet to notice that its neighbor is gone`);
 
   const unsettled = [...summaries].filter(([, summary]) => !summary.settled);
   const differing = differingDatabases(
-    expected.filter(({ ends }) => ends.every((end) => neighborAt(end)?.protocols.includes('isis'))),
+    expected.filter((link) => link.ends.every((end) => neighborAt(end, link)?.protocols.includes('isis'))),
     summaries,
   );
   const effects = [
@@ -78,7 +100,7 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
 }
 
 /** Pairs of Full ISs that are joined, directly or through S2ISs, and disagree. */
-function differingDatabases(links: readonly LabLink[], summaries: ReadonlyMap<string, Summary>): string[][] {
+function differingDatabases(links: readonly Pair[], summaries: ReadonlyMap<string, Summary>): string[][] {
   const pairs = links.map((link) => link.ends.map(({ node }) => node));
   const neighborsOf = (node: string): string[] => pairs.filter((pair) => pair.includes(node)).flat();
   return components(summaries.keys(), neighborsOf).flatMap((island) => {

@@ -54,7 +54,7 @@ export async function deploy(topology: Topology, options: DeployOptions): Promis
   }
 }
 
-function layOut({ name: labName, bridges, hosts, links }: Topology): LabRecord {
+function layOut({ name: labName, bridges, hosts, switches = [], links }: Topology): LabRecord {
   const place = (name: string): Pick<LabNode, 'name' | 'namespace'> => ({
     name: checkName(name),
     namespace: `spbd-${labName}-${name}`,
@@ -65,13 +65,17 @@ function layOut({ name: labName, bridges, hosts, links }: Topology): LabRecord {
     nodes: [
       ...bridges.map(({ name, config }): LabNode => ({ ...place(name), kind: 'bridge', systemId: config.systemId })),
       ...hosts.map(({ name, mac, ipv4, ipv6 }): LabNode => ({ ...place(name), kind: 'host', mac, ipv4, ipv6 })),
+      ...switches.map(({ name, kind }): LabNode => ({ ...place(name), kind })),
     ],
-    links: links.map((link) => ({ ends: link.ends, mtu: mtuOf(link, { bridges }) })),
+    links: links.map((link) => ({ ends: link.ends, mtu: mtuOf(link, { bridges, switches }) })),
   };
 }
 
-export function mtuOf({ ends, mtu }: TopologyLink, { bridges }: Pick<Topology, 'bridges'>): number {
-  const isBridge = (node: string): boolean => bridges.some(({ name }) => name === node);
+export function mtuOf(
+  { ends, mtu }: TopologyLink,
+  { bridges, switches = [] }: Pick<Topology, 'bridges' | 'switches'>,
+): number {
+  const isBridge = (node: string): boolean => [...bridges, ...switches].some(({ name }) => name === node);
   return mtu ?? (ends.every(({ node }) => isBridge(node)) ? BACKBONE_MTU : HOST_MTU);
 }
 
@@ -146,11 +150,24 @@ function createLinks(lab: Lab): Promise<void> {
   return lab.namespaces.ip(commands);
 }
 
+/** A Linux bridge that learns nothing is a hub. */
+export function joinPorts(ports: readonly string[], kind: 'hub' | 'switch'): string[] {
+  let name = 'br0';
+  for (let number = 1; ports.includes(name); number++) name = `br${number}`;
+  return [
+    `link add name ${name} type bridge mcast_snooping 0`,
+    ...ports.map((port) => `link set dev ${port} master ${name}`),
+    ...(kind === 'hub' ? ports.map((port) => `link set dev ${port} type bridge_slave learning off`) : []),
+    `link set dev ${name} up`,
+  ];
+}
+
 /** A host's addresses go on its first link. Offloads stay as the kernel sets them. */
 async function configureNode(lab: Lab, { name, kind, mac, ipv4, ipv6 }: LabNode): Promise<void> {
   const ports = lab.record.links.flatMap(({ ends }) => ends.filter((end) => end.node === name).map((end) => end.port));
   const first = ports[0] ?? 'lo';
   const commands = [
+    ...(kind === 'hub' || kind === 'switch' ? joinPorts(ports, kind) : []),
     mac && `link set dev ${first} address ${mac}`,
     ...['lo', ...ports].map((port) => `link set dev ${port} up`),
     ipv4 && `address add ${ipv4} dev ${first}`,

@@ -60,7 +60,8 @@ export class Lab {
   }
 
   daemon(node: string): Background {
-    if (this.node(node).kind === 'host') throw new UsageError(`${node} is a host. Only bridges run a daemon.`);
+    const { kind } = this.node(node);
+    if (kind !== 'bridge') throw new UsageError(`${node} is a ${kind}. Only bridges run a daemon.`);
     return new Background(join(this.stateDir(node), 'spbd'));
   }
 

@@ -22,7 +22,7 @@ export interface LabLink {
 
 export interface LabNode {
   readonly name: string;
-  readonly kind: 'bridge' | 'host';
+  readonly kind: 'bridge' | 'host' | 'hub' | 'switch';
   readonly namespace: string;
   readonly systemId?: Mac;
   readonly mac?: Mac;

@@ -54,9 +54,9 @@ export function readChance(text: string): number | undefined {
   return percent <= 100 ? percent / 100 : undefined;
 }
 
-/** The links that join two bridges. Hosts are not simulated. */
-export function trunksOf({ bridges, links }: Topology): TopologyLink[] {
-  const names = new Set(bridges.map(({ name }) => name));
+/** The links that join two bridges, hubs or switches. Hosts are not simulated. */
+export function trunksOf({ bridges, switches = [], links }: Topology): TopologyLink[] {
+  const names = new Set([...bridges, ...switches].map(({ name }) => name));
   return links.filter(({ ends }) => ends.every(({ node }) => names.has(node)));
 }
 
@@ -127,7 +127,9 @@ function findLink(verb: string, words: string[], topology: Topology): TopologyLi
   if (words.length !== 2 && !(words.length === 1 && words[0].includes(':'))) {
     refuse(`Name a link by its two bridges or by one port, as in "${verb} a b" or "${verb} a:eth1".`);
   }
-  const [bridge] = words.map((word) => findBridge(word.split(':')[0], topology));
+  const [bridge] = words
+    .map((word) => word.split(':')[0])
+    .map((node) => (topology.switches?.some(({ name }) => name === node) ? node : findBridge(node, topology)));
   const ways = trunksOf(topology).flatMap((link) =>
     [link.ends, [link.ends[1], link.ends[0]]]
       .filter(([near]) => near.node === bridge)

@@ -23,7 +23,7 @@ export const IDEAL: Conditions = { delay: 0.1, jitter: 0, loss: 0, controlLoss: 
 const LONGEST_LAG: Duration = 200;
 
 /** What a cable needs of the machines at its ends. */
-interface Plugged {
+export interface Plugged {
   readonly name: string;
   receive(port: string, frame: Frame, trail: Trail | undefined): void;
   updateLink(port: string): void;

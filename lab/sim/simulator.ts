@@ -5,11 +5,13 @@ import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import { spb } from '../../protocols/spb/index.ts';
 import { databaseDigest } from '../../protocols/spb/tables/database.ts';
 import { components } from '../../bridge/components.ts';
+import { wiresOf } from '../../bridge/foresight.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';
-import { Cable, IDEAL, type Conditions } from './link.ts';
+import { Cable, IDEAL, type Conditions, type End } from './link.ts';
 import { SimNode, type SimLink } from './node.ts';
+import { SimSwitch } from './switch.ts';
 import { seeded } from './random.ts';
 
 export interface SimulatorOptions extends Partial<Conditions> {
@@ -23,7 +25,13 @@ const BACKBONE_MTU = 1526;
 export class Simulator {
   readonly clock = new Clock();
   readonly nodes = new Map<string, SimNode>();
+  /** Between two bridges. */
   readonly links: SimLink[] = [];
+  readonly switches = new Map<string, SimSwitch>();
+  /** The links of the hubs and switches. */
+  readonly spokes: Cable<SimNode | SimSwitch>[] = [];
+  /** By `node:port`, for a port on a hub or a switch: the bridges on its segment. */
+  private readonly segments = new Map<string, SimNode[]>();
 
   constructor(topology: Topology, { seed = 1, ...conditions }: SimulatorOptions = {}) {
     const random = seeded(seed);
@@ -31,7 +39,27 @@ export class Simulator {
     for (const { name, config } of topology.bridges) {
       this.nodes.set(name, new SimNode(name, config, this.clock, random, caches));
     }
+    for (const each of topology.switches ?? []) this.switches.set(each.name, new SimSwitch(each));
+    for (const { ends } of topology.switches ? wiresOf(topology.links, topology.switches) : []) {
+      const bridges = ends.flatMap(({ node }) => this.nodes.get(node) ?? []);
+      for (const { node, port } of ends) this.segments.set(`${node}:${port}`, bridges);
+    }
     for (const { ends, mtu } of topology.links) {
+      const [near, far] = ends.flatMap(({ node, port }) => {
+        const found = this.nodes.get(node) ?? this.switches.get(node);
+        return found ? { node: found, port } : [];
+      });
+      if (far !== undefined && ends.some(({ node }) => this.switches.has(node))) {
+        const link = new Cable([near, far], mtu ?? BACKBONE_MTU, { ...IDEAL, ...conditions }, this.clock, random);
+        // A bridge asks its cable only for carrier and MTU, and to carry frames.
+        for (const end of link.ends) {
+          if (end.node instanceof SimSwitch)
+            end.node.cables.set(end.port, (frame, trail) => link.carry(end, frame, false, trail));
+          else end.node.cables.set(end.port, { link: link as SimLink, end: end as End<SimNode> });
+        }
+        this.spokes.push(link);
+        continue;
+      }
       if (!ends.every((end) => this.nodes.has(end.node))) {
         if (mtu !== undefined) for (const { node, port } of ends) this.nodes.get(node)?.mtus.set(port, mtu);
         continue;
@@ -65,7 +93,7 @@ export class Simulator {
 
   /** The first link that has these ends, each given as `node` or `node:port`. One end is enough. */
   link(...ends: string[]): SimLink {
-    const link = this.links.find((candidate) =>
+    const link = [...this.links, ...(this.spokes as SimLink[])].find((candidate) =>
       ends.every((end) => candidate.ends.some(({ node, port }) => end === node.name || end === `${node.name}:${port}`)),
     );
     if (link === undefined) throw new RangeError(`The topology has no link at ${ends.join(' and ')}.`);
@@ -73,7 +101,7 @@ export class Simulator {
   }
 
   setConditions(conditions: Partial<Conditions>): void {
-    for (const link of this.links) Object.assign(link.conditions, conditions);
+    for (const link of [...this.links, ...this.spokes]) Object.assign(link.conditions, conditions);
   }
 
   advance(duration: Duration): void {
@@ -130,11 +158,22 @@ export class Simulator {
     );
   }
 
+  /** The neighbors that are up on a port, if the topology has hubs or switches. */
+  private sharing(node: SimNode, port: Port): SimNode[] | undefined {
+    const bridges = this.segments.get(`${node.name}:${port.name}`);
+    if (bridges === undefined) return undefined;
+    const up = node.bridge.protocols.neighborsOn(port, this.now).filter(({ state }) => state === 'up');
+    return bridges.filter(({ config }) => up.some(({ systemId }) => systemId === config.systemId));
+  }
+
   /** The bridges that are awake, in groups that adjacencies join. */
   islands(portsOf: (bridge: Bridge) => Iterable<Port> = ({ joinedPorts }) => joinedPorts): SimNode[][] {
     return components(this.awake, (node) =>
       [...portsOf(node.bridge)].flatMap(
-        (port) => node.cables.get(port.name)?.link.ends.find((end) => end.node !== node)?.node ?? [],
+        (port) =>
+          this.sharing(node, port) ??
+          node.cables.get(port.name)?.link.ends.find((end) => end.node !== node)?.node ??
+          [],
       ),
     );
   }

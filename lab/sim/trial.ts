@@ -4,9 +4,9 @@ import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { Topology } from '../topology.ts';
 import { endName, type Fault, type Step } from './faults.ts';
-import type { End } from './link.ts';
+import type { End, Plugged } from './link.ts';
 import { Meter } from './meter.ts';
-import type { SimNode } from './node.ts';
+import { SimNode } from './node.ts';
 import { reportOn, type Report, type StepReport } from './report.ts';
 import { Simulator, type SimulatorOptions } from './simulator.ts';
 
@@ -27,13 +27,13 @@ export function runTrial(topology: Topology, steps: readonly Step[], { limit, ..
 
 class Trial {
   readonly meter = new Meter();
-  private readonly silenced = new Set<End<SimNode>>();
+  private readonly silenced = new Set<End<Plugged>>();
 
   constructor(
     readonly network: Simulator,
     private readonly limit: Duration,
   ) {
-    for (const link of network.links) link.filter = this.tap;
+    for (const link of [...network.links, ...network.spokes]) link.filter = this.tap;
   }
 
   /** Applies a step, and runs until the next is due. */
@@ -63,8 +63,9 @@ class Trial {
   }
 
   /** A PDU counts as sent even if the link then loses it. */
-  private readonly tap = (frame: Buffer, from: End<SimNode>): boolean => {
-    this.meter.note(frame, from, this.network.now);
+  private readonly tap = (frame: Buffer, from: End<Plugged>): boolean => {
+    const { node, port } = from;
+    if (node instanceof SimNode) this.meter.note(frame, { node, port }, this.network.now);
     return !this.silenced.has(from);
   };
 

@@ -58,6 +58,7 @@ export class Responder {
     const ttl = message.ttl - 1;
     const probe = this.frame(vid, origin, target, { type: 'lbm', level, transaction });
     const trace = traceFrame(this.forwarder, context.port, probe);
+    if (trace.drops.some(({ reason }) => reason === 'filtered')) return context.drop('filtered');
     const onward = ttl > 0 ? trace.sent.at(0)?.port : undefined;
     const refused = trace.drops.some(({ reason }) => reason === 'rpfc');
 

@@ -17,7 +17,7 @@ import { hasMacAt, splitMac } from '../../forwarding/address-table.ts';
 import { SourceTreeRelay } from '../../forwarding/backbone/source-trees.ts';
 import type { ForwardingContext } from '../../forwarding/context.ts';
 import type { DropReason } from '../../forwarding/drops.ts';
-import type { ResolvedEntry } from '../../forwarding/fdb-entry.ts';
+import { isTakenFrom, type ResolvedEntry } from '../../forwarding/fdb-entry.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { replyPort } from './responder.ts';
 
@@ -45,6 +45,8 @@ export class TreeResponder {
     const way = relay.wayTo(tree, context, { bridgeHigh: high, bridgeLow: low });
     // An S2IS knows the way to members only, and any other bridge can lie only further on.
     if (way === undefined && relay.kind === 'chain-tree') return tree.in && tree.out.at(0);
+    const theirs = this.core.forwarder.fdb.treeOf(tree.entry.baseVid!, high, low);
+    if (tree.in !== undefined && theirs !== undefined && !isTakenFrom(theirs, tree.in)) return undefined;
     return way && tree.out.includes(way) ? way : undefined;
   }
 
@@ -82,6 +84,7 @@ export class TreeResponder {
     const ttl = message.ttl - 1;
     const size = message.data === undefined ? 0 : frame.length;
     const next = this.nextHop(vid, target, context);
+    if (context.port.lan && typeof next === 'string' && next !== 'here') return context.drop('filtered');
     const out = typeof next === 'string' ? undefined : next;
     const onward = ttl > 0 && out?.up ? out : undefined;
     const reply: CfmMessage = {
@@ -130,7 +133,7 @@ export class TreeResponder {
 
   private passOn(vid: number, frame: Frame, context: ForwardingContext): boolean {
     const { chain, fdb, relays, spbm } = this.core.forwarder;
-    const refuse = (reason: DropReason): false => (context.drop(reason), false);
+    const refuse = (reason: DropReason): false => (context.dropStray(reason), false);
     const relay = relays.get(vid);
     const tree = fdb.find(vid, 0, 0);
     const opcode = frame.u8(Cfm.opcode);

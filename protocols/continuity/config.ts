@@ -1,6 +1,6 @@
 import { integer, scalar, type Values } from '../../bridge/config/fields.ts';
 import { terse } from '../../bridge/config/file-form.ts';
-import type { BackbonePortConfig, Config, ConfigKeys } from '../../bridge/config/types.ts';
+import type { BackbonePortConfig, Check, Config, ConfigKeys } from '../../bridge/config/types.ts';
 import { maidBytes } from '../../codec/ccm.ts';
 import type { Duration } from '../../forwarding/time.ts';
 import type { Association } from './monitor.ts';
@@ -29,11 +29,21 @@ declare module '../../bridge/config/types.ts' {
   interface BackbonePortConfig extends Values<typeof PORT> {}
 }
 
-export const continuityKeys: ConfigKeys = { bridge: BRIDGE, port: PORT };
+const checkNoLan: Check = ({ ports }, report) =>
+  ports.forEach(({ lan, continuity = 'off' }, index) => {
+    if (lan && continuity !== 'off')
+      report(
+        ['ports', index, 'continuity'],
+        'cannot go with lan: a failed check takes the whole port down, and one bridge that leaves a segment must not ' +
+          'do that to the others. Remove it, and shorten isis.hello-interval instead.',
+      );
+  });
+
+export const continuityKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, checks: [checkNoLan] };
 
 /** Undefined where the checks are off. */
 export const intervalOn = (config: Config, port: BackbonePortConfig): Duration | undefined =>
-  INTERVALS[port.continuity ?? config.continuity];
+  port.lan ? undefined : INTERVALS[port.continuity ?? config.continuity];
 
 export const associationOf = (config: Config): Association => ({
   level: config.continuityLevel,

@@ -74,10 +74,21 @@ function checkPoolHasOneUser(config: Config, report: Report): void {
   );
 }
 
+function checkNoLan(config: Config, report: Report): void {
+  const [vlan] = fastpathVlans(config);
+  const index = config.ports.findIndex(({ lan }) => lan);
+  if (vlan === undefined || index < 0) return;
+  report(
+    ['ports', index, 'lan'],
+    `cannot go with VLAN ${vlan.vid}, whose mode is ${vlan.mode}: Fastpath tells neighbors apart by port, ` +
+      'so it needs a link for each. Remove the VLAN, or give each pair of bridges a link of its own.',
+  );
+}
+
 export const fastpathKeys: ConfigKeys = {
   vlanModes: {
     fastpath: { schema: hostPathsVlan, hasIsids: false },
     'fastpath-trees': { schema: treesVlan, hasIsids: false },
   },
-  checks: [checkPoolHasOneUser, checkControlIsOffHostPaths],
+  checks: [checkPoolHasOneUser, checkControlIsOffHostPaths, checkNoLan],
 };

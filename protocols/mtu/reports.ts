@@ -70,6 +70,9 @@ export class MtuReports implements Protocol {
       return 'consumed';
     }
     const link = this.linkOf(port);
+    // Of the bridges on a segment, the narrowest speaks for all.
+    const held = port.lan && now < link.heardUntil ? link.heard : undefined;
+    if (held !== undefined && held.bridge !== report.bridge && held.mtu <= report.mtu) return 'consumed';
     if (!isDeepStrictEqual(report, link.heard)) this.configure(now);
     link.heard = report;
     link.heardUntil = now + HOLDING_TIME;

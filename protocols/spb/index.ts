@@ -7,6 +7,7 @@ import { agreementTable } from './agreement/table.ts';
 import { ignoredBySpb } from './config/ignored.ts';
 import { spbKeys } from './config/keys.ts';
 import { foreseeSpb } from './foresight/warnings.ts';
+import { segmentsTable } from './lan/table.ts';
 import { spbMetrics } from './metrics.ts';
 import { SPB_PROBLEMS } from './problems.ts';
 import { foreseeRoutes } from './routed/foresight.ts';
@@ -34,7 +35,16 @@ export const spb: ProtocolModule<Spb> = {
     },
   ],
   tables: [
-    ...excused(withoutIsis, databaseTable, nodesTable, adoptionsTable, movesTable, topologyTable, agreementTable),
+    ...excused(
+      withoutIsis,
+      databaseTable,
+      nodesTable,
+      adoptionsTable,
+      movesTable,
+      topologyTable,
+      agreementTable,
+      segmentsTable,
+    ),
     ...excused(withoutPaths, pathsTable, treeTable),
     routedPathsTable,
   ],

@@ -24,7 +24,7 @@ export function overloadCuts(network: Network, graph: Graph): Cut[] {
     new Map(components(some, neighborsOf).flatMap((group, index) => group.map((node) => [node, index] as const)));
   const islands = numbered(nodes);
   const zones = numbered(nodes.filter((node) => !overloaded[node]));
-  const nameOf = (node: number): string => network.get(systemIds[node])!.name ?? systemIds[node];
+  const nameOf = (node: number): string => network.get(systemIds[node])?.name ?? systemIds[node];
   const culprits = new Map<number, number[]>();
   for (const node of nodes.filter((each) => overloaded[each] && !graph.isStub(each))) {
     const island = islands.get(node)!;
@@ -36,7 +36,7 @@ export function overloadCuts(network: Network, graph: Graph): Cut[] {
   const cuts = new Map<string, Cut>();
   for (const node of nodes) {
     const blamed = culprits.get(islands.get(node)!);
-    if (blamed === undefined) continue;
+    if (blamed === undefined || graph.isSegment(node)) continue;
     const near = (overloaded[node] ? neighborsOf(node) : [node]).flatMap((each) => zones.get(each) ?? []);
     const place = near.length > 0 ? near.join() : systemIds[node];
     for (const service of servicesOf(network, systemIds[node])) {

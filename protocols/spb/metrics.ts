@@ -23,6 +23,9 @@ const perSpbvVlan = each('vid', ({ core }: Spb) => spbvVlans(core.config), (vlan
 // prettier-ignore
 const perHandshake = each('port', ({ role }: Spb) => role.agreement?.all ?? [], ({ circuit }) => circuit.port.name);
 
+// prettier-ignore
+const perLan = each('port', ({ isis }: Spb) => isis.lans, (circuit) => circuit.port.name);
+
 function ownSpvid({ vid }: { readonly vid: number }, { core: { forwarder } }: Spb): number {
   const { high, low } = forwarder.spbm.self;
   return forwarder.fdb.treeOf(vid, high, low)?.entry.vid ?? 0;
@@ -43,6 +46,12 @@ export const spbMetrics: readonly MetricFamily<Spb>[] = [
     perCircuit((circuit) => circuit.changes)),
   gauge('port_third_speaker', '1 while more than one other system sends hellos on the port.',
     perCircuit(({ port }) => port.crowded)),
+  gauge('segment_neighbors', 'Adjacencies that are up on a port with lan.',
+    perLan(({ neighbors }) => neighbors.filter(({ adjacency }) => adjacency.state === 'up').length)),
+  gauge('segment_designated', '1 if this bridge is the designated IS of the segment.', perLan(({ keepsInStep }) => keepsInStep)),
+  counter('segment_elections_total', 'Times that the segment got another designated IS.', perLan(({ elections }) => elections)),
+  counter('segment_refreshes_total', 'Frames sent to tell a switch on the segment where an address is.',
+    perLan(({ port }, { switchRefresh }) => switchRefresh.sent.get(port) ?? 0)),
   counter('received_pdus_total', 'Control PDUs received.', pdus('received')),
   counter('sent_pdus_total', 'Control PDUs sent.', pdus('sent')),
   gauge('lsps', 'LSPs in the database.', one(({ isis }) => isis.update.database.size)),

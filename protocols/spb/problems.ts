@@ -22,5 +22,7 @@ export const SPB_PROBLEMS = declareProblems({
   orphan: 'This S2IS has no adopter.',
   'ect-failed': "A VLAN's ECT algorithm has failed.",
   'no-agreement': 'A neighbor does not agree on the topology, so only the ingress check guards multicast there.',
+  'segment-unused': 'A port with `lan` carries no frames, to keep its segment free of loops.',
+  'segments-ignored': 'The network has a shared segment, and a bridge that cannot follow paths across one.',
   'third-speaker': 'More than one other system sends hellos on a port.',
 });

@@ -40,11 +40,13 @@ import { Isis, type IsisOwner } from './isis/instance.ts';
 import { localAdvert } from './isis/local-advert.ts';
 import { mcidsOf } from './isis/region.ts';
 import { Spvids } from './isis/spvids.ts';
+import { segmentsIgnored } from './lan/problems.ts';
+import { SwitchRefresh } from './lan/switch-refresh.ts';
 import { oddMemberProblems, sharedTreeProblem } from './member-problems.ts';
 import { memberProblems } from './member-facts.ts';
 import { Migrations, sendingVid, type MigrationOwner } from './migration/migrations.ts';
 import { mismatchProblem } from './migration/words.ts';
-import type { BridgeAdvert, LinkAdvert } from './paths/network.ts';
+import { METRIC_UNUSABLE, type BridgeAdvert, type LinkAdvert } from './paths/network.ts';
 import { SPB_PROBLEMS } from './problems.ts';
 import { handOverSpb, takeOverSpb } from './restart/handover.ts';
 import { SPB } from './restart/parts.ts';
@@ -78,6 +80,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   readonly migrations: Migrations;
   readonly isids: IsidGuard;
   readonly isis: Isis;
+  readonly switchRefresh: SwitchRefresh;
   readonly spvids: Spvids;
   readonly routed: RoutedPaths;
   readonly roles: Roles;
@@ -97,6 +100,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.isids = new IsidGuard(core);
     this.advertisement = advertisementOf(core.config, this.migrations, this.waiting);
     this.isis = new Isis(core, this);
+    this.switchRefresh = new SwitchRefresh(core, this.entries);
     this.spvids = new Spvids(core, (now) => this.isis.originator.changed(now));
     this.routed = new RoutedPaths(core, this.isis);
     this.startup = new StartupOverload(core, (now) => this.isis.originator.changed(now), now);
@@ -235,9 +239,13 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   private disputes(): Map<Adjacency, Dispute[]> {
     const ours = isisVlans(this.core.config);
     return new Map(
-      [...this.isis.circuits.values()].flatMap(({ adjacency }) =>
-        adjacency?.state === 'up' && adjacency.vlans ? [[adjacency, disputesWith(adjacency.vlans, ours)] as const] : [],
-      ),
+      [...this.isis.circuits.values()]
+        .flatMap(({ neighbors }) => neighbors)
+        .flatMap(({ adjacency }) =>
+          adjacency.state === 'up' && adjacency.vlans
+            ? [[adjacency, disputesWith(adjacency.vlans, ours)] as const]
+            : [],
+        ),
     );
   }
 
@@ -266,11 +274,12 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     const links: LinkAdvert[] = [];
     const routers: LinkAdvert[] = [];
     this.announcedDemands = this.demands();
-    for (const { adjacency, config, id } of this.isis.circuits.values()) {
-      if (adjacency?.state !== 'up' || adjacency.suppressed) continue;
+    for (const { adjacency, config, id, isBroadcast } of this.isis.circuits.values()) {
+      if (isBroadcast || adjacency?.state !== 'up' || adjacency.suppressed) continue;
       const link = { neighbor: adjacency.systemId, metric: config.metric, localId: id, remoteId: adjacency.circuitId };
       (adjacency.speaksSpb ? links : routers).push({ ...link, ectData: linkDataOf(config) });
     }
+    const { lans } = this.isis;
     return this.spvids.announce({
       ...this.advertisement.advert,
       area: this.core.config.area,
@@ -279,6 +288,11 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       s2is: this.role.name === 's2is',
       links,
       routers,
+      segments: lans.flatMap(({ lanId, bar, config, id }) =>
+        lanId === undefined ? [] : { lanId, metric: bar === undefined ? config.metric : METRIC_UNUSABLE, localId: id },
+      ),
+      pseudonodes: new Map(lans.filter((lan) => lan.keepsInStep).map((lan) => [lan.pseudonode, lan.systems])),
+      followsSegments: this.role instanceof FullRole && this.role.hasSeenSegment,
       demands: this.announcedDemands,
       held: this.routed.announce(),
       installed: this.migrations.installed,
@@ -312,6 +326,10 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ...this.roles.support.problems(),
       ...this.adoptionsNeeded.flatMap(({ problem }) => (problem ? orphan(problem) : [])),
       ...problemsFrom(SPB_PROBLEMS['ect-failed'], role instanceof FullRole ? role.ectProblems() : []),
+      ...this.isis.lans.flatMap(({ port, bar }) => problemsFrom(SPB_PROBLEMS['segment-unused'], [bar], port)),
+      ...(role instanceof FullRole
+        ? segmentsIgnored(role.computer.view.network, (id) => id !== config.systemId && role.reach(id) !== undefined)
+        : []),
       ...[...this.isis.circuits.values()].flatMap(({ port, speakers }) =>
         problemsFrom(SPB_PROBLEMS['third-speaker'], [speakers.problem], port),
       ),
@@ -326,20 +344,17 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     return this.isis.circuits.get(port)?.up === true;
   }
 
-  neighborOn(port: Port, now: Instant): NeighborRow | undefined {
-    const circuit = this.isis.circuits.get(port);
-    if (circuit?.adjacency === undefined) return undefined;
-    const { systemId, name, state, problem, since } = circuit.adjacency;
-    return {
+  neighborOn(port: Port, now: Instant): NeighborRow[] {
+    return (this.isis.circuits.get(port)?.neighbors ?? []).map(({ adjacency, holdTimer }) => ({
       port: port.name,
-      systemId,
-      name: this.nameOf(systemId) ?? name ?? null,
-      state,
-      problem: problem ?? null,
-      since: wholeSeconds(now - since),
-      holdTime: secondsLeft(circuit.holdTimer, now),
+      systemId: adjacency.systemId,
+      name: this.nameOf(adjacency.systemId) ?? adjacency.name ?? null,
+      state: adjacency.state,
+      problem: adjacency.problem ?? null,
+      since: wholeSeconds(now - adjacency.since),
+      holdTime: secondsLeft(holdTimer, now),
       protocols: ['isis'],
-    };
+    }));
   }
 
   describePort(port: Port): Partial<PortRow> {

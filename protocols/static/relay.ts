@@ -36,14 +36,14 @@ export class StaticRelay implements Relay {
     }
     if (context.port.shared) {
       context.explain?.(`${context.port.name} is a shared segment, where every frame is checked`);
-      if (!spbm.cameTheRightWay(vid, frame, context)) return context.drop('rpfc');
+      if (!spbm.cameTheRightWay(vid, frame, context)) return context.dropStray('rpfc');
     }
     if (hasMacAt(frame, Pbb.destination, spbm.self) || isGroupLoopback(frame)) return this.take(vid, frame, context);
 
     const entry = this.fdb.findAt(vid, frame, Pbb.destination);
-    if (entry === undefined) return context.drop('unknown-destination');
+    if (entry === undefined) return context.dropStray('unknown-destination');
     context.explain?.(`the row for ${readMac(frame.bytes, frame.start)} on VID ${vid} leads to ${portsOf(entry)}`);
-    if (entry.out[0] === context.port) context.drop('same-port');
+    if (entry.out[0] === context.port) context.dropStray('same-port');
     else context.send(entry.out[0], frame);
   }
 

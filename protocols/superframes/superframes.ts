@@ -62,7 +62,7 @@ interface Link {
 }
 
 const off = (reason: string): Decision => ({ on: false, reason });
-const isAllowed = ({ superframes, shared }: BackbonePortConfig): boolean => superframes ?? !shared;
+const isAllowed = ({ superframes, shared, lan }: BackbonePortConfig): boolean => superframes ?? !(shared || lan);
 const saysTheSame = (one: Offer, other: Offer | undefined): boolean =>
   isDeepStrictEqual({ ...one, asks: other?.asks }, other);
 
@@ -74,7 +74,7 @@ function decide({ port, config, veth, heard }: Link, able: boolean): Decision {
   if (config.superframes === false) return off('configured');
   if (!able) return off('the kernel datapath is not at work on this port');
   if (config.superframes) return { on: true, reason: 'configured' };
-  if (config.shared) return off('the port is on a shared segment');
+  if (config.shared || config.lan) return off('the port is on a shared segment');
   if (!port.up || veth === undefined) return off('the link is down');
   if (typeof veth === 'string') return off(veth);
   if (heard === undefined) return off('no neighbor offers them');

@@ -21,6 +21,7 @@ export class Oracle {
   #costs = new Map();
   #candidates = new Map();
   #paths = new Map();
+  #pseudonodes = new Set();
 
   constructor(network) {
     this.#network = network;
@@ -43,6 +44,13 @@ export class Oracle {
       const bestLast = usable.sort((a, b) => b.cost - a.cost || b.circuit - a.circuit);
       this.#links.set(systemId, new Map(bestLast.map((link) => [link.neighbor, link])));
     }
+    for (const { systemId, segments = [] } of network.values()) {
+      for (const { lanId, metric, localId } of segments.filter(({ metric }) => metric !== 0xffffff)) {
+        this.#pseudonodes.add(lanId);
+        this.#links.get(systemId).set(lanId, { localId, cost: metric });
+        remember(this.#links, lanId, () => new Map()).set(systemId, { cost: metric });
+      }
+    }
   }
 
   /** Bellman-Ford. */
@@ -52,7 +60,7 @@ export class Oracle {
       for (let changed = true; changed;) {
         changed = false;
         for (const [bridge, cost] of costs) {
-          if (bridge !== root && this.#network.get(bridge).overloaded) continue;
+          if (bridge !== root && this.#network.get(bridge)?.overloaded) continue;
           for (const [neighbor, link] of this.#links.get(bridge)) {
             if (cost + link.cost >= (costs.get(neighbor) ?? Infinity)) continue;
             costs.set(neighbor, cost + link.cost);
@@ -76,17 +84,43 @@ export class Oracle {
         ? [[from]]
         : [...this.#links.get(bridge)]
             .filter(([before, link]) => costs.get(before) + link.cost === costs.get(bridge))
-            .filter(([before]) => before === from || !this.#network.get(before).overloaded)
+            .filter(([before]) => before === from || !this.#network.get(before)?.overloaded)
             .flatMap(([before]) => endingAt(before).map((path) => [...path, bridge]));
     return remember(this.#candidates, from + to, () => (costs.has(to) ? endingAt(to) : []));
   }
 
   /** System IDs from end to end, or undefined. */
   path(from, to, ect) {
+    return this.#walk(from, to, ect)?.filter((node) => !this.#pseudonodes.has(node));
+  }
+
+  /** The ports by which a walk enters and leaves segments, as sorted numbers. Infinity ends the list. */
+  #portsOnSegments(walk) {
+    const ports = walk.flatMap((node, at) =>
+      this.#pseudonodes.has(node)
+        ? [walk[at - 1], walk[at + 1]]
+            .filter(Boolean)
+            .map((id) => (this.#ids.get(id) << 16n) | BigInt(this.localId(id, node)))
+        : [],
+    );
+    return [...ports.sort(compare), Infinity];
+  }
+
+  /** The same with its pseudonodes. Fewest hops win, then the first port on a segment, then the lowest BridgeID. */
+  #walk(from, to, ect) {
     return remember(this.#paths, from + to + ect, () => {
-      const pathId = (path) => path.map((bridge) => this.#ids.get(bridge) ^ maskOf(ect)).sort(compare);
-      const ranked = this.equalCostPaths(from, to).map((path) => ({ path, id: pathId(path) }));
-      return ranked.sort((a, b) => compareLists(a.id, b.id))[0]?.path;
+      const pathId = (path) =>
+        path
+          .filter((node) => this.#ids.has(node))
+          .map((bridge) => this.#ids.get(bridge) ^ maskOf(ect))
+          .sort(compare);
+      const ranked = this.equalCostPaths(from, to).map((path) => ({
+        path,
+        id: pathId(path),
+        ports: this.#portsOnSegments(path),
+      }));
+      const byPorts = (a, b) => a.ports.map((port, at) => compare(port, b.ports[at])).find(Boolean) ?? 0;
+      return ranked.sort((a, b) => a.path.length - b.path.length || byPorts(a, b) || compareLists(a.id, b.id))[0]?.path;
     });
   }
 
@@ -99,7 +133,9 @@ export class Oracle {
     const joined = new Set([bridge.systemId]);
     for (const member of joined) for (const neighbor of this.#links.get(member).keys()) joined.add(neighbor);
     const rank = (claim) => (claim.sourceIdAutomatic ? 1n << 64n : 0n) + this.#ids.get(claim.systemId);
-    const claims = [...joined].map((id) => this.#network.get(id)).filter((other) => other.sourceId === bridge.sourceId);
+    const claims = [...joined]
+      .map((id) => this.#network.get(id))
+      .filter((other) => other?.sourceId === bridge.sourceId);
     return bridge.sourceId !== 0 && claims.every((other) => rank(other) >= rank(bridge));
   }
 
@@ -115,12 +151,17 @@ export class Oracle {
         const unicast = [];
         const multicast = [];
         for (const bridge of bridges) {
-          const toBridge = this.path(self, bridge.systemId, ect);
+          const toBridge = this.#walk(self, bridge.systemId, ect);
           if (!toBridge) continue;
           const services = bridge.services.filter((service) => service.vid === vid);
           for (const address of new Set([bridge.systemId, ...services.map(({ bMac }) => bMac)])) {
             if (bridge.systemId === self) continue;
-            unicast.push({ vid, kind: 'unicast', address, in: null, out: [port(toBridge[1])], local: false });
+            const takenFrom = [...this.#links.get(self).keys()]
+              .filter((node) => this.#pseudonodes.has(node) && this.#walk(node, bridge.systemId, ect)?.[1] === self)
+              .map(port)
+              .sort();
+            const row = { vid, kind: 'unicast', address, in: null, out: [port(toBridge[1])], local: false };
+            unicast.push(takenFrom.length > 0 ? { ...row, takenFrom } : row);
           }
 
           const sent = new Set(services.filter(({ transmit }) => transmit).map(({ isid }) => isid));
@@ -128,7 +169,7 @@ export class Oracle {
             const paths = bridges
               .filter((other) => other !== bridge)
               .filter((other) => other.services.some((its) => its.vid === vid && its.isid === isid && its.receive))
-              .map((receiver) => this.path(bridge.systemId, receiver.systemId, ect))
+              .map((receiver) => this.#walk(bridge.systemId, receiver.systemId, ect))
               .filter((path) => path?.includes(self));
             if (paths.length === 0) continue;
             const before = paths[0][paths[0].indexOf(self) - 1];

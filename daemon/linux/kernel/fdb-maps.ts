@@ -3,6 +3,7 @@ import { splitMac } from '../../../forwarding/address-table.ts';
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
 import type { FdbEntry, ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
 import * as layout from '../../../forwarding/kernel/layouts.ts';
+import type { Port } from '../../../forwarding/port.ts';
 import type { CompleteMap, SharedMap } from './maps.ts';
 import type { Parts } from './parts.ts';
 
@@ -17,12 +18,15 @@ export class FdbMaps {
   private readonly roots: CompleteMap;
   /** By the tree's VID, as is `trees`. */
   private readonly branches: SharedMap<number>;
+  /** By the entry's key. */
+  private readonly ways: SharedMap<string>;
   private readonly trees = new Map<number, ResolvedEntry>();
 
   constructor(private readonly parts: Parts) {
     this.entries = parts.complete('entries');
     this.roots = parts.complete('roots');
     this.branches = parts.shared('branches');
+    this.ways = parts.shared('ways');
   }
 
   put(resolved: ResolvedEntry): void {
@@ -41,6 +45,7 @@ export class FdbMaps {
       local: entry.local,
     });
     this.entries.set(key, value);
+    if (entry.kind === 'unicast') this.setWays(key, resolved.takenFrom);
     if (entry.kind === 'spvid') this.setTree(entry.vid, resolved);
   }
 
@@ -48,7 +53,15 @@ export class FdbMaps {
     const key = keyOf(entry);
     this.entries.delete(key);
     this.parts.lists.release(key.toString('latin1'));
+    if (entry.kind === 'unicast') this.setWays(key);
     if (entry.kind === 'spvid') this.setTree(entry.vid, undefined);
+  }
+
+  private setWays(key: Buffer, takenFrom: readonly Port[] = []): void {
+    this.ways.replace(
+      key.toString('latin1'),
+      takenFrom.map((port) => [layout.wayKey(key, this.parts.ports.of(port)), layout.word(1)]),
+    );
   }
 
   private setTree(vid: number, tree: ResolvedEntry | undefined): void {

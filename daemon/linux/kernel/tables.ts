@@ -106,12 +106,12 @@ export class KernelTables implements KernelOffload {
       return ifindex === undefined ? [] : { port, ifindex, slot: layout.word(slots.of(port)) };
     });
     const values = open.map(({ port, ifindex, slot }): [Buffer, Buffer] => {
-      const { facesChain, shared, bridged } = port;
+      const { facesChain, shared, bridged, lan } = port;
       const trunk = chain.trunks.includes(port);
       const onward = slots.of(trunk ? chain.onward(port) : undefined);
       const whole = this.services.selectionOf(edge.wholePortOf(port));
       const state = { ifindex: port.up ? ifindex : 0, mtu: usableMtu(port) };
-      return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged })];
+      return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged, lan })];
     });
     this.whole.ports.replace(this, values);
     const byIndex = (isLow: boolean): Pairs =>

@@ -71,7 +71,7 @@ export class Digester {
     let sum = 0n;
     for (const node of nodes) {
       for (let arc = graph.firstArc[node]; arc < graph.firstArc[node + 1]; arc++) {
-        if (graph.precedes(node, graph.to[arc])) continue;
+        if (!graph.isSegment(graph.to[arc]) && graph.precedes(node, graph.to[arc])) continue;
         const bytes = `${ids[node]}${ids[graph.to[arc]]}0000${hex(graph.cost[arc], 3).repeat(2)}`;
         const term = this.links?.terms.get(bytes) ?? this.hash(bytes);
         terms.set(bytes, term);

@@ -29,6 +29,7 @@ import { checkLspSize } from './lsp-size.ts';
 import { checkSpbvServices } from './spbv.ts';
 import { checkVendorKeys } from './vendor-keys.ts';
 import { spbmVlan, spbvVlan, type SpbmVlanConfig, type SpbvVlanConfig } from './vlans.ts';
+import { checkLans } from '../lan/config.ts';
 
 const DEFAULT_VLANS: VlanConfig[] = [
   { vid: 4051, mode: 'spbm', ect: standardEct(1) },
@@ -80,6 +81,8 @@ export const PORT = {
   ).optional(),
   /** False: our hellos bear no MCID, and the neighbor's is ignored. */
   mcid: flag.default(true),
+  /** On a port with `lan`: the highest becomes the designated IS. Undefined: 64. */
+  'lan-priority': integer(0, 127, 'a priority').optional(),
   /** For the link-N and the hash-N algorithms. Undefined: a hash of the two system IDs. */
   'link-id': integer(0, 0xffffffff).optional(),
   'secondary-metric': integer(0, 0xffffff).optional(),
@@ -139,5 +142,14 @@ export const spbKeys: ConfigKeys = {
     spbv: { schema: spbvVlan, hasIsids: false },
   },
   complete,
-  checks: [checkTimers, checkVlanCount, checkAlgorithms, checkSpbvServices, checkVendorKeys, checkLspSize, checkRoutes],
+  checks: [
+    checkTimers,
+    checkVlanCount,
+    checkAlgorithms,
+    checkSpbvServices,
+    checkVendorKeys,
+    checkLspSize,
+    checkRoutes,
+    checkLans,
+  ],
 };

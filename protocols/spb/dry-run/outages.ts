@@ -54,6 +54,7 @@ export function foreseeOutages(
   const future: BridgeAdvert = {
     ...self,
     links: self.links.filter(({ localId }) => !lostIds.has(localId)),
+    segments: self.segments?.filter(({ localId }) => !lostIds.has(localId)),
     overloaded: self.overloaded || stopsTransit,
     s2is: stepsDown,
   };
@@ -82,7 +83,9 @@ function lostCircuits(joined: readonly Circuit[], next: BridgeConfig, role: Role
   let kept = 0;
   for (const circuit of joined) {
     const port = ports.get(circuit.port.name);
-    const judgement = port && judgeHello(circuit.lastHello!, ours, port);
+    const judgement =
+      port &&
+      judgeHello(circuit.neighbors.find(({ adjacency }) => adjacency === circuit.adjacency)!.lastHello!, ours, port);
     if (judgement === undefined) lost.set(circuit, 'that is no longer a backbone port');
     else if (!speaksIsis(next)) lost.set(circuit, 'no VLAN would need IS-IS');
     else if (!judgement.accepted || !judgement.speaksSpb) lost.set(circuit, judgement.problem!);

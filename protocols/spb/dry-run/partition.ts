@@ -3,6 +3,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import { components } from '../../../bridge/components.ts';
 import { serviceName } from '../../../forwarding/edge/service-id.ts';
 import { METRIC_UNUSABLE, type BridgeAdvert, type Network } from '../paths/network.ts';
+import { segmentsOf } from '../paths/segments.ts';
 
 /** By the name of each service. */
 export function membersOf(network: Network, isWanted: (vid: number) => boolean = () => true): Map<string, Set<Mac>> {
@@ -26,6 +27,9 @@ function zonesOf(network: Network): Map<Mac, string[]> {
   const heard = new Map<Mac, Set<Mac>>();
   for (const { systemId, links } of network.values())
     heard.set(systemId, new Set(links.flatMap(({ neighbor, metric }) => (metric < METRIC_UNUSABLE ? neighbor : []))));
+  for (const members of segmentsOf(network).values())
+    for (const one of members)
+      for (const other of members) if (other !== one) heard.get(one.bridge.systemId)!.add(other.bridge.systemId);
   const neighborsOf = (id: Mac): Mac[] => [...heard.get(id)!].filter((far) => heard.get(far)?.has(id));
   const carries = (id: Mac): boolean => !network.get(id)!.overloaded;
   const groups = new Map<Mac, string>();

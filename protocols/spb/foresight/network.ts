@@ -1,12 +1,14 @@
 /** The database that a topology's bridges would come to have. */
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import { once, type Plan, type PlannedEnd } from '../../../bridge/foresight.ts';
+import type { Mac } from '../../../codec/mac.ts';
 import { linkDataOf } from '../config/algorithms.ts';
 import { isisVlans, speaksIsis, type IsisVlanConfig } from '../config/vlans.ts';
 import { foreseeJudgement, type ForeseenJudgement, type HelloParameters } from '../isis/hello.ts';
 import { localAdvert } from '../isis/local-advert.ts';
 import { mcidsOf } from '../isis/region.ts';
-import type { LinkAdvert, Network } from '../paths/network.ts';
+import { plannedSegments } from '../lan/foresight.ts';
+import type { BridgeAdvert, LinkAdvert, Network } from '../paths/network.ts';
 import { settleSourceIds } from '../paths/source-id.ts';
 import { settleSpvids } from './spvids.ts';
 
@@ -39,16 +41,22 @@ export const judgementsOf = once(({ bridges }: Plan): Map<PlannedEnd, ForeseenJu
 /** The network as the bridges' LSPs would describe it with every link up. */
 export const plannedNetwork = once((plan: Plan): Network => {
   const judgements = judgementsOf(plan);
+  const isUsable = (end: PlannedEnd): boolean => !!judgements.get(end)?.usable && !!judgements.get(end.far)?.usable;
+  const segments = plannedSegments(plan, isUsable);
   const advertise = (end: PlannedEnd): LinkAdvert | [] => {
     const { port, circuitId, far } = end;
-    if (!judgements.get(end)?.usable || !judgements.get(far)?.usable) return [];
+    if (port.lan || !isUsable(end)) return [];
     const link = { neighbor: far.bridge.config.systemId, metric: port.metric, localId: circuitId };
     return { ...link, remoteId: far.circuitId, ectData: linkDataOf(port) };
   };
   const network = new Map(
-    plan.bridges.map(({ config, ends }) => [
-      config.systemId,
-      { ...localAdvert(config), links: ends.flatMap(advertise) },
+    plan.bridges.map((bridge): [Mac, BridgeAdvert] => [
+      bridge.config.systemId,
+      {
+        ...localAdvert(bridge.config),
+        links: bridge.ends.flatMap(advertise),
+        ...(segments.has(bridge) && { segments: segments.get(bridge) }),
+      },
     ]),
   );
   settleSourceIds(network);

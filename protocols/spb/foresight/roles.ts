@@ -2,6 +2,7 @@ import { components } from '../../../bridge/components.ts';
 import type { Plan } from '../../../bridge/foresight.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
+import { hasLan } from '../lan/config.ts';
 import type { Network } from '../paths/network.ts';
 
 export type ForeseenRole = 'full' | 's2is' | 'orphan';
@@ -11,8 +12,8 @@ export function foreseeRoles({ bridges }: Plan, network: Network): Map<Mac, Fore
   const configs = new Map(bridges.map(({ config }) => [config.systemId, config]));
   const neighborsOf = (systemId: Mac): Mac[] => network.get(systemId)!.links.map((link) => link.neighbor);
   const isFirm = (systemId: Mac): boolean => {
-    const { role } = configs.get(systemId)!;
-    return role === 'full' || (role === 'auto' && neighborsOf(systemId).length > 2);
+    const { role, ports } = configs.get(systemId)!;
+    return role === 'full' || hasLan({ ports }) || (role === 'auto' && neighborsOf(systemId).length > 2);
   };
   const roles = new Map<Mac, ForeseenRole>([...configs.keys()].filter(isFirm).map((systemId) => [systemId, 'full']));
   const others = [...configs.keys()].filter((systemId) => !roles.has(systemId));

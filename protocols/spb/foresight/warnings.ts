@@ -9,6 +9,7 @@ import { algorithmsOf } from '../config/algorithms.ts';
 import { spbvVlans } from '../config/spbv.ts';
 import { isisServices, isisVlans } from '../config/vlans.ts';
 import { foreseeClashes } from '../isids/foresight.ts';
+import { foreseeThirdSpeakers } from '../lan/foresight.ts';
 import { oddMemberProblems } from '../member-problems.ts';
 import { mismatchProblem } from '../migration/words.ts';
 import { oddMembers } from '../paths/odd-members.ts';
@@ -24,6 +25,7 @@ import { foreseeRoles } from './roles.ts';
 export const foreseeSpb = (plan: Plan): Warning[] =>
   [
     neighbors,
+    foreseeThirdSpeakers,
     disputes,
     overloads,
     floods,

@@ -18,6 +18,7 @@ import {
   EntriesInstalled,
   S2isMark,
   S2isMembersMark,
+  SegmentsMark,
   ServiceMigrations,
   SilenceMark,
   SpbAdjacencyOpaque,
@@ -30,12 +31,14 @@ import {
   type LspId,
 } from '../../../codec/isis/index.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
+import { Pseudonodes, segmentsIn } from '../lan/pseudonodes.ts';
 import type { BridgeAdvert, EctData, LinkAdvert, Membership, Network } from '../paths/network.ts';
 import { finish, WorkMeter, type Sliced } from '../paths/work.ts';
 import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
-type RareList = 'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held';
+type RareList =
+  'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held' | 'segments';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;
@@ -56,25 +59,24 @@ export const nameIn = (lsp: { bytes: Buffer }): string | undefined => find(lspTl
 export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const tlvs = lspTlvs(lsp);
   const name = find(tlvs, Hostname)?.name;
-  const links = findAll(tlvs, Neighbors)
-    .flatMap((tlv) => tlv.neighbors)
-    .flatMap(({ systemId, pseudonode, subTlvs }): LinkAdvert[] => {
-      // RFC 6329 §15.1: without an SPB metric, the link is there for other protocols only.
-      const spb = find(subTlvs, SpbMetric);
-      if (spb === undefined || pseudonode !== 0) return [];
-      const ids = find(subTlvs, LinkIdentifiers);
-      const ectData = ectDataOf(findAll(subTlvs, SpbAdjacencyOpaque));
-      return [
-        {
-          neighbor: systemId,
-          metric: spb.metric,
-          localId: ids?.local ?? spb.portId,
-          // RFC 5307 §1.1: 0 stands for an identifier that is not known.
-          remoteId: ids?.remote || undefined,
-          ...(ectData.length > 0 && { ectData }),
-        },
-      ];
-    });
+  const neighbors = findAll(tlvs, Neighbors).flatMap((tlv) => tlv.neighbors);
+  const links = neighbors.flatMap(({ systemId, pseudonode, subTlvs }): LinkAdvert[] => {
+    // RFC 6329 §15.1: without an SPB metric, the link is there for other protocols only.
+    const spb = find(subTlvs, SpbMetric);
+    if (spb === undefined || pseudonode !== 0) return [];
+    const ids = find(subTlvs, LinkIdentifiers);
+    const ectData = ectDataOf(findAll(subTlvs, SpbAdjacencyOpaque));
+    return [
+      {
+        neighbor: systemId,
+        metric: spb.metric,
+        localId: ids?.local ?? spb.portId,
+        // RFC 5307 §1.1: 0 stands for an identifier that is not known.
+        remoteId: ids?.remote || undefined,
+        ...(ectData.length > 0 && { ectData }),
+      },
+    ];
+  });
   const capabilities = findAll(tlvs, MtCapability).filter((tlv) => tlv.mtId === 0);
   const subTlvs = capabilities.flatMap((tlv) => tlv.subTlvs);
   const addresses = findAll(subTlvs, SpbmServiceId).filter(({ bMac }) => !isGroupMac(bMac));
@@ -87,6 +89,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const spbv = findAll(subTlvs, SpbvAddresses);
   const etrees = findAll(extensionsIn(tlvs), Etrees);
   const lists = unlessEmpty({
+    segments: segmentsIn(neighbors),
     demands: findAll(extensionsIn(tlvs), JumboServices).flatMap((tlv) => tlv.demands),
     routes: findAll(extensionsIn(tlvs), RoutedPath),
     held: findAll(extensionsIn(tlvs), PathEntry),
@@ -123,6 +126,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     installed: find(extensionsIn(tlvs), EntriesInstalled)?.digest,
     ...(find(extensionsIn(tlvs), S2isMembersMark)?.served && { servesS2is: true }),
     ...(find(extensionsIn(tlvs), SilenceMark)?.meant && { meansSilence: true }),
+    ...(find(extensionsIn(tlvs), SegmentsMark)?.follows && { followsSegments: true }),
     ...rare,
   };
 }
@@ -137,12 +141,14 @@ export class Adverts {
   private readonly unread = new Map<LspId, StoredLsp | undefined>();
   /** The bridges of which some fragment has been read since the last snapshot. */
   private readonly changed = new Set<Mac>();
+  private readonly pseudonodes = new Pseudonodes();
   private bridges = new Map<Mac, BridgeAdvert>();
 
   constructor(private readonly read: FragmentReader = readFragment) {}
 
   lspChanged(lspId: LspId, lsp: StoredLsp | undefined): void {
     if (pseudonodeOf(lspId) === 0) this.unread.set(lspId, lsp);
+    else for (const id of this.pseudonodes.read(lspId, lsp)) if (this.fragments.has(id)) this.changed.add(id);
   }
 
   /** A snapshot, which later changes leave alone. */
@@ -190,7 +196,7 @@ export class Adverts {
       // RFC 1142 §7.2.5: without fragment 0, the others count for nothing.
       const [first] = fragments;
       if (first === undefined || !('systemId' in first) || isGroupMac(systemId)) this.bridges.delete(systemId);
-      else this.bridges.set(first.systemId, live.length === 1 ? first : merge(first, live));
+      else this.bridges.set(first.systemId, this.pseudonodes.confirm(live.length === 1 ? first : merge(first, live)));
     }
     this.changed.clear();
   }
@@ -202,6 +208,9 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     name: fragments.find((fragment) => fragment.name !== undefined)?.name,
     ectData: fragments.flatMap((fragment) => fragment.ectData ?? []),
     links: fragments.flatMap((fragment) => fragment.links),
+    segments: fragments.some(({ segments }) => segments)
+      ? fragments.flatMap(({ segments = [] }) => segments)
+      : undefined,
     services: fragments.flatMap((fragment) => fragment.services),
     moves: fragments.flatMap((fragment) => fragment.moves ?? []),
     etrees: fragments.some(({ etrees }) => etrees) ? fragments.flatMap(({ etrees = [] }) => etrees) : undefined,

@@ -40,10 +40,16 @@ type SnpHead = Omit<Csnp, 'systemId' | 'tlvs'> | Omit<Psnp, 'systemId' | 'tlvs'>
 
 export type PduKind = 'hello' | 'lsp' | 'csnp' | 'psnp' | 'adoption';
 
-const SILENCE = 'its hellos stopped: the holding time ran out';
+export const SILENCE = 'its hellos stopped: the holding time ran out';
 const GOODBYE = 'it said goodbye: it has shut down, or has given up this port';
 /** A new neighbor's name comes with its LSP. The event that says that it is up waits so long for it. */
 const NAME_WAIT = seconds(1);
+
+/** The values lie in the buffer that the next frame is read into. */
+export const copyOfHello = <Kind extends Hello | LanHello>(hello: Kind): Kind => ({
+  ...hello,
+  tlvs: hello.tlvs.map(({ type, value }) => ({ type, value: Buffer.from(value) })),
+});
 
 export interface CircuitOwner {
   helloParameters(): HelloParameters;
@@ -68,6 +74,12 @@ export interface CircuitOwner {
   neighborRestarted(circuit: Circuit, now: Instant): void;
 }
 
+export interface Neighbor {
+  readonly adjacency: Adjacency;
+  readonly lastHello: Hello | LanHello | undefined;
+  readonly holdTimer: Timer;
+}
+
 /** IS-IS on one backbone port: sends hellos, and keeps the adjacency with the one system at the other end. */
 export class Circuit {
   adjacency: Adjacency | undefined;
@@ -80,14 +92,14 @@ export class Circuit {
   readonly speakers: Speakers;
   readonly holdTimer: Timer;
   private readonly helper = new RestartHelper();
-  private readonly helloTimer: Timer;
+  protected readonly helloTimer: Timer;
   private readonly nameTimer: Timer;
   /** What it will mean if no further hello comes. */
   private silenceMeans = SILENCE;
 
   constructor(
-    private readonly core: Core,
-    private readonly owner: CircuitOwner,
+    protected readonly core: Core,
+    protected readonly owner: CircuitOwner,
     readonly port: Port,
     public config: BackbonePortConfig,
     /** The extended circuit ID. Only a takeover changes it, before anything is sent. */
@@ -101,6 +113,26 @@ export class Circuit {
 
   get up(): boolean {
     return this.adjacency?.state === 'up';
+  }
+
+  /** Whether other systems than the receiver hear what is sent, so that LSPs are not acknowledged. */
+  get isBroadcast(): boolean {
+    return false;
+  }
+
+  /** Whether it is for us to send CSNPs here, and to answer PSNPs. */
+  get keepsInStep(): boolean {
+    return true;
+  }
+
+  /** Every system that has been heard, in whatever state. */
+  get neighbors(): Neighbor[] {
+    return this.adjacency ? [{ adjacency: this.adjacency, lastHello: this.lastHello, holdTimer: this.holdTimer }] : [];
+  }
+
+  /** The neighbor that sent a frame, if its adjacency is up. */
+  senderOf(_frame: Frame): Adjacency | undefined {
+    return this.up ? this.adjacency : undefined;
   }
 
   /** The longest PDU that the link carries, before it is signed. */
@@ -124,7 +156,7 @@ export class Circuit {
     if (this.port.up) this.helloTimer.set(now);
   }
 
-  receiveHello(hello: Hello | LanHello, now: Instant): void {
+  receiveHello(hello: Hello | LanHello, now: Instant, _frame: Frame): void {
     // RFC 5303 §3.2: a handshake in no known state is discarded, and changes nothing.
     if (hello.tlvs.some(({ type }) => type === ThreeWay.type) && find(hello.tlvs, ThreeWay) === undefined)
       return this.port.countDrop('bad-pdu');
@@ -150,8 +182,7 @@ export class Circuit {
     const state = nextState(adjacency.state, threeWay.state);
     if (state === 'down') return;
 
-    // The values lie in the buffer that the next frame is read into.
-    this.lastHello = { ...hello, tlvs: hello.tlvs.map(({ type, value }) => ({ type, value: Buffer.from(value) })) };
+    this.lastHello = copyOfHello(hello);
     this.hold(adjacency, signal, hello.holdingTime, now);
     this.silenceMeans = this.up && state !== 'up' ? GOODBYE : SILENCE;
     const isUsedAlike = adjacency.speaksSpb === speaksSpb && adjacency.suppressed === signal.suppress;
@@ -193,7 +224,7 @@ export class Circuit {
   }
 
   /** The neighbor's own LSP has come by, with this name in it. */
-  hearName(name: string | undefined, now: Instant): void {
+  hearName(name: string | undefined, now: Instant, _sender: Adjacency): void {
     if (name === undefined || this.adjacency === undefined) return;
     this.adjacency.name = name;
     if (this.nameTimer.pending) this.reportUp(now);
@@ -236,7 +267,7 @@ export class Circuit {
     const pdu = kind === 'lsp' ? bytes : this.core.authenticator.signPdu(bytes);
     if (pdu.length > this.signedRoom) return this.port.countDrop('too-big');
     this.sent[kind]++;
-    this.transmit(wrapIsis(pdu, this.config.isisAddress, link.mac));
+    this.transmit(wrapIsis(pdu, this.destination, link.mac));
   }
 
   /** Addressed and tagged as IS-IS is, so that it crosses whatever IS-IS does. */
@@ -245,6 +276,10 @@ export class Circuit {
     if (!link?.up) return;
     this.sent.adoption++;
     this.transmit(adoptionCodec.encode(message, this.config.isisAddress, link.mac));
+  }
+
+  protected get destination(): Mac {
+    return this.config.isisAddress;
   }
 
   private transmit(frame: Frame): void {
@@ -323,7 +358,7 @@ export class Circuit {
     this.drop(problem, now);
   }
 
-  private setProblem(adjacency: Adjacency, problem: string | undefined, kind: string, now: Instant): void {
+  protected setProblem(adjacency: Adjacency, problem: string | undefined, kind: string, now: Instant): void {
     if (adjacency.problem === problem) return;
     adjacency.problem = problem;
     if (problem !== undefined) this.core.report(now, 'warn', kind, `${labelOf(adjacency)}: ${problem}`, this.port.name);

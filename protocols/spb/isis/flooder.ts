@@ -19,6 +19,9 @@ const PSNP_DELAY: Duration = 20;
 const BURST = 64;
 const BURST_GAP: Duration = 5;
 
+/** On a segment nothing is acknowledged, so a CSNP follows a flood by this much, and shows who has missed it. */
+const CHECK_DELAY = seconds(1);
+
 /** What we owe the neighbor on one circuit that is up: the SRM and SSN flags of RFC 1142 §7.3.15, and CSNPs. */
 export class Flooder {
   /** SRM, for LSPs that have yet to be sent. */
@@ -39,7 +42,7 @@ export class Flooder {
     this.lspTimer = core.timers.create((now) => this.sendLsps(now));
     this.psnpTimer = core.timers.create(() => this.sendPsnp());
     this.csnpTimer = core.timers.create((now) => {
-      this.sendCsnps(now);
+      if (circuit.keepsInStep) this.sendCsnps(now);
       this.repeatCsnps(now);
     });
   }
@@ -54,12 +57,20 @@ export class Flooder {
     this.unacknowledged.delete(lspId);
     if (this.toSend.size === 0) this.lspTimer.setNoLaterThan(now);
     this.toSend.add(lspId);
+    if (this.circuit.isBroadcast) this.sendCsnpsBy(now + CHECK_DELAY);
   }
 
   /** The neighbor has our copy, or a newer one. */
   stopSending(lspId: LspId): void {
     this.toSend.delete(lspId);
     this.unacknowledged.delete(lspId);
+  }
+
+  /** The neighbor has sent this LSP, and need not do so again. */
+  acknowledge(lsp: LspEntry, now: Instant): void {
+    if (!this.circuit.isBroadcast) return this.list(lsp, now);
+    this.stopSending(lsp.lspId);
+    this.toList.delete(lsp.lspId);
   }
 
   /** Lists an entry in the next PSNP: an acknowledgement if it is the neighbor's copy, a request if it is older. */
@@ -112,7 +123,7 @@ export class Flooder {
       if (lsp === undefined) continue;
       // §7.3.16.3: every hop costs a second, so that no LSP can travel for ever.
       if (!lsp.purged) setLifetime(lsp.bytes, Math.max(1, lifetimeOf(lsp, now) - 1));
-      this.unacknowledged.set(lspId, now + RETRANSMIT_INTERVAL);
+      if (!this.circuit.isBroadcast) this.unacknowledged.set(lspId, now + RETRANSMIT_INTERVAL);
       this.circuit.send('lsp', lsp.bytes);
     }
     this.lspTimer.set(this.unacknowledged.values().next().value ?? Infinity);

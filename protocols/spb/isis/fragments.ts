@@ -17,6 +17,8 @@ import {
   EntriesInstalled,
   S2isMark,
   S2isMembersMark,
+  pseudonodeOf,
+  SegmentsMark,
   ServiceMigrations,
   SilenceMark,
   SpbAdjacencyOpaque,
@@ -25,13 +27,14 @@ import {
   SpbMetric,
   SpbmServiceId,
   SpbvAddresses,
+  systemIdOf,
   tlvsSize,
   withExtensions,
   type Area,
   type NeighborEntry,
   type Tlv,
 } from '../../../codec/isis/index.ts';
-import { BROADCAST } from '../../../codec/mac.ts';
+import { BROADCAST, type Mac } from '../../../codec/mac.ts';
 import { onceEach } from '../../../forwarding/unchanged.ts';
 import {
   METRIC_UNUSABLE,
@@ -42,6 +45,7 @@ import {
   type LinkAdvert,
   type Membership,
   type MigrationAdvert,
+  type SegmentAdvert,
 } from '../paths/network.ts';
 import type { LayoutState } from '../restart/parts.ts';
 
@@ -70,6 +74,8 @@ const GROUP_TLV_OVERHEAD = 8;
 export interface OwnAdvert extends BridgeAdvert {
   readonly area: Area;
   readonly routers: readonly LinkAdvert[];
+  /** By number, for each segment whose designated IS we are: the systems on it. */
+  readonly pseudonodes?: ReadonlyMap<number, readonly Mac[]>;
 }
 
 const keyOfMembership = onceEach(({ vid, isid }: Membership) => `${vid}/${isid}`);
@@ -234,7 +240,11 @@ export class FragmentLayout {
   layOut(advert: OwnAdvert): Tlv[][] {
     for (const fragment of this.fragments) fragment.clearTopology();
     this.linkHomes = this.place(
-      [...advert.links.map((link) => bridgeEntry(link)), ...advert.routers.map((link) => routerEntry(link))],
+      [
+        ...advert.links.map((link) => bridgeEntry(link)),
+        ...advert.routers.map((link) => routerEntry(link)),
+        ...(advert.segments ?? []).map(segmentEntry),
+      ],
       this.linkHomes,
       ({ key }) => key,
       (fragment, { entry }) => fragment.addNeighbor(entry),
@@ -355,6 +365,7 @@ function header(advert: OwnAdvert): Tlv[] {
       ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
       ...(advert.servesS2is ? [S2isMembersMark.of({ served: true })] : []),
       ...(advert.meansSilence ? [SilenceMark.of({ meant: true })] : []),
+      ...(advert.followsSegments ? [SegmentsMark.of({ follows: true })] : []),
       ...(advert.installed ? [EntriesInstalled.of({ digest: advert.installed })] : []),
     ]),
   ];
@@ -393,4 +404,21 @@ function bridgeEntry({ neighbor, metric, localId, remoteId = 0, ectData = [] }: 
 /** RFC 5305 §3: the top metric lists a link and keeps it out of IP routing. */
 function routerEntry({ neighbor, localId }: LinkAdvert): KeyedEntry {
   return { key: `${localId}`, entry: { systemId: neighbor, pseudonode: 0, metric: METRIC_UNUSABLE, subTlvs: [] } };
+}
+
+function segmentEntry({ lanId, metric, localId }: SegmentAdvert): KeyedEntry {
+  const subTlvs = metric < METRIC_UNUSABLE ? [SpbMetric.of({ metric, portCount: 1, portId: localId })] : [];
+  return {
+    key: `${localId}`,
+    entry: { systemId: systemIdOf(lanId), pseudonode: pseudonodeOf(lanId), metric, subTlvs },
+  };
+}
+
+/** RFC 1142 §7.3.8: the fragments of a pseudonode's LSP, which lists the systems on its segment at no cost. */
+export function pseudonodeFragments(systems: readonly Mac[]): Tlv[][] {
+  const entries = systems.map((systemId) => ({ systemId, pseudonode: 0, metric: 0, subTlvs: [] }));
+  const each = Math.floor(ROOM / LINK_OVERHEAD);
+  return Array.from({ length: Math.ceil(entries.length / each) }, (_, fragment) =>
+    Neighbors.split({ neighbors: entries.slice(fragment * each, (fragment + 1) * each) }),
+  );
 }

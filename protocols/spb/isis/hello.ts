@@ -9,6 +9,7 @@ import {
   find,
   findAll,
   Ipv4Addresses,
+  LanNeighbors,
   Nlpid,
   PortCapability,
   Protocols,
@@ -20,6 +21,7 @@ import {
   type LanHello,
   type Tlv,
 } from '../../../codec/isis/index.ts';
+import type { Mac } from '../../../codec/mac.ts';
 import type { Mcid } from '../../../codec/mcid.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import type { VlanAdvert } from '../paths/network.ts';
@@ -27,6 +29,7 @@ import { disputesWith } from './disputes.ts';
 import { sameRegion, vlanMismatch } from './region.ts';
 
 const LEVEL_1 = 1;
+const NO_HANDSHAKE: ThreeWay = { state: 'down' };
 
 /** What this bridge tells every neighbor. A VLAN is `inUse` if any bridge we know of has services on it. */
 export interface HelloParameters extends SpbMcid {
@@ -37,6 +40,7 @@ export interface HelloParameters extends SpbMcid {
 interface PortParameters {
   readonly ipv4?: string | undefined;
   readonly mcid: boolean;
+  readonly lan?: boolean | undefined;
 }
 
 export function makeHello(
@@ -67,6 +71,27 @@ export function makeHello(
   };
 }
 
+/** RFC 1142 §9.5: the same, with the addresses that we have heard in place of the handshake. */
+export function makeLanHello(
+  ours: HelloParameters,
+  port: PortParameters,
+  election: Pick<LanHello, 'priority' | 'lanId'>,
+  addresses: readonly Mac[],
+): LanHello {
+  const { circuitType, systemId, holdingTime, tlvs } = makeHello(ours, port, { state: 'down' });
+  const common = tlvs.filter(({ type }) => type !== ThreeWay.type);
+  const heard = addresses.length > 0 ? LanNeighbors.split({ addresses: [...addresses] }) : [];
+  return {
+    type: 'lan-hello',
+    level: LEVEL_1,
+    circuitType,
+    systemId,
+    holdingTime,
+    ...election,
+    tlvs: [...common, ...heard],
+  };
+}
+
 export type Judgement =
   | { readonly accepted: false; readonly problem: string }
   | {
@@ -88,14 +113,17 @@ export function judgeHello(hello: Hello | LanHello, ours: HelloParameters, port:
       `its system ID is ${systemId}, as is ours: the port is looped back, or two bridges share a system-id`,
     );
   }
-  if (hello.type === 'lan-hello') return refuse('it sends LAN hellos, and ours are point-to-point: change its circuit');
+  if (hello.type === 'lan-hello' && !port.lan)
+    return refuse('it sends LAN hellos, and ours are point-to-point: change its circuit, or give our port "lan: true"');
+  if (hello.type === 'hello' && port.lan)
+    return refuse('it sends point-to-point hellos, and ours are for a LAN: give its port "lan: true" too');
   if (!(hello.circuitType & LEVEL_1)) {
     return refuse(`its circuit is ${hello.circuitType ? 'level 2 only' : 'of no level'}, and ours is level 1`);
   }
   const areas = findAll(hello.tlvs, AreaAddresses).flatMap((tlv) => tlv.areas);
   if (!areas.includes(area))
     return refuse(`its area is ${areas.join(', ') || 'missing'}, and ours is ${area}: give both the same area`);
-  const threeWay = find(hello.tlvs, ThreeWay);
+  const threeWay = port.lan ? NO_HANDSHAKE : find(hello.tlvs, ThreeWay);
   if (threeWay === undefined) return refuse('its hellos lack the three-way handshake (TLV 240), which SPB requires');
 
   const nlpids = findAll(hello.tlvs, Protocols).flatMap((tlv) => tlv.nlpids);
@@ -145,7 +173,10 @@ export function foreseeJudgement(
   theirs: HelloParameters,
   theirPort: PortParameters,
 ): ForeseenJudgement {
-  const hello = makeHello(theirs, theirPort, { state: 'down' });
+  const lanId = { systemId: theirs.config.systemId, pseudonode: 1 };
+  const hello = theirPort.lan
+    ? makeLanHello(theirs, theirPort, { priority: 0, lanId }, [])
+    : makeHello(theirs, theirPort, NO_HANDSHAKE);
   const failure = foreseeFailure(ours.config, theirs.config, hello);
   if (failure !== undefined) return { usable: false, problem: failure };
   const judgement = judgeHello(hello, ours, port);

@@ -1,4 +1,5 @@
-/** IS-IS, level 1, on point-to-point circuits: adjacencies, the database, and our own LSP. */
+/** IS-IS, level 1: adjacencies, the database, and our own LSP. */
+import type { BackbonePortConfig } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Problem } from '../../../bridge/problem.ts';
 import { adoptionCodec, type AdoptionMessage } from '../../../codec/adoption.ts';
@@ -19,6 +20,7 @@ import type { Mac } from '../../../codec/mac.ts';
 import type { Port } from '../../../forwarding/port.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { speaksIsis } from '../config/vlans.ts';
+import { LanCircuit } from '../lan/circuit.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import { nameIn } from './adverts.ts';
 import { Circuit, type CircuitOwner } from './circuit.ts';
@@ -96,9 +98,11 @@ export class Isis implements CircuitOwner, UpdateOwner {
     const taken = new Set([...this.circuits.values()].map(({ id }) => id));
     const isSilent = !speaksIsis(this.core.config);
     if (isSilent) for (const port of this.circuits.keys()) this.removeCircuit(port, now);
+    for (const [port, { isBroadcast }] of this.circuits)
+      if (isBroadcast !== port.lan) this.removeCircuit(port, now, 'the port\'s "lan" has changed');
     for (const config of isSilent ? [] : this.core.config.ports) {
       const port = this.core.ports.get(config.interface)!;
-      const circuit = this.circuits.get(port) ?? new Circuit(this.core, this, port, config, this.takeId(taken));
+      const circuit = this.circuits.get(port) ?? this.makeCircuit(port, config, this.takeId(taken));
       this.circuits.set(port, circuit);
       circuit.config = config;
       circuit.helloSoon(now);
@@ -110,8 +114,12 @@ export class Isis implements CircuitOwner, UpdateOwner {
     this.originator.changed(now);
   }
 
-  removeCircuit(port: Port, now: Instant): void {
-    this.circuits.get(port)?.close('the port has been removed', now);
+  get lans(): LanCircuit[] {
+    return [...this.circuits.values()].filter((circuit) => circuit instanceof LanCircuit);
+  }
+
+  removeCircuit(port: Port, now: Instant, reason = 'the port has been removed'): void {
+    this.circuits.get(port)?.close(reason, now);
     this.circuits.delete(port);
   }
 
@@ -131,14 +139,17 @@ export class Isis implements CircuitOwner, UpdateOwner {
     if (pdu === undefined) return circuit.port.countDrop('bad-pdu');
     if (pdu.type === 'hello' || pdu.type === 'lan-hello') {
       circuit.received.hello++;
-      if (this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) circuit.receiveHello(pdu, now);
+      if (this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) circuit.receiveHello(pdu, now, frame);
       return;
     }
     circuit.received[pdu.type]++;
     const flooder = this.update.flooders.get(circuit);
-    if (flooder === undefined || pdu.level !== 1) return circuit.port.countDrop('no-adjacency');
+    const sender = circuit.senderOf(frame);
+    if (flooder === undefined || sender === undefined || pdu.level !== 1) return circuit.port.countDrop('no-adjacency');
+    // RFC 1142 §7.3.15.2: on a segment, the designated IS alone answers a request.
+    if (pdu.type === 'psnp' && !circuit.keepsInStep) return;
     if (!this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) return;
-    if (pdu.type === 'lsp' && systemIdOf(pdu.lspId) === circuit.adjacency?.systemId) circuit.hearName(nameIn(pdu), now);
+    if (pdu.type === 'lsp' && systemIdOf(pdu.lspId) === sender.systemId) circuit.hearName(nameIn(pdu), now, sender);
     this.owner.role.receive(flooder, pdu, now);
   }
 
@@ -146,7 +157,7 @@ export class Isis implements CircuitOwner, UpdateOwner {
     const message = readable(() => adoptionCodec.decode(frame));
     if (message === undefined) return circuit.port.countDrop('bad-pdu');
     circuit.received.adoption++;
-    if (circuit.up) this.owner.role.receiveAdoption(circuit, message, now);
+    if (circuit.up && !circuit.isBroadcast) this.owner.role.receiveAdoption(circuit, message, now);
     else circuit.port.countDrop('no-adjacency');
   }
 
@@ -191,6 +202,14 @@ export class Isis implements CircuitOwner, UpdateOwner {
     if (this.update.overflowing) this.core.report(now, 'error', 'database-full', OVERFLOW);
     else this.core.report(now, 'info', 'database-recovered', 'The link-state database has room for every LSP again');
     this.originator.changed(now);
+  }
+
+  private makeCircuit(port: Port, config: BackbonePortConfig, id: number): Circuit {
+    if (!config.lan) return new Circuit(this.core, this, port, config, id);
+    const circuit = new LanCircuit(this.core, this, port, config, id);
+    const taken = new Set(this.lans.map(({ pseudonode }) => pseudonode));
+    while (taken.has(circuit.pseudonode)) circuit.pseudonode++;
+    return circuit;
   }
 
   /** A freed ID is the last to be used again: LSPs, and an adopter's rows, name it for a while yet. */

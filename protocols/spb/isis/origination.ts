@@ -7,6 +7,7 @@ import {
   encodeTlvs,
   lspIdOf,
   makeLsp,
+  pseudonodeOf,
   unsignedBody,
   type LspEntry,
   type LspId,
@@ -17,7 +18,7 @@ import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import type { LayoutState } from '../restart/parts.ts';
 import { ZERO_AGE_LIFETIME } from './database.ts';
-import { FragmentLayout, MAX_FRAGMENTS, type OwnAdvert } from './fragments.ts';
+import { FragmentLayout, MAX_FRAGMENTS, pseudonodeFragments, type OwnAdvert } from './fragments.ts';
 import type { UpdateProcess } from './update.ts';
 
 declare module '../../../bridge/host.ts' {
@@ -135,12 +136,27 @@ export class Originator {
     fragments.slice(0, MAX_FRAGMENTS).forEach((tlvs, fragment) => {
       const own = this.own(lspIdOf(advert.systemId, fragment));
       if (tlvs.length === 0) return this.retire(own, now);
-      const content = { tlvs, overload: fragment === 0 && advert.overloaded, body: encodeTlvs(tlvs) };
-      if (own.content?.body.equals(content.body) && own.content.overload === content.overload) return;
-      own.content = content;
-      own.dueAt = now;
+      this.say(own, tlvs, fragment === 0 && advert.overloaded, now);
     });
+    this.rebuildPseudonodes(advert, now);
     this.issueDue(now);
+  }
+
+  /** RFC 1142 §7.2.3: a designated IS that resigns purges its pseudonode. */
+  private rebuildPseudonodes({ systemId, pseudonodes }: OwnAdvert, now: Instant): void {
+    const wanted = new Map<LspId, Tlv[]>();
+    for (const [number, systems] of pseudonodes ?? [])
+      pseudonodeFragments(systems).forEach((tlvs, fragment) => wanted.set(lspIdOf(systemId, fragment, number), tlvs));
+    for (const own of this.lsps.values())
+      if (pseudonodeOf(own.lspId) > 0 && !wanted.has(own.lspId)) this.retire(own, now);
+    for (const [lspId, tlvs] of wanted) this.say(this.own(lspId), tlvs, false, now);
+  }
+
+  private say(own: OwnLsp, tlvs: readonly Tlv[], overload: boolean, now: Instant): void {
+    const body = encodeTlvs(tlvs);
+    if (own.content?.body.equals(body) && own.content.overload === overload) return;
+    own.content = { tlvs, overload, body };
+    own.dueAt = now;
   }
 
   /** A new key signs every fragment at once, so that the old one can be retired before the next refresh. */

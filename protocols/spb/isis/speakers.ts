@@ -6,6 +6,11 @@ import type { Duration, Instant } from '../../../forwarding/time.ts';
 
 const MOST_SPEAKERS = 8;
 
+export const thirdSpeaker = (port: string, speakers: readonly string[]): string =>
+  `${port} has a third speaker: ${speakers.toSorted().slice(0, MOST_SPEAKERS).join(' and ')} send hellos there, ` +
+  'and only one can be our neighbor. Give each pair of bridges a link of its own, ' +
+  'or set "lan: true" on every port of the segment.';
+
 /**
  * Notices that more than one other system sends hellos on a link. A neighbor that has been replaced is never heard
  * again, so it takes a system that speaks both before and after another.
@@ -24,10 +29,7 @@ export class Speakers {
 
   get problem(): string | undefined {
     if (!this.port.crowded) return undefined;
-    return (
-      `${this.port.name} has a third speaker: ${[...this.heard.keys()].sort().join(' and ')} send hellos there, ` +
-      'and only one can be our neighbor. Give each pair of bridges a link of its own.'
-    );
+    return thirdSpeaker(this.port.name, [...this.heard.keys()]);
   }
 
   hear(systemId: Mac, holdingTime: Duration, now: Instant): void {

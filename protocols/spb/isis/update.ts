@@ -54,7 +54,7 @@ export class UpdateProcess {
     const flooder = new Flooder(this.core, this.database, circuit);
     this.flooders.set(circuit, flooder);
     for (const { lspId } of this.database.values()) flooder.send(lspId, now);
-    flooder.sendCsnps(now);
+    if (circuit.keepsInStep) flooder.sendCsnps(now);
     return flooder;
   }
 
@@ -67,9 +67,9 @@ export class UpdateProcess {
   receiveLsp(from: Flooder, lsp: Lsp, now: Instant): void {
     const ours = this.database.get(lsp.lspId);
     // §7.3.16.4: a purge of something we never held is acknowledged, and that is all.
-    if (ours === undefined && lsp.lifetime === 0) return from.list(lsp, now);
+    if (ours === undefined && lsp.lifetime === 0) return from.acknowledge(lsp, now);
     if (this.outdoesOwn(lsp, ours, now)) {
-      from.list(lsp, now);
+      from.acknowledge(lsp, now);
       return this.displace(from, lsp, now);
     }
     const age = ours === undefined ? 1 : compare(lsp, ours);
@@ -78,7 +78,7 @@ export class UpdateProcess {
       if (this.database.hasRoomFor(lsp.lspId, lsp.bytes)) this.install(lsp, now);
       else this.overflow(from, now);
     }
-    from.list(lsp, now);
+    from.acknowledge(lsp, now);
   }
 
   /** §7.3.15.2, for the entries of a CSNP or a PSNP. */

@@ -6,6 +6,7 @@ import { compareEntries, type FdbEntry } from '../../../forwarding/fdb-entry.ts'
 import type { PortOf, View, VlanEct } from './computer.ts';
 import { LocalTree, type NextHops } from './local-tree.ts';
 import type { BridgeAdvert } from './network.ts';
+import { NO_BRIDGE } from './segments.ts';
 import { spbvEntries } from './spbv-entries.ts';
 import { WorkMeter } from './work.ts';
 
@@ -41,7 +42,7 @@ function entriesFor({ network, paths }: View, joined: readonly VlanEct[], s2is: 
     const prefers = paths.tieBreaker(ect);
     if (prefers) vlans.set(vid, localTree.nextHops(paths.algorithms.get(ect)!, prefers));
   }
-  const bridges = graph.systemIds.map((systemId) => network.get(systemId)!);
+  const bridges = graph.systemIds.map((systemId) => network.get(systemId) ?? NO_BRIDGE);
   const entries = spbvEntries({ localTree, bridges, vlans, ports, work }, network.get(s2is)!.vlans, isSpbvMember);
   return [...entries].filter((entry) => entry !== undefined);
 }

@@ -14,6 +14,7 @@ import { Rib, type FdbChange } from './rib.ts';
 import type { EctId, Network } from './network.ts';
 import { Paths } from './paths.ts';
 import { scopeOf } from './scope.ts';
+import { NO_BRIDGE } from './segments.ts';
 import { sourceIdHolders } from './source-id.ts';
 import { multicastEntries, unicastEntries, type WantedEntries, type SpfInput } from './spbm-entries.ts';
 import { spbvEntries } from './spbv-entries.ts';
@@ -173,7 +174,7 @@ export class PathComputer {
 
   *#input(network: Network, localTree: LocalTree, vlans: readonly VlanEct[], portOf: PortOf): Sliced<SpfInput> {
     const { graph, self } = localTree;
-    const bridges = graph.systemIds.map((systemId) => network.get(systemId)!);
+    const bridges = graph.systemIds.map((systemId) => network.get(systemId) ?? NO_BRIDGE);
     const ports = new Map<number, readonly [string]>();
     for (let arc = graph.firstArc[self]; arc < graph.firstArc[self + 1]; arc++) {
       const port = portOf(graph.localId[arc]);

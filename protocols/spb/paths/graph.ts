@@ -24,9 +24,12 @@ function sameOpaque(one: Opaque, other: Opaque): boolean {
 /**
  * The links that SPB may use. Bridges are nodes, numbered in order of system ID, and each link is two arcs, one each
  * way. The numbering does not depend on the order of the database, so all bridges build the same graph.
+ * After the bridges comes a pseudonode for each shared segment, with its LAN ID in place of a system ID.
  */
 export class Graph {
   readonly size: number;
+  /** How many of the nodes are bridges. */
+  readonly bridges: number;
   readonly systemIds: readonly Mac[];
   /** By node: the upper and lower 32 bits of the BridgeID, which is the priority and then the system ID. */
   readonly idHigh: Uint32Array;
@@ -49,10 +52,11 @@ export class Graph {
 
   /** A caller that must not stall builds the topology itself, in slices. */
   constructor(source: Network | BuiltTopology) {
-    const { systemIds, nodes, idHigh, idLow, overloaded, nodeData, links } =
+    const { systemIds, bridges, nodes, idHigh, idLow, overloaded, nodeData, links } =
       'links' in source ? source : finish(buildTopology(source, new WorkMeter()));
     this.systemIds = systemIds;
     this.size = systemIds.length;
+    this.bridges = bridges ?? this.size;
     this.#nodes = nodes;
     this.#nodeData = nodeData;
     this.idHigh = idHigh;
@@ -88,6 +92,14 @@ export class Graph {
     }
   }
 
+  get hasSegments(): boolean {
+    return this.size > this.bridges;
+  }
+
+  isSegment(node: number): boolean {
+    return node >= this.bridges;
+  }
+
   nodeOf(systemId: Mac): number | undefined {
     return this.#nodes.get(systemId);
   }
@@ -108,7 +120,7 @@ export class Graph {
     return (half[a] ^ mask) >>> 0 < (half[b] ^ mask) >>> 0;
   }
 
-  /** The nodes that links join to this one, itself included, even by way of an overloaded bridge. */
+  /** The bridges that links join to this one, itself included, even by way of an overloaded bridge. */
   component(start: number): number[] {
     const seen = new Uint8Array(this.size);
     const found = [start];
@@ -119,7 +131,7 @@ export class Graph {
         seen[this.to[arc]] = 1;
       }
     }
-    return found;
+    return this.hasSegments ? found.filter((node) => !this.isSegment(node)) : found;
   }
 
   /** A stub has one link at most, so no path passes through it. */
@@ -129,7 +141,7 @@ export class Graph {
 
   /** Whether the two differ in their links at most, so that a node's number means the same in both. */
   hasBridgesOf(other: Graph): boolean {
-    return this.#sharesWith(other, ['idHigh', 'idLow', 'overloaded']);
+    return this.bridges === other.bridges && this.#sharesWith(other, ['idHigh', 'idLow', 'overloaded']);
   }
 
   /** Whether every path in one graph holds in the other. */

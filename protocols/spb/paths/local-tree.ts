@@ -85,7 +85,7 @@ export class LocalTree {
       if (disturbed[source]) continue;
       this.#crossings.set(source, renumber(crossings, renumbered, this.graph.to.length));
       for (const [algorithm, verdicts] of former.#verdicts) {
-        const marks = algorithm.byBridgeIds && verdicts.get(source);
+        const marks = algorithm.byBridgeIds && !this.graph.hasSegments && verdicts.get(source);
         if (marks) this.#verdictsOf(algorithm).set(source, marks);
       }
       if (this.#work.spend(renumbered.length * Effort.step)) yield;
@@ -130,6 +130,12 @@ export class LocalTree {
         arcs.push(arc);
     }
     return arcs;
+  }
+
+  /** Whether the path from a segment to a node in reach begins with us. `arc` is ours, to its pseudonode. */
+  leadsFrom(arc: number, node: number, nextHops: NextHops): boolean {
+    const segment = this.graph.to[arc];
+    return nextHops.toward[segment] === arc && this.arcsOut(segment, [node], nextHops).length > 0;
   }
 
   #isBeyond(source: number, receiver: number, marks: Marks, nextHops: NextHops): boolean {

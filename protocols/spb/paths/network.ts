@@ -1,4 +1,5 @@
 import type { Demand } from '../../../bridge/mtu.ts';
+import type { LanId } from '../../../codec/isis/identifiers.ts';
 import type { Mac } from '../../../codec/mac.ts';
 
 /** A 32-bit OUI and index, such as 0x0080c201. */
@@ -29,6 +30,15 @@ export interface LinkAdvert {
   /** The neighbor's extended circuit ID, which pairs the ends of parallel links. Other vendors may leave it out. */
   readonly remoteId: number | undefined;
   readonly ectData?: readonly EctData[];
+}
+
+/** A bridge's port on a shared segment. */
+export interface SegmentAdvert {
+  /** The name of the segment's pseudonode. */
+  readonly lanId: LanId;
+  /** Counts both for frames that enter the segment here, and for those that leave it. */
+  readonly metric: number;
+  readonly localId: number;
 }
 
 export interface Membership {
@@ -103,6 +113,10 @@ export interface BridgeAdvert {
   readonly s2is: boolean;
   readonly vlans: readonly VlanAdvert[];
   readonly links: readonly LinkAdvert[];
+  /** In a network: those whose pseudonodes list the bridge in turn. */
+  readonly segments?: readonly SegmentAdvert[];
+  /** It has seen a segment in the network, and its paths cross segments. */
+  readonly followsSegments?: boolean;
   readonly services: readonly Membership[];
   /** Undefined for a bridge that does not say which of its I-SIDs form E-Trees. Paths take no notice. */
   readonly etrees?: readonly EtreeAdvert[];

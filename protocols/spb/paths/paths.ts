@@ -5,6 +5,7 @@ import { BUILT_IN_ECTS } from './ect-classes.ts';
 import { EctFailure } from './ect-guard.ts';
 import { NONE, type Graph } from './graph.ts';
 import type { EctId } from './network.ts';
+import { segmentsFirst } from './segments.ts';
 import { Tree } from './tree.ts';
 
 export interface Reach {
@@ -59,7 +60,8 @@ export class Paths {
   /** The bridges on the path, both ends included. */
   path(from: Mac, to: Mac, ect: EctId): Mac[] | undefined {
     const arcs = this.#arcs(from, to, ect);
-    return arcs && [from, ...arcs.map((arc) => this.graph.systemIds[this.graph.to[arc]])];
+    const nodes = arcs?.map((arc) => this.graph.to[arc]).filter((node) => !this.graph.isSegment(node));
+    return nodes && [from, ...nodes.map((node) => this.graph.systemIds[node])];
   }
 
   /** The circuit ID by which the path leaves `from`. */
@@ -68,16 +70,18 @@ export class Paths {
     return first === undefined ? undefined : this.graph.localId[first];
   }
 
-  /** The links of a bridge's tree, nearest first. */
+  /** The links of a bridge's tree, nearest first. Across a segment, one leads from the sender to each that takes from it. */
   tree(root: Mac, ect: EctId): TreeLink[] | undefined {
     const tree = this.#treeOf(root, ect);
     if (!tree) return undefined;
     const { systemIds, from, localId, reverse } = this.graph;
-    return Array.from(tree.shortest.order.subarray(1), (node) => {
+    const bridges = tree.shortest.order.subarray(1).filter((node) => !this.graph.isSegment(node));
+    return Array.from(bridges, (node) => {
       const arc = tree.arcInto(node);
+      const first = this.graph.isSegment(from[arc]) ? tree.arcInto(from[arc]) : arc;
       return {
-        parent: systemIds[from[arc]],
-        parentLocalId: localId[arc],
+        parent: systemIds[from[first]],
+        parentLocalId: localId[first],
         child: systemIds[node],
         childLocalId: localId[reverse[arc]],
       };
@@ -100,9 +104,11 @@ export class Paths {
   /** Undefined for an algorithm that we do not know, or that has failed. Whoever calls the result must be ready to `giveUp`. */
   tieBreaker(ect: EctId): TieBreaker | undefined {
     if (this.failures.has(ect)) return undefined;
-    const prefers = this.#tieBreakers.get(ect) ?? this.#attempt(() => this.algorithms.get(ect)?.prepare(this.graph));
-    if (prefers) this.#tieBreakers.set(ect, prefers);
-    return prefers;
+    if (!this.#tieBreakers.has(ect)) {
+      const prefers = this.#attempt(() => this.algorithms.get(ect)?.prepare(this.graph));
+      if (prefers) this.#tieBreakers.set(ect, segmentsFirst(this.graph, prefers));
+    }
+    return this.#tieBreakers.get(ect);
   }
 
   /** Uses an algorithm no more in this graph. Any error but an EctFailure is thrown again. */

@@ -58,6 +58,7 @@ function forwardsAlike(a: FdbEntry, b: FdbEntry): boolean {
     a.local === b.local &&
     a.root === b.root &&
     a.baseVid === b.baseVid &&
+    a.takenFrom?.join() === b.takenFrom?.join() &&
     a.out.length === b.out.length &&
     a.out.every((port, index) => port === b.out[index])
   );

@@ -24,20 +24,39 @@ export type WantedEntries = Generator<FdbEntry | undefined, void>;
 /** RFC 6329 §4.2: every B-MAC in reach leads to one port. */
 export function* unicastEntries(input: SpfInput): WantedEntries {
   const { localTree, vlans, ports, work } = input;
-  const { systemIds, size } = localTree.graph;
-  const entry = (vid: number, address: Mac, arc: number): FdbEntry | undefined => {
-    const out = ports.get(arc);
+  const { systemIds, bridges } = localTree.graph;
+  const segments = segmentArcs(input);
+  const entry = (vid: number, address: Mac, node: number, nextHops: NextHops): FdbEntry | undefined => {
+    const out = ports.get(nextHops.toward[node]);
     work.spend(Effort.entry);
-    return out && { vid, kind: 'unicast', address, in: null, out, local: false };
+    const plain: FdbEntry | undefined = out && { vid, kind: 'unicast', address, in: null, out, local: false };
+    return plain && withTakenFrom(plain, segments, node, nextHops, input);
   };
 
-  for (const [vid, { toward }] of vlans) {
-    for (let node = 0; node < size; node++) if (toward[node] !== NONE) yield entry(vid, systemIds[node], toward[node]);
+  for (const [vid, nextHops] of vlans) {
+    for (let node = 0; node < bridges; node++)
+      if (nextHops.toward[node] !== NONE) yield entry(vid, systemIds[node], node, nextHops);
   }
   for (const [vid, owners] of yield* furtherBMacs(input)) {
-    const { toward } = vlans.get(vid)!;
-    for (const [address, node] of owners) yield entry(vid, address, toward[node]);
+    for (const [address, node] of owners) yield entry(vid, address, node, vlans.get(vid)!);
   }
+}
+
+/** Our arcs to shared segments. */
+export const segmentArcs = ({ localTree: { graph }, ports }: SpfInput): number[] =>
+  [...ports.keys()].filter((arc) => graph.isSegment(graph.to[arc]));
+
+/** The entry, with those of our segments from which we are the way to the node. */
+export function withTakenFrom(
+  entry: FdbEntry,
+  segments: readonly number[],
+  node: number,
+  nextHops: NextHops,
+  { localTree, ports }: SpfInput,
+): FdbEntry {
+  if (segments.length === 0) return entry;
+  const arcs = segments.filter((arc) => localTree.leadsFrom(arc, node, nextHops));
+  return arcs.length > 0 ? { ...entry, takenFrom: portsOf(arcs, ports) } : entry;
 }
 
 /** By VID, the owner of each B-MAC that is no system ID. Of two that claim one, the lower BridgeID has it. */

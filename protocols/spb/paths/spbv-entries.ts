@@ -1,7 +1,7 @@
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
 import type { BridgeAdvert } from './network.ts';
-import { portsOf, type WantedEntries, type SpfInput } from './spbm-entries.ts';
+import { portsOf, segmentArcs, withTakenFrom, type WantedEntries, type SpfInput } from './spbm-entries.ts';
 import { usableSpvids } from './spvids.ts';
 import { Effort, type Sliced } from './work.ts';
 
@@ -30,6 +30,7 @@ export function* spbvEntries(
   const { localTree, bridges, vlans, ports, work } = input;
   const reserved = new Set(configured.map(({ vid }) => vid));
   const members = yield* membersByVid(input);
+  const segments = segmentArcs(input);
   for (const [vid, { bridge, baseVid }] of usableSpvids(bridges.filter((_, node) => localTree.reaches(node)))) {
     const nextHops = vlans.get(baseVid);
     if (nextHops === undefined || reserved.has(vid) || !isWanted(bridge, baseVid)) continue;
@@ -44,7 +45,7 @@ export function* spbvEntries(
     };
 
     const everyone = members.get(baseVid)!;
-    yield entry('spvid', null, everyone);
+    yield withTakenFrom(entry('spvid', null, everyone), segments, source, nextHops, input);
     for (const { spvid, address, transmit } of bridge.groups ?? []) {
       const audience = spvid === vid && transmit ? everyone.groups.get(address) : undefined;
       const group =

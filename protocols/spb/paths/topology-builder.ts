@@ -1,25 +1,32 @@
 /** The slow half of making a graph: numbering the bridges, and matching the two accounts of each link. */
+import { isDeepStrictEqual } from 'node:util';
+import { pseudonodeOf, systemIdOf } from '../../../codec/isis/identifiers.ts';
 import { writeMac, type Mac } from '../../../codec/mac.ts';
 import { chooseLink, type Link } from './links.ts';
 import { sameEctData, type BridgeAdvert, type EctData, type LinkAdvert, type Network } from './network.ts';
+import { segmentsOf } from './segments.ts';
 import { Effort, type Sliced, type WorkMeter } from './work.ts';
 
 export interface BuiltTopology {
   readonly systemIds: readonly Mac[];
+  /** How many of the nodes are bridges. The rest are pseudonodes. */
+  readonly bridges?: number;
   readonly nodes: ReadonlyMap<Mac, number>;
   readonly idHigh: Uint32Array;
   readonly idLow: Uint32Array;
   readonly overloaded: Uint8Array;
   /** By node, for those that have any. */
   readonly nodeData: ReadonlyMap<number, readonly EctData[]>;
-  /** In order of senior, and then of junior. */
+  /** In order of senior, and then of junior. Those to pseudonodes come last. */
   readonly links: readonly { readonly senior: number; readonly junior: number; readonly link: Link }[];
 }
 
 export function* buildTopology(network: Network, work: WorkMeter): Sliced<BuiltTopology> {
   work.done.graphs++;
   const systemIds = [...network.keys()].sort();
-  const size = systemIds.length;
+  const segments = segmentsOf(network);
+  const bridges = systemIds.length;
+  const size = bridges + segments.size;
   const nodes = new Map<Mac, number>();
   const idHigh = new Uint32Array(size);
   const idLow = new Uint32Array(size);
@@ -59,7 +66,20 @@ export function* buildTopology(network: Network, work: WorkMeter): Sliced<BuiltT
     if (link) links.push({ senior: Math.floor(key / size), junior: key % size, link });
     if (work.spend(2 * (seniors.length + juniors.length) * Effort.lookup)) yield;
   }
-  return { systemIds, nodes, idHigh, idLow, overloaded, nodeData, links };
+  for (const [lanId, members] of segments) {
+    const node = systemIds.push(lanId) - 1;
+    writeMac(id, 0, systemIdOf(lanId));
+    idHigh[node] = (pseudonodeOf(lanId) << 16) | id.readUInt16BE(0);
+    idLow[node] = id.readUInt32BE(2);
+    for (const { bridge, metric, localId } of members) {
+      const senior = { neighbor: lanId, metric, localId, remoteId: undefined };
+      const junior = { neighbor: bridge.systemId, metric: 0, localId: 0, remoteId: localId };
+      const link = { senior, junior, cost: Math.max(metric, 1) };
+      links.push({ senior: nodes.get(bridge.systemId)!, junior: node, link });
+    }
+    if (work.spend(members.length * Effort.lookup)) yield;
+  }
+  return { systemIds, bridges, nodes, idHigh, idLow, overloaded, nodeData, links };
 }
 
 /** Whether two networks differ only in what `buildTopology` does not read, such as services and names. */
@@ -78,6 +98,7 @@ function samePlace(a: BridgeAdvert, b: BridgeAdvert): boolean {
     a.priority === b.priority &&
     a.overloaded === b.overloaded &&
     sameEctData(a.ectData, b.ectData) &&
+    (a.segments === b.segments || isDeepStrictEqual(a.segments, b.segments)) &&
     a.links.length === b.links.length &&
     a.links.every((link, index) => fields.every((field) => link[field] === b.links[index][field])) &&
     a.links.every((link, index) => sameEctData(link.ectData, b.links[index].ectData))

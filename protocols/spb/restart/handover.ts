@@ -4,6 +4,8 @@ import { decodePdu, encodePdu } from '../../../codec/isis/index.ts';
 import type { Duration, Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { WaitingVlans } from '../isis/disputes.ts';
+import { LanCircuit } from '../lan/circuit.ts';
+import { handOverLan, takeOverLans } from '../lan/handover.ts';
 import { FullRole } from '../roles/full.ts';
 import type { Role, SpbParts } from '../roles/role.ts';
 import type { Roles } from '../roles/roles.ts';
@@ -22,7 +24,9 @@ export function handOverSpb(spb: Spb, now: Instant, hold: Duration): SpbState {
   return {
     role: role.name,
     lastCircuitId: isis.lastCircuitId,
-    circuits: [...isis.circuits.values()].map((circuit) => stateOf(circuit, now)),
+    circuits: [...isis.circuits.values()].map((circuit) =>
+      circuit instanceof LanCircuit ? handOverLan(circuit, now) : stateOf(circuit, now),
+    ),
     lsps: isis.update.database.sorted().map(({ bytes, expiresAt }) => [bytes.toString('base64'), expiresAt - now]),
     overflowing: isis.update.overflowing,
     layout: isis.originator.layout.handOver(),
@@ -58,14 +62,16 @@ export function takeOverSpb(spb: Spb, state: SpbState, now: Instant): void {
   isis.renumber(new Map(state.circuits.map(({ port, id }) => [port, id])), state.lastCircuitId);
   for (const { port, neighbor } of state.circuits) {
     const circuit = circuits.get(port);
-    if (circuit !== undefined && neighbor !== undefined) resume(spb, circuit, neighbor, now);
+    if (circuit?.isBroadcast === false && neighbor !== undefined) resume(spb, circuit, neighbor, now);
   }
+  takeOverLans(isis, state.circuits, now);
 
   const { role } = spb;
   core.forwarder.fdb.replace(spb.entries, state.entries);
   core.forwarder.encapsulator.setReceivers(state.receivers);
   if (role instanceof S2isRole) role.takeOver(state, now);
   if (role instanceof FullRole) {
+    role.hasSeenSegment = role.adverts.network.get(core.config.systemId)?.followsSegments === true;
     role.computer.inherit(state.entries);
     role.agreement.takeOver(state.entries);
     role.adopter.takeOver(state.wards ?? [], circuits, now);

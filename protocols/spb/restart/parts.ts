@@ -23,6 +23,15 @@ const circuit = z.object({
       hello: z.base64().optional(),
     })
     .optional(),
+  lan: z
+    .object({
+      pseudonode: z.int().min(1).max(255),
+      /** Of the port, as the neighbors know it. */
+      address: mac,
+      /** Those that are up. */
+      neighbors: z.array(z.object({ address: mac, name: z.string().optional(), age: z.number(), hello: z.base64() })),
+    })
+    .optional(),
 });
 export type CircuitState = z.infer<typeof circuit>;
 
@@ -59,6 +68,7 @@ const entry = z.object({
   address: mac.nullable(),
   in: z.string().nullable(),
   out: z.array(z.string()).readonly(),
+  takenFrom: z.array(z.string()).readonly().optional(),
   local: z.boolean(),
   baseVid: z.int().optional(),
   root: mac.optional(),

@@ -51,6 +51,8 @@ export class FullRole implements Role {
   private sliceAt: Instant = 0;
   private abandoned = 0;
   private outdated = false;
+  /** Once true it stays so, or a change of designated IS would have every bridge issue its LSP twice. */
+  hasSeenSegment = false;
   /** Of the configuration, what computations rest on. */
   private basis: { readonly circuits: readonly Circuit[]; readonly vlans: readonly IsisVlanConfig[] };
 
@@ -134,7 +136,12 @@ export class FullRole implements Role {
 
   circuitChanged(circuit: Circuit, now: Instant): void {
     // Optional on point-to-point links, but an S2IS has no database by which to notice what a neighbor lacks.
-    this.context.isis.update.flooders.get(circuit)?.repeatCsnps(now);
+    const flooder = this.context.isis.update.flooders.get(circuit);
+    flooder?.repeatCsnps(now);
+    if (circuit.isBroadcast) {
+      flooder?.sendCsnpsBy(now);
+      this.context.switchRefresh.segmentChanged(circuit.port, now);
+    }
     this.agreement.review(now);
   }
 
@@ -230,12 +237,17 @@ export class FullRole implements Role {
       this.context.spvids.review(view, now);
       const pruner = unsupportive(view, this.context.core.config.systemId);
       this.context.support.learn(pruner === undefined ? undefined : { cause: 'pruner', bridge: pruner }, now);
+      if (!this.hasSeenSegment && view.paths.graph.hasSegments) {
+        this.hasSeenSegment = true;
+        this.context.isis.originator.changed(now);
+      }
       this.adopter.networkChanged(view, this.brief(view, now), now);
       this.context.forwarder.defaultTree.follow(this.treesOf(view));
     }
     statistics.computing += (host.stopwatch?.() ?? 0) - start;
     if (this.computation !== undefined) return;
     statistics.computationEnded('finished');
+    this.context.switchRefresh.entriesChanged(now);
     this.context.migrations.hear(this.migrationStatus?.steps(this.context.core.config.systemId) ?? [], now);
   }
 
@@ -254,6 +266,7 @@ export class FullRole implements Role {
       for (const entry of step.value.remove) fdb.remove(this.context.entries, entry);
       for (const entry of step.value.put) fdb.put(this.context.entries, entry);
       this.context.core.changedAt = now;
+      if (step.value.put.some(({ takenFrom }) => takenFrom)) this.context.switchRefresh.entriesChanged(now);
       if (step.value.put.some(({ kind }) => kind === 'unicast')) this.context.core.host.giveWay?.();
     }
     this.computation = undefined;

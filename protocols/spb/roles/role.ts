@@ -11,6 +11,7 @@ import type { IsidGuard } from '../isids/guard.ts';
 import type { Adverts } from '../isis/adverts.ts';
 import type { Isis, LinkStateUser } from '../isis/instance.ts';
 import type { Spvids } from '../isis/spvids.ts';
+import type { SwitchRefresh } from '../lan/switch-refresh.ts';
 import type { Migrations } from '../migration/migrations.ts';
 import type { Reach } from '../paths/paths.ts';
 import type { RoutedPaths } from '../routed/routed.ts';
@@ -29,6 +30,7 @@ export interface SpbParts {
   readonly routed: RoutedPaths;
   readonly statistics: Statistics;
   readonly entries: FdbOwner;
+  readonly switchRefresh: SwitchRefresh;
 }
 
 /** The parts of a bridge that outlast a change of role. */

@@ -5,6 +5,7 @@ import type { ChainReport } from '../../../codec/isis/index.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../../forwarding/time.ts';
 import { thirdNeighbor } from '../conditions.ts';
 import type { Circuit } from '../isis/circuit.ts';
+import { hasLan } from '../lan/config.ts';
 import { Chain } from './chain.ts';
 import { FullRole } from './full.ts';
 import type { Role, RoleContext, SpbParts } from './role.ts';
@@ -42,7 +43,10 @@ export class Roles {
   private readonly newsTimer: Timer;
   private steppedDown = { times: 0, at: -Infinity };
 
-  constructor({ core, isis, migrations, isids, routed, spvids, statistics, entries }: SpbParts, now: Instant) {
+  constructor(
+    { core, isis, migrations, isids, routed, spvids, statistics, entries, switchRefresh }: SpbParts,
+    now: Instant,
+  ) {
     const { forwarder } = core;
     this.sourceId = new SourceId(core, isis, forwarder.encapsulator);
     this.support = new SpbvSupport(core, (now) => this.review(now));
@@ -55,6 +59,7 @@ export class Roles {
       spvids,
       statistics,
       entries,
+      switchRefresh,
       forwarder,
       chain: new Chain(core, isis.circuits, this.support),
       support: this.support,
@@ -112,7 +117,9 @@ export class Roles {
     const cause =
       role === core.config.role
         ? 'it is configured so'
-        : 'it has an SPBV service, which the Full ISs may not serve on an S2IS';
+        : hasLan(core.config)
+          ? 'it has a port with lan'
+          : 'it has an SPBV service, which the Full ISs may not serve on an S2IS';
     if (role !== 'auto') return role === name ? undefined : { role, wait: 0, reason: cause };
     if (name === 's2is') {
       if (chain.trunks.length > 2) return { role: 'full', wait: 0, reason: 'it has more than two neighbors' };

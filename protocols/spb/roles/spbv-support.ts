@@ -6,6 +6,7 @@ import type { Timer } from '../../../bridge/timers.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { hasSpbvService } from '../config/spbv.ts';
+import { hasLan } from '../lan/config.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 
 /** `adopter` gives no rows for SPBV, and `pruner` may lead no tree to an S2IS. */
@@ -30,10 +31,12 @@ export class SpbvSupport {
     return !this.timer.pending;
   }
 
-  /** An `auto` member is a Full IS unless it knows that it would be served. */
+  /** An `auto` member is a Full IS unless it knows that it would be served. A bridge on a segment always is. */
   get roleAllowed(): Config['role'] {
     const { config } = this.core;
-    return config.role === 'auto' && this.lack !== undefined && hasSpbvService(config) ? 'full' : config.role;
+    return config.role === 'auto' && (hasLan(config) || (this.lack !== undefined && hasSpbvService(config)))
+      ? 'full'
+      : config.role;
   }
 
   learn(lack: Lack | undefined, now: Instant): void {

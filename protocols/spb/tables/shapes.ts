@@ -103,6 +103,10 @@ export const Topology = z.object({
         bId: systemId,
         metric: count.describe("The larger of the two ends' metrics"),
         usable: z.boolean().describe('False when an end has barred the link from SPB'),
+        segment: z
+          .string()
+          .optional()
+          .describe('The LAN ID, if the two share a segment. The metric is then the sum of both'),
       }),
     )
     .describe('The links that both ends report. Parallel links have an entry each'),

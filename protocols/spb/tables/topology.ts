@@ -8,6 +8,7 @@ import { Graph } from '../paths/graph.ts';
 import { pairEnds } from '../paths/links.ts';
 import { METRIC_UNUSABLE, type EctId, type LinkAdvert, type Network } from '../paths/network.ts';
 import { Paths, type TreeLink } from '../paths/paths.ts';
+import { segmentsOf } from '../paths/segments.ts';
 import { FullRole } from '../roles/full.ts';
 import type { Spb } from '../spb.ts';
 import { withoutIsis } from './excuses.ts';
@@ -42,7 +43,7 @@ export function topology({ core: { config }, role }: Spb): Topology {
       local: systemId === config.systemId,
       reachable: systemId === config.systemId || role.reach(systemId) !== undefined,
     })),
-    links: twoWayLinks(network),
+    links: [...twoWayLinks(network), ...segmentLinks(network)],
     vlans: isisVlans(config).map(({ vid, ect }) => ({ vid, ect: ectLabel(ect) })),
   };
 }
@@ -65,6 +66,19 @@ function twoWayLinks(network: Network): Topology['links'] {
   });
 }
 
+/** A link between each two bridges on a segment, so that every path and tree is made of links that are listed. */
+function segmentLinks(network: Network): Topology['links'] {
+  return [...segmentsOf(network)].flatMap(([segment, members]) =>
+    members.flatMap((one, index) =>
+      members.slice(index + 1).map((other) => {
+        const [aId, bId] = [one.bridge.systemId, other.bridge.systemId];
+        const metric = Math.max(one.metric, 1) + Math.max(other.metric, 1);
+        return { a: labelOf(network, aId), b: labelOf(network, bId), aId, bId, metric, usable: true, segment };
+      }),
+    ),
+  );
+}
+
 /** A row for each VLAN, or for the one that is asked about. */
 export function paths(spb: Spb, query: PathQuery): PathRow[] {
   const { network, paths } = topologyOf(spb);
@@ -78,7 +92,7 @@ export function paths(spb: Spb, query: PathQuery): PathRow[] {
       ect: ectLabel(ect),
       reachable: pathIds.length > 0,
       cost: reach?.cost ?? null,
-      hops: reach?.hops ?? null,
+      hops: pathIds.length > 0 ? pathIds.length - 1 : (reach?.hops ?? null),
       path: pathIds.map((id) => labelOf(network, id)),
       pathIds,
     };

@@ -1,0 +1,322 @@
+import assert from 'node:assert/strict';
+import { test } from 'node:test';
+import { compareEntries } from '../../../forwarding/fdb-entry.ts';
+import { seconds } from '../../../forwarding/time.ts';
+import { networkOf, planFdb } from '../../../lab/plan.ts';
+import { seeded } from '../../../lab/sim/random.ts';
+import { foresee } from '../../../lab/warnings.ts';
+import { entriesOf } from '../../../protocols/spb/paths/computer.ts';
+import { Oracle } from '../../support/oracle.ts';
+import { converged, topologyOf } from '../../support/sim.ts';
+
+const ECT = 0x0080c200;
+const on = (segment, names) => names.split(' ').map((name) => `${name}-${segment}`);
+const vlans = [
+  { vid: 101, ect: 1 },
+  { vid: 102, ect: 2 },
+];
+const services = [
+  { isid: 1, vid: 101, ports: ['c1'] },
+  { isid: 2, vid: 102, ports: ['c2'] },
+];
+
+/** Two segments in a row. Both b and c join them, and both d and e lead on to f. */
+const twoInARow = (kind, nodes = {}, defaults = {}) => ({
+  links: [...on('s1', 'a b c'), ...on('s2', 'b c d e'), 'd-f', 'e-f'],
+  nodes: { s1: { kind }, s2: { kind }, ...nodes },
+  defaults: { vlans, services, ...defaults },
+});
+
+const codes = (net, name) => net.show(name, 'problems').map(({ code }) => code);
+const designated = (net, name, port) => net.show(name, 'segments').find((row) => row.port === port).designatedName;
+
+/** Every flood and every unicast between the bridges arrives once, on the oracle's path, or not at all if it has none. */
+function assertDelivery(net, isids = [1, 2]) {
+  const names = net.awake.map(({ name }) => name);
+  const idOf = (name) => net.node(name).config.systemId;
+  for (const isid of isids) {
+    const expected = (from, to) => {
+      const oracle = new Oracle(net.node(from).spb.role.adverts.network);
+      const path = oracle.path(idOf(from), idOf(to), ECT + isid);
+      return path ? [path.map((id) => names.find((name) => idOf(name) === id)).join(' ')] : [];
+    };
+    const paths = ({ deliveries }) => deliveries.map(({ path }) => path.join(' ')).sort();
+    for (const from of names) {
+      const others = names.filter((name) => name !== from);
+      assert.deepEqual(paths(net.broadcast(isid, from)), others.flatMap((to) => expected(from, to)).sort());
+    }
+    for (const from of names)
+      for (const to of names.filter((name) => name !== from && expected(from, name).length > 0))
+        assert.deepEqual(paths(net.send(from, `c${isid}`, net.frame(from, to))), expected(from, to));
+  }
+}
+
+for (const kind of ['hub', 'switch']) {
+  test(`two segments in a row, each a ${kind}, carry every frame once, whichever bridge goes`, () => {
+    const story = twoInARow(kind);
+    const net = converged(story);
+    assertDelivery(net);
+    assert.equal(net.unicast(2, 'a', 'f').deliveries[0].path.join(' '), 'a b d f');
+    for (const { name } of net.running) {
+      assert.deepEqual(codes(net, name), []);
+      assert.equal(net.drops(name, 'rpfc'), 0);
+      assert.deepEqual(net.show(name, 'fdb'), planFdb(topologyOf(story), name));
+    }
+    assert.ok(net.drops('c', 'filtered') > 0, 'c has heard frames that are for b to take');
+    assert.deepEqual(foresee(topologyOf(story)), []);
+
+    const first = designated(net, 'd', 'to-s2');
+    for (const name of [first, 'd', 'b']) {
+      net.node(name).kill();
+      net.runUntilConverged();
+      assert.notEqual(designated(net, name === 'c' ? 'b' : 'c', 'to-s2'), name);
+      assertDelivery(net);
+      assert.equal(net.broadcast(1, 'a').deliveries.length, 4);
+      net.node(name).start();
+      net.runUntilConverged();
+      assertDelivery(net);
+    }
+  });
+}
+
+test('a switch is told of the new way to a bridge that says nothing', () => {
+  const net = converged(twoInARow('switch'));
+  net.broadcast(1, 'f');
+  net.link('d', 'f').cut();
+  net.advance(20);
+  assert.equal(net.send('a', 'c1', net.frame('a', 'f')).deliveries[0]?.path.join(' '), 'a b e f');
+});
+
+test('the designated IS has the highest priority, sends the CSNPs, and leaves no gap when it says goodbye', () => {
+  const net = converged(twoInARow('switch', { a: { ports: [{ interface: 'to-s1', 'lan-priority': 100 }] } }));
+  assert.equal(designated(net, 'c', 'to-s1'), 'a');
+  const seen = net.watch(net.link('b', 's1'));
+  net.advance(seconds(30));
+  const sendersOf = (type) => [...new Set(seen.filter((pdu) => pdu.type === type).map((pdu) => pdu.systemId))];
+  assert.deepEqual(sendersOf('csnp'), [net.node('a').config.systemId]);
+  assert.deepEqual(sendersOf('psnp'), []);
+
+  net.edit('a', (config) => (config.ports[0]['lan-priority'] = 1));
+  net.advance(seconds(1));
+  assert.equal(designated(net, 'a', 'to-s1'), 'c');
+  assertDelivery(net);
+  net.node(designated(net, 'd', 'to-s2')).stop();
+  net.advance(200);
+  assert.equal(net.broadcast(1, 'a').deliveries.length, 4);
+});
+
+test('a restart of any bridge changes no adjacency and no LSP', () => {
+  const net = converged(twoInARow('switch'));
+  const entries = () => net.running.map(({ name }) => net.show(name, 'fdb'));
+  const changes = () => net.running.flatMap(({ name }) => net.events(name, 'adjacency-down'));
+  const before = entries();
+  for (const { name } of net.running) {
+    const witness = net.node(name === 'a' ? 'b' : 'a').bridge;
+    const { changedAt } = witness;
+    net.node(name).restart(seconds(6));
+    net.advance(seconds(6) + 1);
+    assertDelivery(net, [1]);
+    net.runUntilConverged();
+    assert.equal(witness.changedAt, changedAt, `the restart of ${name} was news`);
+  }
+  assert.deepEqual([entries(), changes()], [before, []]);
+});
+
+test('the topology lists bridges alone, with a link for each two that share a segment', () => {
+  const net = converged(twoInARow('hub'));
+  const { nodes, links } = net.show('a', 'topology');
+  assert.equal(nodes.map(({ name }) => name).join(' '), 'a b c d e f');
+  assert.deepEqual([links.length, links.filter(({ segment }) => segment).length], [11, 9]);
+  const [{ path, hops, cost }] = net.show('a', 'paths', { to: 'f' });
+  assert.deepEqual([path.join(' '), hops, cost], ['a b d f', 3, 50]);
+  const tree = net.show('a', 'tree', {}).links.map(({ parent, child }) => parent + child);
+  assert.deepEqual(tree.sort(), ['ab', 'ac', 'bd', 'be', 'df']);
+  assert.equal(
+    net
+      .show('a', 'neighbors')
+      .map(({ name }) => name)
+      .join(' '),
+    'b c',
+  );
+});
+
+test('SPBV crosses a switch, which is told where silent customers have gone', () => {
+  const defaults = { vlans: [{ vid: 10, mode: 'spbv' }], services: [{ vid: 10, ports: ['c1'] }] };
+  const net = converged(twoInARow('switch', {}, defaults));
+  assertDelivery(net, [1]);
+  net.link('b', 's2').cut();
+  net.runUntilConverged();
+  assert.equal(net.send('d', 'c1', net.frame('d', 'a')).deliveries[0]?.path.join(' '), 'd c a');
+  assertDelivery(net, [1]);
+});
+
+test('an S2IS behind a bridge on a segment is adopted and reached', () => {
+  const story = twoInARow('hub', { f: { role: 's2is' } }, { role: 'auto' });
+  const net = converged(story);
+  assert.deepEqual(
+    net.running.map(({ spb }) => spb.role.name),
+    ['full', 'full', 'full', 'full', 'full', 's2is'],
+  );
+  assert.equal(net.unicast(1, 'f', 'a').deliveries[0].path.join(' '), 'f d b a');
+  assert.equal(net.broadcast(2, 'a').deliveries.length, 5);
+});
+
+test('a bridge with two ports on one segment uses one, and then the other', () => {
+  const net = converged({ links: on('s', 'a a b c'), nodes: { s: { kind: 'switch' } }, defaults: { vlans, services } });
+  assert.deepEqual(codes(net, 'a'), ['segment-unused']);
+  assertDelivery(net);
+  net.link('a:to-s2').cut();
+  net.runUntilConverged();
+  assert.equal(net.broadcast(1, 'b').deliveries.length, 2);
+});
+
+test('ports without lan are told of the key, and a reload mends them', () => {
+  const plain = { ports: [{ interface: 'to-s', lan: false }] };
+  const story = {
+    links: on('s', 'a b c'),
+    nodes: { s: { kind: 'hub' }, a: plain, b: plain, c: plain },
+    defaults: { vlans, services },
+  };
+  const net = converged(story);
+  const told = net.show('a', 'problems').find(({ code }) => code === 'third-speaker');
+  assert.match(told.message, /set "lan: true" on every port/);
+  assert.deepEqual(
+    foresee(topologyOf(story)).map(({ code }) => code),
+    Array(3).fill('third-speaker'),
+  );
+
+  const join = (name) => {
+    net.edit(name, (config) => (config.ports[0].lan = true));
+    net.runUntilConverged();
+  };
+  join('c');
+  assert.match(net.show('c', 'neighbors')[0].problem, /give its port "lan: true" too/);
+  assert.deepEqual(net.show('c', 'segments')[0].problem?.match(/as a point-to-point link/)?.length, 1);
+  join('a');
+  assert.match(JSON.stringify(net.show('b', 'problems')), /lan: true/);
+  join('b');
+  assertDelivery(net);
+  assert.equal(net.broadcast(1, 'a').deliveries.length, 2);
+  assert.deepEqual(
+    ['a', 'b', 'c'].flatMap((name) => codes(net, name)),
+    [],
+  );
+});
+
+test('a bridge with another key or region stays off the segment, and the rest carry on', () => {
+  const key = (file) => ({ keys: [{ id: 1, file: `test/chaos/keys/${file}` }] });
+  const story = {
+    links: on('s', 'a b c d e'),
+    nodes: { s: { kind: 'hub' }, d: { region: { name: 'other' } }, e: { authentication: key('stray') } },
+    defaults: { vlans, services, authentication: key('first') },
+  };
+  const net = converged(story);
+  const rows = net.show('a', 'neighbors');
+  assert.deepEqual(
+    rows.map(({ state, problem }) => [state, problem !== null]),
+    [
+      ['up', false],
+      ['up', false],
+      ['down', true],
+      ['down', true],
+    ],
+  );
+  assert.deepEqual(
+    net
+      .broadcast(1, 'a')
+      .deliveries.map(({ node }) => node)
+      .sort(),
+    ['b', 'c'],
+  );
+  assert.ok(
+    foresee(topologyOf(story)).some(({ message }) => message.includes('region')),
+    'check names the region',
+  );
+});
+
+test('a bridge that leaves pseudonodes out is named by the others', () => {
+  const net = converged(twoInARow('hub'));
+  const { spb } = net.node('f');
+  const advert = spb.advert.bind(spb);
+  spb.advert = () => ({ ...advert(), followsSegments: false });
+  net.edit('f', () => {});
+  net.runUntilConverged();
+  assert.match(net.show('a', 'problems')[0].message, /^f cannot follow paths across a shared segment/);
+});
+
+test('what cannot work on a segment is refused with the reason', () => {
+  const refused = (a, pattern) =>
+    assert.throws(() => topologyOf({ links: ['a-s'], nodes: { s: { kind: 'hub' }, a } }), pattern);
+  refused({ role: 's2is' }, /an S2IS has none/);
+  for (const mode of ['fastpath', 'fastpath-trees'])
+    refused({ vlans: [{ vid: 5, mode }] }, /tells neighbors apart by port/);
+  refused({ ports: [{ interface: 'to-s', continuity: '10ms' }] }, /takes the whole port down/);
+  assert.throws(
+    () => topologyOf({ links: ['s-t', 's-t'], nodes: { s: { kind: 'hub' }, t: { kind: 'switch' } } }),
+    /closes a loop/,
+  );
+});
+
+function randomStory(seed) {
+  const random = seeded(seed);
+  const pick = (list) => list[Math.floor(random() * list.length)];
+  const names = 'a b c d e f g'.split(' ');
+  const link = (one, other) => [`${one}-${other}`, { metric: pick([10, 10, 10, 20]) }];
+  const segments = ['s1', 's2', 's3'];
+  const links = [
+    ...segments.flatMap((segment) => names.filter(() => random() < 0.45).map((name) => link(name, segment))),
+    ...names.flatMap((name, at) => (at > 0 && random() < 0.7 ? [link(name, pick(names.slice(0, at)))] : [])),
+  ];
+  const nodes = Object.fromEntries([
+    ...segments.map((name) => [name, { kind: pick(['hub', 'switch']) }]),
+    ...names.map((name) => [name, { priority: pick([4096, 32768]), overload: random() < 0.1 }]),
+  ]);
+  return { story: { links, nodes, defaults: { vlans, services }, seed }, random, pick };
+}
+
+const SEEDS = Number(process.env.SPBD_SEGMENT_SEEDS ?? 4);
+
+test("in random networks the entries are the oracle's, and one bridge leads from a segment on every B-VID", () => {
+  const both = vlans.map(({ vid, ect }) => ({ vid, ect: ECT + ect }));
+  for (let seed = 1; seed <= 10 * SEEDS; seed++) {
+    const network = networkOf(topologyOf(randomStory(seed).story));
+    const oracle = new Oracle(network);
+    for (const self of network.keys()) {
+      const entries = entriesOf(network, self, both, String);
+      assert.deepEqual(entries, oracle.rows(self, both, String).sort(compareEntries), `seed ${seed}`);
+      const ways = (vid) =>
+        entries.filter((each) => each.vid === vid && each.takenFrom).map((each) => [each.address, each.takenFrom]);
+      assert.deepEqual(ways(101), ways(102), `seed ${seed}`);
+    }
+  }
+});
+
+test('random networks recover from random faults on lossy links', () => {
+  for (let seed = 1; seed <= SEEDS; seed++) {
+    const { story, random, pick } = randomStory(seed);
+    const net = converged(story);
+    const cables = [...net.links, ...net.spokes];
+    net.setConditions({ controlLoss: 0.1, duplicate: 0.05, reorder: 0.05 });
+    for (let step = 0; step < 12; step++) {
+      const [node, cable] = [pick([...net.nodes.values()]), pick(cables)];
+      pick([
+        () => node.kill(),
+        () => node.stop(),
+        () => node.start(),
+        () => node.running && node.restart(300),
+        () => cable.cut(),
+        () => cable.silence(),
+        () => cable.mend(),
+      ])();
+      net.advance(random() * seconds(4));
+    }
+    net.setConditions({ controlLoss: 0, duplicate: 0, reorder: 0 });
+    for (const cable of cables) cable.mend();
+    net.advance(seconds(1));
+    for (const node of net.nodes.values()) if (!node.running) node.start();
+    net.runUntilConverged();
+    for (const { name } of net.running)
+      assert.deepEqual(net.show(name, 'fdb'), planFdb(topologyOf(story), name), `seed ${seed}`);
+    assertDelivery(net);
+  }
+});
