@@ -3,6 +3,8 @@ import assert from 'node:assert/strict';
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { scratch } from './cli.ts';
+import { eventually } from './eventually.ts';
+import { capture } from './frames.ts';
 
 const SERVER = '192.0.2.1';
 const POOL = '192.0.2.100,192.0.2.199';
@@ -24,6 +26,8 @@ export async function leaseAddress(t, server, client, device) {
 
   const script = join(scratch(t), 'udhcpc.sh');
   writeFileSync(script, SCRIPT, { mode: 0o755 });
+  const answers = await capture(client, device, { filter: 'udp dst port 68' });
+  t.after(() => answers.stop());
   const udhcpc = client.start('busybox', 'udhcpc', '-f', '-i', device, '-s', script);
   t.after(() => udhcpc.stop());
   const bound = /event bound (\S+) (\d+)\n/;
@@ -31,13 +35,17 @@ export async function leaseAddress(t, server, client, device) {
   const [, address, pid] = bound.exec(udhcpc.output());
   return {
     address,
-    /** Ends the client. A renewal is unicast both ways. No message may have needed a second try. */
+    /**
+     * Ends the client. A renewal is unicast both ways, and every message must have had its answer. That is judged on the
+     * wire: udhcpc misses an answer that comes before it has closed the socket that it sent by, and then asks again.
+     */
     async renew() {
       process.kill(Number(pid), 'SIGUSR1');
       await udhcpc.says(new RegExp(`event renew ${address} `));
       const { stderr } = await udhcpc.stop();
       const sent = stderr.match(/(broadcasting|sending) \w+/g);
-      assert.deepEqual(sent, ['broadcasting discover', 'broadcasting select', 'sending renew'], stderr);
+      assert.deepEqual(sent.slice(0, 3), ['broadcasting discover', 'broadcasting select', 'sending renew'], stderr);
+      await eventually(() => assert.equal(answers.frames().length, sent.length, stderr));
     },
   };
 }
