@@ -16,6 +16,7 @@ const FAULTS = [
   'typed-row',
   'no-entry',
   'drained',
+  'segment',
 ] as const;
 
 export interface PathFault {

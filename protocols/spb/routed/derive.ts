@@ -83,6 +83,10 @@ const heldBy = onceEach(
     new Map(held.map(({ vid, address, circuitId, overridden }) => [`${vid} ${address} ${circuitId}`, overridden])),
 );
 
+/** No entry names the next bridge, so on a segment a bystander with entries for both ends would send a second copy. */
+const sharesSegment = ({ at, next }: Step): boolean =>
+  at.segments?.some(({ lanId }) => next.segments?.some((each) => each.lanId === lanId)) ?? false;
+
 /** What keeps frames from a path that its ends agree on, gravest first. */
 function obstacle(
   vid: number,
@@ -90,7 +94,7 @@ function obstacle(
   circuits: readonly (number | undefined)[],
 ): PathFault | undefined {
   const cut = circuits.indexOf(undefined);
-  if (cut >= 0) return faultAt('no-link', steps[cut].hop);
+  if (cut >= 0) return faultAt(sharesSegment(steps[cut]) ? 'segment' : 'no-link', steps[cut].hop);
   const overridden = steps.map(({ at, address }, index) => heldBy(at).get(`${vid} ${address} ${circuits[index]}`));
   if (overridden.includes(true)) return faultAt('typed-row', steps[overridden.indexOf(true)].hop);
   if (overridden.includes(undefined)) return faultAt('no-entry', steps[overridden.indexOf(undefined)].hop);

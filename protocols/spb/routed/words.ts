@@ -16,6 +16,7 @@ export function faultInWords({ hops, vid }: RouteAdvert, { kind, hop, rival }: P
     differs: `the far end names another path, which differs at ${at}. Give both ends the same`,
     conflict: `at ${at} it parts from the path of I-SID ${rival} to the same bridge. Give one of them another VID`,
     'no-link': `no link that SPB may use joins ${at} and ${next}. Mend the link, or the path`,
+    segment: `only a shared segment joins ${at} and ${next}, where a third bridge could repeat its frames. Go by point-to-point links`,
     'typed-row': `${at} has a typed row on VID ${vid} that leads another way. Remove the row, or use another VID`,
     'no-entry': `${at} has derived no entry for it. It must be newer than 0.1.0, and so must its adopter if it is an S2IS`,
     drained: `${at} is overloaded`,

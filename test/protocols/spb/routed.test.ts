@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { bridgeNamed } from '../../../bridge/names.ts';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
 import { describeConfig } from '../../../daemon/config/schema.ts';
 import { planFdb } from '../../../lab/plan.ts';
@@ -167,6 +168,20 @@ for (const [words, services, keys, links] of FAULTS) {
     }
   });
 }
+
+test('a path is told that it cannot cross a shared segment, and its protection path serves', () => {
+  const onSegment = (other) => ({ ports: [{ interface: `to-${other}`, lan: true }] });
+  const network = story(PROTECTED, { keys: { b: onSegment('c'), c: onSegment('b') } });
+  const net = converged(network);
+  assert.match(told(net, 'a'), /^path-broken: .* only a shared segment joins b and c/);
+  assert.match(foresee(topologyOf(network))[0].message, /only a shared segment joins b and c/);
+  assert.equal(way(net, 'a', 'd'), 'afed');
+});
+
+test('an S2IS knows the name of its far end, for ping', () => {
+  const net = converged(story([routed(3000, 'abcd')], { s2is: 'a' }));
+  assert.equal(bridgeNamed(net.node('a').bridge.core, 'd'), idOf('d'));
+});
 
 test('a dry run in transit tells of the path that a change would break', () => {
   const net = converged(story(PROTECTED));
