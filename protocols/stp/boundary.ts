@@ -72,8 +72,11 @@ export class Boundary implements Protocol {
     if (this.sites.size > 0) this.timer.setNoLaterThan(now + TICK);
   }
 
+  linkChanged({ kind }: Port): void {
+    if (kind === 'backbone') this.judge = undefined;
+  }
+
   carrierChanged(port: Port, now: Instant): void {
-    this.judge = undefined;
     this.sites.get(port)?.tree.followCarrier(now);
   }
 

@@ -1,7 +1,6 @@
 /** Whether a customer port still leads anywhere, by what this bridge knows of the fabric. */
 import type { Core } from '../../bridge/core.ts';
 import type { Directory } from '../../bridge/directory.ts';
-import { splitMac } from '../../forwarding/address-table.ts';
 import { keyOfVid, serviceKey } from '../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { Port } from '../../forwarding/port.ts';
@@ -32,10 +31,8 @@ export function standingJudge({ config, forwarder, peers, ports }: Core): (port:
 
   /** Undefined if nothing speaks against it, and nothing for it. */
   const leadsOn = (spec: ServiceSpec): boolean | undefined => {
-    if (spec.peer !== undefined) {
-      const { high, low } = splitMac(spec.peer);
-      return forwarder.fdb.find(spec.vid, high, low)?.out.some(({ up }) => up) === true;
-    }
+    if (forwarder.isStatic(spec.vid))
+      return spec.peer !== undefined && forwarder.portsToward(spec.vid, spec.peer).some(({ up }) => up);
     if (!hasNeighbor) return false;
     if (!modes.get(spec.vid)?.startsWith('spb')) return undefined;
     return adrift ? false : members.get(serviceKey(spec));

@@ -24,7 +24,7 @@ function story(poolMode, authentication) {
     { isid: 3000, vid: 101, ports: [{ interface: 'tagged', vlan: 20 }] },
     { vid: 200, ports: ['pool'], ...(poolMode === 'spbv' && { groups: ['01:00:5e:01:02:03'] }) },
     { vid: 300, ports: ['paths'] },
-    { isid: 4000, ports: [{ interface: 'site', stp: 'root' }] },
+    { isid: 4700, ports: [{ interface: 'site', stp: 'root' }] },
   ];
   const routed = { isid: 4000, vid: 400, path: [...'abcs'], protection: { vid: 401, path: [...'ats'] } };
   return {

@@ -30,6 +30,7 @@ const LINES = {
   continuity: [/^No continuity checks/],
   lldp: [/LLDP/],
   tcn: [/^No customer's BPDU has crossed/],
+  stp: [/^No customer port has/],
   moves: [/^No service of this bridge is moving/],
   order: [/^This bridge has no VLAN of mode fastpath/],
   turns: [/^This bridge has no VLAN of mode fastpath/],

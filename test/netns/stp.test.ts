@@ -137,7 +137,6 @@ test('the fabric as the root of a site', { ...needsRoot, timeout: 240_000 }, asy
   await each('a change inside it flushes nothing', async (site) => {
     const [flushes, { inside, moves }] = [await site.flushes(), await site.row('a')];
     await site.inner.ip('link set dev best down');
-    // STP tells of a port that begins to forward only if its bridge serves some link.
     await site.inner.ip('link set dev best up');
     await eventually(async () => assert.ok((await site.row('a')).inside > inside, 'no change was heard'));
     assert.deepEqual(
