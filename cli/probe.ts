@@ -40,7 +40,8 @@ export const vlanText = ({ vid, treeVid }: Pick<Aim, 'vid' | 'treeVid'>): string
   treeVid === undefined ? `B-VID ${vid}` : `VLAN ${vid} (tree ${treeVid})`;
 
 /** For when a probe on a source tree goes unanswered. */
-export const TREE_CAVEAT = "In this VLAN, spbd 0.1.0 and other vendors' bridges drop probes even where data passes.";
+export const TREE_CAVEAT =
+  "In this VLAN, spbd 0.1.0 and other vendors' bridges drop probes even where data passes, and so do switches on a shared segment.";
 
 export function aimText(aim: Aim): string {
   const { name, systemId } = aim;

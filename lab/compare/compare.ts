@@ -1,4 +1,5 @@
 /** One topology under each way of bridging it. docs/tools/simulator.md defines each figure. */
+import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration } from '../../forwarding/time.ts';
 import { seeded, type Random } from '../sim/random.ts';
 import type { TrialOptions } from '../sim/trial.ts';
@@ -51,6 +52,10 @@ const REST: Duration = seconds(20);
 const PAIRS_PROBED = 8;
 
 export function compare(topology: Topology, { hosts: most, limit, ...conditions }: CompareOptions): Comparison {
+  if (topology.switches)
+    throw new UsageError(
+      '--compare runs Fastpath too, which cannot cross a hub or a switch. Link the bridges directly.',
+    );
   const { seed = 1 } = conditions;
   const backbone = new Backbone(topology);
   const hosts = sample([...backbone.arms.keys()], most, seeded(seed));

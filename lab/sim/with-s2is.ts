@@ -1,5 +1,6 @@
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import { components } from '../../bridge/components.ts';
+import { hasLan } from '../../protocols/spb/lan/config.ts';
 import type { Topology, TopologyBridge } from '../topology.ts';
 
 export interface S2isTopology extends Topology {
@@ -14,7 +15,7 @@ export interface S2isTopology extends Topology {
 export function withS2is(topology: Topology): S2isTopology {
   const neighbors = neighborsIn(topology);
   const roleOf = (bridge: TopologyBridge): TopologyBridge['config']['role'] =>
-    neighbors.get(bridge)!.length <= 2 ? 's2is' : bridge.config.role;
+    neighbors.get(bridge)!.length <= 2 && !hasLan(bridge.config) ? 's2is' : bridge.config.role;
   const kept = new Set(
     components(topology.bridges, (bridge) => neighbors.get(bridge)!)
       .filter((component) => component.every((bridge) => roleOf(bridge) === 's2is'))

@@ -79,6 +79,7 @@ export const COMMANDS = {
     run: (bench) => bench.ask('show agreement'),
     says: ({ s2is }) => (s2is ? /is an S2IS/ : /to-b +b +(agreed|waiting)/),
   },
+  ...table('segments', /No port has "lan: true"/),
   ...table('moves', /No service of this bridge is moving/),
   ...table('routed-paths', /No service of this bridge has a path/),
   ...table('topology', /c +d +10/),

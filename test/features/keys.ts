@@ -251,6 +251,18 @@ export const KEYS = {
     see: (net) => [net.show('a', 'ports')[1].shared, net.strays(1)],
     is: [true, 0],
   },
+  'ports.lan': {
+    value: true,
+    on: 'ab',
+    see: (net) => [net.show('a', 'segments')[0]?.neighbors, net.reach('a')],
+    is: [1, EVERYONE],
+  },
+  'ports.lan-priority': {
+    value: 100,
+    given: { 'ports.lan': (place) => (!isFastpath(place) && at('ab', true)(place)) || undefined },
+    see: (net) => net.show('b', 'segments')[0].designatedName,
+    is: 'a',
+  },
   'ports.lldp': { value: true, on: 'ab', see: hearsLldp },
   'ports.continuity': { value: '100ms', on: ALL, see: findsSilence },
   'ports.link-id': { value: 0, given: withEct('link-1'), see: (net) => net.way(), is: 'a b c' },

@@ -28,7 +28,7 @@ function story(poolMode, authentication) {
   ];
   const routed = { isid: 4000, vid: 400, path: [...'abcs'], protection: { vid: 401, path: [...'ats'] } };
   return {
-    links: [...ring('a b c s t'), 'a-c'],
+    links: [...ring('a b c s t'), 'a-c', 'u-v'],
     defaults: {
       authentication,
       continuity: '1s',
@@ -52,6 +52,8 @@ function story(poolMode, authentication) {
         ],
       },
       t: { role: 's2is' },
+      u: { vlans: [100], ports: [{ interface: 'to-v', lan: true }] },
+      v: { vlans: [100], ports: [{ interface: 'to-u', lan: true }] },
     },
   };
 }

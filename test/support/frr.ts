@@ -1,4 +1,4 @@
-/** FRR's zebra and isisd on a host of a lab: level 1, point-to-point, with their files in a scratch directory. */
+/** FRR's zebra and isisd on a host of a lab: level 1, with their files in a scratch directory. */
 import assert from 'node:assert/strict';
 import { chmodSync, existsSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,8 +6,15 @@ import { toolPath } from '../../scripts/tools.js';
 import { run, scratch } from './cli.ts';
 import { eventually, succeeded } from './lab.ts';
 
-/** `systemId` is dotted, 0000.0000.0001. `loopback` is an IPv4 address for the router to announce, `md5` a secret. */
-export async function startFrr(t, node, { systemId, area = '00.0000', ports = ['eth0'], loopback = '', md5 = '' }) {
+/**
+ * `systemId` is dotted, 0000.0000.0001. `loopback` is an IPv4 address for the router to announce, `md5` a secret.
+ * With `lanPriority`, its circuits are broadcast ones.
+ */
+export async function startFrr(
+  t,
+  node,
+  { systemId, area = '00.0000', ports = ['eth0'], loopback = '', md5 = '', lanPriority = undefined },
+) {
   const directory = scratch(t);
   // The daemons give up root before they make their sockets.
   chmodSync(directory, 0o777);
@@ -16,7 +23,7 @@ export async function startFrr(t, node, { systemId, area = '00.0000', ports = ['
 
   const circuit = (port) => `interface ${port}
  ip router isis lab
- isis network point-to-point
+ isis ${lanPriority === undefined ? 'network point-to-point' : `priority ${lanPriority}`}
  isis hello-interval 1
  isis hello-multiplier 10
 ${md5 && ` isis password md5 ${md5}`}`;

@@ -29,6 +29,8 @@ import { DEFAULT_LAN_PRIORITY } from './config.ts';
 export const MOST_NEIGHBORS = 160;
 /** Each system answers a newcomer, so news is told at most this often. */
 const HELLO_GAP: Duration = 10;
+/** A system that has gone is listed for so long. Nothing takes its place, as on a link, so it may have left for good. */
+const REMEMBERED = seconds(600);
 const SOURCE = 6;
 
 export interface LanNeighbor extends Neighbor {
@@ -174,6 +176,8 @@ export class LanCircuit extends Circuit {
 
   override sendHello(now: Instant, restartTime?: number, lastFor?: number): void {
     if (!this.port.up) return;
+    for (const { address, heard, adjacency } of this.members.values())
+      if (!heard && now - adjacency.since > REMEMBERED) this.members.delete(address);
     const heard = this.neighbors.filter(({ adjacency }) => adjacency.state !== 'down');
     const ours = this.owner.helloParameters();
     const vlans = heard.reduce((sofar, { adjacency }) => vlansFor(adjacency.vlans ?? [], sofar), [...ours.vlans]);

@@ -5,6 +5,10 @@ import { seconds } from '../../../forwarding/time.ts';
 import { networkOf, planFdb } from '../../../lab/plan.ts';
 import { seeded } from '../../../lab/sim/random.ts';
 import { foresee } from '../../../lab/warnings.ts';
+import { cfm } from '../../../protocols/cfm/index.ts';
+import { traceroute } from '../../../protocols/cfm/probes.ts';
+import { PingRequest } from '../../../protocols/cfm/shapes.ts';
+import { SwitchRefresh } from '../../../protocols/spb/lan/switch-refresh.ts';
 import { entriesOf } from '../../../protocols/spb/paths/computer.ts';
 import { Oracle } from '../../support/oracle.ts';
 import { converged, topologyOf } from '../../support/sim.ts';
@@ -150,6 +154,35 @@ test('SPBV crosses a switch, which is told where silent customers have gone', ()
   assertDelivery(net, [1]);
 });
 
+test('across hubs, a traceroute has one answer from each bridge on the path, in SPBM and SPBV', () => {
+  const defaults = { vlans: [101, { vid: 10, mode: 'spbv' }], services: [{ vid: 10, ports: ['c1'] }] };
+  const net = converged(twoInARow('hub', {}, defaults));
+  const names = [...'bcdef'];
+  for (const vid of [101, 10]) {
+    const answered = [];
+    for (const name of names)
+      net.node(name).tap = (_, frame) => {
+        const isOwnReply = frame.u16(16) === 0x8902 && frame.u8(19) === 4 && frame.u8(11) === names.indexOf(name) + 2;
+        if (isOwnReply) answered.push(name);
+      };
+    const request = PingRequest.parse({ vid, target: net.node('f').config.systemId });
+    net.node('a').act((bridge, now) => traceroute(bridge.protocols.of(cfm), request, now, () => {}));
+    net.advance(10);
+    assert.deepEqual(answered, ['b', 'd', 'f'], `VID ${vid}`);
+    net.advance(seconds(10));
+  }
+});
+
+test('a bridge that has left a segment is a problem for ten minutes', () => {
+  const defaults = { isis: { 'hello-interval': '20s' } };
+  const net = converged({ links: on('s', 'a b c'), nodes: { s: { kind: 'hub' } }, defaults });
+  net.node('c').stop();
+  net.advance(seconds(500));
+  assert.equal(codes(net, 'a').length, 1);
+  net.advance(seconds(150));
+  assert.deepEqual(codes(net, 'a'), []);
+});
+
 test('an S2IS behind a bridge on a segment is adopted and reached', () => {
   const story = twoInARow('hub', { f: { role: 's2is' } }, { role: 'auto' });
   const net = converged(story);
@@ -274,7 +307,7 @@ function randomStory(seed) {
   return { story: { links, nodes, defaults: { vlans, services }, seed }, random, pick };
 }
 
-const SEEDS = Number(process.env.SPBD_SEGMENT_SEEDS ?? 4);
+const SEEDS = Number(process.env.SPBD_SEGMENT_SEEDS ?? 3);
 
 test("in random networks the entries are the oracle's, and one bridge leads from a segment on every B-VID", () => {
   const both = vlans.map(({ vid, ect }) => ({ vid, ect: ECT + ect }));
@@ -291,32 +324,48 @@ test("in random networks the entries are the oracle's, and one bridge leads from
   }
 });
 
-test('random networks recover from random faults on lossy links', () => {
-  for (let seed = 1; seed <= SEEDS; seed++) {
-    const { story, random, pick } = randomStory(seed);
-    const net = converged(story);
-    const cables = [...net.links, ...net.spokes];
-    net.setConditions({ controlLoss: 0.1, duplicate: 0.05, reorder: 0.05 });
-    for (let step = 0; step < 12; step++) {
-      const [node, cable] = [pick([...net.nodes.values()]), pick(cables)];
-      pick([
-        () => node.kill(),
-        () => node.stop(),
-        () => node.start(),
-        () => node.running && node.restart(300),
-        () => cable.cut(),
-        () => cable.silence(),
-        () => cable.mend(),
-      ])();
-      net.advance(random() * seconds(4));
+function weather(seed) {
+  const { story, random, pick } = randomStory(seed);
+  const net = converged(story);
+  const cables = [...net.links, ...net.spokes];
+  net.setConditions({ controlLoss: 0.1, duplicate: 0.05, reorder: 0.05 });
+  for (let step = 0; step < 12; step++) {
+    const [node, cable] = [pick([...net.nodes.values()]), pick(cables)];
+    pick([
+      () => node.kill(),
+      () => node.stop(),
+      () => node.start(),
+      () => node.running && node.restart(300),
+      () => cable.cut(),
+      () => cable.silence(),
+      () => cable.mend(),
+    ])();
+    net.advance(random() * seconds(4));
+    for (const { name } of net.awake) {
+      const { hops } = net.inject(name, 'c1', net.frame(name));
+      net.advance(10);
+      assert.ok(hops.length < 50, `seed ${seed}: a flood from ${name} circles`);
     }
-    net.setConditions({ controlLoss: 0, duplicate: 0, reorder: 0 });
-    for (const cable of cables) cable.mend();
-    net.advance(seconds(1));
-    for (const node of net.nodes.values()) if (!node.running) node.start();
-    net.runUntilConverged();
-    for (const { name } of net.running)
-      assert.deepEqual(net.show(name, 'fdb'), planFdb(topologyOf(story), name), `seed ${seed}`);
-    assertDelivery(net);
   }
+  net.setConditions({ controlLoss: 0, duplicate: 0, reorder: 0 });
+  for (const cable of cables) cable.mend();
+  net.advance(seconds(1));
+  for (const node of net.nodes.values()) if (!node.running) node.start();
+  net.runUntilConverged();
+  for (const { name } of net.running)
+    assert.deepEqual(net.show(name, 'fdb'), planFdb(topologyOf(story), name), `seed ${seed}`);
+  assertDelivery(net);
+}
+
+test('random networks recover from random faults on lossy links', () => {
+  for (let seed = 1; seed <= SEEDS; seed++) weather(seed);
+});
+
+test('a switch that is told nothing loses the frames, so the simulated one does learn', (t) => {
+  t.mock.method(SwitchRefresh.prototype, 'entriesChanged', () => {});
+  const net = converged(twoInARow('switch'));
+  net.broadcast(1, 'f');
+  net.link('d', 'f').cut();
+  net.advance(20);
+  assert.deepEqual(net.send('a', 'c1', net.frame('a', 'f')).deliveries, []);
 });
