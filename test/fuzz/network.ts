@@ -86,6 +86,8 @@ export class BusyNetwork {
     this.net.advance(4000);
     for (const port of CUSTOMER_PORTS) for (const from of EDGES) this.talk(from, port);
     for (const event of this.events) event();
+    // A link that is picked at random may carry no tree, and so cause no repair.
+    this.flap(this.net.link('a', 'c'));
   }
 
   /** What happens to a network in use. */
@@ -161,8 +163,7 @@ export class BusyNetwork {
     }
   }
 
-  flap() {
-    const link = this.dice.pick(this.net.links);
+  flap(link = this.dice.pick(this.net.links)) {
     const { filter } = link;
     this.net.advance(5);
     link.cut();
