@@ -171,11 +171,12 @@ export class RootPort {
     this.core.blocks.clear(this.port, this, now);
   }
 
-  /** RSTP waits three of the hello times that it was last told. */
+  /** RSTP waits three of the hello times that it was last told, and STP the maximum age. */
   handOver(now: Instant, hold: Duration): SavedPort {
     if (this.state !== 'down' && !this.yields) {
       const helloTime = this.legacy ? HELLO / 1000 : Math.min(10, Math.ceil(Math.max(HELLO, hold / 3) / 1000));
-      this.send({ flags: this.flags(now), helloTime });
+      const maxAge = this.legacy ? Math.min(seconds(40), Math.max(this.maxAge, hold)) : this.maxAge;
+      this.send({ flags: this.flags(now), helloTime, maxAge: Math.ceil(maxAge / 1000) });
     }
     const { number, state, legacy, standing, heard, siteRole } = this;
     const stateFor = this.stateEndsAt === Infinity ? 0 : this.stateEndsAt - now;

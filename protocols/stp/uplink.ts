@@ -10,7 +10,9 @@ import { TokenBucket } from '../../forwarding/token-bucket.ts';
 import type { PortWatch } from './root-port.ts';
 
 const NOTICES = { perSecond: 1, burst: 2 };
-/** RSTP announces a change for so long. Its repeat brings a second notice, in case the first was lost. */
+/** A notice may be lost while the fabric converges, or a frame on its way may teach the old place again. */
+const REPEAT_AFTER = seconds(1);
+/** RSTP announces a change for so long. */
 const ONE_CHANGE = seconds(3);
 /** Frames that an uplink sent just before it blocked may be read after the news of that. */
 const STRAGGLERS = 500;
@@ -31,6 +33,7 @@ export class Uplink implements PortWatch {
   private doubtedAt: Instant = -Infinity;
   private insideAt: Instant = -Infinity;
   private arrivalAt: Instant = -Infinity;
+  private owesRepeat = false;
   private readonly bucket = new TokenBucket();
   private readonly timer: Timer;
 
@@ -43,12 +46,14 @@ export class Uplink implements PortWatch {
       if (!this.bucket.take(NOTICES, now)) return this.timer.set(this.bucket.readyAt(NOTICES));
       this.moves++;
       notify(now);
+      if (this.owesRepeat && port.up) this.timer.set(now + REPEAT_AFTER);
+      this.owesRepeat = false;
     });
   }
 
   uplinkMoved(now: Instant): void {
     this.doubt(now);
-    this.timer.setNoLaterThan(now);
+    this.announce(now);
   }
 
   changeHeard(now: Instant): void {
@@ -57,8 +62,10 @@ export class Uplink implements PortWatch {
       this.insideAt = now;
       return;
     }
+    const isRepeat = now < this.steadyAt && this.steadyAt !== Infinity;
     this.steadyAt = Math.min(this.steadyAt, now + ONE_CHANGE);
-    this.timer.setNoLaterThan(now);
+    if (isRepeat) this.timer.setNoLaterThan(now);
+    else this.announce(now);
   }
 
   /** A host has come from elsewhere. After a change, that shows a site with two uplinks in use, and others may follow. */
@@ -66,7 +73,7 @@ export class Uplink implements PortWatch {
     this.arrivalAt = now;
     if (now > this.insideAt + AFTERMATH) return;
     this.insideAt = -Infinity;
-    this.timer.setNoLaterThan(now);
+    this.announce(now);
   }
 
   /** Another uplink may have taken over, and a site blocks a port without a word. */
@@ -94,6 +101,11 @@ export class Uplink implements PortWatch {
 
   cancel(): void {
     this.timer.cancel();
+  }
+
+  private announce(now: Instant): void {
+    this.owesRepeat = true;
+    this.timer.setNoLaterThan(now);
   }
 
   private get flushesAlways(): boolean {

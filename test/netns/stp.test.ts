@@ -135,6 +135,7 @@ test('the fabric as the root of a site', { ...needsRoot, timeout: 240_000 }, asy
   });
 
   await each('a change inside it flushes nothing', async (site) => {
+    await site.steady();
     const [flushes, { inside, moves }] = [await site.flushes(), await site.row('a')];
     await site.inner.ip('link set dev best down');
     await site.inner.ip('link set dev best up');
