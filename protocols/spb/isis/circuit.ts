@@ -130,11 +130,6 @@ export class Circuit {
     return this.adjacency ? [{ adjacency: this.adjacency, lastHello: this.lastHello, holdTimer: this.holdTimer }] : [];
   }
 
-  /** The neighbor that sent a frame, if its adjacency is up. */
-  senderOf(_frame: Frame): Adjacency | undefined {
-    return this.up ? this.adjacency : undefined;
-  }
-
   /** The longest PDU that the link carries, before it is signed. */
   get pduRoom(): number {
     return Math.min(MAX_PDU_LENGTH, this.signedRoom) - this.core.authenticator.overhead;
@@ -156,7 +151,7 @@ export class Circuit {
     if (this.port.up) this.helloTimer.set(now);
   }
 
-  receiveHello(hello: Hello | LanHello, now: Instant, _frame: Frame): void {
+  receiveHello(hello: Hello | LanHello, now: Instant): void {
     // RFC 5303 §3.2: a handshake in no known state is discarded, and changes nothing.
     if (hello.tlvs.some(({ type }) => type === ThreeWay.type) && find(hello.tlvs, ThreeWay) === undefined)
       return this.port.countDrop('bad-pdu');
@@ -224,9 +219,9 @@ export class Circuit {
   }
 
   /** The neighbor's own LSP has come by, with this name in it. */
-  hearName(name: string | undefined, now: Instant, _sender: Adjacency): void {
-    if (name === undefined || this.adjacency === undefined) return;
-    this.adjacency.name = name;
+  hearName(sender: Adjacency, name: string | undefined, now: Instant): void {
+    if (name === undefined) return;
+    sender.name = name;
     if (this.nameTimer.pending) this.reportUp(now);
   }
 

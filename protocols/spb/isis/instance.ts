@@ -139,17 +139,17 @@ export class Isis implements CircuitOwner, UpdateOwner {
     if (pdu === undefined) return circuit.port.countDrop('bad-pdu');
     if (pdu.type === 'hello' || pdu.type === 'lan-hello') {
       circuit.received.hello++;
-      if (this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) circuit.receiveHello(pdu, now, frame);
-      return;
+      if (!this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) return;
+      return circuit instanceof LanCircuit ? circuit.hearHello(pdu, frame, now) : circuit.receiveHello(pdu, now);
     }
     circuit.received[pdu.type]++;
     const flooder = this.update.flooders.get(circuit);
-    const sender = circuit.senderOf(frame);
+    const sender = circuit instanceof LanCircuit ? circuit.senderOf(frame) : circuit.adjacency;
     if (flooder === undefined || sender === undefined || pdu.level !== 1) return circuit.port.countDrop('no-adjacency');
     // RFC 1142 §7.3.15.2: on a segment, the designated IS alone answers a request.
     if (pdu.type === 'psnp' && !circuit.keepsInStep) return;
     if (!this.core.authenticator.admitsPdu(circuit.port, pdu, frame, now)) return;
-    if (pdu.type === 'lsp' && systemIdOf(pdu.lspId) === sender.systemId) circuit.hearName(nameIn(pdu), now, sender);
+    if (pdu.type === 'lsp' && systemIdOf(pdu.lspId) === sender.systemId) circuit.hearName(sender, nameIn(pdu), now);
     this.owner.role.receive(flooder, pdu, now);
   }
 

@@ -121,7 +121,8 @@ export class LanCircuit extends Circuit {
     );
   }
 
-  override senderOf(frame: Frame): Adjacency | undefined {
+  /** The neighbor that sent a frame, if its adjacency is up. */
+  senderOf(frame: Frame): Adjacency | undefined {
     const member = this.members.get(sourceOf(frame));
     return member && isUp(member) ? member.adjacency : undefined;
   }
@@ -130,7 +131,8 @@ export class LanCircuit extends Circuit {
     if (this.port.up) this.helloTimer.setNoLaterThan(Math.max(now, this.helloAt + HELLO_GAP));
   }
 
-  override receiveHello(hello: Hello | LanHello, now: Instant, frame: Frame): void {
+  /** In place of `receiveHello`, as a neighbor is known by the frame's source. */
+  hearHello(hello: Hello | LanHello, frame: Frame, now: Instant): void {
     // A router of both levels sends a hello for each.
     if (hello.type === 'lan-hello' && hello.level !== 1 && hello.circuitType & 1) return;
     const address = sourceOf(frame);
@@ -155,10 +157,6 @@ export class LanCircuit extends Circuit {
     member.holdTimer.set(now + seconds(hello.holdingTime));
     this.choose();
     this.told = this.standing;
-  }
-
-  override hearName(name: string | undefined, _now: Instant, sender: Adjacency): void {
-    sender.name = name ?? sender.name;
   }
 
   override drop(problem: string, now: Instant): void {

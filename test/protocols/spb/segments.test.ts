@@ -1,7 +1,9 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { Frame } from '../../../codec/frame.ts';
 import { compareEntries } from '../../../forwarding/fdb-entry.ts';
 import { seconds } from '../../../forwarding/time.ts';
+import { traceFrame } from '../../../forwarding/trace.ts';
 import { networkOf, planFdb } from '../../../lab/plan.ts';
 import { seeded } from '../../../lab/sim/random.ts';
 import { foresee } from '../../../lab/warnings.ts';
@@ -171,6 +173,18 @@ test('across hubs, a traceroute has one answer from each bridge on the path, in 
     assert.deepEqual(answered, ['b', 'd', 'f'], `VID ${vid}`);
     net.advance(seconds(10));
   }
+});
+
+test('a trace says whether a bridge takes a frame off the segment', () => {
+  const net = converged(twoInARow('hub'));
+  const [{ frame }] = net.unicast(1, 'a', 'f').hops;
+  const traceAt = (name) => {
+    const { forwarder, ports } = net.node(name).bridge;
+    return traceFrame(forwarder, ports.get('to-s1'), Frame.of(frame));
+  };
+  assert.match(traceAt('b').steps.join('\n'), /from the segment on to-s1, this bridge is the way there/);
+  assert.match(traceAt('c').steps.join('\n'), /from the segment on to-s1, another bridge is the way there/);
+  assert.equal(traceAt('c').drops[0].reason, 'filtered');
 });
 
 test('a bridge that has left a segment is a problem for ten minutes', () => {
