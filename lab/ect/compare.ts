@@ -3,7 +3,7 @@ import { shortestPaths, type ShortestPaths } from '../../protocols/spb/paths/dij
 import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
 import { Graph, NONE } from '../../protocols/spb/paths/graph.ts';
 import type { Network } from '../../protocols/spb/paths/network.ts';
-import { segmentsFirst } from '../../protocols/spb/paths/segments.ts';
+import { segmentsFirst } from '../../protocols/spb/paths/segment-ties.ts';
 import { addLoads, Tree } from '../../protocols/spb/paths/tree.ts';
 
 /** Each pair of edge bridges exchanges one unit of traffic, in equal parts on the B-VIDs. */

@@ -5,7 +5,7 @@ import { BUILT_IN_ECTS } from './ect-classes.ts';
 import { EctFailure } from './ect-guard.ts';
 import { NONE, type Graph } from './graph.ts';
 import type { EctId } from './network.ts';
-import { segmentsFirst } from './segments.ts';
+import { segmentsFirst } from './segment-ties.ts';
 import { Tree } from './tree.ts';
 
 export interface Reach {

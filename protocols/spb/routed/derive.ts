@@ -39,7 +39,10 @@ function circuitTo(from: BridgeAdvert, to: BridgeAdvert): number | undefined {
 /** The LSP of a bridge that was replaced lingers with its name, but no neighbor reports a link to it. */
 function finder(network: Network): (hop: string) => BridgeAdvert[] {
   const named = new Map<string | undefined, BridgeAdvert[]>();
-  for (const bridge of network.values()) named.get(bridge.name)?.push(bridge) ?? named.set(bridge.name, [bridge]);
+  for (const bridge of network.values()) {
+    if (!named.has(bridge.name)) named.set(bridge.name, []);
+    named.get(bridge.name)!.push(bridge);
+  }
   const isLinked = ({ systemId, links }: BridgeAdvert): boolean =>
     links.some(({ neighbor }) => network.get(neighbor)?.links.some((back) => back.neighbor === systemId));
   return (hop) => {

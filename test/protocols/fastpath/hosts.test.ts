@@ -151,14 +151,14 @@ test('a bridge midway mends a cut by itself where its turns allow', () => {
  * The path a-x-y-b is cut between x and y. Then x mends it by its slow link to b, and y by its own to a, so that each
  * end turns away from the half on which the other's repair rests. b's frame follows a's by `lag`.
  */
-function mendFromBothSides(lag, prepare = (_net) => {}) {
+function mendFromBothSides(lag, prepare?) {
   const net = network(['a-x', 'x-y', 'y-b', 'x-b', 'a-y']);
   net.link('x', 'b').conditions.delay = 2;
   net.link('a', 'y').conditions.delay = 3;
   assert.deepEqual(net.arp('a', 'b')[1].hops, ['b:to-y', 'y:to-x', 'x:to-a']);
   net.link('x', 'y').cut();
   net.advance(2000);
-  prepare(net);
+  prepare?.(net);
   const arrivals = (gap) => [net.tell('a', 'b', gap), net.tell('b', 'a', 500)].map(({ at }) => at.join());
   const first = arrivals(lag);
   assert.ok(net.relay('x').counters.requests * net.relay('y').counters.requests > 0, 'both sides have asked');
