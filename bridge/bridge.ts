@@ -8,6 +8,7 @@ import { Port, type LinkState, type PortKind } from '../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../forwarding/time.ts';
 import { hasSameKeys } from './authenticator.ts';
 import { DropEvents } from './drop-events.ts';
+import { customerInterfacesOf } from './config/interfaces.ts';
 import type { BackbonePortConfig, BridgeConfig, Config } from './config/types.ts';
 import type { Core } from './core.ts';
 import { HANDOVER_VERSION, RESTART_HOLD, type Handover } from './handover.ts';
@@ -68,6 +69,7 @@ export class Bridge {
     if (host.handover !== undefined) this.takeOver(startedAt);
   }
 
+  /** With what is attached at run time. `core.configured` is without. */
   get config(): BridgeConfig {
     return this.core.config;
   }
@@ -104,12 +106,15 @@ export class Bridge {
    * Changes the configuration in service, but for the system ID. What stays the same is not disturbed. Afterwards the
    * owner lets go of the ports that have left `ports`, and then gives the new ones their links.
    */
-  configure(config: Config, now: Instant): void {
+  configure(given: Config, now: Instant): void {
+    const configured = { ...given, systemId: this.config.systemId };
+    const config = this.protocols.withAttachments(configured);
     const kinds = new Map<string, PortKind>(config.ports.map((port) => [port.interface, 'backbone']));
-    for (const service of config.services) for (const port of service.ports) kinds.set(port.interface, 'customer');
+    for (const name of customerInterfacesOf(this.protocols.modules, config)) kinds.set(name, 'customer');
     for (const port of this.ports.values()) if (kinds.get(port.name) !== port.kind) this.removePort(port, now);
     if (!hasSameKeys(config, this.config)) this.core.authenticator.forgetFailures();
-    this.core.config = { ...config, systemId: this.config.systemId };
+    this.core.configured = configured;
+    this.core.config = config;
     this.core.changedAt = now;
     this.addPorts(kinds);
     this.portConfigs = new Map(config.ports.map((port) => [this.ports.get(port.interface)!, port]));
@@ -118,7 +123,9 @@ export class Bridge {
       port.lan = lan;
     }
     this.protocols.configure(now);
-    if (this.forwarder.edge.services.size > 0) this.ageingTimer.setNoLaterThan(now + AGEING_TICK);
+    // A customer port that is in no service may be attached at run time.
+    if (this.forwarder.edge.services.size > 0 || kinds.size > config.ports.length)
+      this.ageingTimer.setNoLaterThan(now + AGEING_TICK);
   }
 
   /** Forgets the customer addresses that match all that the filter gives, and returns how many. */

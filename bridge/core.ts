@@ -7,7 +7,7 @@ import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
 import { Authenticator } from './authenticator.ts';
-import type { BackbonePortConfig, BridgeConfig } from './config/types.ts';
+import type { BackbonePortConfig, BridgeConfig, ServiceConfig } from './config/types.ts';
 import type { Directory } from './directory.ts';
 import { Inheritance } from './handover.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
@@ -29,6 +29,10 @@ export interface Peers {
   neighborsOn(port: Port, now: Instant): NeighborRow[];
   /** `reviseServices` has a new answer. */
   servicesChanged(): void;
+  /** `withAttachments` has a new answer, on ports that the bridge has. Call it from a timer: every protocol is configured. */
+  attachmentsChanged(now: Instant): void;
+  /** An entry of `services` in the file's form, with every default. Throws if it is unsound by itself. */
+  serviceFrom(entry: object, vlans: BridgeConfig['vlans']): ServiceConfig;
   /** These are now all the entries that routed paths need on static VLANs. */
   entriesDerived(entries: readonly FdbEntry[]): void;
   /** Tells every protocol, and forwarding, that the port has come up or gone down. */
@@ -44,13 +48,17 @@ export class Core {
   readonly inherited: Inheritance;
   /** When an adjacency, what an LSP says, or a table last changed. */
   changedAt: Instant = -Infinity;
+  /** As the operator gave it. */
+  configured: BridgeConfig;
 
   constructor(
+    /** What is in force: `configured`, with all that is attached at run time. */
     public config: BridgeConfig,
     readonly host: BridgeHost,
     readonly forwarder: Forwarder,
     readonly peers: Peers,
   ) {
+    this.configured = config;
     this.inherited = new Inheritance(host.handover, config.systemId);
   }
 

@@ -12,10 +12,11 @@ const byNumber = (one: string, other: string): number => one.length - other.leng
 /** Leaves out the services that `isNamed`, since the operator has asked for whatever becomes of those. */
 export function foreseeOutages(
   bridge: Bridge,
-  next: BridgeConfig,
+  configured: BridgeConfig,
   isNamed: (service: string) => boolean,
   now: Instant,
 ): Outage[] {
+  const next = bridge.protocols.withAttachments(configured);
   const vids = bridge.config.vlans.map(({ vid }) => vid);
   const all: Outage[] = [
     ...[...keyChange(bridge, next, now), ...takenControlVids(bridge, next)].map((cause) => ({ cause, vids })),

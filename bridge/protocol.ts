@@ -50,6 +50,12 @@ export interface Protocol {
 
   /** For a dry run: what that configuration would take down. Nothing may be changed. */
   outagesOf?(next: BridgeConfig, now: Instant): Outage[];
+  /**
+   * `config` with the services and customer ports that the protocol has attached at run time. The result becomes
+   * `core.config`, or is judged by a dry run, so nothing may be changed. What stays must be the same object as before.
+   * If the answer changes by itself, tell `core.peers.attachmentsChanged`.
+   */
+  withAttachments?(config: BridgeConfig): BridgeConfig;
   /** The core has a new configuration and its ports, and forwarding is about to take them up. */
   prepare?(now: Instant): void;
   /** Takes the VLAN if it is in one of the protocol's modes. */

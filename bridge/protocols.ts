@@ -7,7 +7,8 @@ import type { FdbEntry } from '../forwarding/fdb-entry.ts';
 import { Forwarder, type ControlPlane } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
-import type { BridgeConfig } from './config/types.ts';
+import { ConfigSchema } from './config/schema.ts';
+import type { BridgeConfig, ServiceConfig } from './config/types.ts';
 import { Core, type Peers } from './core.ts';
 import { NO_DIRECTORY, type Directory } from './directory.ts';
 import { Classifier } from './frames.ts';
@@ -20,6 +21,7 @@ export class Protocols implements ControlPlane, Peers {
   readonly core: Core;
   readonly all: readonly Protocol[];
   private readonly classifier = new Classifier<Protocol>();
+  private schema: ConfigSchema | undefined;
 
   constructor(
     readonly modules: readonly ProtocolModule[],
@@ -43,6 +45,21 @@ export class Protocols implements ControlPlane, Peers {
     for (const protocol of this.all) protocol.prepare?.(now);
     this.servicesChanged();
     for (const protocol of this.all) protocol.configure?.(now);
+  }
+
+  withAttachments(configured: BridgeConfig): BridgeConfig {
+    return this.all.reduce((config, protocol) => protocol.withAttachments?.(config) ?? config, configured);
+  }
+
+  attachmentsChanged(now: Instant): void {
+    this.core.config = this.withAttachments(this.core.configured);
+    this.core.changedAt = now;
+    this.configure(now);
+  }
+
+  serviceFrom(entry: object, vlans: BridgeConfig['vlans']): ServiceConfig {
+    this.schema ??= new ConfigSchema(this.modules.flatMap(({ config }) => config ?? []));
+    return this.schema.serviceFrom(entry, vlans);
   }
 
   servicesChanged(): void {

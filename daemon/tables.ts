@@ -47,7 +47,7 @@ const changesTable = listTable({
 const configTable: Table<TableSource> = {
   name: 'config',
   shape: z.record(z.string(), z.unknown()).describe('In the form of a configuration file, defaults included'),
-  read: ({ bridge }) => describeConfig(spelledOut(bridge.config)),
+  read: ({ bridge }) => describeConfig(spelledOut(bridge.core.configured)),
   layout: (config: object) => stringify(abridged(config)).trimEnd().split('\n').map(printable).join('\n'),
 };
 

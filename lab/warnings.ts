@@ -1,5 +1,6 @@
 /** The problems that a topology's bridges would list, worked out without running them. */
 import { ignoredSettings } from '../bridge/config/ignored.ts';
+import { customerInterfacesOf } from '../bridge/config/interfaces.ts';
 import { planOf, type Warning } from '../bridge/foresight.ts';
 import { declareProblems } from '../bridge/problem.ts';
 import { CORE_PROBLEMS } from '../bridge/problems.ts';
@@ -42,8 +43,8 @@ function strandedHosts({ bridges, hosts, links }: Topology): Warning[] {
   const hostNames = new Set(hosts.map(({ name }) => name));
   const portsInUse = new Map(
     bridges.map(({ name, config }) => {
-      const ports = [...config.ports, ...config.services.flatMap((service) => service.ports)];
-      return [name, new Set(ports.map((port) => port.interface))];
+      const backbone = config.ports.map((port) => port.interface);
+      return [name, new Set([...backbone, ...customerInterfacesOf(PROTOCOLS, config)])];
     }),
   );
   return links.flatMap(({ ends: [one, other] }) => {

@@ -103,6 +103,12 @@ export class ConfigSchema {
     if (data !== undefined) this.meanings.set(entry, data);
   }
 
+  /** Throws if the entry is unsound by itself. */
+  serviceFrom(entry: object, vlans: readonly VlanConfig[]): ServiceConfig {
+    const service = this.service.parse(entry);
+    return { ...service, vid: service.vid ?? this.defaultVid(vlans, service) };
+  }
+
   check(config: Config, report: Report): void {
     checkCore(config, report, this.modes);
     for (const check of this.parts.flatMap(({ checks = [] }) => checks)) check(config, report);

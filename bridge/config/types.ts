@@ -60,6 +60,8 @@ export interface ConfigKeys {
   readonly vlanModes?: Partial<VlanModes>;
   /** Adds the defaults that depend on other keys. Services that name no VID do not have one yet. */
   complete?(config: Config): Config;
+  /** Customer ports that its keys name, and that need be in no service. */
+  customerInterfaces?(config: Config): readonly string[];
   readonly checks?: readonly Check[];
   /** For keys that a release has accepted where they do nothing, and so cannot be refused: see ignored.ts. */
   ignored?(config: Config): string[];

@@ -1,4 +1,6 @@
+import { customerInterfacesOf } from '../../bridge/config/interfaces.ts';
 import type { Config } from '../../bridge/config/types.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 import { cutOffAddresses } from './host-addresses.ts';
 import { listInterfaces, namesOf, type Interface } from './netlink.ts';
 import { attempt } from './port-hooks.ts';
@@ -14,9 +16,9 @@ export function boxWarnings(config: Config): string[] {
 function lookAt(config: Config): string[] {
   const interfaces = listInterfaces();
   const byName = new Map(interfaces.flatMap((link) => namesOf(link).map((name) => [name, link] as const)));
-  const entries = [...config.ports, ...config.services.flatMap(({ ports }) => ports)];
+  const names = [...config.ports.map((port) => port.interface), ...customerInterfacesOf(PROTOCOLS, config)];
   const holders = new Map<Interface, string>();
-  const unusable = [...new Set(entries.map((entry) => entry.interface))].flatMap((name) => {
+  const unusable = [...new Set(names)].flatMap((name) => {
     const found = byName.get(name);
     if (found === undefined) return whyMisnamed(name, (stem) => byName.get(stem)) ?? [];
     const reason = whyUnusable(name, found, holders.get(found));

@@ -2,7 +2,9 @@
 import { once } from 'node:events';
 import { createServer } from 'node:net';
 import { join, resolve } from 'node:path';
+import { customerInterfacesOf } from '../../bridge/config/interfaces.ts';
 import type { Config } from '../../bridge/config/types.ts';
+import { PROTOCOLS } from '../../protocols/index.ts';
 import { formatEndpoint, type Endpoint } from '../config/endpoint.ts';
 import { requirePacketSockets } from '../linux/packet-socket.ts';
 import { compose, identified } from '../runtime/config-manager.ts';
@@ -46,11 +48,10 @@ export async function tryTakingOver(file: Config, running: Predecessor): Promise
   if (reason !== undefined && running.datapath === 'kernel')
     throw new Error(`It cannot use the kernel datapath: ${reason}. Mend that, or set datapath to userspace.`);
   if (config.api.listen && config.api.listen.port !== running.tcpPort) await tryListening(config.api.listen);
-  const customers = config.services.flatMap(({ ports }) => ports);
   return {
     ports: Object.fromEntries([
       ...config.ports.map((port) => [port.interface, 'backbone']),
-      ...customers.map((port) => [port.interface, 'customer']),
+      ...customerInterfacesOf(PROTOCOLS, config).map((name) => [name, 'customer']),
     ]),
   };
 }

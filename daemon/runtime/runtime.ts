@@ -192,7 +192,7 @@ export class Runtime {
   handOver(kept: PortKinds): { handover: RuntimeHandover; sockets: number[] } {
     const { bridge } = this;
     if ([...bridge.ports.values()].some(({ name, kind }) => kept[name] !== kind))
-      this.reconfigure(withOnlyPorts(bridge.config, kept));
+      this.reconfigure(withOnlyPorts(bridge.core.configured, kept));
     this.lostCarriers.finishAll();
     this.events.releaseLog();
     const now = clock();

@@ -1,0 +1,11 @@
+import type { Config, ConfigKeys } from './types.ts';
+
+/** The names of all customer ports, with repeats. */
+export const customerInterfacesOf = (
+  modules: readonly { readonly config?: ConfigKeys }[],
+  config: Config,
+): string[] => {
+  const names = modules.flatMap((module) => module.config?.customerInterfaces?.(config) ?? []);
+  for (const { ports } of config.services) for (const port of ports) names.push(port.interface);
+  return names;
+};
