@@ -29,9 +29,16 @@ export function explain(bridge: Bridge, { port: name, hex, ...description }: Tra
   const frame = hex === undefined ? describedFrame(bridge, port, description) : typedFrame(hex);
   const line = inOneLine(frame);
   const owner = bridge.controlOwner(port, frame);
-  const { steps, sent, drops, kept } = owner
+  const notes = owner ? [] : bridge.protocols.all.flatMap((protocol) => protocol.traceNotes?.(port, frame) ?? []);
+  const {
+    steps: taken,
+    sent,
+    drops,
+    kept,
+  } = owner
     ? toProtocol(bridge.protocols.modules[bridge.protocols.all.indexOf(owner)])
     : traceFrame(bridge.forwarder, port, frame, now);
+  const steps = [...notes, ...taken];
   return {
     port: port.name,
     frame: line,

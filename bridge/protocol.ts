@@ -110,6 +110,8 @@ export interface Protocol {
   hasNeighborOn?(port: Port): boolean;
   /** Its row of `spbd show neighbors`, in whatever state. On a segment there may be many. */
   neighborOn?(port: Port, now: Instant): NeighborRow | NeighborRow[] | undefined;
+  /** For `spbd trace`: what it has to say of a frame that is about to be forwarded. */
+  traceNotes?(port: Port, frame: Frame): string[];
   /** Its share of a row of `spbd show ports`. */
   describePort?(port: Port): Partial<PortRow>;
 }

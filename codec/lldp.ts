@@ -60,6 +60,10 @@ export interface Lldpdu {
   others: OtherTlv[];
 }
 
+/** Tells the neighbors on one port apart. */
+export const neighborKey = ({ chassisId, portId }: Lldpdu): string =>
+  [chassisId.subtype, chassisId.hex, portId.subtype, portId.hex].join();
+
 interface Tlv {
   readonly type: number;
   readonly value: Buffer;

@@ -53,7 +53,7 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
       files.set(`nodes/${bridge.name}/${name}`, readFileSync(path));
       return name;
     };
-    const { ectModules, authentication, api } = bridge.config;
+    const { ectModules, authentication, api, autoAttach } = bridge.config;
     // A token that is not on this machine may be one that the image holds.
     const tokenFile =
       api.tokenFile && existsSync(api.tokenFile) ? copy(api.tokenFile, `token${KEY_SUFFIX}`) : api.tokenFile;
@@ -61,6 +61,10 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
       ...bridge.config,
       api: { ...api, tokenFile },
       ectModules: ectModules.map((path, index) => copy(path, `${index + 1}-${basename(path)}`)),
+      autoAttach: autoAttach.map((entry, index) => ({
+        ...entry,
+        keyFile: entry.keyFile && copy(entry.keyFile, `attach-${index + 1}${KEY_SUFFIX}`),
+      })),
       authentication: {
         ...authentication,
         keys: authentication.keys.map((key) => ({ ...key, file: copy(key.file, `${key.id}${KEY_SUFFIX}`) })),

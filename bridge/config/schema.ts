@@ -43,7 +43,7 @@ function vlanSchema(modes: VlanModes): z.ZodType<VlanConfig> {
   return printed(vlan, (each) => printerOf(modes[each.mode].schema)(each));
 }
 
-const MOST_SERVICES = 16384;
+export const MOST_SERVICES = 16384;
 
 export class ConfigSchema {
   readonly modes: VlanModes;

@@ -1,4 +1,4 @@
-/** The key files that the `authentication` section names. No message repeats what a file holds. */
+/** The key files that `authentication` and `auto-attach` name. No message repeats what a file holds. */
 import { readFileSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -20,14 +20,24 @@ export function withSecrets(config: Config, configFile: string | undefined, repo
     const secret = readSecret(file, (message) => report(['authentication', 'keys', index, 'file'], message));
     return secret === undefined ? [] : [makeKey(id, algorithm, secret)];
   });
-  return { ...config, authentication: { ...config.authentication, keys }, secrets };
+  const autoAttach = config.autoAttach.map((entry, index) => {
+    if (entry.keyFile === undefined) return entry;
+    const keyFile = resolve(dirname(configFile ?? ''), entry.keyFile);
+    const secret = readSecret(keyFile, (message) => report(['auto-attach', index, 'key-file'], message));
+    return { ...entry, keyFile, secret: secret?.toString() };
+  });
+  return { ...config, authentication: { ...config.authentication, keys }, secrets, autoAttach };
 }
 
 /** Lines like those of `describeDifferences`, for what the file's form does not show. */
 export function describeNewSecrets(before: Config, after: Config): string[] {
-  return after.secrets
+  const ofBridges = after.secrets
     .filter((key) => before.secrets.some((old) => old.id === key.id && !isDeepStrictEqual(old.secret, key.secret)))
     .map(({ id }) => `~ authentication: key ${id} has a new secret`);
+  const ofClients = after.autoAttach
+    .filter(({ keyFile, secret }) => before.autoAttach.some((old) => old.keyFile === keyFile && old.secret !== secret))
+    .map((entry) => `~ auto-attach: the key of ${entry.interface} has a new secret`);
+  return [...ofBridges, ...ofClients];
 }
 
 function readSecret(path: string, complain: (message: string) => void): Buffer | undefined {

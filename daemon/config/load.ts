@@ -20,7 +20,7 @@ export function parseConfig(value: unknown, file?: string): Config {
       return undefined;
     }
     const config = readConfig(value, report, file);
-    if (config?.ports.length === 0 && config.services.length === 0) {
+    if (config?.ports.length === 0 && config.services.length + config.autoAttach.length === 0) {
       report([], 'the bridge has neither ports nor services. Add one, such as "ports: [eth1]".');
     }
     return config;

@@ -64,8 +64,13 @@ function checkWithBlame(document: Document): Config {
 }
 
 /** For a configuration that was made from `file`. It keeps the keys, whose files only a reload reads again. */
-export function checkEdited(document: Document, { authentication, secrets }: Config): Config {
-  return { ...checkWithBlame({ ...document, authentication: undefined }), authentication, secrets };
+export function checkEdited(document: Document, { authentication, secrets, autoAttach }: Config): Config {
+  const keyless = (document['auto-attach'] as Document[] | undefined)?.map((entry) => ({
+    ...entry,
+    'key-file': undefined,
+  }));
+  const config = checkWithBlame({ ...document, authentication: undefined, 'auto-attach': keyless });
+  return { ...config, authentication, secrets, autoAttach };
 }
 
 function overlaid(file: Items, changes: readonly Change[], side: 'value' | 'base'): Document {

@@ -20,6 +20,7 @@ export type PortKinds = Readonly<Record<string, PortKind>>;
 export const withOnlyPorts = (config: BridgeConfig, kinds: PortKinds): BridgeConfig => ({
   ...config,
   ports: config.ports.filter((port) => kinds[port.interface] === 'backbone'),
+  autoAttach: config.autoAttach.filter((entry) => kinds[entry.interface] === 'customer'),
   services: config.services.map((service) => ({
     ...service,
     ports: service.ports.filter((port) => kinds[port.interface] === 'customer'),

@@ -5,10 +5,11 @@ import type { Timer } from '../../bridge/timers.ts';
 import { dissectLldp } from '../../codec/dissect/lldp.ts';
 import { readable } from '../../codec/errors.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { decodeLldp, unwrapLldp, type Lldpdu } from '../../codec/lldp.ts';
+import { decodeLldp, neighborKey, unwrapLldp, type Lldpdu } from '../../codec/lldp.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
+import type { Server } from './auto-attach/server.ts';
 import { News } from './news.ts';
 import { Transmitter } from './transmitter.ts';
 
@@ -21,9 +22,6 @@ export interface Neighbor {
   readonly since: Instant;
   readonly expiresAt: Instant;
 }
-
-const keyOf = ({ chassisId, portId }: Lldpdu): string =>
-  [chassisId.subtype, chassisId.hex, portId.subtype, portId.hex].join();
 
 function nameOf(pdu: Lldpdu): string {
   const { systemName, chassisId, portId } = dissectLldp(pdu);
@@ -43,8 +41,9 @@ export class Agent {
   constructor(
     core: Core,
     readonly port: Port,
+    private readonly autoAttach: Server,
   ) {
-    this.transmitter = new Transmitter(core, port);
+    this.transmitter = new Transmitter(core, port, () => autoAttach.tlvsFor(port));
     this.news = new News(core, port);
     this.ageing = core.timers.create((now) => this.age(now));
   }
@@ -55,7 +54,8 @@ export class Agent {
     const pdu = readable(() => decodeLldp(unwrapLldp(frame)));
     if (pdu === undefined) return this.port.countDrop('bad-pdu');
     this.received++;
-    const key = keyOf(pdu);
+    this.autoAttach.hear(this.port, pdu, now);
+    const key = neighborKey(pdu);
     if (pdu.ttl === 0) return this.forget(key, 'has shut down', now);
     const known = this.neighbors.get(key);
     if (known === undefined && this.neighbors.size >= MOST_NEIGHBORS) return this.refuse(pdu, now);
@@ -71,13 +71,14 @@ export class Agent {
   carrierChanged(now: Instant): void {
     if (this.port.hasCarrier) return this.transmitter.startFast(now);
     this.transmitter.stop();
+    this.autoAttach.carrierLost(this.port, now);
     // The cable may come back with something else at its end.
     for (const key of this.neighbors.keys()) this.forget(key, 'has gone with the carrier', now);
   }
 
   /** From before a restart. */
   restore(neighbor: Neighbor): void {
-    this.neighbors.set(keyOf(neighbor.pdu), neighbor);
+    this.neighbors.set(neighborKey(neighbor.pdu), neighbor);
     this.ageing.setNoLaterThan(neighbor.expiresAt);
   }
 

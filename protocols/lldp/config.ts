@@ -4,6 +4,7 @@ import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
 import { holds, UNTAGGED } from '../../forwarding/edge/selector.ts';
 import type { AttachmentSpec } from '../../forwarding/edge/service-spec.ts';
 import { onceEachBlock } from '../../forwarding/unchanged.ts';
+import { AUTO_ATTACH_KEYS, checkServers, servedInterfaces } from './auto-attach/config.ts';
 
 const BRIDGE = { lldp: flag.default(false) };
 /** Undefined: as the bridge has it. */
@@ -63,14 +64,20 @@ function checkTunnels({ services }: Config, report: Report): void {
 }
 
 export const lldpKeys: ConfigKeys = {
-  bridge: BRIDGE,
+  bridge: { ...BRIDGE, ...AUTO_ATTACH_KEYS },
   port: PORT,
   customerPort: PORT,
-  checks: [checkTunnels, checkAgreement],
+  customerInterfaces: servedInterfaces,
+  checks: [
+    checkTunnels,
+    checkAgreement,
+    (config, report) => checkServers(config, report, () => tunnelledInterfaces(config.services)),
+  ],
 };
 
 /** The names of the interfaces on which LLDP runs. */
-export function enabledInterfaces({ lldp, ports, services }: Config): Set<string> {
+export function enabledInterfaces(config: Config): Set<string> {
+  const { lldp, ports, services } = config;
   const [enabled, said] = [new Set<string>(), new Map<string, boolean>()];
   const backbone = { names: ports.map((port) => port.interface), explicit: ports };
   for (const { names, explicit } of [backbone, ...customerPortsOf(services)]) {
@@ -79,5 +86,6 @@ export function enabledInterfaces({ lldp, ports, services }: Config): Set<string
   }
   for (const [name, isOn] of said) enabled[isOn ? 'add' : 'delete'](name);
   for (const name of tunnelledInterfaces(services)) enabled.delete(name);
+  for (const name of servedInterfaces(config)) enabled.add(name);
   return enabled;
 }

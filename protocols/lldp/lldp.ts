@@ -1,11 +1,17 @@
 import { z } from 'zod';
+import type { BridgeConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import { HandoverPart, type HandoverParts } from '../../bridge/handover.ts';
+import type { Outage } from '../../bridge/outage.ts';
+import type { Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { Agent } from './agent.ts';
+import { problemsOf } from './auto-attach/problems.ts';
+import { Server } from './auto-attach/server.ts';
+import { traceNotes } from './auto-attach/trace.ts';
 import { enabledInterfaces } from './config.ts';
 
 const identifier = z.object({ subtype: z.int(), hex: z.string() });
@@ -30,14 +36,38 @@ const NEIGHBORS = new HandoverPart(
   z.array(z.object({ port: z.string(), pdu, source: z.string(), age: z.number(), left: z.number() })),
 );
 
-/** Keeps an agent on each port on which LLDP is turned on. */
+/** Keeps an agent on each port on which LLDP is turned on, and the Auto Attach server that speaks through them. */
 export class Lldp implements Protocol {
   readonly worksWhileBlocked = true;
   readonly agents = new Map<Port, Agent>();
+  readonly autoAttach: Server;
 
-  constructor(readonly core: Core) {}
+  constructor(
+    readonly core: Core,
+    now: Instant,
+  ) {
+    this.autoAttach = new Server(core, (port, at) => this.agents.get(port)?.transmitter.revise(at), now);
+  }
+
+  withAttachments(config: BridgeConfig): BridgeConfig {
+    return this.autoAttach.withAttachments(config);
+  }
+
+  outagesOf(next: BridgeConfig): Outage[] {
+    return this.autoAttach.outagesOf(next);
+  }
+
+  problems(now: Instant): Problem[] {
+    return [...this.autoAttach.ports].flatMap(([name, served]) => problemsOf(served, this.core.ports.get(name)!, now));
+  }
+
+  traceNotes(port: Port, frame: Frame): string[] {
+    const served = this.autoAttach.ports.get(port.name);
+    return served === undefined ? [] : traceNotes(served, frame);
+  }
 
   configure(now: Instant): void {
+    this.autoAttach.configure(now);
     const enabled = enabledInterfaces(this.core.config);
     for (const port of this.core.ports.values()) {
       if (!enabled.has(port.name)) this.close(port);
@@ -59,7 +89,7 @@ export class Lldp implements Protocol {
   }
 
   handOver(now: Instant): HandoverParts {
-    return NEIGHBORS.of(
+    const neighbors = NEIGHBORS.of(
       [...this.agents].flatMap(([{ name }, { neighbors }]) =>
         [...neighbors.values()].map(({ pdu, source, since, expiresAt }) => ({
           port: name,
@@ -70,6 +100,7 @@ export class Lldp implements Protocol {
         })),
       ),
     );
+    return { ...neighbors, ...this.autoAttach.handOver(now) };
   }
 
   takeOver(now: Instant): void {
@@ -89,7 +120,7 @@ export class Lldp implements Protocol {
   }
 
   private open(port: Port, now: Instant): void {
-    const agent = new Agent(this.core, port);
+    const agent = new Agent(this.core, port, this.autoAttach);
     this.agents.set(port, agent);
     agent.transmitter.startFast(now);
   }

@@ -3,7 +3,7 @@ import type { Core } from '../../bridge/core.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { TokenBucket, type Rate } from '../../forwarding/token-bucket.ts';
 import { BRIDGE_CAPABILITY, CHASSIS_ID_MAC, encodeLldp, PORT_ID_NAME, wrapLldp } from '../../codec/lldp.ts';
-import type { Lldpdu } from '../../codec/lldp.ts';
+import type { Lldpdu, OrganizationalTlv } from '../../codec/lldp.ts';
 import { macBytes } from '../../codec/mac.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
@@ -25,6 +25,7 @@ export class Transmitter {
   constructor(
     private readonly core: Core,
     private readonly port: Port,
+    private readonly extensions: () => OrganizationalTlv[],
   ) {
     this.timer = core.timers.create((now) => this.announce(now));
   }
@@ -67,7 +68,7 @@ export class Transmitter {
     };
   }
 
-  /** Customers read it too, so it names no version and no service. */
+  /** Customers read it too, so it names no version and no service but those that they asked for. */
   private announcement(): Buffer {
     return encodeLldp({
       ...this.identity(TTL_SECONDS),
@@ -75,6 +76,7 @@ export class Transmitter {
       systemName: this.core.config.name,
       systemDescription: 'spbd, Shortest Path Bridging',
       capabilities: { supported: BRIDGE_CAPABILITY, enabled: BRIDGE_CAPABILITY },
+      organizational: this.extensions(),
     });
   }
 

@@ -1,4 +1,5 @@
 import type { Report } from '../../../bridge/config/faults.ts';
+import { MOST_SERVICES } from '../../../bridge/config/schema.ts';
 import type { Config } from '../../../bridge/config/types.ts';
 import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import { joined, onceEachBlock } from '../../../forwarding/unchanged.ts';
@@ -18,9 +19,12 @@ const countsOf = onceEachBlock((services: Config['services'], vlans: Config['vla
 /** A running bridge cannot refuse a link that comes up, or a step of a move. So there must be room for all at once. */
 export function checkLspSize(config: Config, report: Report): void {
   const counts = countsOf(config.services, config.vlans);
-  const [isids, further, groups] = (['isids', 'further', 'groups'] as const).map((key) =>
+  const [configured, further, groups] = (['isids', 'further', 'groups'] as const).map((key) =>
     counts.reduce((sum, count) => sum + count[key], 0),
   );
+  // Each attachment that a client may ask for can be a service of its own.
+  const asked = config.autoAttach.reduce((sum, { limit }) => sum + limit, 0);
+  const isids = configured + Math.min(asked, MOST_SERVICES - config.services.length);
   const moves = spbmVlans(config).length > 1 ? isids : 0;
   const needed = mostFragments({
     links: config.ports.map(linkDataOf),
