@@ -32,7 +32,7 @@ const TABLE = [
   ['wireshark-common', 'editcap', ['test']],
   ['frr', '/usr/lib/frr/zebra /usr/lib/frr/isisd vtysh', ['test', 'bench']],
   ['lldpd', 'lldpd lldpcli', ['test']],
-  ['openvswitch-switch', 'ovs-vswitchd ovs-vsctl ovsdb-server ovsdb-tool', ['test', 'bench']],
+  ['openvswitch-switch', 'ovs-vswitchd ovs-vsctl ovs-appctl ovsdb-server ovsdb-tool', ['test', 'bench']],
   ['prometheus', 'prometheus promtool', ['test']],
   ['systemd', 'systemd-analyze systemd-sysusers', ['test']],
   ['strace', 'strace', ['test']],

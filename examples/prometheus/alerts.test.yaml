@@ -276,6 +276,39 @@ tests:
               summary: eth1 of a keeps failing its continuity checks.
               description: 'Run "spbd show continuity", and check the link.'
 
+  - name: Auto Attach clients that are refused or ignored, but not one that was refused for a moment
+    interval: 1m
+    input_series:
+      - { series: 'spbd_auto_attach_refused_requests{instance="a",port="eth1"}', values: 1x20 }
+      - { series: 'spbd_auto_attach_refused_requests{instance="a",port="eth2"}', values: 0x18 1 1 }
+      - { series: 'spbd_auto_attach_ignored_frames_total{instance="a",port="eth3"}', values: 0+12x20 }
+    alert_rule_test:
+      - alertname: SpbdAttachmentRefused
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, port: eth1 }
+            exp_annotations:
+              summary: A client on eth1 of a does not get a service that it asks for.
+              description: 'Run "spbd show problems".'
+          - exp_labels: { severity: warning, instance: a, port: eth3 }
+            exp_annotations:
+              summary: A client on eth3 of a does not get a service that it asks for.
+              description: 'Run "spbd show problems".'
+
+  - name: a restless Auto Attach client, but not one that changes now and then
+    interval: 1m
+    input_series:
+      - { series: 'spbd_auto_attach_changes_total{instance="a",port="eth1"}', values: 0+12x20 }
+      - { series: 'spbd_auto_attach_changes_total{instance="a",port="eth2"}', values: 0+1x20 }
+    alert_rule_test:
+      - alertname: SpbdAttachmentsChurning
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, port: eth1 }
+            exp_annotations:
+              summary: A client on eth1 of a keeps changing its services.
+              description: 'Run "spbd show attachments", and look at the client.'
+
   - name: a saturated bridge, but not a half-loaded one
     interval: 1m
     input_series:

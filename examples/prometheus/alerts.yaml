@@ -150,6 +150,21 @@ groups:
           summary: '{{ $labels.port }} of {{ $labels.instance }} keeps failing its continuity checks.'
           description: 'Run "spbd show continuity", and check the link.'
 
+      - alert: SpbdAttachmentRefused
+        expr: spbd_auto_attach_refused_requests > 0 or increase(spbd_auto_attach_ignored_frames_total[2m]) > 0
+        for: 5m
+        labels: { severity: warning }
+        annotations:
+          summary: 'A client on {{ $labels.port }} of {{ $labels.instance }} does not get a service that it asks for.'
+          description: 'Run "spbd show problems".'
+
+      - alert: SpbdAttachmentsChurning
+        expr: increase(spbd_auto_attach_changes_total[15m]) > 100
+        labels: { severity: warning }
+        annotations:
+          summary: 'A client on {{ $labels.port }} of {{ $labels.instance }} keeps changing its services.'
+          description: 'Run "spbd show attachments", and look at the client.'
+
       - alert: SpbdSaturated
         expr: rate(spbd_busy_seconds_total[2m]) > 0.9
         for: 5m

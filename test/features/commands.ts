@@ -65,6 +65,7 @@ export const COMMANDS = {
   ...table('events', /reloaded/),
   ...table('changes', /Nothing has been changed/),
   ...table('config', /interface: to-b/),
+  ...table('attachments', /No client has asked/),
   ...table('lldp', /No LLDP neighbors/),
   ...table('continuity', /No continuity checks/),
   ...table('tcn', /BPDU|FLUSHES/i),

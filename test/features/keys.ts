@@ -14,6 +14,7 @@ import { Frame } from '../../codec/frame.ts';
 import { decodePdu, isIsis, unwrapIsis } from '../../codec/isis/index.ts';
 import { readMac } from '../../codec/mac.ts';
 import { bpdus } from '../codec/samples.ts';
+import { wish } from '../support/auto-attach.ts';
 import { ethernet } from '../support/sim.ts';
 import { hostAt, idOf, rowsBy, vlanOf } from './ring.ts';
 
@@ -119,6 +120,15 @@ export const KEYS = {
     see: (net) => net.neighborsUp('a') === 2,
   },
   'b-tag': { value: '0x8100', see: (net) => net.onWire().readUInt16BE(12), is: 0x8100 },
+  'auto-attach': {
+    value: [{ interface: 'r', isids: 1000 }],
+    see: after(
+      (net) => net.inject('a', 'r', wish([[20, 1000]])),
+      1000,
+      (net) => net.reach('a', 'r', { from: '0a:00:00:00:00:77', tags: [[0x8100, 20]] }),
+    ),
+    is: 'a:p a:q c:p c:q',
+  },
   lldp: { value: true, on: ALL, see: hearsLldp },
   continuity: { value: '100ms', on: ALL, see: findsSilence },
   'continuity-level': { value: 5, given: { continuity: '100ms' }, see: findsSilence, is: false },

@@ -10,6 +10,7 @@ import { cfm } from '../../protocols/cfm/index.ts';
 import * as probes from '../../protocols/cfm/probes.ts';
 import { PingRequest } from '../../protocols/cfm/shapes.ts';
 import { bpduFrame, bpdus } from '../codec/samples.ts';
+import { wish } from '../support/auto-attach.ts';
 import { ethernet, ring, simulate } from '../support/sim.ts';
 
 const EDGES = ['a', 'c', 's'];
@@ -41,7 +42,7 @@ function story(poolMode, authentication) {
       ],
     },
     nodes: {
-      a: { services: [...services(), routed] },
+      a: { services: [...services(), routed], 'auto-attach': [{ interface: 'client', isids: '1000-5000' }] },
       b: { role: 'auto' },
       c: { services: services({ replication: 'head-end' }) },
       s: {
@@ -95,6 +96,7 @@ export class BusyNetwork {
     () => this.talk(this.dice.pick(EDGES), this.dice.pick(CUSTOMER_PORTS)),
     () => this.send('bpdu', this.dice.pick(EDGES), 'lan', bpduFrame(this.dice.pick(bpdus))),
     () => this.send('site bpdu', this.dice.pick(EDGES), 'site', bpduFrame(this.dice.pick(bpdus))),
+    () => this.send('wish', 'a', 'client', wish([1000, 2000, 2001, 4000, 4999].map((isid, at) => [20 + at, isid]))),
     () => this.stray(),
     () => this.loop(),
     () => this.probe('ping'),

@@ -28,6 +28,7 @@ const LINES = {
   macs: [/^ *1000 +101 +02:aa:00:00:00:01 +eth3 /m, /^ *1000 +101 +02:aa:00:00:00:02 +- +east /m],
   agreement: [/^eth1 +north +agreed +0 +(\w{8}) +\1$/m],
   continuity: [/^No continuity checks/],
+  attachments: [/^No client has asked/],
   lldp: [/LLDP/],
   tcn: [/^No customer's BPDU has crossed/],
   stp: [/^No customer port has/],

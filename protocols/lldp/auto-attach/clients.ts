@@ -30,7 +30,7 @@ export const isAuthentic = (tlvs: AttachTlvs, { keyFile, secret }: ServerConfig)
   keyFile === undefined || (secret !== undefined && isSignedWith(tlvs, secret));
 
 const isWaiting = ({ wished, taken }: Client): boolean =>
-  taken === undefined || wished.assignments !== taken.assignments;
+  wished.element !== taken?.element || wished.assignments !== taken.assignments;
 
 export class Clients {
   readonly byKey = new Map<string, Client>();

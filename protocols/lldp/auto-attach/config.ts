@@ -94,6 +94,8 @@ function objectionTo({ interface: name, vlan, sVlan, shareWithHost }: Attachment
 export function checkServers(config: Config, report: Report, tunnelled: () => ReadonlySet<string>): void {
   const { autoAttach, ports, services, vlans } = config;
   if (autoAttach.length === 0) return;
+  if (!vlans.some(({ mode }) => mode === 'spbm'))
+    return report(['auto-attach'], 'clients ask for I-SIDs, which need an spbm VLAN. Add one to vlans.');
   const names = servedInterfaces(config);
   forEachRepeat(names, (name, index) => report(['auto-attach', index], `${name} is listed twice. Keep one entry.`));
   const objections = new Map<string, string>();
@@ -111,8 +113,6 @@ export function checkServers(config: Config, report: Report, tunnelled: () => Re
       : objections.get(entry.interface);
     if (objection !== undefined) report(['auto-attach', index, 'interface'], objection);
     const ours = vidFor(entry, config);
-    if (ours === undefined)
-      return report(['auto-attach', index], 'clients ask for I-SIDs, which need an spbm VLAN. Add one to vlans.');
     if (!vlans.some((vlan) => vlan.vid === ours && vlan.mode === 'spbm'))
       return report(
         ['auto-attach', index, 'vid'],
