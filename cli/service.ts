@@ -25,6 +25,7 @@ interface ServiceOptions extends ChangeOptions {
   readonly snoopBit?: string;
   readonly floodLimit?: number;
   readonly loopGuard?: string;
+  readonly hostInterface?: string;
 }
 
 const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
@@ -57,6 +58,7 @@ export function register(program: Command): void {
     .option('--snoop-bit <mode>', 'what the given ports do with the Snoop bit: pass, mark or single-homed')
     .option('--flood-limit <frames>', 'the most floods a second that each given port takes', wholeNumber)
     .option('--loop-guard <mode>', "what to do about a customer's loop: block, report or off")
+    .option('--host-interface <name>', "make this interface, by which the bridge's own host is a member")
     .option('--group <mac>', 'on an SPBV VLAN: a group address to send to and receive; may be repeated', collect)
     .action(add);
   withChangeOptions(service.command('move'))
@@ -128,6 +130,7 @@ async function add(typed: string, options: ServiceOptions): Promise<void> {
     'mac-limit': macLimit,
     tcn,
     'loop-guard': options.loopGuard,
+    'host-interface': options.hostInterface,
     etree,
     groups: options.group,
   };

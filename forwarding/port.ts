@@ -50,6 +50,8 @@ export class Port {
   rulesPassedBy: string | undefined;
   /** Why the port has no link although there may be an interface of its name, and the mend. */
   unusable: string | undefined;
+  /** It is a service's `host-interface`, and has the name of the host's end. */
+  ofHost = false;
   /** The host's own stack gets the frames that no service takes. */
   sharedWithHost = false;
   /** Why it does not, although the configuration says so, and the mend. */

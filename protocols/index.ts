@@ -3,6 +3,7 @@ import type { ProtocolModule } from '../bridge/protocol.ts';
 import { cfm } from './cfm/index.ts';
 import { continuity } from './continuity/index.ts';
 import { fastpath } from './fastpath/index.ts';
+import { hostInterfaces } from './host-interface/index.ts';
 import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
 import { mtuReports } from './mtu/index.ts';
@@ -13,6 +14,7 @@ import { superframes } from './superframes/index.ts';
 import { tcn } from './tcn/index.ts';
 
 export const PROTOCOLS: readonly ProtocolModule[] = [
+  hostInterfaces,
   spb,
   staticPaths,
   fastpath,

@@ -31,6 +31,7 @@ const TABLE = [
   ['tshark', 'tshark', ['test']],
   ['wireshark-common', 'editcap', ['test']],
   ['frr', '/usr/lib/frr/zebra /usr/lib/frr/isisd vtysh', ['test', 'bench']],
+  ['keepalived', 'keepalived', ['test']],
   ['lldpd', 'lldpd lldpcli', ['test']],
   ['openvswitch-switch', 'ovs-vswitchd ovs-vsctl ovs-appctl ovsdb-server ovsdb-tool', ['test', 'bench']],
   ['prometheus', 'prometheus promtool', ['test']],

@@ -9,3 +9,7 @@ export const customerInterfacesOf = (
   for (const { ports } of config.services) for (const port of ports) names.push(port.interface);
   return names;
 };
+
+/** Those that protocols' own keys name. */
+export const claimedInterfacesOf = (parts: readonly ConfigKeys[], config: Config): string[] =>
+  parts.flatMap((part) => part.customerInterfaces?.(config) ?? []);

@@ -111,7 +111,7 @@ export class ConfigSchema {
 
   check(config: Config, report: Report): void {
     checkCore(config, report, this.modes);
-    for (const check of this.parts.flatMap(({ checks = [] }) => checks)) check(config, report);
+    for (const check of this.parts.flatMap(({ checks = [] }) => checks)) check(config, report, this.parts);
   }
 
   /** The file's form, defaults included. `read` takes it back unchanged. */

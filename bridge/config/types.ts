@@ -46,7 +46,7 @@ export interface VlanModeKeys {
 export type VlanModes = Readonly<Record<VlanConfig['mode'], VlanModeKeys>>;
 
 /** A rule that ties one key to another. It runs once every value is sound by itself. */
-export type Check = (config: Config, report: Report) => void;
+export type Check = (config: Config, report: Report, parts: readonly ConfigKeys[]) => void;
 
 /** One protocol's share of the configuration, by where the keys stand in a file. */
 export interface ConfigKeys {

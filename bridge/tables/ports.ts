@@ -33,6 +33,7 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
     drops: [...port.drops.values()].reduce((sum, frames) => sum + frames, 0),
     shared: port.shared,
     bridged: port.bridged,
+    host: port.ofHost,
     rpfcWaived: port.rpfcWaived,
     superframes: false,
     superframesReason: null,
@@ -55,7 +56,8 @@ export const portsTable = listTable({
   empty: 'No ports.',
   columns: {
     port: (row) => row.port,
-    kind: (row) => [row.kind, row.shared && 'shared', row.bridged && 'bridged'].filter(Boolean).join(', '),
+    kind: (row) =>
+      [row.kind, row.shared && 'shared', row.bridged && 'bridged', row.host && 'host'].filter(Boolean).join(', '),
     state: (row) => row.state,
     MTU: (row) => row.mtu,
     metric: (row) => row.metric,

@@ -1,7 +1,9 @@
 import { customerInterfacesOf } from '../../bridge/config/interfaces.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
+import { hostInterfacesOf } from '../../protocols/host-interface/config.ts';
 import { cutOffAddresses } from './host-addresses.ts';
+import { nameIsTaken, portEndOf } from './host-pairs.ts';
 import { listInterfaces, namesOf, type Interface } from './netlink.ts';
 import { attempt } from './port-hooks.ts';
 import { whyMisnamed, whyUnusable } from './port-interface.ts';
@@ -25,5 +27,6 @@ function lookAt(config: Config): string[] {
     if (reason === undefined) holders.set(found, name);
     return reason ?? [];
   });
-  return [...unusable, ...cutOffAddresses(config, interfaces).values()];
+  const taken = hostInterfacesOf(config).filter((name) => byName.has(name) && !byName.has(portEndOf(name)));
+  return [...unusable, ...taken.map(nameIsTaken), ...cutOffAddresses(config, interfaces).values()];
 }

@@ -69,7 +69,8 @@ function listed(things: readonly string[]): string {
 
 const entriesOf = onceEachBlock((services: Config['services']) => {
   const byPort = new Map<string, AttachmentSpec[]>();
-  for (const { ports } of services) for (const entry of ports) append(byPort, entry.interface, entry);
+  for (const { ports, hostInterface } of services)
+    for (const entry of ports) if (entry.interface !== hostInterface) append(byPort, entry.interface, entry);
   return byPort;
 });
 

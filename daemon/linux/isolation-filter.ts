@@ -10,6 +10,7 @@ import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { controlFrames, DATA_FRAMES, everyFrame, markedFrames, ownDataFrames, ownFrames } from './filters.ts';
 import { withTreeFrames } from './filters.ts';
+import { HostRules, NO_CHAINS, type HostChains } from './host-rules.ts';
 import { Detour, removeKernelDevices, type ByKind } from './kernel/detour.ts';
 import type { BpfObject } from './kernel/libbpf.ts';
 import { programId } from './kernel/tcx.ts';
@@ -60,6 +61,7 @@ export class IsolationFilters {
   private detour: Detour | undefined;
   private nftables: Nftables | undefined;
   private noNftables: SystemError | undefined;
+  private hostRules: HostRules | undefined;
   private hostChains: IngressChain[] = [];
 
   /** `object` is the kernel datapath's. */
@@ -75,6 +77,7 @@ export class IsolationFilters {
 
   start(systemId: Mac): void {
     this.noNftables = attempt(() => (this.nftables = new Nftables(() => this.rulesetChanged())));
+    this.hostRules = this.nftables && new HostRules(this.nftables, systemId);
     if (this.programs && this.nftables) this.detour = new Detour(systemId, this.programs, () => this.reconfigured());
     if (!this.programs) removeKernelDevices(systemId);
     this.rulesetChanged();
@@ -123,6 +126,14 @@ export class IsolationFilters {
     port.rulesPassedBy = passed;
   }
 
+  setHostRules(chains: HostChains): void {
+    this.hostRules?.set(chains);
+  }
+
+  get whyNoHostRules(): SystemError | undefined {
+    return this.noNftables ?? this.hostRules?.failure;
+  }
+
   /** The VIDs may have changed. */
   reconfigured(): void {
     for (const port of this.ports.keys()) this.review(port);
@@ -131,6 +142,7 @@ export class IsolationFilters {
   /** A bridged port keeps its rules, or the Linux bridge would relay the neighbors' hellos to each other. */
   close(): void {
     for (const port of this.ports.keys()) this.release(port, port.bridged);
+    this.setHostRules(NO_CHAINS);
     this.detour?.close();
     this.nftables?.close();
   }
@@ -211,6 +223,7 @@ export class IsolationFilters {
       for (const hooked of this.ports.values())
         if (hooked.ruleCount > 0 && nftables.countRules(hooked.table!) !== hooked.ruleCount)
           hooked.rulesFor = undefined;
+      this.hostRules?.repair();
     });
     this.reconfigured();
   }

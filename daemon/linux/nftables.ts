@@ -8,6 +8,15 @@ import { attribute, text, words, type Hook } from './tc.ts';
 export type Rule = readonly Buffer[];
 export type Chains = Readonly<Record<Hook, readonly Rule[]>>;
 
+export type HostFamily = 'inet' | 'arp';
+
+/** On a hook of the host's own stack, ahead of its connection tracking. */
+export interface HostChain {
+  readonly name: string;
+  readonly hook: number;
+  readonly rules: readonly Rule[];
+}
+
 export interface IngressChain {
   /** As `nft list chain` takes it. */
   readonly name: string;
@@ -17,7 +26,7 @@ export interface IngressChain {
 const NETLINK_NETFILTER = 12;
 const SUBSYSTEM = 10;
 const EVENT_GROUP = 1 << 6;
-const Family = { inet: 1, netdev: 5 } as const;
+const Family = { inet: 1, arp: 3, netdev: 5 } as const;
 const Control = { error: 2, done: 3, begin: 16, end: 17 } as const;
 const Type = { newTable: 0, getTable: 1, deleteTable: 2, newChain: 3, getChain: 4, newRule: 6, getRule: 7 } as const;
 const Flag = { request: 0x1, dump: 0x300, create: 0x400, append: 0x800 } as const;
@@ -30,6 +39,7 @@ const RuleAttribute = { chain: 2, expressions: 4, element: 1 } as const;
 const HOOK_NUMBERS = { ingress: 0, egress: 1 } as const;
 const INGRESS_HOOKS = { netdev: 0, inet: 5 } as const;
 const LAST_PRIORITY = 0x7fffffff;
+const EARLY_PRIORITY = -500;
 const POLICY_DROP = 0;
 const NESTED = 0x8000;
 /** The size of struct nfgenmsg. */
@@ -45,29 +55,31 @@ function message(type: number, flags: number, family: number, ...parts: Buffer[]
   return Buffer.concat([words(16 + body.length, type | ((Flag.request | flags) << 16), 0, 0), body]);
 }
 
-const command = (type: number, flags: number, device: string, ...parts: Buffer[]): Buffer =>
-  message((SUBSYSTEM << 8) | type, flags, Family.netdev, string(TABLE, PREFIX + device), ...parts);
+/** Makes a message about one of our tables. */
+type Command = (type: number, flags: number, ...parts: Buffer[]) => Buffer;
+
+const commandFor =
+  (family: keyof typeof Family, name: string): Command =>
+  (type, flags, ...parts) =>
+    message((SUBSYSTEM << 8) | type, flags, Family[family], string(TABLE, PREFIX + name), ...parts);
 
 /** Making the table first lets the deletion succeed where there was none. */
-const clearing = (device: string): Buffer[] => [
-  command(Type.newTable, Flag.create, device),
-  command(Type.deleteTable, 0, device),
-];
+const clearing = (command: Command): Buffer[] => [command(Type.newTable, Flag.create), command(Type.deleteTable, 0)];
 
-function chain(device: string, hook: Hook, rules: readonly Rule[]): Buffer[] {
+function chain(command: Command, { name, hook, rules }: HostChain, device?: string): Buffer[] {
   if (rules.length === 0) return [];
   const place = nested(
     Chain.hook,
-    number(HookAttribute.number, HOOK_NUMBERS[hook]),
-    number(HookAttribute.priority, LAST_PRIORITY),
-    string(HookAttribute.device, device),
+    number(HookAttribute.number, hook),
+    number(HookAttribute.priority, device === undefined ? EARLY_PRIORITY : LAST_PRIORITY),
+    ...(device === undefined ? [] : [string(HookAttribute.device, device)]),
   );
   const add = (rule: Rule): Buffer => {
     const expressions = nested(RuleAttribute.expressions, ...rule.map((each) => nested(RuleAttribute.element, each)));
-    return command(Type.newRule, Flag.create | Flag.append, device, string(RuleAttribute.chain, hook), expressions);
+    return command(Type.newRule, Flag.create | Flag.append, string(RuleAttribute.chain, name), expressions);
   };
   return [
-    command(Type.newChain, Flag.create, device, string(Chain.name, hook), place, string(Chain.type, 'filter')),
+    command(Type.newChain, Flag.create, string(Chain.name, name), place, string(Chain.type, 'filter')),
     ...rules.map(add),
   ];
 }
@@ -102,15 +114,25 @@ export class Nftables {
   }
 
   /** Replaces the device's table in one step. Its chains come after all of the host's. */
-  put(device: string, { ingress, egress }: Chains): void {
-    if (ingress.length + egress.length === 0) return this.remove(device);
-    const chains = [...chain(device, 'ingress', ingress), ...chain(device, 'egress', egress)];
+  put(device: string, chains: Chains): void {
+    const command = commandFor('netdev', device);
+    const on = (name: Hook): Buffer[] =>
+      chain(command, { name, hook: HOOK_NUMBERS[name], rules: chains[name] }, device);
+    this.replace(command, [...on('ingress'), ...on('egress')]);
+  }
+
+  putForHost(family: HostFamily, table: string, chains: readonly HostChain[]): void {
+    const command = commandFor(family, table);
+    this.replace(
+      command,
+      chains.flatMap((each) => chain(command, each)),
+    );
+  }
+
+  private replace(command: Command, chains: readonly Buffer[]): void {
+    if (chains.length === 0) return this.commit(clearing(command));
     const commitWith = (flags: number): void =>
-      this.commit([
-        ...clearing(device),
-        command(Type.newTable, Flag.create, device, number(Table.flags, flags)),
-        ...chains,
-      ]);
+      this.commit([...clearing(command), command(Type.newTable, Flag.create, number(Table.flags, flags)), ...chains]);
     try {
       commitWith(this.mayOwn ? Table.owner | Table.persist : 0);
     } catch (error) {
@@ -121,11 +143,11 @@ export class Nftables {
   }
 
   remove(device: string): void {
-    this.commit(clearing(device));
+    this.commit(clearing(commandFor('netdev', device)));
   }
 
-  countRules(device: string): number {
-    return this.dump(Type.getRule, Family.netdev, string(TABLE, PREFIX + device)).length;
+  countRules(table: string, family: keyof typeof Family = 'netdev'): number {
+    return this.dump(Type.getRule, Family[family], string(TABLE, PREFIX + table)).length;
   }
 
   /** Those of the host's that can do something to a frame. */

@@ -14,11 +14,15 @@ export interface LinkListener {
   filtersChanged?(port: Port): void;
   /** Any interface or address of the host's may have changed. */
   hostChanged?(): void;
+  /** A reason of the listener's own not to use what is found, or why nothing is. See `retry`. */
+  objection?(port: Port, found: Interface | undefined): string | undefined;
   problem(port: Port, kind: string, message: string): void;
 }
 
 interface Followed {
   readonly port: Port;
+  /** Of its interface. */
+  readonly name: string;
   link?: LinkState;
   /** The last one reported, so that each link event does not repeat it. */
   problem?: string;
@@ -31,6 +35,7 @@ interface Followed {
 /** Keeps each port attached to whichever interface bears its name, as interfaces come, go, flap and are renamed. */
 export class PortLinks {
   private readonly followed = new Map<string, Followed>();
+  private readonly names = new WeakMap<Port, string>();
   private readonly monitor = new InterfaceMonitor(
     (name) => {
       this.update(name);
@@ -58,20 +63,30 @@ export class PortLinks {
     if ([...this.followed.values()].some(({ index }) => index === undefined)) this.monitor.rereadNames();
   }
 
-  add(port: Port): void {
-    if (this.monitor.get(port.name) === undefined && this.mayReread) {
+  /** `name` is that of its interface. */
+  add(port: Port, name = port.name): void {
+    if (this.monitor.get(name) === undefined && this.mayReread) {
       // Once for all the ports of one reload.
       this.mayReread = false;
       queueMicrotask(() => (this.mayReread = true));
       this.monitor.rereadNames();
     }
-    this.followed.set(port.name, { port });
-    this.update(port.name);
+    this.followed.set(name, { port, name });
+    this.names.set(port, name);
+    this.update(name);
+  }
+
+  /** `objection` has a new answer. */
+  retry(port: Port): void {
+    const name = this.names.get(port);
+    if (name !== undefined) this.update(name);
   }
 
   remove(port: Port): void {
-    const entry = this.followed.get(port.name);
-    this.followed.delete(port.name);
+    const name = this.names.get(port) ?? port.name;
+    const entry = this.followed.get(name);
+    this.followed.delete(name);
+    this.names.delete(port);
     if (entry) this.release(entry);
     this.listener.interfaceChanged?.(port, undefined);
     // A port that names the interface otherwise has its turn once the reload has removed all that it will.
@@ -85,9 +100,9 @@ export class PortLinks {
   }
 
   /** A customer port is about to lose its isolation filter. If we found it down, it must not stay open to the host. */
-  private release({ port, index, enabled }: Followed): void {
+  private release({ port, name, index, enabled }: Followed): void {
     this.io.detach(port);
-    const found = this.monitor.get(port.name);
+    const found = this.monitor.get(name);
     if (!enabled || found === undefined || found.index !== index) return;
     try {
       // By now the host may be managed through a port that it shares.
@@ -114,12 +129,14 @@ export class PortLinks {
     const former = entry.index;
     entry.index = entry.port.unusable = undefined;
     this.announce(entry, undefined);
-    const reason = found
-      ? whyUnusable(name, found, this.holderOf(found))
-      : whyMisnamed(name, (stem) => this.monitor.get(stem));
+    const reason =
+      this.listener.objection?.(entry.port, found) ??
+      (found ? whyUnusable(name, found, this.holderOf(found)) : whyMisnamed(name, (stem) => this.monitor.get(stem)));
     if (reason) this.refuse(entry, reason);
     else if (found) this.attach(entry, found);
-    else this.complain(entry, 'port-missing', `There is no interface ${name}. It will be used as soon as it appears.`);
+    // A host-interface is about to be made.
+    else if (!entry.port.ofHost)
+      this.complain(entry, 'port-missing', `There is no interface ${name}. It will be used as soon as it appears.`);
     if (former !== entry.index) this.offer(former);
   }
 

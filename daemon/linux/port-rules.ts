@@ -4,12 +4,12 @@ import type { HostShare } from '../../forwarding/edge/host-share.ts';
 import { holds, UNTAGGED, vlanSetOf, type VidRange } from '../../forwarding/edge/selector.ts';
 import { OUR_MARK } from '../../forwarding/kernel/layouts.ts';
 import { BACKBONE_CONTROL, RELAYED_CONTROL, type ControlPattern } from './control-frames.ts';
-import { nested, number, type Chains, type Rule } from './nftables.ts';
+import { nested, number, type Chains, type HostChain, type Rule } from './nftables.ts';
 import { attribute, text, words } from './tc.ts';
 
 const Register = { verdict: 0, data: 1 } as const;
 const Base = { link: 0, network: 1 } as const;
-const Meta = { protocol: 1, mark: 3 } as const;
+const Meta = { protocol: 1, mark: 3, inputKind: 26 } as const;
 const Is = { equal: 0, unequal: 1, atMost: 3, atLeast: 5 } as const;
 /** ETH_P_802_2: what Linux calls the protocol of a frame that has a length in place of an EtherType. */
 const LLC = 4;
@@ -118,3 +118,24 @@ export function backboneRules(vids: readonly number[], detour: number | undefine
 }
 
 export const NO_RULES: Chains = { ingress: [], egress: [] };
+
+export const PREROUTING = 0;
+
+/**
+ * A frame keeps our mark across a veth within one namespace, and the host could route it out of any customer port with
+ * that. The port's own rules cannot take it off, as a frame that tc redirects passes them by.
+ */
+export const UNMARKING: HostChain = {
+  name: 'from-services',
+  hook: PREROUTING,
+  rules: [
+    [
+      meta(Meta.mark),
+      compare(Is.equal, words(OUR_MARK)),
+      meta(Meta.inputKind),
+      compare(Is.equal, text('veth')),
+      expression('immediate', number(1, Register.data), value(2, words(0))),
+      expression('meta', number(2, Meta.mark), number(3, Register.data)),
+    ],
+  ],
+};

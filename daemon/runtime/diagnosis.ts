@@ -8,6 +8,7 @@ import { pathSize } from '../../protocols/cfm/path-size.ts';
 import { ping, pingAll, traceroute } from '../../protocols/cfm/probes.ts';
 import type * as shapes from '../../protocols/cfm/shapes.ts';
 import { Capture } from '../linux/capture.ts';
+import { portEndOf } from '../linux/host-pairs.ts';
 import type { Runtime } from './runtime.ts';
 
 const MOST_CAPTURES = 4;
@@ -47,13 +48,13 @@ export class Diagnosis {
   /** The caller reads the capture to its end, or destroys it. */
   startCapture(request: CaptureRequest): { id: string; capture: Capture } {
     const { bridge, events } = this.runtime;
-    const { name, link } = portNamed(bridge, request.port);
+    const { name, link, ofHost } = portNamed(bridge, request.port);
     if (link === undefined) throw new UnavailableError(`There is no interface ${name} at present.`);
     if (this.captures.size >= MOST_CAPTURES) {
       throw new UnavailableError(`${MOST_CAPTURES} captures are running already. End one first.`);
     }
     const id = randomUUID();
-    const capture = new Capture(request, () => bridge.ports.has(name));
+    const capture = new Capture({ ...request, port: ofHost ? portEndOf(name) : name }, () => bridge.ports.has(name));
     this.captures.set(id, capture);
     capture.once('close', () => this.captures.delete(id));
     events.add({ level: 'info', kind: 'capture-started', port: name, message: `A capture of ${name} has started.` });

@@ -23,6 +23,7 @@ export const withOnlyPorts = (config: BridgeConfig, kinds: PortKinds): BridgeCon
   autoAttach: config.autoAttach.filter((entry) => kinds[entry.interface] === 'customer'),
   services: config.services.map((service) => ({
     ...service,
+    hostInterface: kinds[service.hostInterface ?? ''] === 'customer' ? service.hostInterface : undefined,
     ports: service.ports.filter((port) => kinds[port.interface] === 'customer'),
   })),
 });

@@ -6,20 +6,23 @@ import type { Frame } from '../../codec/frame.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
+import { hostInterfacesOf } from '../../protocols/host-interface/config.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
 import { mapInSlices } from '../config/slices.ts';
 import { ContinuityThread } from '../continuity/thread.ts';
+import { HostPairs, portEndOf } from '../linux/host-pairs.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import { removeKernelDevices } from '../linux/kernel/detour.ts';
 import type { BpfObject } from '../linux/kernel/libbpf.ts';
 import { tcxSettled } from '../linux/kernel/tcx.ts';
 import { libc } from '../linux/libc.ts';
-import type { Interface } from '../linux/netlink.ts';
+import { listInterfaces, type Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
 import { PortOffloads } from '../linux/port-offloads.ts';
+import { UNMARKING } from '../linux/port-rules.ts';
 import { SendFailures } from '../linux/send-failures.ts';
 import { serviceKeys } from '../linux/steering.ts';
 import { describeVeth } from '../linux/veth.ts';
@@ -33,6 +36,8 @@ import type { Log } from './log.ts';
 import { FAILOVER_TIME, LostCarriers } from './lost-carriers.ts';
 
 const clock = (): Instant => performance.now();
+
+const interfaceNameOf = ({ name, ofHost }: Port): string => (ofHost ? portEndOf(name) : name);
 
 const FAULT_REPORT_INTERVAL = seconds(10);
 /** The kernel counts a socket's drops in 32 bits, so they are collected even when nobody asks. */
@@ -55,6 +60,8 @@ export class Runtime {
   private readonly isolationFilters: IsolationFilters;
   private readonly offloads: PortOffloads;
   private readonly cutOffs: CutOffWatch;
+  private readonly hostPairs: HostPairs;
+  private interfaceReview: NodeJS.Immediate | undefined;
   private readonly sendFailures = new SendFailures();
   private readonly lostCarriers = new LostCarriers((port, found) => this.catchUp(port, found));
   private readonly alarm = new Alarm(() => this.wake());
@@ -114,6 +121,7 @@ export class Runtime {
     };
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
+    this.hostPairs = new HostPairs(config.systemId);
     this.cutOffs = new CutOffWatch(
       this.bridge,
       () => this.links?.interfaces ?? [],
@@ -151,28 +159,32 @@ export class Runtime {
     });
     this.kernel?.start(this.formerSlots);
     if (!this.unhooked) this.isolationFilters.start(systemId);
+    this.reviewHostPairs(listInterfaces());
+    this.setHostRules();
     this.links = new PortLinks(this.io, {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
       filtersChanged: (port) => this.isolationFilters.review(port),
-      hostChanged: () => this.cutOffs.reviewSoon(),
+      hostChanged: () => {
+        this.cutOffs.reviewSoon();
+        this.interfaceReview ??= setImmediate(() => this.call(() => this.reviewInterfaces()));
+      },
+      objection: (port, found) => (port.ofHost ? this.hostPairs.whyUnusable(port.name, found) : undefined),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
     // Before the ports are isolated, while the word can still reach an operator who is logged in through one.
     this.cutOffs.review();
-    for (const port of this.bridge.ports.values()) this.links.add(port);
+    for (const port of this.bridge.ports.values()) this.links.add(port, interfaceNameOf(port));
     if (this.unhooked) this.replaceHooks(this.unhooked);
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
 
   reconfigure(config: Config): void {
-    const before = new Set(this.bridge.ports.values());
+    const before = this.interfaceNames();
     this.act((bridge, now) => bridge.configure(config, now));
-    const after = new Set(this.bridge.ports.values());
     this.cutOffs.review();
-    for (const port of before) if (!after.has(port)) this.links?.remove(port);
-    for (const port of after) if (!before.has(port)) this.links?.add(port);
+    this.followPorts(before);
     this.isolationFilters.reconfigured();
   }
 
@@ -213,6 +225,7 @@ export class Runtime {
     this.events.releaseLog();
     this.alarm.cancel();
     clearInterval(this.dropCollector);
+    clearImmediate(this.interfaceReview);
     this.links.close();
     this.cutOffs.cancel();
     this.kernel?.stop();
@@ -227,6 +240,40 @@ export class Runtime {
     this.kernel?.collectServiceCounters();
   }
 
+  private interfaceNames(): Map<Port, string> {
+    return new Map([...this.bridge.ports.values()].map((port) => [port, interfaceNameOf(port)]));
+  }
+
+  /** `before` is what `interfaceNames` gave before the bridge was configured. */
+  private followPorts(before: ReadonlyMap<Port, string>): void {
+    const { links } = this;
+    if (links === undefined) return;
+    const after = this.interfaceNames();
+    this.setHostRules();
+    for (const [port, name] of before) {
+      if (after.get(port) === name) continue;
+      links.remove(port);
+      if (after.has(port)) this.call((now) => this.bridge.setLink(port, undefined, now));
+    }
+    this.reviewHostPairs(links.interfaces);
+    for (const [port, name] of after) if (before.get(port) !== name) links.add(port, name);
+  }
+
+  private reviewInterfaces(): void {
+    this.interfaceReview = undefined;
+    this.reviewHostPairs(this.links!.interfaces);
+  }
+
+  private setHostRules(): void {
+    const inet = hostInterfacesOf(this.bridge.config).length > 0 ? [UNMARKING] : [];
+    this.isolationFilters.setHostRules({ inet, arp: [] });
+  }
+
+  private reviewHostPairs(interfaces: readonly Interface[]): void {
+    for (const name of this.hostPairs.review(hostInterfacesOf(this.bridge.config), interfaces))
+      this.links?.retry(this.bridge.ports.get(name)!);
+  }
+
   private collectPortCounters(): void {
     this.io.collectDrops();
     this.kernel?.collectPortCounters();
@@ -237,6 +284,7 @@ export class Runtime {
   private replaceHooks(ports: ReadonlyMap<Port, Interface | undefined>): void {
     this.unhooked = undefined;
     this.isolationFilters.start(this.bridge.config.systemId);
+    this.setHostRules();
     for (const [port, found] of ports) this.isolationFilters.update(port, found);
     this.takenOver = tcxSettled().then(() => (this.running ? this.kernel?.tookOver() : undefined));
   }

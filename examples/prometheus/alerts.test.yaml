@@ -322,3 +322,17 @@ tests:
             exp_annotations:
               summary: a has no time to spare.
               description: 'Look for a storm, or spread the load.'
+
+  - name: a host-interface that stays down, but not one that was made again
+    interval: 1m
+    input_series:
+      - { series: 'spbd_host_interface_up{instance="a",port="svc1000"}', values: 1 0 0 0 }
+      - { series: 'spbd_host_interface_up{instance="a",port="svc2000"}', values: 1 0 1 1 }
+    alert_rule_test:
+      - alertname: SpbdHostInterfaceDown
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, port: svc1000 }
+            exp_annotations:
+              summary: The host-interface svc1000 of a is down or could not be made.
+              description: 'Run "spbd show ports".'

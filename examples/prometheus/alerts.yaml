@@ -172,3 +172,11 @@ groups:
         annotations:
           summary: '{{ $labels.instance }} has no time to spare.'
           description: 'Look for a storm, or spread the load.'
+
+      - alert: SpbdHostInterfaceDown
+        expr: spbd_host_interface_up == 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The host-interface {{ $labels.port }} of {{ $labels.instance }} is down or could not be made.'
+          description: 'Run "spbd show ports".'

@@ -152,6 +152,18 @@ export const COMMANDS = {
     /^\w+ (?!configured$)/,
     superframesOf,
   ),
+  'services.host-interface': loading(
+    [{ key: 'services.host-interface', value: 'own', on: 'a' }],
+    /bytes from 192.0.2.2/,
+    async ({ a, lab }) => {
+      const far = lab.node('cp');
+      await a.exec('ip', 'address', 'add', '192.0.2.1/24', 'dev', 'own');
+      await far.exec('ip', 'address', 'add', '192.0.2.2/24', 'dev', 'eth0');
+      const { status, stdout } = await a.run('ping', '-c', '1', '-w', '10', '192.0.2.2');
+      await far.exec('ip', 'address', 'delete', '192.0.2.2/24', 'dev', 'eth0');
+      return { status, output: stdout };
+    },
+  ),
   'services.ports.share-with-host': loading(
     [
       { key: 'services.ports.vlan', value: 20, on: 'a' },
