@@ -203,7 +203,8 @@ export class PathFinder {
 
   private takeRequest(cached: CachedRequest, request: PathRequest, now: Instant): void {
     const { high, low } = splitMac(request.sourceHost);
-    if (!request.midway) this.relay.membership?.service.macs.forget(high, low);
+    if (!request.midway || this.hasFallenSilent(request.sourceHost, now))
+      this.relay.membership?.service.macs.forget(high, low);
     else if (this.isLocal(request.sourceHost)) return;
     // Even the bridge that answers passes it on, for the source's former bridge may lie beyond.
     this.flood(cached.from, request);
@@ -335,6 +336,13 @@ export class PathFinder {
 
   private isLocal(host: Mac): boolean {
     return this.relay.membership?.service.macs.find(splitMac(host))?.attachment !== undefined;
+  }
+
+  /** For so long that no frame on its way can have come in here. The sender of such a frame has moved. */
+  private hasFallenSilent(host: Mac, now: Instant): boolean {
+    const macs = this.relay.membership?.service.macs;
+    const station = macs?.find(splitMac(host));
+    return station !== undefined && macs!.refresh(station).seenAt + this.config.repairTime < now;
   }
 
   private pairOf({ bytes, start }: Frame): Pair {

@@ -255,6 +255,20 @@ test('a host that moves is found, whether it announces itself, only talks on, or
   }
 });
 
+test('a host that returns to a bridge where half of its old path is left is not claimed by the bridge it left', () => {
+  const net = network(chain('e a b c d'));
+  const [peer, mover] = [net.host('a'), net.host('d')];
+  net.arp('a', 'd');
+  net.advance(2000);
+  net.post('e', mover);
+  net.advance(5);
+  net.tell('a', 'd', 100);
+  assert.deepEqual(net.tell('a', 'd', 2000).at, ['e']);
+  net.post('d', mover, peer);
+  net.advance(100);
+  assert.deepEqual(net.tell('a', 'd', 100).at, ['d']);
+});
+
 test('a silent host gets a frame that comes after the last request for it', () => {
   const net = network(ring('a b c'));
   net.tell('a', 'c', 800);
