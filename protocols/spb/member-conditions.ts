@@ -38,7 +38,9 @@ export function overloadCuts(network: Network, graph: Graph): Cut[] {
     const blamed = culprits.get(islands.get(node)!);
     if (blamed === undefined || graph.isSegment(node)) continue;
     const near = (overloaded[node] ? neighborsOf(node) : [node]).flatMap((each) => zones.get(each) ?? []);
-    const place = near.length > 0 ? near.join() : systemIds[node];
+    // Two overloaded neighbors reach each other directly, so such a bridge lies like no other.
+    const isAlone = overloaded[node] && neighborsOf(node).some((each) => overloaded[each]);
+    const place = near.length > 0 && !isAlone ? near.join() : systemIds[node];
     for (const service of servicesOf(network, systemIds[node])) {
       const key = `${islands.get(node)} ${service}`;
       if (!compared.has(key)) compared.set(key, new Map());

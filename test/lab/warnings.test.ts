@@ -26,6 +26,18 @@ const TREES = onVlan('fastpath-trees');
 
 /** What is wrong, the codes that it earns, what both must say of it, and the network. */
 const FAULTS = [
+  [
+    'two overloaded members in a row',
+    'overload-cut',
+    /every way crosses/,
+    {
+      links: chain('c a b d'),
+      defaults: member(4051),
+      nodes: Object.fromEntries(
+        [...'abcd'].map((name, at) => [name, { 'system-id': `02:00:00:00:00:0${at + 1}`, overload: at < 2 }]),
+      ),
+    },
+  ],
   ['another area', 'neighbor', /its area is/, pair({}, { area: '49.0001' })],
   ['another region', 'neighbor', /its region is/, pair({}, { region: { name: 'other' } })],
   ['other VLANs', 'neighbor', /its VLANs are/, pair({}, { vlans: [100] })],
@@ -153,6 +165,15 @@ test('a member that neither sends nor takes floods does not call a service with 
   const net = converged(pair(idle, member(4051, { replication: 'head-end' })));
   net.send('a', 'c', net.frame('a'));
   assert.deepEqual(net.show('a', 'problems'), []);
+});
+
+test('a bridge that is cut off says nothing of an overload among the LSPs that linger', () => {
+  const edge = { role: 's2is', ...member(4051) };
+  const net = converged({ links: chain('a b c d e'), nodes: { a: edge, b: { overload: true }, c: edge } });
+  assert.equal(codesOf(net.show('e', 'problems')), 'overload-cut');
+  net.link('d', 'e').cut();
+  net.runUntilConverged();
+  assert.equal(codesOf(net.show('e', 'problems')), 'neighbor');
 });
 
 test('check tells of members that no link joins', () => {

@@ -8,13 +8,12 @@ import { chainBeyond } from './adoption.ts';
 import { outranks } from './claims.ts';
 import type { View } from './computer.ts';
 import type { BridgeAdvert } from './network.ts';
+import { joinedTo } from './source-id.ts';
 import { allocateSpvids, spvidHolders, usableSpvids } from './spvids.ts';
 
 /** The bridge itself included. */
-export function bridgesInReach({ network, paths: { graph } }: View, systemId: Mac): BridgeAdvert[] {
-  const self = graph.nodeOf(systemId);
-  return self === undefined ? [] : graph.component(self).map((node) => network.get(graph.systemIds[node])!);
-}
+export const bridgesInReach = ({ network, paths }: View, systemId: Mac): BridgeAdvert[] =>
+  joinedTo(network, systemId, paths.graph);
 
 /**
  * A Full IS that may prune away the SPBV frames that are for this bridge, if it is an S2IS. Whole trees reach every
@@ -58,7 +57,10 @@ export function spvidRows(view: View, s2is: BridgeAdvert, pool: VidRange): Adopt
 
 /** Under VID 0, every bridge in reach. Under each SPBV VLAN of the S2IS's services, the members and those with a tree. */
 export function rollRows(view: View, s2is: BridgeAdvert): AdoptionRow[] {
-  const bridges = bridgesInReach(view, s2is.systemId);
+  const { graph } = view.paths;
+  const self = graph.nodeOf(s2is.systemId);
+  const nodes = self === undefined ? [] : graph.reachedFrom(self);
+  const bridges = nodes.map((node) => view.network.get(graph.systemIds[node])!);
   const trees = [...usableSpvids(bridges).values()];
   const listed = (vid: number, some: readonly BridgeAdvert[]): AdoptionRow[] =>
     [...new Set(some.map(({ systemId }) => systemId))].sort().map((address) => treeRow('roll', { vid, address }));

@@ -122,10 +122,20 @@ export class Graph {
 
   /** The bridges that links join to this one, itself included, even by way of an overloaded bridge. */
   component(start: number): number[] {
+    return this.spread(start, true);
+  }
+
+  /** The bridges to which this one has a path, itself included. */
+  reachedFrom(start: number): number[] {
+    return this.spread(start, false);
+  }
+
+  private spread(start: number, crossesOverloaded: boolean): number[] {
     const seen = new Uint8Array(this.size);
     const found = [start];
     seen[start] = 1;
     for (const node of found) {
+      if (this.overloaded[node] && node !== start && !crossesOverloaded) continue;
       for (let arc = this.firstArc[node]; arc < this.firstArc[node + 1]; arc++) {
         if (!seen[this.to[arc]]) found.push(this.to[arc]);
         seen[this.to[arc]] = 1;

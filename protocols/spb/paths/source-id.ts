@@ -16,7 +16,7 @@ export function sourceIdHolders(network: Network, self: Mac, graph = new Graph(n
   return holdersAmong(joinedTo(network, self, graph));
 }
 
-function joinedTo(network: Network, self: Mac, graph: Graph): BridgeAdvert[] {
+export function joinedTo(network: Network, self: Mac, graph: Graph): BridgeAdvert[] {
   const start = graph.nodeOf(self);
   return start === undefined ? [] : graph.component(start).map((node) => network.get(graph.systemIds[node])!);
 }

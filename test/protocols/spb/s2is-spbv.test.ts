@@ -133,6 +133,16 @@ test('ping --all on an S2IS lists every bridge, the silent ones too, and the lis
   assert.throws(() => probe('pingAll', net, 'v', 'v', { vid: 100 }), /it is an orphan/);
 });
 
+test('ping --all on an S2IS leaves out the bridges behind an overloaded one, as on a Full IS', () => {
+  const nodes = { s: { role: 's2is' }, b: { overload: true } };
+  const net = converged({ links: chain('s a b c'), defaults, nodes });
+  const { bridges } = probe('pingAll', net, 's', 's', { vid: 100 });
+  assert.deepEqual(
+    bridges.map(({ systemId }) => systemId),
+    [idOf(net, 'a'), idOf(net, 'b')].sort(),
+  );
+});
+
 test('S2ISs that all want one SPVID end up with one each, under loss', () => {
   const names = [...'abcdef'];
   const nodes = Object.fromEntries(
