@@ -154,13 +154,14 @@ export class Superframes implements Protocol {
   }
 
   receive(port: Port, frame: Frame, now: Instant): Disposal {
-    const link = this.links.get(port);
-    if (link === undefined || !this.core.authenticator.admitsQuietly(port, frame)) return 'consumed';
+    if (!this.core.authenticator.admitsQuietly(port, frame)) return 'consumed';
     const offer = readable(() => superframesCodec.decode(frame));
     if (offer === undefined) {
       port.countDrop('bad-pdu');
       return 'consumed';
     }
+    const link = this.links.get(port);
+    if (link === undefined) return 'consumed';
     // The far end's address can change with no event at this one.
     const isNews = !saysTheSame(offer, link.heard);
     if (isNews) link.veth = undefined;
