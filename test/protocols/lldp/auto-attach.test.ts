@@ -319,6 +319,21 @@ test('clients on two bridges meet on one B-VID, and a new vid moves them', () =>
   assert.deepEqual(codes(apart), ['service-mismatch']);
 });
 
+test('"stp: root" on the interface keeps BPDUs out of a client\'s service too', () => {
+  const crosses = (stp) => {
+    const services = [{ isid: 1001, ports: [{ interface: 'aa', vlan: 50, stp }] }];
+    const net = network({ ...served(), services });
+    ask(net, [[20, 1000]]);
+    net.advance(40_000);
+    const bpdu = ethernet({ from: '0a:00:00:00:00:77', to: '01:80:c2:00:00:00', tags: [[0x8100, 20]] });
+    return [reach(net, 20), net.send('a', 'aa', bpdu).deliveries.length];
+  };
+  assert.deepEqual(['pass', 'root'].map(crosses), [
+    ['c:c1000', 1],
+    ['c:c1000', 0],
+  ]);
+});
+
 test('a port that cannot serve clients is refused, with the reason', () => {
   const beside = (entry) => ({ ...served(), services: [{ isid: 1, ports: [{ interface: 'aa', ...entry }] }] });
   const two = (keys) => ({
