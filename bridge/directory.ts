@@ -36,6 +36,8 @@ export interface Directory {
   readonly rollCall?: RollCall;
   /** True on an S2IS that no Full IS has adopted. */
   readonly adrift?: boolean;
+  /** True of a service of ours whose routed paths are all broken. */
+  isStranded?(isid: number): boolean;
   reaches(systemId: Mac): boolean;
   /** The B-VID on which a bridge sends an I-SID's frames now. */
   sendingVid(systemId: Mac, isid: number): number | undefined;

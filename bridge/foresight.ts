@@ -20,8 +20,10 @@ export interface PlannedEnd {
   /** The port's position in the configuration, from 1. */
   readonly circuitId: number;
   readonly far: PlannedEnd;
-  /** If the link gives one. */
+  /** If the port's own cable gives one. */
   readonly mtu: number | undefined;
+  /** The least that is given between the hubs and switches of its wire. */
+  readonly trunkMtu: number | undefined;
   /** Every backbone port that hears this one, itself included. Behind a hub there may be more than two. */
   readonly wire: readonly PlannedPort[];
 }
@@ -31,6 +33,12 @@ export type PlannedPort = Pick<PlannedEnd, 'bridge' | 'port' | 'circuitId'>;
 export interface Cable {
   readonly ends: readonly { readonly node: string; readonly port: string }[];
   readonly mtu?: number;
+}
+
+/** All that one frame can reach. Each end has the MTU of its own cable. */
+interface Wire {
+  readonly ends: readonly (Cable['ends'][number] & Pick<Cable, 'mtu'>)[];
+  readonly trunkMtu?: number;
 }
 
 export interface Plan {
@@ -74,9 +82,11 @@ export function once<Subject extends object, Facts>(make: (subject: Subject) => 
   };
 }
 
-/** Each cable between two nodes as it is, and all that hubs and switches join as one cable with many ends. */
-export function wiresOf(cables: readonly Cable[], switches: readonly { readonly name: string }[] = []): Cable[] {
+/** Each cable between two nodes as it is, and all that hubs and switches join as one wire with many ends. */
+export function wiresOf(cables: readonly Cable[], switches: readonly { readonly name: string }[] = []): Wire[] {
   const names = new Set(switches.map(({ name }) => name));
+  const endsOf = ({ ends, mtu }: Cable): Wire['ends'] =>
+    ends.filter(({ node }) => !names.has(node)).map((end) => ({ ...end, mtu }));
   const spokes = cables.filter(({ ends }) => ends.some(({ node }) => names.has(node)));
   const at = (group: readonly string[]): Cable[] =>
     spokes.filter(({ ends }) => ends.some(({ node }) => group.includes(node)));
@@ -85,12 +95,11 @@ export function wiresOf(cables: readonly Cable[], switches: readonly { readonly 
       .flatMap(({ ends }) => ends.map(({ node }) => node))
       .filter((node) => names.has(node));
   const joined = components(names, beside).map((group) => {
-    const mtus = at(group).flatMap(({ mtu }) => mtu ?? []);
-    const ends = at(group).flatMap((cable) => cable.ends.filter(({ node }) => !names.has(node)));
-    return { ends, mtu: mtus.length > 0 ? Math.min(...mtus) : undefined };
+    const mtus = at(group).flatMap((cable) => (endsOf(cable).length === 0 ? (cable.mtu ?? []) : []));
+    return { ends: at(group).flatMap(endsOf), trunkMtu: mtus.length > 0 ? Math.min(...mtus) : undefined };
   });
   const taken = new Set(spokes);
-  return [...cables.filter((cable) => !taken.has(cable)), ...joined];
+  return [...cables.filter((cable) => !taken.has(cable)).map((cable) => ({ ends: endsOf(cable) })), ...joined];
 }
 
 export function planOf(
@@ -106,19 +115,21 @@ export function planOf(
       ),
     ),
   );
-  const links = wiresOf(cables, switches).flatMap(({ ends, mtu }) => {
-    const wire = ends.flatMap(({ node, port }) => ports.get(`${node}:${port}`) ?? []);
+  const links = wiresOf(cables, switches).flatMap(({ ends, trunkMtu }) => {
+    const wire = ends.flatMap(({ node, port, mtu }) => {
+      const found = ports.get(`${node}:${port}`);
+      return found ? { ...found, mtu, trunkMtu } : [];
+    });
     const pairs = wire.flatMap((one, index) => wire.slice(index + 1).map((other) => [one, other]));
     return pairs.map(([one, other]) => {
       const near: PlannedEnd = {
         ...one,
-        mtu,
         wire,
         get far() {
           return far;
         },
       };
-      const far: PlannedEnd = { ...other, mtu, wire, far: near };
+      const far: PlannedEnd = { ...other, wire, far: near };
       one.bridge.ends.push(near);
       other.bridge.ends.push(far);
       return near;

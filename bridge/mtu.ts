@@ -1,5 +1,6 @@
 /** A backbone link with too small an MTU is the classic silent fault: ping works, and full-size frames vanish. */
 import { TAG_LENGTH } from '../codec/ethernet.ts';
+import type { Mac } from '../codec/mac.ts';
 import { PBB_OVERHEAD } from '../codec/pbb.ts';
 import { serviceName } from '../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../forwarding/edge/service-spec.ts';
@@ -88,9 +89,9 @@ export const demandsOf = ({ edge, ports }: Forwarder, matters: (spec: ServiceSpe
     .sort(widestFirst);
 
 /** A neighbor that has not told its MTU is taken to have ours. */
-export function mtusOf({ name, link, farMtu }: Port, neighbor: string): LinkMtus {
+export function mtusOf({ name, link, farMtu, segmentMtus }: Port, neighbor: string, systemId: Mac): LinkMtus {
   const mtu = link?.mtu ?? Infinity;
-  return { name, neighbor, mtu, farMtu: farMtu ?? mtu };
+  return { name, neighbor, mtu, farMtu: (segmentMtus ? segmentMtus.get(systemId) : farMtu) ?? mtu };
 }
 
 function loadOn(forwarder: Forwarder): Load {

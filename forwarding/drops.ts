@@ -32,7 +32,7 @@ export const DROP_REASONS = {
   'queue-full': 'too many frames are waiting for a Path Reply',
   'table-full': 'there is no room for one more Fastpath lock, path or request',
   'too-big': 'the frame exceeds the MTU of the port it would leave by',
-  'port-down': 'the port it would leave by is down',
+  'port-down': 'the port it would leave by is down, or the one it came by is blocked',
   'bad-pdu': 'a control frame could not be read or has a wrong checksum',
   authentication: 'a control frame was not signed with one of our keys',
   'no-adjacency': 'a control frame came from a system that is not our neighbor',

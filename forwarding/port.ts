@@ -30,8 +30,10 @@ export class Port {
   removed = false;
   /** Why a protocol keeps it out of use, whatever its carrier. Only `PortBlocks` sets this. */
   blocked: string | undefined;
-  /** The neighbor's MTU, if it has told us. */
+  /** The neighbor's MTU, if it has told us. On a segment, the least. */
   farMtu: number | undefined;
+  /** On a segment: the MTU of each bridge that has told us. */
+  segmentMtus: ReadonlyMap<Mac, number> | undefined;
   /** The far end is known to drop what exceeds its MTU, as that of a veth does. A card often takes more. */
   farEndDrops = false;
   /** The neighbor is an S2IS, which passes on multicast whether or not anybody here wants it. */

@@ -6,6 +6,8 @@ import { spb } from '../../protocols/spb/index.ts';
 import { databaseDigest } from '../../protocols/spb/tables/database.ts';
 import { components } from '../../bridge/components.ts';
 import { wiresOf } from '../../bridge/foresight.ts';
+import { EtherType } from '../../codec/ethernet.ts';
+import { largestFrame } from '../../forwarding/context.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';
@@ -54,7 +56,9 @@ export class Simulator {
         // A bridge asks its cable only for carrier and MTU, and to carry frames.
         for (const end of link.ends) {
           if (end.node instanceof SimSwitch)
-            end.node.cables.set(end.port, (frame, trail) => link.carry(end, frame, false, trail));
+            end.node.cables.set(end.port, (frame, trail) => {
+              if (frame.length <= largestFrame(link.mtu, EtherType.cTag)) link.carry(end, frame, false, trail);
+            });
           else end.node.cables.set(end.port, { link: link as SimLink, end: end as End<SimNode> });
         }
         this.spokes.push(link);

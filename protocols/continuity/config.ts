@@ -39,7 +39,16 @@ const checkNoLan: Check = ({ ports }, report) =>
       );
   });
 
-export const continuityKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, checks: [checkNoLan] };
+function ignored({ continuity, ports }: Config): string[] {
+  const skipped = ports.filter((port) => port.lan && port.continuity === undefined).map((port) => port.interface);
+  if (continuity === 'off' || skipped.length === 0) return [];
+  return [
+    `continuity has no effect on ${skipped.join(', ')}, because one bridge's silence must not take a shared segment ` +
+      'down. Give each port with lan "continuity: off", and shorten isis.hello-interval instead.',
+  ];
+}
+
+export const continuityKeys: ConfigKeys = { bridge: BRIDGE, port: PORT, checks: [checkNoLan], ignored };
 
 /** Undefined where the checks are off. */
 export const intervalOn = (config: Config, port: BackbonePortConfig): Duration | undefined =>

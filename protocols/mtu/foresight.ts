@@ -7,17 +7,9 @@ import {
   type PlannedEnd,
   type Warning,
 } from '../../bridge/foresight.ts';
-import {
-  fits,
-  loadOf,
-  MTU_PROBLEMS,
-  narrowPath,
-  narrowPort,
-  USUAL_MTU,
-  widestFirst,
-  type Demand,
-} from '../../bridge/mtu.ts';
-import { plannedDemand, plannedMtu, plannedMtus } from '../../bridge/planned-mtus.ts';
+import { loadOf, MTU_PROBLEMS, narrowPort, USUAL_MTU, widestFirst, type Demand } from '../../bridge/mtu.ts';
+import { plannedDemand, plannedMisfit, plannedMtu, plannedMtus } from '../../bridge/planned-mtus.ts';
+import { onwardFrom } from '../../bridge/planned-rows.ts';
 import type { Problem } from '../../bridge/problem.ts';
 import { isFastpath } from './modes.ts';
 
@@ -25,7 +17,7 @@ export const foreseeMtus = (plan: Plan): Warning[] =>
   plan.cables.some(({ mtu }) => mtu) ? [ports, fastpathLinks, staticLinks].flatMap((foresee) => foresee(plan)) : [];
 
 function ports(plan: Plan): Warning[] {
-  return warnOfLinks(plan, (end) => {
+  const judge = (end: PlannedEnd): Problem | undefined => {
     const { services, vlans } = end.bridge.config;
     const mtus = services.flatMap((service) =>
       service.ports.map((port) => plannedMtu(plan, end.bridge, port.interface) ?? USUAL_MTU),
@@ -36,11 +28,17 @@ function ports(plan: Plan): Warning[] {
     );
     const problem = narrowPort(end.port.interface, plannedMtus(end).mtu, load);
     return problem === undefined ? undefined : MTU_PROBLEMS['port-mtu'](problem);
-  });
+  };
+  // On a segment each port has a cable of its own, and is told of once however many bridges it faces.
+  const isSpoke = ({ wire }: PlannedEnd): boolean => wire.length > 2;
+  const spokes = plan.bridges.flatMap(({ ends }) => [
+    ...new Map(ends.filter(isSpoke).map((end) => [end.port, end])).values(),
+  ]);
+  return [
+    ...warnOfLinks(plan, (end) => (isSpoke(end) ? undefined : judge(end))),
+    ...spokes.flatMap((end) => warnAt(end, judge(end))),
+  ];
 }
-
-const judge = (demand: Demand | undefined, end: PlannedEnd): Problem | undefined =>
-  demand && !fits(demand, plannedMtus(end).mtu) ? narrowPath(demand, plannedMtus(end)) : undefined;
 
 /** A frame needs a customer at each end, so the second widest of a VLAN counts. */
 function fastpathLinks(plan: Plan): Warning[] {
@@ -57,7 +55,7 @@ function fastpathLinks(plan: Plan): Warning[] {
   return warnOfLinks(plan, (end) =>
     vidsOf(end.bridge)
       .filter((vid) => vidsOf(end.far.bridge).includes(vid) && leadsOn(end.bridge, vid) && leadsOn(end.far.bridge, vid))
-      .flatMap((vid) => judge(widest.get(vid)?.[1], end) ?? [])
+      .flatMap((vid) => plannedMisfit(widest.get(vid)?.[1], end) ?? [])
       .at(0),
   );
 }
@@ -67,15 +65,12 @@ function staticLinks(plan: Plan): Warning[] {
   for (const bridge of plan.bridges) {
     for (const service of bridge.config.services) {
       const demand = service.peer === undefined ? undefined : plannedDemand(plan, bridge, service);
-      const onward = ({ config, ends }: PlannedBridge): PlannedEnd | undefined => {
-        const vlan = config.vlans.find(({ vid }) => vid === service.vid);
-        const row = vlan?.mode === 'static' ? vlan.rows.find(({ address }) => address === service.peer) : undefined;
-        return ends.find(({ port }) => port.interface === row?.out);
-      };
+      const onward = (at: PlannedBridge): PlannedEnd | undefined =>
+        onwardFrom(at, service.vid, bridge.config.systemId, service.peer!).at(0);
       const passed = new Set<PlannedEnd>();
       for (let end = demand && onward(bridge); end && !passed.has(end); end = onward(end.far.bridge)) {
         passed.add(end);
-        const problem = judge(demand, end);
+        const problem = plannedMisfit(demand, end);
         if (problem) found.set(end, problem);
       }
     }

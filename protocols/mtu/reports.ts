@@ -10,7 +10,7 @@ import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { ZERO_MAC } from '../../codec/mac.ts';
+import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { mtuReportCodec, REPORT_ADDRESS, type Claim, type MtuReport } from '../../codec/mtu-report.ts';
 import { serviceKey } from '../../forwarding/edge/service-id.ts';
 import type { Port } from '../../forwarding/port.ts';
@@ -25,13 +25,17 @@ const LEAST_GAP = 50;
 const MOST_CLAIMS = 90;
 /** Ends a claim that circles after its service has gone. */
 const MOST_HOPS = 64;
+/** As many as may be neighbors on a segment. */
+const MOST_HEARD = 160;
 
 interface Link {
-  heard?: MtuReport;
-  heardUntil: Instant;
+  /** By bridge. Only a segment has more than one. */
+  readonly heard: Map<Mac, { readonly report: MtuReport; readonly until: Instant }>;
   sent?: MtuReport;
   sendAt: Instant;
 }
+
+const reportsOn = ({ heard }: Link): MtuReport[] => [...heard.values()].map(({ report }) => report);
 
 const isUnusual = (report: MtuReport | undefined): boolean =>
   report !== undefined && (report.mtu !== USUAL_BACKBONE_MTU || report.claims.length > 0);
@@ -59,6 +63,7 @@ export class MtuReports implements Protocol {
 
   portRemoved(port: Port): void {
     this.links.delete(port);
+    port.segmentMtus = undefined;
     this.setFarMtu(port, undefined);
   }
 
@@ -69,51 +74,61 @@ export class MtuReports implements Protocol {
       port.countDrop('bad-pdu');
       return 'consumed';
     }
-    const link = this.linkOf(port);
-    // Of the bridges on a segment, the narrowest speaks for all.
-    const held = port.lan && now < link.heardUntil ? link.heard : undefined;
-    if (held !== undefined && held.bridge !== report.bridge && held.mtu <= report.mtu) return 'consumed';
-    if (!isDeepStrictEqual(report, link.heard)) this.configure(now);
-    link.heard = report;
-    link.heardUntil = now + HOLDING_TIME;
+    const { heard } = this.linkOf(port);
+    const known = heard.get(report.bridge)?.report;
+    if (!port.lan) heard.clear();
+    if (known === undefined && heard.size >= MOST_HEARD) return 'consumed';
+    if (!isDeepStrictEqual(report, known)) this.configure(now);
+    heard.set(report.bridge, { report, until: now + HOLDING_TIME });
     return 'consumed';
   }
 
   problems(): Problem[] {
-    return [...this.links].flatMap(([port, { sent, heard }]) => {
-      const neighbor = heard ? (this.core.peers.nameOf(heard.bridge) ?? heard.bridge) : 'its neighbor';
-      const link = mtusOf(port, neighbor);
-      // Any link may become a Fastpath, if there are jumbo customers on both sides of it.
-      const crossing = (sent?.claims ?? []).flatMap((claim) => {
-        const back = claim.toward === ZERO_MAC ? heard?.claims.find(({ vid }) => vid === claim.vid) : claim;
-        return back ? { ...claim, mtu: Math.min(claim.mtu, back.mtu) } : [];
-      });
-      const demand = crossing.find((each) => !fits(each, Math.min(link.mtu, link.farMtu)));
-      return demand ? narrowPath(demand, link, port) : [];
+    return [...this.links].flatMap(([port, link]) => {
+      const misfits = (link.sent?.claims ?? []).flatMap((claim) => this.misfit(port, reportsOn(link), claim) ?? []);
+      return misfits.slice(0, 1);
     });
   }
 
+  private misfit(port: Port, reports: readonly MtuReport[], claim: Claim): Problem | undefined {
+    const onVid = ({ vid }: Claim): boolean => vid === claim.vid;
+    // No row names the bridge that takes a frame off a segment, but it is the one that leads the service back.
+    const heard = port.lan
+      ? (reports.find(({ bridge }) => bridge === claim.toward) ?? reports.find(({ claims }) => claims.some(onVid)))
+      : reports.at(0);
+    // Any link may become a Fastpath, if there are jumbo customers on both sides of it.
+    const back = claim.toward === ZERO_MAC ? heard?.claims.find(onVid) : claim;
+    if (back === undefined) return undefined;
+    const neighbor = heard ? (this.core.peers.nameOf(heard.bridge) ?? heard.bridge) : 'its neighbor';
+    const link = mtusOf(port, neighbor, heard?.bridge ?? ZERO_MAC);
+    const demand = { ...claim, mtu: Math.min(claim.mtu, back.mtu) };
+    return fits(demand, Math.min(link.mtu, link.farMtu)) ? undefined : narrowPath(demand, link, port);
+  }
+
   private linkOf(port: Port): Link {
-    const link = this.links.get(port) ?? { heardUntil: 0, sendAt: 0 };
+    const link = this.links.get(port) ?? { heard: new Map(), sendAt: 0 };
     this.links.set(port, link);
     return link;
   }
 
   private review(now: Instant): void {
-    for (const link of this.links.values()) if (now >= link.heardUntil) link.heard = undefined;
+    for (const { heard } of this.links.values())
+      for (const [bridge, { until }] of heard) if (now >= until) heard.delete(bridge);
     const claims = this.claims();
     for (const port of this.core.ports.values()) {
       if (port.kind !== 'backbone' || !port.link?.up) continue;
       const link = this.linkOf(port);
       const mtu = Math.min(port.link.mtu, LARGEST_MTU);
-      this.compare(port, link.heard?.mtu, now);
+      const mtus = new Map(reportsOn(link).map((each) => [each.bridge, each.mtu]));
+      port.segmentMtus = port.lan ? mtus : undefined;
+      this.compare(port, mtus.size > 0 ? Math.min(...mtus.values()) : undefined, now);
       const report: MtuReport = {
         type: 'mtu-report',
         bridge: this.core.config.systemId,
         mtu,
         claims: this.claimsFor(port, claims),
       };
-      const speaks = isUnusual(report) || (link.heard !== undefined && link.heard.mtu !== mtu);
+      const speaks = isUnusual(report) || [...mtus.values()].some((each) => each !== mtu);
       const isNews = !isDeepStrictEqual(report, link.sent);
       if (speaks ? isNews || now >= link.sendAt : isNews && link.sent !== undefined) {
         link.sent = report;
@@ -122,7 +137,7 @@ export class MtuReports implements Protocol {
         this.core.send(port, this.core.authenticator.signOwnFrame(frame));
       }
       if (speaks) this.timer.setNoLaterThan(link.sendAt);
-      if (link.heard !== undefined) this.timer.setNoLaterThan(link.heardUntil);
+      for (const { until } of link.heard.values()) this.timer.setNoLaterThan(until);
     }
   }
 
@@ -152,14 +167,19 @@ export class MtuReports implements Protocol {
   private claims(): { claim: Claim; from?: Port }[] {
     const { forwarder, config } = this.core;
     const flooded = new Set(config.vlans.filter(isFastpath).map(({ vid }) => vid));
-    const own = demandsOf(forwarder, ({ vid, peer }) => peer !== undefined || flooded.has(vid)).map((demand) => {
-      const { peer } = forwarder.edge.services.get(
-        serviceKey({ isid: demand.isid || undefined, vid: demand.vid }),
-      )!.spec;
-      return { claim: { ...demand, toward: peer ?? ZERO_MAC, hops: 0 } };
+    const own = demandsOf(forwarder, ({ vid, peer }) => peer !== undefined || flooded.has(vid)).flatMap((demand) => {
+      const {
+        peer,
+        path,
+        receiveVids = [],
+      } = forwarder.edge.services.get(serviceKey({ isid: demand.isid || undefined, vid: demand.vid }))!.spec;
+      // A protection path must be wide enough before it is needed.
+      const vids = path ? receiveVids : [demand.vid];
+      return vids.map((vid) => ({ claim: { ...demand, vid, toward: peer ?? ZERO_MAC, hops: 0 } }));
     });
     const heard = [...this.links].flatMap(([from, link]) =>
-      (link.heard?.claims ?? [])
+      reportsOn(link)
+        .flatMap(({ claims }) => claims)
         .filter(
           ({ vid, toward, hops }) =>
             hops < MOST_HOPS && (toward === ZERO_MAC ? flooded.has(vid) : forwarder.isStatic(vid)),

@@ -10,7 +10,7 @@ import { foreseeSpb } from './foresight/warnings.ts';
 import { segmentsTable } from './lan/table.ts';
 import { spbMetrics } from './metrics.ts';
 import { SPB_PROBLEMS } from './problems.ts';
-import { foreseeRoutes } from './routed/foresight.ts';
+import { foreseeNarrowRoutes, foreseeRoutes } from './routed/foresight.ts';
 import { routedMetrics, routedPathsTable } from './routed/table.ts';
 import { Spb } from './spb.ts';
 import { adoptionsTable } from './tables/adoptions.ts';
@@ -51,6 +51,6 @@ export const spb: ProtocolModule<Spb> = {
   summary: spbSummary,
   metrics: [...spbMetrics, ...routedMetrics],
   problems: SPB_PROBLEMS,
-  foresee: (plan) => [...foreseeSpb(plan), ...foreseeRoutes(plan)],
+  foresee: (plan) => [...foreseeSpb(plan), ...foreseeRoutes(plan), ...foreseeNarrowRoutes(plan)],
   create: (core, now) => new Spb(core, now),
 };

@@ -30,7 +30,7 @@ import type { Duration, Instant } from '../../forwarding/time.ts';
 import { orphan } from './conditions.ts';
 import { algorithmsOf, linkDataOf } from './config/algorithms.ts';
 import { isisVlans } from './config/vlans.ts';
-import { foreseeOutages } from './dry-run/outages.ts';
+import { foreseeOutages, lostCircuitIds } from './dry-run/outages.ts';
 import { IsidGuard } from './isids/guard.ts';
 import type { Adjacency } from './isis/adjacency.ts';
 import { disputeProblem, disputesWith, WaitingVlans, type Dispute } from './isis/disputes.ts';
@@ -135,14 +135,19 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 
   get directory(): Directory {
-    return directoryOf(this.role, [...this.routed.farEnds().keys()]);
+    return directoryOf(this.role, this.routed);
   }
 
   outagesOf(next: BridgeConfig): Outage[] {
     const { core, isis, role } = this;
     return [
       ...foreseeOutages(core.config, next, isis.circuits.values(), role, this.roles.support.lack),
-      ...routeOutages(role.adverts.network, next, (id) => isis.circuitById(id)?.port.name),
+      ...routeOutages(
+        role.adverts.network,
+        next,
+        (id) => isis.circuitById(id)?.port.name,
+        lostCircuitIds(next, isis.circuits.values(), role),
+      ),
     ];
   }
 
@@ -366,16 +371,17 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   }
 }
 
-function directoryOf(role: Role, farEnds: readonly Mac[]): Directory {
+function directoryOf(role: Role, routed: RoutedPaths): Directory {
   const { network } = role.adverts;
   return {
     bridges: network,
     complete: role.name === 'full',
-    acquaintances: role.acquaintances && [...role.acquaintances, ...farEnds],
+    acquaintances: role.acquaintances && [...role.acquaintances, ...routed.farEnds().keys()],
     rollCall: role.rollCall,
     get adrift() {
       return role.name !== 'full' && role.adoptions().every(({ state }) => state === 'orphan');
     },
+    isStranded: (isid) => routed.isStranded(isid),
     reaches: (systemId) => role.reach(systemId) !== undefined,
     sendingVid(systemId, isid) {
       const advert = network.get(systemId);

@@ -31,6 +31,7 @@ export function standingJudge({ config, forwarder, peers, ports }: Core): (port:
 
   /** Undefined if nothing speaks against it, and nothing for it. */
   const leadsOn = (spec: ServiceSpec): boolean | undefined => {
+    if (spec.path && directory.isStranded?.(spec.isid!)) return false;
     if (forwarder.isStatic(spec.vid))
       return spec.peer !== undefined && forwarder.portsToward(spec.vid, spec.peer).some(({ up }) => up);
     if (!hasNeighbor) return false;

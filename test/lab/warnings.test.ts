@@ -22,6 +22,7 @@ const withEct = (ect, ...vids) => ({
   services: vids.map((vid) => ({ isid: 10 * vid, vid, ports: [`c${10 * vid}`] })),
 });
 const line = (a, b, c, defaults = {}) => ({ links: chain('a b c'), nodes: { a, b, c }, defaults });
+const onHub = (a, defaults = {}) => ({ links: ['a-s', 'b-s'], nodes: { a, s: { kind: 'hub' } }, defaults });
 const TREES = onVlan('fastpath-trees');
 
 /** What is wrong, the codes that it earns, what both must say of it, and the network. */
@@ -99,6 +100,24 @@ const FAULTS = [
     line(member(4051), { overload: true }, member(4051)),
   ],
   ['an overload in SPBV', 'overload-cut', /VLAN 100 cannot/, line({}, { overload: true }, {}, onVlan('spbv'))],
+  [
+    "a site's bridge with no neighbor",
+    'stp-cut-off',
+    /c leads to no other bridge/,
+    { links: ['a-s'], nodes: { a: member(4051, { ports: [{ interface: 'c', stp: 'root' }] }), s: { kind: 'hub' } } },
+  ],
+  [
+    'continuity that passes a segment by',
+    'setting-ignored',
+    /continuity has no effect on to-s,.*"continuity: off"/,
+    onHub({ continuity: '1s' }),
+  ],
+  [
+    "an ECT algorithm's data on a segment",
+    'setting-ignored',
+    /ports.link-id, ports.secondary-metric have no effect/,
+    onHub({ ports: [{ interface: 'to-s', 'link-id': 1, 'secondary-metric': 1 }] }),
+  ],
   ['no adopter', 'orphan', /is an orphan/, { links: chain('a b'), nodes: withRole('s2is', 'a b') }],
   ['an S2IS with three links', 'neighbor', /s2is/, { links: ['a-b', 'a-c', 'a-d'], nodes: withRole('s2is', 'a') }],
   [
@@ -136,6 +155,10 @@ for (const [difference, story] of [
     pair({ ports: [{ interface: 'to-b', 'isis-vid': 7, 'isis-address': '01:80:c2:00:00:14' }] }, {}, member(4051)),
   ],
   ['overload with a way round', { links: ring('a b c d'), nodes: { b: { overload: true } }, defaults: member(4051) }],
+  [
+    'continuity off on a segment',
+    onHub({ continuity: '1s', ports: [{ interface: 'to-s', continuity: 'off' }] }, member(4051)),
+  ],
   ['overload at both ends', pair({}, {}, { overload: true, ...member(4051) })],
   ['a head end and a listener', pair(member(4051, { replication: 'head-end' }), member(4051, { transmit: false }))],
 ]) {

@@ -40,6 +40,18 @@ function ofPaths(config: Config): string[] {
   ];
 }
 
+const ofSegments = ({ ports }: Config): string[] =>
+  within(
+    'ports',
+    keysInUse(
+      PORT,
+      ports.filter(({ lan }) => lan),
+      'link-id',
+      'secondary-metric',
+      'ect-data',
+    ),
+  );
+
 const ofSpbm = (config: Config): string[] => [
   ...keysInUse(BRIDGE, [config], 'source-id'),
   ...keysInUse(FORWARDING_KEYS, [config], 'rpfc'),
@@ -64,6 +76,10 @@ export function ignoredBySpb(config: Config): string[] {
     ...noEffect(
       config.role === 's2is' && isisVlans(config).length > 0 ? keysInUse(BRIDGE, [config], 'agreement') : [],
       'an S2IS has no topology to agree on',
+    ),
+    ...noEffect(
+      isisVlans(config).length > 0 ? ofSegments(config) : [],
+      'on a port with lan there is no link for an ECT algorithm to weigh',
     ),
     ...noEffect(hasSpbm ? [] : ofSpbm(config), 'this bridge has no spbm VLAN'),
     ...noEffect(

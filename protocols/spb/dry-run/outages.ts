@@ -13,6 +13,13 @@ import type { Role } from '../roles/role.ts';
 import type { Lack } from '../roles/spbv-support.ts';
 import { membersOf, partedServices } from './partition.ts';
 
+const joinedOf = (circuits: Iterable<Circuit>): Circuit[] =>
+  [...circuits].filter(({ up, adjacency }) => up && adjacency!.speaksSpb);
+
+/** The circuits whose adjacencies would not outlast the change. */
+export const lostCircuitIds = (next: BridgeConfig, circuits: Iterable<Circuit>, role: Role): Set<number> =>
+  new Set([...lostCircuits(joinedOf(circuits), next, role).keys()].map(({ id }) => id));
+
 export function foreseeOutages(
   present: BridgeConfig,
   next: BridgeConfig,
@@ -20,7 +27,7 @@ export function foreseeOutages(
   role: Role,
   lack: Lack | undefined,
 ): Outage[] {
-  const joined = [...circuits].filter(({ up, adjacency }) => up && adjacency!.speaksSpb);
+  const joined = joinedOf(circuits);
   if (joined.length === 0) return [];
   const lost = lostCircuits(joined, next, role);
   const causes = [...lost].map(

@@ -1,6 +1,6 @@
 import { warnOfLinks, type Plan, type PlannedEnd, type Warning } from '../../../bridge/foresight.ts';
-import { fits, narrowPath, type Demand } from '../../../bridge/mtu.ts';
-import { plannedDemand, plannedMtus } from '../../../bridge/planned-mtus.ts';
+import { plannedDemand, plannedMisfit, plannedMtus } from '../../../bridge/planned-mtus.ts';
+import type { Problem } from '../../../bridge/problem.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
 import { Graph } from '../paths/graph.ts';
 import { jumboServices, routesWiderThan } from '../paths/narrow-links.ts';
@@ -17,16 +17,19 @@ export function foreseeNarrowLinks(plan: Plan): Warning[] {
   }
   const algorithms = new Map(plan.bridges.flatMap(({ config }) => [...algorithmsOf(config)]));
   const paths = new Paths(new Graph(network), algorithms);
-  const narrowest = plan.links.reduce((least, end) => Math.min(least, plannedMtus(end).mtu), Infinity);
-  const misfits = new Map<PlannedEnd, Demand>();
+  const narrowest = plan.links
+    .map(plannedMtus)
+    .reduce((least, { mtu, farMtu }) => Math.min(least, mtu, farMtu), Infinity);
+  const misfits = new Map<PlannedEnd, Problem>();
   for (const { demand, ect, bridges: route } of routesWiderThan(narrowest, jumboServices(network), paths)) {
     route.slice(1).forEach((next, at) => {
       const ends = bridges.get(route[at])!.ends.filter(({ far }) => far.bridge.config.systemId === next);
       const end = ends.find(
         ({ circuitId }) => ends.length === 1 || circuitId === paths.firstLink(route[at], next, ect),
       );
-      if (end && !fits(demand, plannedMtus(end).mtu)) misfits.set(end, demand);
+      const problem = end && plannedMisfit(demand, end);
+      if (problem) misfits.set(end, problem);
     });
   }
-  return warnOfLinks(plan, (end) => (misfits.has(end) ? narrowPath(misfits.get(end)!, plannedMtus(end)) : undefined));
+  return warnOfLinks(plan, (end) => misfits.get(end));
 }

@@ -55,16 +55,16 @@ export function* routesWiderThan(
   }
 }
 
-/** A service that leaves `self` by the circuit, and does not fit its MTU. */
+/** A service that leaves `self` for the neighbor by the circuit, and does not fit its MTU. */
 export function misfitOn(
   services: readonly (readonly Member[])[],
   paths: Paths,
-  self: Mac,
+  [self, neighbor]: readonly [Mac, Mac],
   circuitId: number,
   mtu: number,
 ): Demand | undefined {
   const liesBeyond = ({ bridge, ect }: Member): boolean => paths.firstLink(self, bridge, ect) === circuitId;
   for (const { demand, bridges } of routesWiderThan(mtu, services, paths, liesBeyond))
-    if (bridges.includes(self)) return demand;
+    if (bridges.includes(self) && bridges[bridges.indexOf(self) + 1] === neighbor) return demand;
   return undefined;
 }

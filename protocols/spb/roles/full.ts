@@ -114,12 +114,17 @@ export class FullRole implements Role {
   narrowLinks(): Problem[] {
     const { network, paths } = this.computer.view;
     const services = jumboServices(network);
-    return [...this.context.isis.circuits.values()].flatMap(({ id, port, adjacency }) => {
-      if (adjacency?.state !== 'up' || services.length === 0) return [];
-      const link = mtusOf(port, this.nameOf(adjacency.systemId) ?? adjacency.systemId);
-      const demand = misfitOn(services, paths, this.context.core.config.systemId, id, Math.min(link.mtu, link.farMtu));
-      return demand ? narrowPath(demand, link, port) : [];
-    });
+    if (services.length === 0) return [];
+    const self = this.context.core.config.systemId;
+    return [...this.context.isis.circuits.values()].flatMap(({ id, port, neighbors }) =>
+      neighbors.flatMap(({ adjacency }) => {
+        if (adjacency?.state !== 'up') return [];
+        const { systemId } = adjacency;
+        const link = mtusOf(port, this.nameOf(systemId) ?? systemId, systemId);
+        const demand = misfitOn(services, paths, [self, systemId], id, Math.min(link.mtu, link.farMtu));
+        return demand ? narrowPath(demand, link, port) : [];
+      }),
+    );
   }
 
   receive(from: Flooder, pdu: Lsp | Csnp | Psnp, now: Instant): void {

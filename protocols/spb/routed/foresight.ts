@@ -1,7 +1,17 @@
 /** The same derivation, over a network that does not run yet or a configuration that is not in force yet. */
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
-import { once, warnAt, type Plan, type Warning } from '../../../bridge/foresight.ts';
+import {
+  once,
+  warnAt,
+  warnOfLinks,
+  type Plan,
+  type PlannedBridge,
+  type PlannedEnd,
+  type Warning,
+} from '../../../bridge/foresight.ts';
 import type { Outage } from '../../../bridge/outage.ts';
+import { plannedDemand, plannedMisfit } from '../../../bridge/planned-mtus.ts';
+import type { Problem } from '../../../bridge/problem.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { DerivedEntry, PathFault } from '../../../codec/routed-rows.ts';
 import { plannedNetwork } from '../foresight/network.ts';
@@ -62,16 +72,43 @@ export const foreseeRoutes = (plan: Plan): Warning[] =>
     ),
   );
 
+/** A protection path counts too, or jumbo frames would be lost only once it is needed. */
+export function foreseeNarrowRoutes(plan: Plan): Warning[] {
+  const found = new Map<PlannedEnd, Problem>();
+  for (const bridge of plan.bridges) {
+    for (const service of bridge.config.services) {
+      const demand = service.path && plannedDemand(plan, bridge, service);
+      if (demand === undefined) continue;
+      const network = settledNetwork(plan);
+      for (const { isid, vid, peer } of routingAt(network, bridge.config.systemId).verdicts) {
+        if (isid !== service.isid) continue;
+        const onward = ({ config, ends }: PlannedBridge): PlannedEnd | undefined => {
+          const entry = routingAt(network, config.systemId).entries.find(
+            (each) => each.vid === vid && each.address === peer,
+          );
+          return ends.find(({ circuitId }) => circuitId === entry?.circuitId);
+        };
+        for (let end = onward(bridge); end; end = onward(end.far.bridge)) {
+          const problem = plannedMisfit(demand, end);
+          if (problem) found.set(end, problem);
+        }
+      }
+    }
+  }
+  return warnOfLinks(plan, (end) => found.get(end));
+}
+
 /** The paths, ours or others', that work now and would not under `next`, but for those that `next` gives up. */
 export function routeOutages(
   network: Network,
   next: BridgeConfig,
   portOf: (circuitId: number) => string | undefined,
+  lostIds: ReadonlySet<number>,
 ): Outage[] {
-  const { systemId, name, ports } = next;
+  const { systemId, name } = next;
   const own = network.get(systemId);
   if (own === undefined || routingOf(network).size === 0) return [];
-  const links = own.links.filter(({ localId }) => ports.some((port) => port.interface === portOf(localId)));
+  const links = own.links.filter(({ localId }) => !lostIds.has(localId));
   const advert = { ...own, name, links, routes: next.services.flatMap(routesOf) };
   const { entries } = routingAt(new Map(network).set(systemId, advert), systemId);
   const after = new Map(network).set(systemId, { ...advert, held: heldUnder(next, entries, portOf) });

@@ -132,6 +132,10 @@ export class RoutedPaths {
     return { kind: 'no-link', hop: this.isFirst(hops) ? 0 : hops.length - 2, rival: 0 };
   }
 
+  isStranded(isid: number): boolean {
+    return this.services.get(isid)?.routes.every((route) => rankOf(this.faultOf(route)) === 2) ?? false;
+  }
+
   /** The peers that our paths call by name. An S2IS has no other way to learn those. */
   farEnds(): Map<Mac, string> {
     const names = new Map<Mac, string>();

@@ -206,6 +206,8 @@ test('a dry run in transit tells of the path that a change would break', () => {
     outages((document) => document.ports.pop()),
     /3000 would lose its path on VID 300: .* joins b and c/,
   );
+  for (const change of [(document) => (document.area = '49.0002'), (document) => (document.ports[0].lan = true)])
+    assert.match(outages(change), /3000 would lose its path on VID 300: .* joins a and b/);
   assert.match(
     outages((document) => (document.vlans = vlansWith([{ address: idOf('d'), out: 'to-a' }]))),
     /typed row/,

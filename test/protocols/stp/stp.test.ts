@@ -314,3 +314,59 @@ test("other vendors' STP, RSTP and MST BPDUs are answered as a root would", need
     );
   }
 });
+
+for (const role of ['full', 's2is']) {
+  test(`a routed service is cut off at a bridge of role ${role} once all its paths are broken, wherever that is`, () => {
+    const paths = { vid: 300, path: [...'abc'], protection: { vid: 301, path: [...'adc'] } };
+    const member = (port) => ({ services: [{ isid: 3000, ...paths, ports: [port] }] });
+    const net = converged({
+      links: ring('a b c d'),
+      nodes: { a: { role, ...member(ROOT) }, c: member('q') },
+      defaults: { vlans: [100, ...[300, 301].map((vid) => ({ vid, mode: 'static' }))] },
+    });
+    const site = settled(net, ['a:p']);
+    const after = (far, action) => {
+      net.link(far, 'c')[action]();
+      net.advance(8000);
+      return [site.root.priority, codesAt(net, 'a').includes('stp-cut-off'), site.calledFrom('c', 'q', CALLER)];
+    };
+    assert.deepEqual(after('b', 'cut'), [0, false, 1]);
+    assert.deepEqual(after('d', 'cut'), [1, true, 0]);
+    assert.deepEqual(after('b', 'mend'), [0, false, 1]);
+  });
+}
+
+test('a site fails over where the whole backbone is one segment', () => {
+  const member = (port) => ({ services: [{ isid: 1000, ports: [port] }] });
+  const nodes = { s: { kind: 'switch' }, a: member(ROOT), b: member(ROOT), c: member('q') };
+  const net = converged({ links: ['a-s', 'b-s', 'c-s'], nodes });
+  const site = settled(net);
+  for (const [action, name] of [
+    ['silence', 'b:p'],
+    ['mend', 'a:p'],
+  ]) {
+    net.link('a', 's')[action]();
+    net.advance(12_000);
+    assert.deepEqual([site.rootPort.name, site.calledFrom('c', 'q', CALLER)], [name, 1]);
+    site.speak();
+  }
+});
+
+test('the loop guard breaks a loop through an uplink without the key', () => {
+  const net = new Ring({ mode: 'spbm' }, [{ key: 'services.ports.stp', value: 'root', on: 'a' }]);
+  net.cable('p');
+  net.advance(16_000);
+  net.inject('a', 'q', ethernet({ from: CALLER }));
+  net.advance(12_000);
+  assert.deepEqual([codesAt(net, 'c'), net.reach('a', 'q')], [['customer-loop'], 'a:p c:q']);
+});
+
+test('tunneled frames pass only while the port forwards', () => {
+  const member = (port) => ({ services: [{ isid: 1000, ports: [{ ...port, tunnel: ['lacp'] }] }] });
+  const net = converged({ links: ['a-c'], nodes: { a: member(ROOT), c: member({ interface: 'p' }) } });
+  const lacp = ethernet({ from: CALLER, to: '01:80:c2:00:00:02', type: 0x8809, payload: Buffer.alloc(46, 1) });
+  const copies = () => [...'ac'].map((node) => net.send(node, 'p', lacp).deliveries.length);
+  assert.deepEqual(copies(), [0, 0]);
+  net.advance(16_000);
+  assert.deepEqual(copies(), [1, 1]);
+});
