@@ -11,7 +11,8 @@ const storms = (most) => {
 
 test(`a site whose root is the fabric comes through ${SEEDS} storms`, () => storms(SEEDS));
 
-test('a notice is made good if a frame crosses it, or if it is lost', () => [108, 200].forEach(stormAtBoundary));
+test('a notice is made good if a frame crosses it, or if it is lost', () =>
+  [108, 200].forEach((seed) => stormAtBoundary(seed)));
 
 test('it does not if moves are kept quiet', (t) => {
   t.mock.method(Boundary.prototype, 'notify', () => {});

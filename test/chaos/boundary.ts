@@ -3,6 +3,7 @@ import { hostAt, LINKS, Ring } from '../features/ring.ts';
 import { MODES } from '../features/table.ts';
 import { diceOf } from '../support/dice.ts';
 import { RstpSite } from '../support/rstp-site.ts';
+import { overhearLogs } from '../support/sim.ts';
 import { expectSame } from './violation.ts';
 
 /** A disputed or alternate port's wait, a forward delay, and time for the fabric. */
@@ -46,7 +47,7 @@ const FAULTS = {
 };
 
 /** Throws a Violation. */
-export function stormAtBoundary(seed) {
+export function stormAtBoundary(seed, tell = () => {}) {
   const dice = diceOf(~seed);
   const mode = dice.pick(MODES);
   const net = new Ring({ mode, s2is: mode !== 'spbv' && dice.chance(0.3) }, [
@@ -54,12 +55,15 @@ export function stormAtBoundary(seed) {
     { key: 'services.ports.stp', value: 'root', on: 'ac' },
   ]);
   const site = new RstpSite(net, ['a:p', 'c:p']);
+  tell(0, JSON.stringify(net.place));
+  overhearLogs(net, tell);
   const story = [];
   const repairs = [];
   net.advance(3000);
   for (let count = dice.between(2, 6); count > 0; count--) {
     if (site.rootPort) site.speak();
     story.push(dice.pick(Object.keys(FAULTS)));
+    tell(net.now, story.at(-1));
     repairs.push(FAULTS[story.at(-1)]({ net, site, dice }));
     net.advance(8000 * dice.random() ** 2);
     if (dice.chance(0.5)) repairs.shift()?.();

@@ -1,4 +1,6 @@
+import { overhearLogs } from '../support/sim.ts';
 import { Chaos } from './run.ts';
+import { sideStormOf } from './side-storms.ts';
 import { Violation } from './violation.ts';
 
 /** Runs a seed, and returns its network, its faults and what its bridges logged, as lines in order of time. */
@@ -7,10 +9,12 @@ export function replay(seed) {
   const tell = (at, words) => story.push(`${(at / 1000).toFixed(4).padStart(9)} ${words}`);
   const chaos = new Chaos(seed, tell);
   story.push(JSON.stringify(chaos.design.topology()));
-  for (const node of chaos.world.nodes.values())
-    node.report = ({ at, message }) => tell(at, `    ${node.name}: ${message}`);
+  overhearLogs(chaos.world, tell);
   try {
     chaos.run();
+    const side = sideStormOf(seed);
+    if (side) story.push(`Then a storm for ${side.name}:`);
+    side?.run(seed, tell);
     return { story: [...story, `Seed ${seed} passes.`], failure: undefined };
   } catch (failure) {
     const words = failure instanceof Violation ? failure.message : failure.stack;

@@ -1,4 +1,5 @@
 import { Chaos } from './run.ts';
+import { sideStormOf } from './side-storms.ts';
 
 /** Runs seeds, and counts what they have covered. */
 export class Tally {
@@ -9,14 +10,18 @@ export class Tally {
   mixes = {};
   /** By kind, the discords that kept a pair apart, as a problem said. */
   explained = {};
+  sideStorms = {};
   totals = { sent: 0, delivered: 0, judgements: 0, aged: 0, virtualMs: 0 };
 
   /** Returns what went wrong, if anything did. */
   run(seed) {
     const chaos = new Chaos(seed);
+    const side = sideStormOf(seed);
     this.seeds++;
+    if (side) this.sideStorms[side.name] = (this.sideStorms[side.name] ?? 0) + 1;
     try {
       chaos.run();
+      side?.run(seed);
     } catch (error) {
       this.failed++;
       return `Seed ${seed} fails. ${error.message}\n  To replay it: npm run soak -- ${seed}`;
@@ -39,6 +44,8 @@ export class Tally {
       ...list(this.explained),
       'Seeds by mode and role:',
       ...list(this.mixes),
+      'Storms of their own:',
+      ...list(this.sideStorms),
       `${sent} customer frames sent, ${delivered} copies delivered.`,
       `${judgements} quiet networks judged, ${aged} of them after three LSP lifetimes.`,
       `${(virtualMs / 3_600_000).toFixed(1)} virtual hours in ${Math.round((user + system) / 1e6)} s of CPU.`,

@@ -126,3 +126,8 @@ export const chain = (names) =>
 export const ring = (names) => chain(`${names} ${names.split(' ')[0]}`);
 
 export const withRole = (role, names) => Object.fromEntries(names.split(' ').map((name) => [name, { role }]));
+
+/** From now on, `tell` gets the time and the words of all that the bridges log. */
+export function overhearLogs({ nodes }, tell) {
+  for (const node of nodes.values()) node.report = ({ at, message }) => tell(at, `    ${node.name}: ${message}`);
+}

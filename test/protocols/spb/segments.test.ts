@@ -5,26 +5,17 @@ import { compareEntries } from '../../../forwarding/fdb-entry.ts';
 import { seconds } from '../../../forwarding/time.ts';
 import { traceFrame } from '../../../forwarding/trace.ts';
 import { networkOf, planFdb } from '../../../lab/plan.ts';
-import { seeded } from '../../../lab/sim/random.ts';
 import { foresee } from '../../../lab/warnings.ts';
 import { cfm } from '../../../protocols/cfm/index.ts';
 import { traceroute } from '../../../protocols/cfm/probes.ts';
 import { PingRequest } from '../../../protocols/cfm/shapes.ts';
 import { SwitchRefresh } from '../../../protocols/spb/lan/switch-refresh.ts';
 import { entriesOf } from '../../../protocols/spb/paths/computer.ts';
+import { assertDelivery, ECT, randomStory, services, vlans } from '../../chaos/segments.ts';
 import { Oracle } from '../../support/oracle.ts';
 import { converged, topologyOf } from '../../support/sim.ts';
 
-const ECT = 0x0080c200;
 const on = (segment, names) => names.split(' ').map((name) => `${name}-${segment}`);
-const vlans = [
-  { vid: 101, ect: 1 },
-  { vid: 102, ect: 2 },
-];
-const services = [
-  { isid: 1, vid: 101, ports: ['c1'] },
-  { isid: 2, vid: 102, ports: ['c2'] },
-];
 
 /** Two segments in a row. Both b and c join them, and both d and e lead on to f. */
 const twoInARow = (kind, nodes = {}, defaults = {}) => ({
@@ -35,27 +26,6 @@ const twoInARow = (kind, nodes = {}, defaults = {}) => ({
 
 const codes = (net, name) => net.show(name, 'problems').map(({ code }) => code);
 const designated = (net, name, port) => net.show(name, 'segments').find((row) => row.port === port).designatedName;
-
-/** Every flood and every unicast between the bridges arrives once, on the oracle's path, or not at all if it has none. */
-function assertDelivery(net, isids = [1, 2]) {
-  const names = net.awake.map(({ name }) => name);
-  const idOf = (name) => net.node(name).config.systemId;
-  for (const isid of isids) {
-    const expected = (from, to) => {
-      const oracle = new Oracle(net.node(from).spb.role.adverts.network);
-      const path = oracle.path(idOf(from), idOf(to), ECT + isid);
-      return path ? [path.map((id) => names.find((name) => idOf(name) === id)).join(' ')] : [];
-    };
-    const paths = ({ deliveries }) => deliveries.map(({ path }) => path.join(' ')).sort();
-    for (const from of names) {
-      const others = names.filter((name) => name !== from);
-      assert.deepEqual(paths(net.broadcast(isid, from)), others.flatMap((to) => expected(from, to)).sort());
-    }
-    for (const from of names)
-      for (const to of names.filter((name) => name !== from && expected(from, name).length > 0))
-        assert.deepEqual(paths(net.send(from, `c${isid}`, net.frame(from, to))), expected(from, to));
-  }
-}
 
 for (const kind of ['hub', 'switch']) {
   test(`two segments in a row, each a ${kind}, carry every frame once, whichever bridge goes`, () => {
@@ -304,28 +274,9 @@ test('what cannot work on a segment is refused with the reason', () => {
   );
 });
 
-function randomStory(seed) {
-  const random = seeded(seed);
-  const pick = (list) => list[Math.floor(random() * list.length)];
-  const names = 'a b c d e f g'.split(' ');
-  const link = (one, other) => [`${one}-${other}`, { metric: pick([10, 10, 10, 20]) }];
-  const segments = ['s1', 's2', 's3'];
-  const links = [
-    ...segments.flatMap((segment) => names.filter(() => random() < 0.45).map((name) => link(name, segment))),
-    ...names.flatMap((name, at) => (at > 0 && random() < 0.7 ? [link(name, pick(names.slice(0, at)))] : [])),
-  ];
-  const nodes = Object.fromEntries([
-    ...segments.map((name) => [name, { kind: pick(['hub', 'switch']) }]),
-    ...names.map((name) => [name, { priority: pick([4096, 32768]), overload: random() < 0.1 }]),
-  ]);
-  return { story: { links, nodes, defaults: { vlans, services }, seed }, random, pick };
-}
-
-const SEEDS = Number(process.env.SPBD_SEGMENT_SEEDS ?? 3);
-
 test("in random networks the entries are the oracle's, and one bridge leads from a segment on every B-VID", () => {
   const both = vlans.map(({ vid, ect }) => ({ vid, ect: ECT + ect }));
-  for (let seed = 1; seed <= 10 * SEEDS; seed++) {
+  for (let seed = 1; seed <= 30; seed++) {
     const network = networkOf(topologyOf(randomStory(seed).story));
     const oracle = new Oracle(network);
     for (const self of network.keys()) {
@@ -338,43 +289,6 @@ test("in random networks the entries are the oracle's, and one bridge leads from
   }
 });
 
-function weather(seed) {
-  const { story, random, pick } = randomStory(seed);
-  const net = converged(story);
-  const cables = [...net.links, ...net.spokes];
-  net.setConditions({ controlLoss: 0.1, duplicate: 0.05, reorder: 0.05 });
-  for (let step = 0; step < 12; step++) {
-    const [node, cable] = [pick([...net.nodes.values()]), pick(cables)];
-    pick([
-      () => node.kill(),
-      () => node.stop(),
-      () => node.start(),
-      () => node.running && node.restart(300),
-      () => cable.cut(),
-      () => cable.silence(),
-      () => cable.mend(),
-    ])();
-    net.advance(random() * seconds(4));
-    for (const { name } of net.awake) {
-      const { hops } = net.inject(name, 'c1', net.frame(name));
-      net.advance(10);
-      assert.ok(hops.length < 50, `seed ${seed}: a flood from ${name} circles`);
-    }
-  }
-  net.setConditions({ controlLoss: 0, duplicate: 0, reorder: 0 });
-  for (const cable of cables) cable.mend();
-  net.advance(seconds(1));
-  for (const node of net.nodes.values()) if (!node.running) node.start();
-  net.runUntilConverged();
-  for (const { name } of net.running)
-    assert.deepEqual(net.show(name, 'fdb'), planFdb(topologyOf(story), name), `seed ${seed}`);
-  assertDelivery(net);
-}
-
-test('random networks recover from random faults on lossy links', () => {
-  for (let seed = 1; seed <= SEEDS; seed++) weather(seed);
-});
-
 test('a switch that is told nothing loses the frames, so the simulated one does learn', (t) => {
   t.mock.method(SwitchRefresh.prototype, 'entriesChanged', () => {});
   const net = converged(twoInARow('switch'));
@@ -382,4 +296,31 @@ test('a switch that is told nothing loses the frames, so the simulated one does 
   net.link('d', 'f').cut();
   net.advance(20);
   assert.deepEqual(net.send('a', 'c1', net.frame('a', 'f')).deliveries, []);
+});
+
+test('check follows typed rows across a segment to the bridges that would take the frames', () => {
+  const idOf = (name) => `02:00:00:00:00:0${'abcd'.indexOf(name) + 1}`;
+  const bridge = (rows, peer?) => ({
+    vlans: [{ vid: 300, mode: 'static', rows: Object.entries(rows).map(([to, out]) => ({ address: idOf(to), out })) }],
+    services: peer ? [{ isid: 5, peer: idOf(peer), ports: ['c5'] }] : [],
+  });
+  const through = { a: 'to-s', d: 'to-d' };
+  for (const [atB, atC, copies, told] of [
+    [{}, through, 1, /^$/],
+    [through, through, 2, /^rows-duplicate b and c would each take .* at a:to-s/],
+    [{}, { d: 'to-d' }, 0, /^peer-unreachable .* no bridge on the segment at a:to-s has both/],
+  ]) {
+    const ends = { a: bridge({ d: 'to-s' }, 'd'), d: bridge({ a: 'to-c' }, 'a') };
+    const story = {
+      links: [...on('s', 'a b c'), 'b-d', 'c-d'],
+      nodes: { s: { kind: 'hub' }, ...ends, b: bridge(atB), c: bridge(atC) },
+    };
+    assert.equal(converged(story).broadcast(5, 'a').deliveries.length, copies);
+    assert.match(
+      foresee(topologyOf(story))
+        .map(({ code, message }) => `${code} ${message}`)
+        .join(),
+      told,
+    );
+  }
 });
