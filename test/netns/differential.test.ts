@@ -4,10 +4,13 @@
  *   ha, ha2 = a - b - s - c = hc, hc2        s is an S2IS, and the link from b to d has too small an MTU
  *                 |
  *                 d = hd, hd2
+ *
+ * In the scene with a segment, a, b and d share a hub instead, and hb2 is on a port of b that its spanning tree blocks.
  */
 import assert from 'node:assert/strict';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
+import { encodeBpdu, wrapBpdu } from '../../codec/bpdu.ts';
 import { groupAddress } from '../../codec/pbb.ts';
 import { request } from '../../daemon/client.ts';
 import { seeded } from '../../lab/sim/random.ts';
@@ -81,6 +84,7 @@ const SERVICES = {
       ...['hd2', 'hs2'].map((host) => onTrunk(host, { vlan: 60 }, [C, 60])),
     ],
   ],
+  gated: [() => ({ isid: 7000 }), [...single(95), onTrunk('hb2', { vlan: 95, stp: 'root' }, [C, 95])]],
   paths: [() => ({ vid: 110 }), [...single(70, { tunnel: ['lacp'] }), ...single(71)]],
   trees: [
     () => ({ vid: 100 }),
@@ -108,6 +112,12 @@ const SCENES = {
     drops:
       'runt malformed rpfc too-big not-pbb unknown-vid unknown-isid no-service same-port etree other-vlan no-tree link-local shared-tree',
   },
+  'a shared segment, and a blocked port': {
+    services: ['sets', 'static', 'spbv', 'gated'],
+    vlans: (bridge) => [4051, staticVlan(bridge), { vid: 100, mode: 'spbv', spvid: spvidOf(bridge) }],
+    hasHub: true,
+    drops: 'filtered port-down',
+  },
   'the modes of Fastpath': {
     services: ['paths', 'trees'],
     vlans: (bridge) => [
@@ -117,6 +127,19 @@ const SCENES = {
     drops: 'too-big no-service same-port rpfc no-tree link-local',
   },
 };
+
+const isBlocked = ({ port }) => port.stp === 'root';
+
+/** The port discards for the 40 s that this lasts, and then for a forward delay. */
+function betterRoot() {
+  const root = { priority: 0, address: '00:00:00:00:00:01' };
+  const vector = { root, rootCost: 0, bridge: root, portId: 1 };
+  const times = { messageAge: 0, maxAge: 40, helloTime: 2, forwardDelay: 30 };
+  return wrapBpdu(
+    encodeBpdu({ type: 'configuration', version: 0, flags: 0, ...vector, ...times }),
+    root.address,
+  ).view();
+}
 
 const stationsOf = ({ services }) =>
   services
@@ -135,12 +158,18 @@ function topology(scene, datapath) {
   };
   const hosts = [...new Set(stationsOf(scene).map(({ host }) => host))];
   return {
-    defaults: { datapath },
-    nodes: Object.fromEntries([...BRIDGES.map(bridge), ...hosts.map((host) => [host, { kind: 'host' }])]),
+    defaults: { datapath, 'stp-forward-delay': '30s' },
+    nodes: Object.fromEntries([
+      ...BRIDGES.map(bridge),
+      ...hosts.map((host) => [host, { kind: 'host' }]),
+      ...(scene.hasHub ? [['hub', { kind: 'hub' }]] : []),
+    ]),
     links: [
-      ...links('a:east b:west', 'b:east s:west', 's:east c:west'),
+      ...links('b:east s:west', 's:east c:west'),
       ...links(...hosts.map((host) => `${host[1]}:${host[2] ? 'trunk' : 'whole'} ${host}:eth0`)),
-      { endpoints: ['b:south', 'd:north'], mtu: 1200 },
+      ...(scene.hasHub
+        ? links('a:east hub:pa', 'b:west hub:pb', 'd:north hub:pd')
+        : [...links('a:east b:west'), { endpoints: ['b:south', 'd:north'], mtu: 1200 }]),
     ],
   };
 }
@@ -202,6 +231,7 @@ function makeFrames(stations) {
 
 async function countersOf(lab) {
   const found = {};
+  const refreshes = new Map();
   for (const bridge of lab.bridges) {
     for (const { port, kind, ...row } of await bridge.show('ports')) {
       const fields = kind === 'customer' ? ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] : [];
@@ -214,7 +244,12 @@ async function countersOf(lab) {
       /^spbd_(service_(?:received|sent|replicated|flooded)_\S+) (\d+)$/gm,
     ))
       found[`${bridge.name} ${series}`] = Number(value);
+    for (const [, port, value] of metrics.matchAll(/^spbd_segment_refreshes_total\{port="(\w+)"\} (\d+)$/gm))
+      refreshes.set(`${bridge.name}:${port}`, Number(value));
   }
+  // A bridge on a segment tells switches of its ways at times of its own, and the others filter those frames.
+  for (const hearer of refreshes.keys())
+    for (const [sender, count] of refreshes) if (sender !== hearer) found[`${hearer} filtered`] -= count;
   // Fastpath's trees announce stations at times of their own, and those frames are floods.
   return Object.entries(found).filter(([key]) => !(lab.announces && /flooded.*vid100/.test(key)));
 }
@@ -231,7 +266,11 @@ async function outcome(t, scene, datapath, expected?) {
       await sendFrames(lab.node(name), name === 'a' ? 'east' : 'eth0', some.slice(at, at + 100));
   };
   const hello = ({ mac, tags }, text, to?) => ethernet({ from: mac, to, tags, payload: Buffer.from(text.padEnd(46)) });
-  const hears = (one, other) => one !== other && one.service === other.service && !(one.port.leaf && other.port.leaf);
+  const hears = (one, other) =>
+    one !== other &&
+    one.service === other.service &&
+    !(one.port.leaf && other.port.leaf) &&
+    ![one, other].some(isBlocked);
   const recordings = {};
   /** Each station speaks to those that `hears`, by one broadcast or by a frame for each. */
   const round = async (text, among, isUnicast = false) => {
@@ -244,8 +283,13 @@ async function outcome(t, scene, datapath, expected?) {
     }
   };
 
+  for (const { host } of stations.filter(isBlocked)) {
+    await send(host, [betterRoot()]);
+    await eventually(async () => assert.equal((await lab.node(host[1]).show('stp'))[0].state, 'better-root'));
+  }
   const offer = 'ether dst 01:80:c2:00:00:0e and ether[12:2] = 0x88b5 and ether[14:4] = 0x53504244';
-  const filter = `not ether dst 09:00:2b:00:00:05 and not ether dst 03:53:42:00:00:02 and not (${offer})`;
+  const timed = ['09:00:2b:00:00:05', '01:80:c2:00:00:14', '03:53:42:00:00:02', '03:00:00:00:00:00'];
+  const filter = `not (ether dst ${timed.join(' or ether dst ')}) and not (${offer})`;
   const places = [...hosts.map((host) => `${host}:eth0`), 'b:west', 'b:east', 'c:west'].map(async (end) => {
     const [node, port] = end.split(':');
     if (port === 'eth0') await lab.node(node).exec('sh', '-c', 'echo 1 > /proc/sys/net/ipv6/conf/all/disable_ipv6');
@@ -261,7 +305,9 @@ async function outcome(t, scene, datapath, expected?) {
   }
   const pairs = stations.filter(({ service }) => service === 'paths');
   await round('pair', pairs, true);
-  const before = Object.fromEntries(await countersOf(lab));
+  // The bridges are read one by one, so a frame that is on its way could be counted at one end only.
+  let before;
+  await eventually(async () => assert.deepEqual(before, (before = Object.fromEntries(await countersOf(lab)))));
   await Promise.all(Object.entries(frames).map(([name, some]) => send(name, some)));
   await round('last', stations);
 
@@ -298,8 +344,10 @@ for (const [name, scene] of Object.entries(SCENES)) {
     const { inKernel, frames } = await outcome(t, scene, 'kernel', user);
 
     // The comparison means something only if the kernel took its share everywhere, and every kind of fault occurred.
-    for (const [place, seen] of Object.entries(user.seen)) assert.ok(seen.length > 20, place);
-    for (const [port, count] of Object.entries(inKernel)) assert.ok(count > 5, `${port}: ${count}`);
+    for (const [place, seen] of Object.entries(user.seen))
+      assert.ok(place === 'hb2' ? seen.length === 0 : seen.length > 20, place);
+    for (const [port, count] of Object.entries(inKernel))
+      assert.ok(port.startsWith('b:trunk') ? count === 0 : count > 5, `${port}: ${count}`);
     assert.ok(inKernel['a:trunk kernelFrames'] > 0.55 * frames.ha2.length, JSON.stringify(inKernel));
     const isBare = (hex) => /^.{24}(88a8|8100).fd[34]0800/.test(hex);
     if (scene.services.includes('vendors')) assert.ok(user.seen['c:west'].some(isBare), 'no I-TAG, past b and s');
