@@ -30,7 +30,7 @@ export class Port {
   removed = false;
   /** Why a protocol keeps it out of use, whatever its carrier. Only `PortBlocks` sets this. */
   blocked: string | undefined;
-  /** The neighbor's MTU, if it has told us. On a segment, the least. */
+  /** The neighbor's MTU, if it has told us. On a segment, the least that differs from ours. */
   farMtu: number | undefined;
   /** On a segment: the MTU of each bridge that has told us. */
   segmentMtus: ReadonlyMap<Mac, number> | undefined;

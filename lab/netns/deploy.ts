@@ -150,6 +150,9 @@ function createLinks(lab: Lab): Promise<void> {
   return lab.namespaces.ip(commands);
 }
 
+/** Of the link-local addresses, by which MTU reports travel too. Linux passes PAUSE on for nobody. */
+const ALL_BUT_PAUSE = '0xfffd';
+
 /** A Linux bridge that learns nothing is a hub. */
 export function joinPorts(ports: readonly string[], kind: 'hub' | 'switch'): string[] {
   let name = 'br0';
@@ -157,7 +160,9 @@ export function joinPorts(ports: readonly string[], kind: 'hub' | 'switch'): str
   return [
     `link add name ${name} type bridge mcast_snooping 0`,
     ...ports.map((port) => `link set dev ${port} master ${name}`),
-    ...(kind === 'hub' ? ports.map((port) => `link set dev ${port} type bridge_slave learning off`) : []),
+    ...(kind === 'hub'
+      ? ports.map((port) => `link set dev ${port} type bridge_slave learning off group_fwd_mask ${ALL_BUT_PAUSE}`)
+      : []),
     `link set dev ${name} up`,
   ];
 }

@@ -121,14 +121,15 @@ export class MtuReports implements Protocol {
       const mtu = Math.min(port.link.mtu, LARGEST_MTU);
       const mtus = new Map(reportsOn(link).map((each) => [each.bridge, each.mtu]));
       port.segmentMtus = port.lan ? mtus : undefined;
-      this.compare(port, mtus.size > 0 ? Math.min(...mtus.values()) : undefined, now);
+      const differing = [...mtus.values()].filter((each) => each !== mtu);
+      this.compare(port, differing.length > 0 ? Math.min(...differing) : [...mtus.values()].at(0), now);
       const report: MtuReport = {
         type: 'mtu-report',
         bridge: this.core.config.systemId,
         mtu,
         claims: this.claimsFor(port, claims),
       };
-      const speaks = isUnusual(report) || [...mtus.values()].some((each) => each !== mtu);
+      const speaks = isUnusual(report) || differing.length > 0;
       const isNews = !isDeepStrictEqual(report, link.sent);
       if (speaks ? isNews || now >= link.sendAt : isNews && link.sent !== undefined) {
         link.sent = report;

@@ -106,6 +106,9 @@ for (const datapath of ['userspace', 'kernel']) {
     }
     assert.match(await lab.command('exec', 'd', '--', 'spbd', 'ping', '--all'), /\ba\b/);
 
+    await c.exec('ip', 'link', 'set', 'west', 'mtu', '1530');
+    await eventually(async () => assert.match(JSON.stringify(await a.show('events')), /its neighbor 1530/));
+
     await lab.command('exec', 'b', '--', 'spbd', 'restart');
     await round('restarted', ['hd'], COPIES);
     assert.deepEqual(
