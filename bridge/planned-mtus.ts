@@ -1,4 +1,5 @@
 /** The MTUs that a topology's ports would have in a lab. */
+import { isPattern, matches } from './config/patterns.ts';
 import type { ServiceConfig } from './config/types.ts';
 import { once, type Plan, type PlannedBridge, type PlannedEnd } from './foresight.ts';
 import { demandOf, fits, narrowPath, USUAL_BACKBONE_MTU, type Demand, type LinkMtus } from './mtu.ts';
@@ -9,9 +10,25 @@ const givenMtus = once(
     new Map(cables.flatMap(({ ends, mtu }) => (mtu ? ends.map(({ node, port }) => [`${node}:${port}`, mtu]) : []))),
 );
 
-/** Undefined if the port's link gives none. */
-export const plannedMtu = (plan: Plan, { name }: PlannedBridge, port: string): number | undefined =>
-  givenMtus(plan).get(`${name}:${port}`);
+const linkedInterfaces = once(({ cables }: Plan) => {
+  const byNode = new Map<string, { name: string }[]>();
+  for (const { node, port } of cables.flatMap(({ ends }) => ends))
+    if (!byNode.get(node)?.push({ name: port })) byNode.set(node, [{ name: port }]);
+  return byNode;
+});
+
+/** The ends of its links. */
+export const plannedInterfaces = (plan: Plan, { name }: PlannedBridge): readonly { name: string }[] =>
+  linkedInterfaces(plan).get(name) ?? [];
+
+/** Undefined if the port's link gives none. For a pattern it is the largest among its guests. */
+export function plannedMtu(plan: Plan, bridge: PlannedBridge, port: string): number | undefined {
+  const given = (name: string): number | undefined => givenMtus(plan).get(`${bridge.name}:${name}`);
+  if (!isPattern(port)) return given(port);
+  const isBackbone = (name: string): boolean => bridge.config.ports.some((each) => each.interface === name);
+  const guests = plannedInterfaces(plan, bridge).filter(({ name }) => matches(port, name) && !isBackbone(name));
+  return Math.max(0, ...guests.map(({ name }) => given(name) ?? 0)) || undefined;
+}
 
 export const plannedDemand = (plan: Plan, bridge: PlannedBridge, service: ServiceConfig): Demand | undefined =>
   demandOf(service, (port) => plannedMtu(plan, bridge, port));

@@ -7,6 +7,7 @@ import type { FdbEntry } from '../forwarding/fdb-entry.ts';
 import { Forwarder, type ControlPlane } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Instant } from '../forwarding/time.ts';
+import { interfacesNamedIn } from './config/interfaces.ts';
 import { ConfigSchema } from './config/schema.ts';
 import type { BridgeConfig, ServiceConfig } from './config/types.ts';
 import { Core, type Peers } from './core.ts';
@@ -60,6 +61,10 @@ export class Protocols implements ControlPlane, Peers {
   serviceFrom(entry: object, vlans: BridgeConfig['vlans']): ServiceConfig {
     this.schema ??= new ConfigSchema(this.modules.flatMap(({ config }) => config ?? []));
     return this.schema.serviceFrom(entry, vlans);
+  }
+
+  interfacesNamedIn(config: BridgeConfig): string[] {
+    return interfacesNamedIn(this.modules, config);
   }
 
   servicesChanged(): void {

@@ -75,7 +75,8 @@ function withService(command: Command): Command {
   return withChangeOptions(command)
     .argument(
       '<service[:ports]>',
-      'as 1000, 1000:eth3, or 1000:eth3,eth4.20 where 20 is a C-VLAN; also eth4.10-20, eth4.untagged, eth4.s100.20. ' +
+      'as 1000, 1000:eth3, or 1000:eth3,eth4.20 where 20 is a C-VLAN; also eth4.10-20, eth4.untagged, eth4.s100.20, ' +
+        "or a pattern such as 'tap*'. " +
         'A service with no I-SID is named by its VLAN, as vid200',
     )
     .option('--port <port>', 'another way to give a customer port; may be repeated', collect);

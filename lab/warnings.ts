@@ -1,6 +1,7 @@
 /** The problems that a topology's bridges would list, worked out without running them. */
 import { ignoredSettings } from '../bridge/config/ignored.ts';
 import { customerInterfacesOf } from '../bridge/config/interfaces.ts';
+import { covers } from '../bridge/config/patterns.ts';
 import { planOf, type Warning } from '../bridge/foresight.ts';
 import { declareProblems } from '../bridge/problem.ts';
 import { CORE_PROBLEMS } from '../bridge/problems.ts';
@@ -44,12 +45,12 @@ function strandedHosts({ bridges, hosts, links }: Topology): Warning[] {
   const portsInUse = new Map(
     bridges.map(({ name, config }) => {
       const backbone = config.ports.map((port) => port.interface);
-      return [name, new Set([...backbone, ...customerInterfacesOf(PROTOCOLS, config)])];
+      return [name, [...new Set([...backbone, ...customerInterfacesOf(PROTOCOLS, config)])]];
     }),
   );
   return links.flatMap(({ ends: [one, other] }) => {
     const [host, { node, port }] = hostNames.has(one.node) ? [one, other] : [other, one];
-    if (!hostNames.has(host.node) || portsInUse.get(node)?.has(port) !== false) return [];
+    if (!hostNames.has(host.node) || portsInUse.get(node)?.some((entry) => covers(entry, port)) !== false) return [];
     const { code, message } = TOPOLOGY_PROBLEMS['host-stranded'](
       `${host.node} is linked to ${node}:${port}, which is in no service. Add ${port} to a service of ${node}.`,
     );

@@ -3,6 +3,7 @@ import type { ProtocolModule } from '../bridge/protocol.ts';
 import { cfm } from './cfm/index.ts';
 import { continuity } from './continuity/index.ts';
 import { fastpath } from './fastpath/index.ts';
+import { guests } from './guests/index.ts';
 import { hostInterfaces } from './host-interface/index.ts';
 import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
@@ -15,6 +16,7 @@ import { tcn } from './tcn/index.ts';
 
 export const PROTOCOLS: readonly ProtocolModule[] = [
   hostInterfaces,
+  guests,
   spb,
   staticPaths,
   fastpath,

@@ -13,3 +13,9 @@ export const customerInterfacesOf = (
 /** Those that protocols' own keys name. */
 export const claimedInterfacesOf = (parts: readonly ConfigKeys[], config: Config): string[] =>
   parts.flatMap((part) => part.customerInterfaces?.(config) ?? []);
+
+/** Backbone ports, and then customer ports. */
+export const interfacesNamedIn: typeof customerInterfacesOf = (modules, config) => [
+  ...config.ports.map((port) => port.interface),
+  ...customerInterfacesOf(modules, config),
+];

@@ -33,6 +33,7 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
     drops: [...port.drops.values()].reduce((sum, frames) => sum + frames, 0),
     shared: port.shared,
     bridged: port.bridged,
+    pattern: null,
     host: port.ofHost,
     rpfcWaived: port.rpfcWaived,
     superframes: false,
@@ -57,7 +58,9 @@ export const portsTable = listTable({
   columns: {
     port: (row) => row.port,
     kind: (row) =>
-      [row.kind, row.shared && 'shared', row.bridged && 'bridged', row.host && 'host'].filter(Boolean).join(', '),
+      [row.kind, row.shared && 'shared', row.bridged && 'bridged', row.host && 'host', row.pattern && 'guest']
+        .filter(Boolean)
+        .join(', '),
     state: (row) => row.state,
     MTU: (row) => row.mtu,
     metric: (row) => row.metric,

@@ -39,6 +39,7 @@ export const PortRow = z.object({
   drops: count,
   shared: z.boolean().describe('Configured as a shared segment'),
   bridged: z.boolean().describe('A Linux bridge has the port too, and is kept from the frames of spbd'),
+  pattern: z.string().nullable().describe('Of a guest: what its name matches'),
   host: z.boolean().describe("It is a service's host-interface"),
   rpfcWaived: count.describe('Frames that failed the ingress check, and that the rpfc policy let through'),
   superframes: z.boolean().describe('The kernel datapath sends unsegmented frames by this backbone port'),

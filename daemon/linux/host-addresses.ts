@@ -13,6 +13,7 @@ import { attributesOf, dump, namesOf, type Interface } from './netlink.ts';
 const Address = { get: 22, header: 8, any: 1, local: 2, linkScope: 253 } as const;
 /** These send and receive through their parent. A veth's is only its other end. */
 const STACKED = ['vlan', 'macvlan', 'macvtap', 'ipvlan', 'ipvtap', 'macsec'];
+const PERMANENT = 0x80;
 const MOST_NAMED = 4;
 
 function formatAddress(bytes: Buffer): string {
@@ -25,12 +26,13 @@ function append<Key, Value>(lists: Map<Key, Value[]>, key: Key, value: Value): v
 }
 
 /** By interface index. Link-local ones are left out: Linux gives one to every interface that is up. */
-function listAddresses(): Map<number, string[]> {
+function listAddresses(wanted: 'all' | 'no-autoconfigured' = 'all'): Map<number, string[]> {
   const addresses = new Map<number, string[]>();
   for (const body of dump(Address.get, Buffer.alloc(Address.header), 'list the addresses')) {
     const attributes = attributesOf(body, Address.header);
     const bytes = attributes.get(Address.local) ?? attributes.get(Address.any);
     if (body[3] >= Address.linkScope || (bytes?.length !== 4 && bytes?.length !== 16)) continue;
+    if (wanted !== 'all' && bytes.length === 16 && !(body[2] & PERMANENT)) continue;
     append(addresses, body.readInt32LE(4), `${formatAddress(bytes)}/${body[1]}`);
   }
   return addresses;
@@ -47,6 +49,15 @@ function uppersOf(interfaces: readonly Interface[]): Map<number, Interface[]> {
     if (parent && parent.namespaceId === undefined && STACKED.includes(kind)) append(uppers, parent.index, link);
   }
   return uppers;
+}
+
+/**
+ * For each interface, an address or a device that the host has put on it. An IPv6 address that expires does not count,
+ * since whoever is on the link can give the host one.
+ */
+export function hostUsesOf(interfaces: readonly Interface[]): (link: Interface) => string | undefined {
+  const [addresses, uppers] = [listAddresses('no-autoconfigured'), uppersOf(interfaces)];
+  return ({ index }) => addresses.get(index)?.[0] ?? uppers.get(index)?.[0].name;
 }
 
 interface User {

@@ -51,6 +51,9 @@ interface PortEvent {
   readonly message: string;
 }
 
+const chainsOn = (link: Interface, chains: readonly IngressChain[]): string[] =>
+  chains.filter((chain) => chain.covers(link.name)).map(({ name }) => name);
+
 /**
  * Isolates each customer port from the host, both ways, and our frames from a Linux bridge that shares a backbone
  * port. All of it is the kernel's, so it holds if the daemon is killed, and the next run takes it over.
@@ -118,12 +121,19 @@ export class IsolationFilters {
     if (unfenced && unfenced !== port.unfenced)
       this.report({ level: 'error', kind: 'port-unfenced', port: port.name, message: unfenced });
     port.unfenced = unfenced;
-    const chains = this.hostChains.filter((chain) => chain.covers(link.name)).map(({ name }) => name);
+    const chains = chainsOn(link, this.hostChains);
     const comesLast = port.sharedWithHost && this.programs !== undefined;
     const passed = comesLast ? undefined : rulesPassedBy(port, { filters, chains }, program !== undefined);
     if (passed && passed !== port.rulesPassedBy)
       this.report({ level: 'warn', kind: 'rule-passed-by', port: port.name, message: passed });
     port.rulesPassedBy = passed;
+  }
+
+  /** For the tables that an earlier run has left, of interfaces that have gone since. */
+  removeTables(isStale: (device: string) => boolean): void {
+    attempt(() => {
+      for (const name of this.nftables?.devices().filter(isStale) ?? []) this.removeTable(name);
+    });
   }
 
   setHostRules(chains: HostChains): void {
@@ -218,6 +228,7 @@ export class IsolationFilters {
   private rulesetChanged(): void {
     const { nftables } = this;
     if (nftables === undefined) return;
+    const before = this.hostChains;
     attempt(() => {
       this.hostChains = nftables.ingressChains();
       for (const hooked of this.ports.values())
@@ -225,7 +236,10 @@ export class IsolationFilters {
           hooked.rulesFor = undefined;
       this.hostRules?.repair();
     });
-    this.reconfigured();
+    // Most changes are our own, to one port of perhaps hundreds.
+    for (const [port, { link, rulesFor }] of this.ports)
+      if (rulesFor === undefined || `${chainsOn(link, before)}` !== `${chainsOn(link, this.hostChains)}`)
+        this.review(port);
   }
 
   private release(port: Port, staysBridged = false): void {

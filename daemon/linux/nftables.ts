@@ -146,6 +146,12 @@ export class Nftables {
     this.commit(clearing(commandFor('netdev', device)));
   }
 
+  /** Those that have a table of ours, or of another bridge's. */
+  devices(): string[] {
+    const names = this.dump(Type.getTable, Family.netdev).map((table) => textOf(table.get(TABLE))!);
+    return names.flatMap((name) => (name.startsWith(PREFIX) ? name.slice(PREFIX.length) : []));
+  }
+
   countRules(table: string, family: keyof typeof Family = 'netdev'): number {
     return this.dump(Type.getRule, Family[family], string(TABLE, PREFIX + table)).length;
   }

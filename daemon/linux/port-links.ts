@@ -14,6 +14,8 @@ export interface LinkListener {
   filtersChanged?(port: Port): void;
   /** Any interface or address of the host's may have changed. */
   hostChanged?(): void;
+  /** The port goes with its interface, so the loss of that is no news. */
+  isTransient?(port: Port): boolean;
   /** A reason of the listener's own not to use what is found, or why nothing is. See `retry`. */
   objection?(port: Port, found: Interface | undefined): string | undefined;
   problem(port: Port, kind: string, message: string): void;
@@ -128,6 +130,10 @@ export class PortLinks {
     this.io.detach(entry.port);
     const former = entry.index;
     entry.index = entry.port.unusable = undefined;
+    if (!found && this.listener.isTransient?.(entry.port)) {
+      this.listener.interfaceChanged?.(entry.port, undefined);
+      return this.offer(former);
+    }
     this.announce(entry, undefined);
     const reason =
       this.listener.objection?.(entry.port, found) ??

@@ -32,6 +32,10 @@ export const notAttached = ({ name }: Port, error: SystemError): string =>
 export const notShared = ({ name }: Port, cause: SystemError): string =>
   `${name} is not shared with this host, which is cut off from all of it: ${cause.message}. ${NFTABLES}.`;
 
+export const guestsNotFenced = ({ message }: SystemError): string =>
+  `A guest can reach this host's own IP stack until it is a port, and for good if there is no room for it: ${message}. ` +
+  'Load the module nf_tables, on a kernel that has its inet and arp families, and restart.';
+
 /** `fate` is what becomes of such a frame. */
 export const acceptedAstray = ({ name }: Port, fate: string, cause: SystemError): string =>
   `A frame that a tc ingress filter on ${name} accepts ${fate}: ${cause.message}. ` +

@@ -10,7 +10,7 @@ import { attribute, text, words } from './tc.ts';
 const Register = { verdict: 0, data: 1 } as const;
 const Base = { link: 0, network: 1 } as const;
 const Meta = { protocol: 1, mark: 3, inputKind: 26 } as const;
-const Is = { equal: 0, unequal: 1, atMost: 3, atLeast: 5 } as const;
+export const Is = { equal: 0, unequal: 1, atMost: 3, atLeast: 5 } as const;
 /** ETH_P_802_2: what Linux calls the protocol of a frame that has a length in place of an EtherType. */
 const LLC = 4;
 const Fate = { drop: 0, accept: 1 } as const;
@@ -21,26 +21,27 @@ const value = (type: number, bytes: Buffer): Buffer => nested(type, attribute(1,
 /** The attributes of each kind are numbered as in linux/netfilter/nf_tables.h. */
 const expression = (name: string, ...attributes: Buffer[]): Buffer =>
   Buffer.concat([attribute(1, text(name)), nested(2, ...attributes)]);
-const meta = (key: number): Buffer => expression('meta', number(1, Register.data), number(2, key));
+export const meta = (key: number): Buffer => expression('meta', number(1, Register.data), number(2, key));
 const load = (base: number, offset: number, length: number): Buffer =>
   expression('payload', number(1, Register.data), number(2, base), number(3, offset), number(4, length));
-const compare = (operator: number, bytes: Buffer): Buffer =>
+export const compare = (operator: number, bytes: Buffer): Buffer =>
   expression('cmp', number(1, Register.data), number(2, operator), value(3, bytes));
-const mask = (bits: number): Buffer =>
+export const maskWith = (bits: Buffer): Buffer =>
   expression(
     'bitwise',
     number(1, Register.data),
     number(2, Register.data),
-    number(3, 2),
-    value(4, shorts(bits)),
-    value(5, shorts(0)),
+    number(3, bits.length),
+    value(4, bits),
+    value(5, Buffer.alloc(bits.length)),
   );
 const device = (index: number): Buffer => expression('immediate', number(1, Register.data), value(2, words(index)));
 
 const verdict = (fate: number): Rule => [
   expression('immediate', number(1, Register.verdict), nested(2, nested(2, number(1, fate)))),
 ];
-const DROP = verdict(Fate.drop);
+export const ACCEPT = verdict(Fate.accept);
+export const DROP = verdict(Fate.drop);
 const copyTo = (index: number): Rule => [device(index), expression('dup', number(2, Register.data))];
 /** A frame that is sent to a device which has gone is dropped. */
 const takeTo = (index: number | undefined): Rule =>
@@ -62,7 +63,7 @@ const onTag = (type: number, { first, last }: VidRange): Rule => [
   load(Base.link, 12, 2),
   compare(Is.equal, shorts(type)),
   load(Base.link, 14, 2),
-  mask(VID_MASK),
+  maskWith(shorts(VID_MASK)),
   compare(Is.atLeast, shorts(first)),
   compare(Is.atMost, shorts(last)),
 ];

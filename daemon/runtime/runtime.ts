@@ -1,16 +1,21 @@
 import { Bridge } from '../../bridge/bridge.ts';
+import { matches } from '../../bridge/config/patterns.ts';
 import type { BridgeConfig, Config } from '../../bridge/config/types.ts';
 import type { BridgeHost } from '../../bridge/host.ts';
+import type { Problem } from '../../bridge/problem.ts';
 import { datapathOf } from '../../bridge/tables/summary.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
+import type { Guests } from '../../protocols/guests/guests.ts';
+import { guests } from '../../protocols/guests/index.ts';
 import { hostInterfacesOf } from '../../protocols/host-interface/config.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
 import { mapInSlices } from '../config/slices.ts';
 import { ContinuityThread } from '../continuity/thread.ts';
+import { fenceChains } from '../linux/guest-rules.ts';
 import { HostPairs, portEndOf } from '../linux/host-pairs.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
@@ -22,15 +27,18 @@ import { listInterfaces, type Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
 import { PortLinks } from '../linux/port-links.ts';
 import { PortOffloads } from '../linux/port-offloads.ts';
+import { guestsNotFenced } from '../linux/port-problems.ts';
 import { UNMARKING } from '../linux/port-rules.ts';
 import { SendFailures } from '../linux/send-failures.ts';
 import { serviceKeys } from '../linux/steering.ts';
 import { describeVeth } from '../linux/veth.ts';
+import { PROCESS_PROBLEMS } from '../problems.ts';
 import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
 import { CutOffWatch } from './cut-off-watch.ts';
 import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
+import { GuestQueue } from './guest-queue.ts';
 import { RESTART_LEASE, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
 import { FAILOVER_TIME, LostCarriers } from './lost-carriers.ts';
@@ -61,6 +69,10 @@ export class Runtime {
   private readonly offloads: PortOffloads;
   private readonly cutOffs: CutOffWatch;
   private readonly hostPairs: HostPairs;
+  private readonly guestQueue = new GuestQueue(
+    () => this.links?.interfaces ?? listInterfaces(),
+    () => this.running && this.hostChanged(),
+  );
   private interfaceReview: NodeJS.Immediate | undefined;
   private readonly sendFailures = new SendFailures();
   private readonly lostCarriers = new LostCarriers((port, found) => this.catchUp(port, found));
@@ -104,7 +116,8 @@ export class Runtime {
       giveWay: () => void libc.yieldProcessor(),
       state: outside.state,
       handover: outside.handover?.bridge,
-      problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? [])],
+      problems: () => [...(outside.problems?.() ?? []), ...(kernel?.problems() ?? []), ...this.fenceProblems()],
+      interfaces: () => this.guestQueue.admitted,
       collectCounters: () => this.collectCounters(),
       continuity: (listener) =>
         (this.continuity = new ContinuityThread(listener, {
@@ -119,6 +132,7 @@ export class Runtime {
       },
       offload: program && ((forwarder) => (kernel = this.kernelDatapath(program, forwarder)).tables),
     };
+    this.guestQueue.admitAll(config);
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
     this.hostPairs = new HostPairs(config.systemId);
@@ -165,10 +179,8 @@ export class Runtime {
       linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
       filtersChanged: (port) => this.isolationFilters.review(port),
-      hostChanged: () => {
-        this.cutOffs.reviewSoon();
-        this.interfaceReview ??= setImmediate(() => this.call(() => this.reviewInterfaces()));
-      },
+      hostChanged: () => this.hostChanged(),
+      isTransient: (port) => this.guests.patternOf(port) !== undefined,
       objection: (port, found) => (port.ofHost ? this.hostPairs.whyUnusable(port.name, found) : undefined),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
@@ -176,12 +188,19 @@ export class Runtime {
     this.cutOffs.review();
     for (const port of this.bridge.ports.values()) this.links.add(port, interfaceNameOf(port));
     if (this.unhooked) this.replaceHooks(this.unhooked);
+    const { patterns } = this.guests.terms;
+    this.isolationFilters.removeTables(
+      (name) => patterns.some((pattern) => matches(pattern, name)) && libc.ifNameToIndex(name) === 0,
+    );
+    // Guests may have come or gone since the bridge was made.
+    this.hostChanged();
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
 
   reconfigure(config: Config): void {
     const before = this.interfaceNames();
+    this.guestQueue.admitAll(config);
     this.act((bridge, now) => bridge.configure(config, now));
     this.cutOffs.review();
     this.followPorts(before);
@@ -203,8 +222,8 @@ export class Runtime {
    */
   handOver(kept: PortKinds): { handover: RuntimeHandover; sockets: number[] } {
     const { bridge } = this;
-    if ([...bridge.ports.values()].some(({ name, kind }) => kept[name] !== kind))
-      this.reconfigure(withOnlyPorts(bridge.core.configured, kept));
+    const isLost = (port: Port): boolean => kept[this.guests.patternOf(port) ?? port.name] !== port.kind;
+    if ([...bridge.ports.values()].some(isLost)) this.reconfigure(withOnlyPorts(bridge.core.configured, kept));
     this.lostCarriers.finishAll();
     this.events.releaseLog();
     const now = clock();
@@ -259,14 +278,34 @@ export class Runtime {
     for (const [port, name] of after) if (before.get(port) !== name) links.add(port, name);
   }
 
-  private reviewInterfaces(): void {
+  private get guests(): Guests {
+    return this.bridge.protocols.of(guests);
+  }
+
+  private fenceProblems(): Problem[] {
+    const cause = this.guests.terms.patterns.length > 0 && this.isolationFilters.whyNoHostRules;
+    return cause ? [PROCESS_PROBLEMS['guests-unfenced'](guestsNotFenced(cause))] : [];
+  }
+
+  /** Events come in bursts, and one review serves all of a turn's. */
+  private hostChanged(): void {
+    this.cutOffs.reviewSoon();
+    this.interfaceReview ??= setImmediate(() => this.call((now) => this.reviewInterfaces(now)));
+  }
+
+  private reviewInterfaces(now: Instant): void {
     this.interfaceReview = undefined;
-    this.reviewHostPairs(this.links!.interfaces);
+    const { configured } = this.bridge.core;
+    const before = this.interfaceNames();
+    this.guestQueue.admitSome(configured);
+    if (this.guests.review()) this.bridge.configure(configured, now);
+    this.followPorts(before);
   }
 
   private setHostRules(): void {
-    const inet = hostInterfacesOf(this.bridge.config).length > 0 ? [UNMARKING] : [];
-    this.isolationFilters.setHostRules({ inet, arp: [] });
+    const { inet, arp } = fenceChains(this.guests);
+    const hasHost = hostInterfacesOf(this.bridge.config).length > 0;
+    this.isolationFilters.setHostRules({ inet: hasHost ? [...inet, UNMARKING] : inet, arp });
   }
 
   private reviewHostPairs(interfaces: readonly Interface[]): void {

@@ -336,3 +336,17 @@ tests:
             exp_annotations:
               summary: The host-interface svc1000 of a is down or could not be made.
               description: 'Run "spbd show ports".'
+
+  - name: guests that wait for room, but not those that have it
+    interval: 1m
+    input_series:
+      - { series: 'spbd_guests{instance="a",pattern="tap*",state="attached"}', values: 256x3 }
+      - { series: 'spbd_guests{instance="a",pattern="tap*",state="over-limit"}', values: 0 1 1 1 }
+    alert_rule_test:
+      - alertname: SpbdGuestsWaiting
+        eval_time: 3m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, pattern: 'tap*', state: over-limit }
+            exp_annotations:
+              summary: a has no room for more guests of tap*.
+              description: 'Run "spbd show guests", and raise guest-limit.'

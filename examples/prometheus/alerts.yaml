@@ -180,3 +180,11 @@ groups:
         annotations:
           summary: 'The host-interface {{ $labels.port }} of {{ $labels.instance }} is down or could not be made.'
           description: 'Run "spbd show ports".'
+
+      - alert: SpbdGuestsWaiting
+        expr: spbd_guests{state="over-limit"} > 0
+        for: 1m
+        labels: { severity: warning }
+        annotations:
+          summary: '{{ $labels.instance }} has no room for more guests of {{ $labels.pattern }}.'
+          description: 'Run "spbd show guests", and raise guest-limit.'

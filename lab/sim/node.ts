@@ -41,6 +41,8 @@ export class SimNode implements BridgeHost {
     keep: (state: Partial<SavedState>): void => void Object.assign(this.saved, state),
   };
   handover: unknown;
+  /** The interfaces that patterns may take, the oldest first. See `setInterfaces`. */
+  linked: readonly string[] = [];
   private saved: Partial<SavedState> = {};
   private current: Bridge | undefined;
   private readonly unplugged = new Set<string>();
@@ -141,6 +143,16 @@ export class SimNode implements BridgeHost {
       bridge.configure(config, now);
       for (const port of bridge.ports.keys()) this.updateLink(port);
     });
+  }
+
+  interfaces(): { name: string }[] {
+    return this.linked.map((name) => ({ name }));
+  }
+
+  /** Guests come and go. */
+  setInterfaces(names: readonly string[]): void {
+    this.linked = names;
+    this.configure(this.config);
   }
 
   /** Plugs in, or unplugs, a customer port. */

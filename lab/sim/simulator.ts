@@ -73,6 +73,10 @@ export class Simulator {
       for (const end of link.ends) end.node.cables.set(end.port, { link, end });
       this.links.push(link);
     }
+    for (const { node, port } of topology.links.flatMap(({ ends }) => ends)) {
+      const found = this.nodes.get(node);
+      if (found) found.linked = [...found.linked, port];
+    }
     for (const node of this.nodes.values()) node.start();
   }
 

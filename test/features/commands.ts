@@ -67,6 +67,7 @@ export const COMMANDS = {
   ...table('config', /interface: to-b/),
   ...table('attachments', /No client has asked/),
   ...table('lldp', /No LLDP neighbors/),
+  ...table('guests', /No customer port is a pattern/),
   ...table('continuity', /No continuity checks/),
   ...table('tcn', /BPDU|FLUSHES/i),
   ...table('stp', /No customer port/),
@@ -151,6 +152,26 @@ export const COMMANDS = {
     ],
     /^\w+ (?!configured$)/,
     superframesOf,
+  ),
+  'guest-limit': loading(
+    [
+      { key: 'services.ports.interface', value: 'vm*', on: 'a', index: 1 },
+      { key: 'guest-limit', value: 1, on: 'a' },
+    ],
+    /bytes from 192.0.2.2[^]*vm2 +over-limit/,
+    async (bench) => {
+      const { a, lab } = bench;
+      const [guest, far] = [lab.node('aq'), lab.node('cp')];
+      for (const name of ['vm1', 'vm2'])
+        await a.exec('sh', '-c', `ip link add name ${name} type veth peer name ${name} netns ${guest.namespace}`);
+      await guest.exec('sh', '-ec', 'ip address add 192.0.2.1/24 dev vm1; ip link set dev vm1 up');
+      await far.exec('sh', '-ec', 'ip address add 192.0.2.2/24 dev eth0');
+      const { status, stdout } = await guest.run('ping', '-c', '1', '-w', '10', '192.0.2.2');
+      const { output } = await bench.ask('show guests');
+      await far.exec('sh', '-ec', 'ip address delete 192.0.2.2/24 dev eth0');
+      await a.exec('sh', '-ec', 'ip link delete dev vm1; ip link delete dev vm2');
+      return { status, output: stdout + output };
+    },
   ),
   'services.host-interface': loading(
     [{ key: 'services.host-interface', value: 'own', on: 'a' }],
