@@ -1,6 +1,7 @@
 import { isTagType, VID_MASK } from '../codec/ethernet.ts';
 import type { Frame } from '../codec/frame.ts';
 import { splitMac } from '../forwarding/address-table.ts';
+import { Lag, type LagSpec } from '../forwarding/edge/lag.ts';
 import type { Station } from '../forwarding/edge/service.ts';
 import { LiveContext } from '../forwarding/context.ts';
 import type { Forwarder } from '../forwarding/forwarder.ts';
@@ -117,6 +118,7 @@ export class Bridge {
     this.core.config = config;
     this.core.changedAt = now;
     this.addPorts(kinds);
+    this.setLags(config.lags);
     this.portConfigs = new Map(config.ports.map((port) => [this.ports.get(port.interface)!, port]));
     for (const [port, { shared, lan = false }] of this.portConfigs) {
       port.shared = shared || lan;
@@ -132,7 +134,7 @@ export class Bridge {
   flush({ isid, vid, port, address }: FlushFilter, now: Instant): number {
     const mac = address === undefined ? undefined : splitMac(address);
     const matches = ({ high, low, attachment }: Station): boolean =>
-      (port === undefined || attachment?.port.name === port) && (!mac || (high === mac.high && low === mac.low));
+      (port === undefined || attachment?.port.name === (this.ports.get(port)?.lag?.name ?? port)) && (!mac || (high === mac.high && low === mac.low));
     let count = 0;
     for (const protocol of this.protocols.all) count += protocol.flush?.({ isid, vid, port, address }, now) ?? 0;
     for (const { spec, macs } of this.forwarder.edge.services.values()) {
@@ -156,7 +158,7 @@ export class Bridge {
       for (const protocol of this.protocols.all) protocol.carrierChanged?.(port, now);
     }
     if (former?.mtu === link?.mtu) return;
-    for (const protocol of this.protocols.all) protocol.mtuChanged?.(now);
+    this.protocols.mtuChanged(now);
     for (const [{ name }, problem] of this.mtuWatch.news(port)) {
       this.core.report(now, 'warn', 'port-mtu', problem, name);
     }
@@ -229,6 +231,22 @@ export class Bridge {
   private addPorts(kinds: ReadonlyMap<string, PortKind>): void {
     for (const [name, kind] of kinds) {
       if (!this.ports.has(name)) this.portsByName.set(name, new Port(this.nextPortId++, name, kind, this.dropEvents));
+    }
+  }
+
+  /** One that changes its id or its mode is a new port. */
+  private setLags(specs: readonly LagSpec[]): void {
+    const { lags } = this.forwarder.edge;
+    const former = new Map(lags);
+    lags.clear();
+    if (former.size > 0) for (const port of this.ports.values()) port.lag = undefined;
+    for (const spec of specs) {
+      const known = former.get(spec.name);
+      const stays = known !== undefined && known.spec.id === spec.id && known.spec.mode === spec.mode;
+      const lag = stays ? known : new Lag(this.nextPortId++, spec);
+      lag.spec = spec;
+      lags.set(spec.name, lag);
+      for (const name of spec.interfaces) this.ports.get(name)!.lag = lag;
     }
   }
 

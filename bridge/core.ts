@@ -8,7 +8,7 @@ import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
 import { Authenticator } from './authenticator.ts';
 import type { BackbonePortConfig, BridgeConfig, ServiceConfig } from './config/types.ts';
-import type { Directory } from './directory.ts';
+import type { Directory, LagAnnouncement } from './directory.ts';
 import { Inheritance } from './handover.ts';
 import type { BridgeEvent, BridgeHost } from './host.ts';
 import { PortBlocks } from './port-blocks.ts';
@@ -37,6 +37,11 @@ export interface Peers {
   interfacesNamedIn(config: BridgeConfig): string[];
   /** These are now all the entries that routed paths need on static VLANs. */
   entriesDerived(entries: readonly FdbEntry[]): void;
+  /** Some port or LAG has another MTU. */
+  mtuChanged(now: Instant): void;
+  directoryChanged(now: Instant): void;
+  /** These are now all that the other bridges are to know of our LAGs. */
+  announceLags(lags: readonly LagAnnouncement[], now: Instant): void;
   /** Tells every protocol, and forwarding, that the port has come up or gone down. */
   linkChanged(port: Port, now: Instant): void;
 }

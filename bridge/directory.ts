@@ -1,4 +1,5 @@
 /** What one protocol knows of the other bridges, for every protocol and table to read. */
+import type { LagReport } from '../codec/isis/index.ts';
 import type { Mac } from '../codec/mac.ts';
 import type { Instant } from '../forwarding/time.ts';
 
@@ -15,6 +16,19 @@ export interface KnownBridge {
     readonly transmit: boolean;
     readonly receive: boolean;
   }[];
+  readonly s2is: boolean;
+  readonly links: readonly { readonly neighbor: Mac }[];
+  readonly segments?: readonly unknown[];
+  readonly lags?: readonly LagReport[];
+  /** It takes the B-MACs of a LAG for one place. A Full IS says so once the database holds a LAG. */
+  readonly knowsLags?: boolean;
+}
+
+/** What a bridge says of a LAG that has an id. */
+export interface LagAnnouncement {
+  readonly report: LagReport;
+  /** Its further B-MACs. */
+  readonly addresses: readonly { readonly vid: number; readonly bMac: Mac }[];
 }
 
 /** How a bridge with no database learns, for a while, which others are in reach. */

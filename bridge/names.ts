@@ -5,8 +5,10 @@ import { quote, suggest } from './config/faults.ts';
 import type { Core } from './core.ts';
 import { UsageError } from './errors.ts';
 
+/** A LAG's name stands for a member that is in use. */
 export function portNamed({ ports }: Pick<Core, 'ports'>, typed: string): Port {
-  const port = ports.get(typed);
+  const members = [...ports.values()].filter(({ lag }) => lag?.name === typed);
+  const port = ports.get(typed) ?? members.find(({ up }) => up) ?? members.at(0);
   if (port === undefined) {
     throw new UsageError(`This bridge has no port ${quote(typed)}. ${suggest(typed, [...ports.keys()])}`);
   }

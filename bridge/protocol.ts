@@ -10,7 +10,7 @@ import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
 import type { BridgeConfig, ConfigKeys, VlanConfig } from './config/types.ts';
 import type { Core } from './core.ts';
-import type { Directory } from './directory.ts';
+import type { Directory, LagAnnouncement } from './directory.ts';
 import type { Plan, Warning } from './foresight.ts';
 import type { FrameMatch } from './frames.ts';
 import type { HandoverParts } from './handover.ts';
@@ -98,6 +98,9 @@ export interface Protocol {
   inspect?(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): Disposal;
   /** The frame's source has just moved to the attachment. */
   stationMoved?(to: Attachment, frame: Frame, now: Instant): void;
+  /** These two are as in `ServiceWatch`. */
+  stationLearned?(service: Service, frame: Frame, now: Instant): void;
+  stationMissed?(from: Attachment, frame: Frame, now: Instant): void;
   /** The bridges' own CFM, on a B-VID or a source tree, or anything on I-SID 255. */
   maintain?(vid: number, frame: Frame, context: ForwardingContext): void;
 
@@ -105,6 +108,10 @@ export interface Protocol {
   readonly settled?: boolean;
   problems?(now: Instant): Problem[];
   readonly directory?: Directory;
+  /** Paths have been computed from a new database. */
+  directoryChanged?(now: Instant): void;
+  /** For the owner of the directory: see `Peers.announceLags`. */
+  announceLags?(lags: readonly LagAnnouncement[], now: Instant): void;
   nameOf?(systemId: Mac): string | undefined;
   /** Whether it has a bridge at the port's other end that hears us. */
   hasNeighborOn?(port: Port): boolean;

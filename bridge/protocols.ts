@@ -11,7 +11,7 @@ import { interfacesNamedIn } from './config/interfaces.ts';
 import { ConfigSchema } from './config/schema.ts';
 import type { BridgeConfig, ServiceConfig } from './config/types.ts';
 import { Core, type Peers } from './core.ts';
-import { NO_DIRECTORY, type Directory } from './directory.ts';
+import { NO_DIRECTORY, type Directory, type LagAnnouncement } from './directory.ts';
 import { Classifier } from './frames.ts';
 import type { BridgeHost } from './host.ts';
 import type { Protocol, ProtocolModule } from './protocol.ts';
@@ -84,6 +84,18 @@ export class Protocols implements ControlPlane, Peers {
     if (!port.up) this.core.forwarder.edge.forgetPort(port);
   }
 
+  mtuChanged(now: Instant): void {
+    for (const protocol of this.all) protocol.mtuChanged?.(now);
+  }
+
+  directoryChanged(now: Instant): void {
+    for (const protocol of this.all) protocol.directoryChanged?.(now);
+  }
+
+  announceLags(lags: readonly LagAnnouncement[], now: Instant): void {
+    for (const protocol of this.all) protocol.announceLags?.(lags, now);
+  }
+
   get changedAt(): Instant {
     return this.core.changedAt;
   }
@@ -128,6 +140,14 @@ export class Protocols implements ControlPlane, Peers {
 
   stationMoved(to: Attachment, frame: Frame, now: Instant): void {
     for (const protocol of this.all) protocol.stationMoved?.(to, frame, now);
+  }
+
+  stationLearned(service: Service, frame: Frame, now: Instant): void {
+    for (const protocol of this.all) protocol.stationLearned?.(service, frame, now);
+  }
+
+  stationMissed(from: Attachment, frame: Frame, now: Instant): void {
+    for (const protocol of this.all) protocol.stationMissed?.(from, frame, now);
   }
 
   maintain(vid: number, frame: Frame, context: ForwardingContext): void {

@@ -11,6 +11,7 @@ export const DROP_REASONS = {
   'loop-blocked': "the port is blocked to break a customer's loop",
   'flood-limit': "the port's floods came faster than its flood-limit allows",
   'same-port': 'the destination lies behind the port that the frame came from',
+  'twin-delivers': "the frame is flooded, and the LAG's other bridge delivers it; this is no fault",
   'no-receiver': 'the service has no other port or bridge to send the frame to',
   'unknown-vid': 'the B-VID is not configured on this bridge',
   'not-pbb': 'the frame is neither 802.1ah nor CFM, and is on a static VLAN or not for another bridge of an SPBM one',

@@ -30,6 +30,8 @@ export class Port {
   removed = false;
   /** Why a protocol keeps it out of use, whatever its carrier. Only `PortBlocks` sets this. */
   blocked: string | undefined;
+  /** The LAG that it is a member of. Services know only that port. */
+  lag: Port | undefined;
   /** The neighbor's MTU, if it has told us. On a segment, the least that differs from ours. */
   farMtu: number | undefined;
   /** On a segment: the MTU of each bridge that has told us. */

@@ -3,6 +3,7 @@ import { forEachRepeat } from '../bridge/config/checks.ts';
 import { isRecord, quote, suggest, validate, type Path, type Report } from '../bridge/config/faults.ts';
 import { expandList, expandShorthand, isBlank } from '../bridge/config/fields.ts';
 import type { BridgeConfig } from '../bridge/config/types.ts';
+import { USUAL_MTU } from '../bridge/mtu.ts';
 import { readMac, type Mac } from '../codec/mac.ts';
 import { keysInOrder, readDocument } from '../daemon/config/document.ts';
 import { readConfig } from '../daemon/config/load.ts';
@@ -48,6 +49,8 @@ export interface TopologyLink {
   /** Already applied to the ports at both ends. */
   readonly metric?: number;
   readonly mtu?: number;
+  /** It joins two bridges, of which one is the other's customer by a LAG. */
+  readonly customer?: true;
 }
 
 type Keys = Record<string, unknown>;
@@ -115,8 +118,17 @@ export function parseTopology(value: unknown, file?: string): Topology {
     const hosts = nodes
       .filter(({ kind }) => kind === 'host')
       .map(({ name, keys }) => ({ name, ...validate(hostSchema, keys, under([...NODES, name], report)) }));
-    return { name: outline.name, bridges, hosts, ...(switches.length > 0 && { switches }), links };
+    return { name: outline.name, bridges, hosts, ...(switches.length > 0 && { switches }), links: withLags(links, bridges) };
   });
+}
+
+function withLags(links: readonly TopologyLink[], bridges: readonly TopologyBridge[]): readonly TopologyLink[] {
+  const members = new Map(bridges.map(({ name, config }) => [name, config.lags.flatMap(({ interfaces }) => interfaces)]));
+  return links.map((link) =>
+    link.ends.every(({ node }) => members.has(node)) && link.ends.some(({ node, port }) => members.get(node)!.includes(port))
+      ? { ...link, mtu: link.mtu ?? USUAL_MTU, customer: true }
+      : link,
+  );
 }
 
 /** Long text, such as a set of VLANs, costs as much as the many values that it stands for. */
@@ -216,7 +228,9 @@ function readBridge(
   const implied = { name: node.name, 'system-id': systemIdAt(node.position) };
   const keys = merge(merge(implied, defaults), node.keys) as Keys;
   const listed = expandList(keys.ports);
-  const ports = Array.isArray(listed) ? mergePorts(linked, listed, origin(['ports'])) : undefined;
+  const members = membersIn(keys.lags);
+  const backbone = new Map([...linked].filter(([name]) => !members.includes(name)));
+  const ports = Array.isArray(listed) ? mergePorts(backbone, listed, origin(['ports'])) : undefined;
 
   const config = readConfig(
     { ...keys, ports: ports?.map((port) => port.keys) ?? listed },
@@ -227,6 +241,12 @@ function readBridge(
     file,
   );
   return config && { name: node.name, config: config as BridgeConfig };
+}
+
+/** A link between two bridges is no backbone link at an end that is in a LAG: one bridge is then the other's customer. */
+function membersIn(lags: unknown): string[] {
+  const interfaces = [expandList(lags)].flat().flatMap((lag) => (isRecord(lag) ? expandList(lag.interfaces) : []));
+  return interfaces.map((name) => String(name).trim());
 }
 
 /** Linked ports come first, in link order. What the node says of a port wins over what the link says. */

@@ -5,6 +5,7 @@ import { continuity } from './continuity/index.ts';
 import { fastpath } from './fastpath/index.ts';
 import { guests } from './guests/index.ts';
 import { hostInterfaces } from './host-interface/index.ts';
+import { lacp } from './lacp/index.ts';
 import { lldp } from './lldp/index.ts';
 import { loopGuard } from './loop-guard/index.ts';
 import { mtuReports } from './mtu/index.ts';
@@ -28,4 +29,5 @@ export const PROTOCOLS: readonly ProtocolModule[] = [
   superframes,
   mtuReports,
   continuity,
+  lacp,
 ];

@@ -5,6 +5,7 @@
 import type { z } from 'zod';
 import type { Mac } from '../../codec/mac.ts';
 import type { Key } from '../../codec/signature.ts';
+import type { LagSpec } from '../../forwarding/edge/lag.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
 import type { Report } from './faults.ts';
 import type { Keys, Values } from './fields.ts';
@@ -16,6 +17,7 @@ export interface Config extends Values<typeof BRIDGE_KEYS>, Values<typeof FORWAR
   readonly secrets: readonly Key[];
   readonly vlans: readonly VlanConfig[];
   readonly ports: readonly BackbonePortConfig[];
+  readonly lags: readonly LagSpec[];
   readonly services: readonly ServiceConfig[];
 }
 

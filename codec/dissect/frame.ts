@@ -11,6 +11,7 @@ import { pathsCodec } from '../fastpath/paths.ts';
 import { treeCodec } from '../fastpath/trees.ts';
 import { Frame } from '../frame.ts';
 import { isIsis, unwrapIsis } from '../isis/index.ts';
+import { decodeLacp, isLacp, SLOW_PROTOCOLS, type LacpPdu } from '../lacp.ts';
 import { MAX_LLC_LENGTH } from '../llc.ts';
 import { decodeLldp, unwrapLldp } from '../lldp.ts';
 import { loopProbeCodec } from '../loop-probe.ts';
@@ -20,10 +21,11 @@ import { claimOfOwnFrame, isOwnFrame } from '../own-frames.ts';
 import { flag, paddedFlag, Reader, struct, uint, type ValueOf } from '../schema.ts';
 import type { Claim } from '../signature.ts';
 import { superframesCodec } from '../superframes.ts';
+import { twinNoteCodec } from '../twin-notes.ts';
 import { dissectIsis, type IsisReport } from './isis.ts';
 import { dissectLldp, type LldpReport } from './lldp.ts';
 
-export type Protocol = 'isis' | 'pbb' | 'bpdu' | 'cfm' | 'lldp' | 'spbd' | 'other';
+export type Protocol = 'isis' | 'pbb' | 'bpdu' | 'cfm' | 'lldp' | 'lacp' | 'spbd' | 'other';
 
 const VlanTag = struct({ tpid: uint(16), priority: uint(3), dropEligible: flag, vid: uint(12) });
 
@@ -43,7 +45,7 @@ export interface PbbReport extends ValueOf<typeof ITag> {
 
 export type BpduReport = Bpdu & { topologyChange: boolean };
 
-const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec, mtuReportCodec];
+const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec, mtuReportCodec, twinNoteCodec];
 
 type OwnMessage = NonNullable<ReturnType<(typeof OWN_CODECS)[number]['decode']>>;
 
@@ -54,6 +56,7 @@ type Payload =
   | ({ protocol: 'spbd'; authentication?: Claim } & OwnMessage)
   | ({ protocol: 'cfm' } & CfmPdu)
   | ({ protocol: 'lldp'; etherType: number } & LldpReport)
+  | ({ protocol: 'lacp'; etherType: number } & LacpPdu)
   | { protocol: 'spbd' | 'other'; etherType: number | null };
 
 interface Addressing {
@@ -80,6 +83,11 @@ const BY_ETHER_TYPE: Record<number, Protocol | undefined> = {
   [EtherType.spbd]: 'spbd',
 };
 
+function protocolOf(rest: Frame): Protocol {
+  if (rest.u16(12) === SLOW_PROTOCOLS && isLacp(rest)) return 'lacp';
+  return isIsis(rest) ? 'isis' : isBpdu(rest) ? 'bpdu' : (BY_ETHER_TYPE[rest.u16(12)] ?? 'other');
+}
+
 function unreadable(protocol: Protocol, error: unknown): FrameReport {
   if (!(error instanceof DecodeError)) throw error;
   return { protocol, unreadable: true, error: error.message };
@@ -94,6 +102,7 @@ function dissectPayload(protocol: Protocol, rest: Frame, vid: number | null, dep
   }
   if (protocol === 'cfm') return { protocol, ...decodeCfm(rest.view().subarray(ETHERNET_HEADER)) };
   if (protocol === 'lldp') return { protocol, etherType: EtherType.lldp, ...dissectLldp(decodeLldp(unwrapLldp(rest))) };
+  if (protocol === 'lacp') return { protocol, etherType: SLOW_PROTOCOLS, ...decodeLacp(rest) };
   const message =
     protocol === 'spbd' && isOwnFrame(rest) && OWN_CODECS.map((codec) => codec.decode(rest)).find(Boolean);
   const authentication = message && claimOfOwnFrame(rest);
@@ -118,7 +127,7 @@ export function dissectFrame(frame: Frame, depth = 0): FrameReport {
   if (rest.length < ETHERNET_HEADER || isTagType(rest.u16(12))) {
     return { protocol: 'other', unreadable: true, error: 'Ethernet header is cut short' };
   }
-  const protocol = isIsis(rest) ? 'isis' : isBpdu(rest) ? 'bpdu' : (BY_ETHER_TYPE[rest.u16(12)] ?? 'other');
+  const protocol = protocolOf(rest);
   const destination = readMac(frame.bytes, frame.start);
   const source = readMac(frame.bytes, frame.start + 6);
   const report = { protocol, destination, source, tags };

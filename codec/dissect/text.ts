@@ -6,6 +6,7 @@ import type { OrderHello } from '../fastpath/order.ts';
 import type { PathMessage } from '../fastpath/paths.ts';
 import type { TreeMessage } from '../fastpath/trees.ts';
 import * as isis from '../isis/index.ts';
+import { stateNames, type LacpPdu } from '../lacp.ts';
 import { formatClaim, type Claim } from '../signature.ts';
 import { printable } from '../text.ts';
 import type { BpduReport, FrameReport, PacketReport } from './frame.ts';
@@ -90,6 +91,12 @@ function lldpWords({ chassisId, portId, ttl, systemName }: LldpReport): Words {
   return [`chassis ${chassisId} port ${portId}`, ttl === 0 ? 'shutdown' : `ttl ${ttl}s`, name];
 }
 
+function lacpText(pdu: LacpPdu): string {
+  if (pdu.type !== 'lacpdu') return `${pdu.type} of ${pdu.system} port ${pdu.port} transaction ${pdu.transaction}`;
+  const { system, key, port, state } = pdu.actor;
+  return `system ${system} key ${key} port ${port} ${stateNames(state).join()} partner ${pdu.partner.system}`;
+}
+
 function orderWords({ name, systemId, holdingTime, rank, epoch, vids }: OrderHello): Words {
   return [
     `order-hello from ${systemId} name ${name}`,
@@ -127,12 +134,15 @@ function payloadText(report: FrameReport): string | undefined {
       return `CFM ${sentence(cfmWords(report))}`;
     case 'lldp':
       return `LLDP ${sentence(lldpWords(report))}`;
+    case 'lacp':
+      return `LACP ${lacpText(report)}`;
     case 'pbb':
       return `PBB isid ${report.isid} | ${summarize(report.customer)}`;
     default:
       if ('sourceHost' in report) return `spbd ${sentence(pathWords(report))}`;
       if ('tree' in report) return `spbd ${sentence(treeWords(report))}`;
       if ('type' in report && report.type === 'tree-station') return 'spbd tree-station';
+      if ('station' in report) return sentence([`spbd ${report.type} of ${report.station}`, 'behind' in report && `behind ${report.behind}`]);
       if ('bid' in report) return `spbd ${sentence(orderWords(report))}`;
       if ('claims' in report) return `spbd mtu-report of ${report.bridge} mtu ${report.mtu}`;
       if ('token' in report) return `spbd loop ${'service' in report ? 'echo' : 'probe'} of ${report.bridge}`;

@@ -1,6 +1,6 @@
 /** What spbd says in IS-IS beyond the standards. Other systems skip it, and flood it untouched. */
 import { macBytes, parseMac, readMac } from '../mac.ts';
-import { macAddress, mapped, octets, paddedFlag, repeated, sized, struct, uint, type ValueOf } from '../schema.ts';
+import { flag, macAddress, mapped, octets, paddedFlag, repeated, sized, struct, uint, type ValueOf } from '../schema.ts';
 import { findAll, TlvSpace, type Tlv } from './tlv.ts';
 import { pduTlvs } from './tlvs.ts';
 
@@ -58,6 +58,30 @@ export const S2isMembersMark = extensionSubTlvs.declare(14, 'S2IS members', {
 
 /** In LSP fragment 0, once the database holds a shared segment: the bridge's paths run through pseudonodes. */
 export const SegmentsMark = extensionSubTlvs.declare(16, 'Segments', { follows: paddedFlag({ reservedAfter: 7 }) });
+
+/** In any LSP fragment: what a bridge tells its twin of a LAG. docs/protocols/lacp.md has the rules. */
+export const LagReport = extensionSubTlvs.declare(17, 'LAG', {
+  id: uint(16),
+  standby: flag,
+  /** It could deliver floods, or be the active bridge. */
+  ready: flag,
+  /** It does. */
+  designated: paddedFlag({ reservedAfter: 3 }),
+  /** 1 or 2; 0 while it has none. */
+  side: uint(2),
+  serial: uint(32),
+  /** The twin's serial. */
+  echo: uint(32),
+  /** A digest. */
+  services: uint(32),
+  /** The LACP system at the other end of its members, or zero. */
+  partner: macAddress,
+  partnerKey: uint(16),
+});
+export type LagReport = ValueOf<typeof LagReport>;
+
+/** In LSP fragment 0: the bridge takes the B-MACs of a LAG for one place. */
+export const LagsMark = extensionSubTlvs.declare(18, 'LAGs', { known: paddedFlag({ reservedAfter: 7 }) });
 
 /** In any LSP fragment: services whose customer ports take more than 1500 bytes. The I-SID is 0 in SPBV. */
 export const JumboServices = extensionSubTlvs.declare(6, 'Jumbo services', {

@@ -20,10 +20,11 @@ export type PortKinds = Readonly<Record<string, PortKind>>;
 export const withOnlyPorts = (config: BridgeConfig, kinds: PortKinds): BridgeConfig => ({
   ...config,
   ports: config.ports.filter((port) => kinds[port.interface] === 'backbone'),
+  lags: config.lags.map((lag) => ({ ...lag, interfaces: lag.interfaces.filter((name) => kinds[name] === 'customer') })),
   autoAttach: config.autoAttach.filter((entry) => kinds[entry.interface] === 'customer'),
   services: config.services.map((service) => ({
     ...service,
     hostInterface: kinds[service.hostInterface ?? ''] === 'customer' ? service.hostInterface : undefined,
-    ports: service.ports.filter((port) => kinds[port.interface] === 'customer'),
+    ports: service.ports.filter((port) => kinds[port.interface] === 'customer' || config.lags.some(({ name }) => name === port.interface)),
   })),
 });

@@ -1,13 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Frame } from '../../codec/frame.ts';
+import { isLagPlace, LAG_HIGH, LagUse } from '../../codec/lag-address.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { groupHigh, groupLow, Pbb, PBB_OVERHEAD, pushPbb } from '../../codec/pbb.ts';
 import { joinMac, setMacAt, splitMac, type SplitMac } from '../address-table.ts';
 import type { ForwardingContext } from '../context.ts';
+import { Lag } from '../edge/lag.ts';
 import { shuns } from '../edge/membership.ts';
 import type { Encapsulator, IsidMembership, Station } from '../edge/service.ts';
 import { portsOf, type Fdb } from '../fdb.ts';
+import { flowHash } from '../flow-hash.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
+import type { Port } from '../port.ts';
 
 /** What every backbone header from this bridge holds. */
 export interface Sender {
@@ -62,7 +66,15 @@ export class SpbmEncapsulator implements Encapsulator {
     priority: number,
     context: ForwardingContext,
   ): boolean {
-    return this.encapsulate(station.bridgeHigh, station.bridgeLow, membership, frame, priority, context);
+    const { bridgeHigh, bridgeLow } = station;
+    const low = isLagPlace(bridgeHigh, bridgeLow) ? this.twinFor(membership.vid, bridgeLow, frame) : bridgeLow;
+    return this.encapsulate(bridgeHigh, low, membership, frame, priority, context);
+  }
+
+  /** A flow keeps to one of a LAG's bridges, for as long as that one can send to the site. */
+  private twinFor(vid: number, place: number, frame: Frame): number {
+    const preferred = place | ((LagUse.open + 1 + (flowHash(frame) & 1)) << 16);
+    return this.fdb.find(vid, LAG_HIGH, preferred)?.out.length ? preferred : preferred ^ (3 << 16);
   }
 
   flood(membership: IsidMembership, frame: Frame, priority: number, context: ForwardingContext): boolean {
@@ -153,7 +165,10 @@ export class SpbmEncapsulator implements Encapsulator {
     context.explain?.(`encapsulate for ${joinMac(high, low)} on VID ${vid}, whose row leads to ${portsOf(resolved)}`);
     pushPbb(frame, this.sender.bTagType, vid, isid, priority);
     setMacAt(frame, Pbb.destination, high, low);
-    setMacAt(frame, Pbb.source, this.sender.self.high, this.sender.self.low);
+    // The bridge's own frames came in by no port.
+    const lag = (context.port as Port | undefined)?.lag;
+    const source = (lag instanceof Lag ? lag.source : undefined) ?? this.sender.self;
+    setMacAt(frame, Pbb.source, source.high, source.low);
     for (const port of resolved.out) context.send(port, frame);
     return true;
   }

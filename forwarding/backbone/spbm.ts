@@ -1,6 +1,7 @@
 import { Cfm, isCfm, isGroupLoopback, isLinktraceMessage } from '../../codec/cfm.ts';
 import { ETHERNET_HEADER, EtherType, PRIORITY_MASK } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { isLagAddress, placeLow } from '../../codec/lag-address.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { hasMacAt, splitMac, type SplitMac } from '../address-table.ts';
@@ -75,6 +76,8 @@ export class SpbmRelay implements Relay {
     const resolved = this.fdb.findAt(vid, frame, Pbb.destination);
     if (resolved === undefined) return refuse('unknown-destination', frame, context);
     context.explain?.(`the row for ${macAt(frame, Pbb.destination)} on VID ${vid} leads to ${portsOf(resolved)}`);
+    // A local unicast entry is for a LAG of ours.
+    if (resolved.entry.kind === 'unicast' && resolved.entry.local) return isBare ? context.drop('not-pbb') : this.decapsulate(vid, frame, context);
     if (resolved.entry.kind === 'unicast') {
       if (context.port.lan) context.explain?.(wayInWords(resolved, context.port));
       if (!isTakenFrom(resolved, context.port)) return context.drop('filtered');
@@ -137,7 +140,10 @@ export class SpbmRelay implements Relay {
     const bridgeHigh = frame.u16(Pbb.source);
     const bridgeLow = frame.i32(Pbb.source + 2);
     const priority = frame.u16(Pbb.iTci) & PRIORITY_MASK;
+    const high = frame.u16(Pbb.destination);
+    const low = frame.i32(Pbb.destination + 2);
+    const toLag = isLagAddress(high, low) ? placeLow(high, low) : 0;
     frame.start += PBB_OVERHEAD;
-    membership.service.fromBackbone(membership, bridgeHigh, bridgeLow, frame, priority, context);
+    membership.service.fromBackbone(membership, bridgeHigh, bridgeLow, frame, priority, context, toLag);
   }
 }

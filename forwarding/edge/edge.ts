@@ -9,11 +9,13 @@ import {
   VID_MASK,
 } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { LAG_HIGH } from '../../codec/lag-address.ts';
 import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { difference, withoutCommonEnds } from '../unchanged.ts';
+import { Lag } from './lag.ts';
 import { endsAtBoundary, isLinkLocal, staysOnLink } from './link-local.ts';
 import { MacBudget } from './mac-budget.ts';
 import { MacTable } from './mac-table.ts';
@@ -32,6 +34,8 @@ export class Edge {
   readonly services = new Map<number, Service>();
   /** By I-SID, which for an E-Tree is either of two. */
   readonly memberships = new Map<number, IsidMembership>();
+  /** By name. They are not among the bridge's ports, which are all interfaces. */
+  readonly lags = new Map<string, Lag>();
   readonly budget = new MacBudget();
   /** By port ID. */
   private readonly selectors: (SelectorTable<Attachment> | undefined)[] = [];
@@ -101,7 +105,7 @@ export class Edge {
 
     const type = frame.u16(12);
     const tci = isTagType(type) ? frame.u16(14) : 0;
-    let selectors = this.selectors[context.port.id];
+    let selectors = this.selectorsOf(context.port);
     if (type === EtherType.sTag && selectors?.whole === undefined) {
       selectors = selectors?.bySVlan.get(tci & VID_MASK);
       popTag(frame);
@@ -113,6 +117,7 @@ export class Edge {
       if (!context.port.sharedWithHost) return context.drop('no-service');
       return context.explain?.('no service takes the frame, and the port is shared with the host');
     }
+    if (from.port !== context.port) context.explain?.(`${context.port.name} is a member of the LAG ${from.port.name}`);
     context.explain?.(`${selectorName(from.spec)} belongs to service ${serviceName(from.service.spec)}`);
     if (typeof from.spec.vlan === 'number') popTag(frame);
     if (staysOnLink(frame, from.spec.tunnel) || endsAtBoundary(frame, from.spec.stp)) return context.drop('link-local');
@@ -128,24 +133,43 @@ export class Edge {
   }
 
   wholePortOf(port: Port): Attachment | undefined {
-    return this.selectors[port.id]?.whole;
+    return this.selectorsOf(port)?.whole;
   }
 
   /** The one that takes frames with these VIDs, each of which is zero where there is no such tag. */
   attachmentFor(port: Port, sVlan: number, cVlan: number): Attachment | undefined {
-    const selectors = this.selectors[port.id];
+    const selectors = this.selectorsOf(port);
     return selectors?.whole ?? (sVlan === 0 ? selectors : selectors?.bySVlan.get(sVlan))?.find(cVlan);
   }
 
   attachmentsOn(port: Port): readonly Attachment[] {
-    return this.selectors[port.id]?.values ?? [];
+    return this.selectorsOf(port)?.values ?? [];
   }
 
-  /** The hosts behind a port that has gone down may turn up anywhere. */
+  /** The hosts behind a port that has gone down may turn up anywhere. Those of a LAG stay, if it has another way. */
   forgetPort(port: Port): void {
+    if (port.lag !== undefined || (port instanceof Lag && port.source !== undefined)) return;
     for (const attachment of this.attachmentsOn(port)) {
       attachment.service.macs.flush('port-down', (station) => station.attachment === attachment);
     }
+  }
+
+  /** The LAG has come up or gone down. While it is down here, its stations lie behind the twin. */
+  followLag(lag: Lag): void {
+    for (const attachment of lag.place === 0 ? [] : this.attachmentsOn(lag)) {
+      const { service } = attachment;
+      const open = service.openLagAt(LAG_HIGH, lag.place);
+      this.owner.offload?.serviceChanged(service);
+      for (const station of service.macs.all()) {
+        const isThere = station.attachment === attachment || (station.bridgeHigh === LAG_HIGH && station.bridgeLow === lag.place);
+        if (!isThere || station.attachment === open) continue;
+        service.macs.relocate(service.macs.refresh(station), open, open ? 0 : LAG_HIGH, open ? 0 : lag.place);
+      }
+    }
+  }
+
+  private selectorsOf(port: Port): SelectorTable<Attachment> | undefined {
+    return this.selectors[(port.lag ?? port).id];
   }
 
   expire(cutoff: Instant): void {
@@ -176,7 +200,7 @@ export class Edge {
     const former = new Set(service.attachments);
     const bySelector = new Map(service.attachments.map((attachment) => [keyOf(attachment.spec), attachment]));
     service.attachments = specs.map((spec) => {
-      const port = this.ports.get(spec.interface);
+      const port = this.lags.get(spec.interface) ?? this.ports.get(spec.interface);
       if (port === undefined)
         throw new Error(`Service ${serviceName(service.spec)} names ${spec.interface}, which is no port.`);
       const known = bySelector.get(keyOf(spec));
@@ -186,6 +210,8 @@ export class Edge {
       former.delete(attachment);
       return attachment;
     });
+    const lags = service.attachments.flatMap((each) => each.port instanceof Lag && each.port.place !== 0 ? [[each.port.place, each] as const] : []);
+    service.lags = lags.length > 0 ? new Map(lags) : undefined;
     for (const gone of former) service.macs.flush('reconfigured', (station) => station.attachment === gone);
   }
 }

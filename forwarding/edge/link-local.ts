@@ -2,6 +2,7 @@
 import { hasBpduAddress } from '../../codec/bpdu-glance.ts';
 import { EtherType, isTagType, TAG_LENGTH } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { SLOW_PROTOCOLS } from '../../codec/lacp.ts';
 import { isMoveNotice } from '../../codec/move-notice.ts';
 import type { DropReason } from '../drops.ts';
 
@@ -9,7 +10,6 @@ export const LINK_PROTOCOLS = ['lacp', 'lldp', 'dot1x'] as const;
 export type LinkProtocol = (typeof LINK_PROTOCOLS)[number];
 
 const MAC_CONTROL = 0x8808;
-const SLOW_PROTOCOLS = 0x8809;
 const EAPOL = 0x888e;
 const RESERVED_PREFIX = 0x0180c200;
 

@@ -75,24 +75,33 @@ export class MacTable<Attachment> {
     this.remove(station);
   }
 
-  /** Notes that the frame's source is on `attachment` or, with none, behind the given bridge. */
-  learn(frame: Frame, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number, now: Instant): void {
-    const high = frame.u16(6);
-    const low = frame.i32(8);
+  /** Notes that the frame's source is on `attachment` or, with none, behind the given bridge. Returns whether that is news. */
+  learn(frame: Frame, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number, now: Instant): boolean {
+    return this.learnAddress(frame.u16(6), frame.i32(8), attachment, bridgeHigh, bridgeLow, now);
+  }
+
+  learnAddress(high: number, low: number, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number, now: Instant): boolean {
     const station = this.stations.get(high, low);
     if (station === undefined) {
-      if (this.full) this.refused++;
+      const { full } = this;
+      if (full) this.refused++;
       else this.add({ high, low, attachment, bridgeHigh, bridgeLow, seenAt: now });
-      return;
+      return !full;
     }
     station.seenAt = now;
     if (station.attachment === attachment && station.bridgeLow === bridgeLow && station.bridgeHigh === bridgeHigh)
-      return;
+      return false;
+    this.moves++;
+    this.relocate(station, attachment, bridgeHigh, bridgeLow);
+    return true;
+  }
+
+  /** By itself this is no move: the station may only be reached another way. */
+  relocate(station: MacEntry<Attachment>, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number): void {
     station.attachment = attachment;
     station.bridgeHigh = bridgeHigh;
     station.bridgeLow = bridgeLow;
     station.announced &&= undefined;
-    this.moves++;
     this.offload.put(station);
   }
 

@@ -1,6 +1,7 @@
 import { hasBpduAddress } from '../../codec/bpdu-glance.ts';
 import { ETHERNET_HEADER, EtherType, popTag, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { isLagAddress, placeLow } from '../../codec/lag-address.ts';
 import { LOOP_PROBE_ADDRESS } from '../../codec/loop-probe.ts';
 import { readMac, ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { hasMacAt, joinMac, splitMac } from '../address-table.ts';
@@ -9,6 +10,7 @@ import { DROP_REASONS, type DropReason } from '../drops.ts';
 import { Traffic, type Port } from '../port.ts';
 import type { Instant } from '../time.ts';
 import { TokenBucket } from '../token-bucket.ts';
+import { Lag } from './lag.ts';
 import { endsAtBoundary, staysOnLink, whyUnwanted } from './link-local.ts';
 import type { MacEntry, MacTable } from './mac-table.ts';
 import { mayDeliver, migrationInWords, shuns, type MembershipSpec } from './membership.ts';
@@ -43,6 +45,10 @@ export interface ServiceWatch {
   inspect(service: Service, from: Attachment | Mac, frame: Frame, context: ForwardingContext): boolean;
   /** The frame's source has just moved to the attachment. */
   stationMoved(to: Attachment, frame: Frame, now: Instant): void;
+  /** In a service with a LAG that has an id: a unicast frame, which the twin may not see, has told where its source is. */
+  stationLearned(service: Service, frame: Frame, now: Instant): void;
+  /** A frame from such a LAG is flooded for want of its destination, which the twin may know. */
+  stationMissed(from: Attachment, frame: Frame, now: Instant): void;
 }
 
 /** One I-SID of a service. */
@@ -80,6 +86,8 @@ export interface PathKeeper {
 export class Service {
   attachments: readonly Attachment[] = [];
   memberships: readonly IsidMembership[] = [];
+  /** Its attachments to LAGs that have an id, by `Lag.place`. Undefined if there is none. */
+  lags: ReadonlyMap<number, Attachment> | undefined;
   /** Received from and sent to customers, without the tags that select the service. */
   readonly traffic = new Traffic();
   flooded = 0;
@@ -115,7 +123,7 @@ export class Service {
       const { moves } = this.macs;
       this.traffic.rxFrames++;
       this.traffic.rxBytes += frame.length;
-      this.macs.learn(frame, from, 0, 0, context.now);
+      if (this.macs.learn(frame, from, 0, 0, context.now)) this.learned(frame, context.now);
       if (this.macs.moves !== moves) this.watch.stationMoved(from, frame, context.now);
     }
     if (keeper !== undefined && (frame.u8(0) & 1) === 0 && this.macs.destinationOf(frame)?.attachment === undefined)
@@ -129,11 +137,16 @@ export class Service {
     // A station behind a bridge that is out of reach may have moved, so it is flooded for like an unknown one.
     if (station !== undefined && this.encapsulator.sendTo(station, membership, frame, priority, context)) return;
 
+    if (station === undefined && context.live && isOnSharedLag(from) && (frame.u8(0) & 1) === 0)
+      this.watch.stationMissed(from, frame, context.now);
     const delivered = this.floodLocally(membership, from, frame, priority, context);
     if (!this.encapsulator.flood(membership, frame, priority, context) && !delivered) context.drop('no-receiver');
   }
 
-  /** Takes a customer frame that the bridge with the given B-MAC sent. It never goes back into the backbone. */
+  /**
+   * Takes a customer frame that the bridge with the given B-MAC sent. It never goes back into the backbone. `toLag` is
+   * the place of the LAG that it was addressed to, if any.
+   */
   fromBackbone(
     membership: IsidMembership,
     bridgeHigh: number,
@@ -141,13 +154,47 @@ export class Service {
     frame: Frame,
     priority: number,
     context: ForwardingContext,
+    toLag = 0,
   ): void {
     if (shuns(membership, bridgeHigh, bridgeLow)) return context.drop('isid-clash');
     if (!this.admit(bridgeHigh, bridgeLow, frame, context)) return;
+    const from = this.openLagAt(bridgeHigh, bridgeLow);
+    if (from !== undefined) context.explain?.(`the frame came by ${from.port.name} at the twin, and never goes back there`);
+    if (toLag !== 0) return this.deliverToLag(membership, toLag, from, frame, priority, context);
     const station = this.lookUp(membership, frame, context);
-    if (station?.attachment !== undefined) this.deliverKnown(membership, station.attachment, frame, priority, context);
-    else if (station !== undefined) context.drop('same-port');
-    else if (!this.floodLocally(membership, undefined, frame, priority, context)) context.drop(whyUnwanted(frame));
+    const to = station?.attachment;
+    if (station === undefined) {
+      if (!this.floodLocally(membership, from, frame, priority, context)) context.drop(whyUnwanted(frame));
+    } else if (to === undefined || to === from) context.drop('same-port');
+    else if (isLeftToTwin(to)) context.drop('twin-delivers');
+    else this.deliverKnown(membership, to, frame, priority, context);
+  }
+
+  /** Our own attachment to the LAG that has this B-MAC, while it can send. */
+  openLagAt(high: number, low: number): Attachment | undefined {
+    const attachment = isLagAddress(high, low) ? this.lags?.get(placeLow(high, low)) : undefined;
+    return attachment?.port.up && !attachment.blocked ? attachment : undefined;
+  }
+
+  /** Notes that a station is behind a B-MAC, which may be that of a LAG of ours. Returns whether that is news. */
+  learnBehind(high: number, low: number, bridgeHigh: number, bridgeLow: number, now: Instant): boolean {
+    const own = this.openLagAt(bridgeHigh, bridgeLow);
+    return own === undefined
+      ? this.macs.learnAddress(high, low, undefined, bridgeHigh, placeLow(bridgeHigh, bridgeLow), now)
+      : this.macs.learnAddress(high, low, own, 0, 0, now);
+  }
+
+  private learned(frame: Frame, now: Instant): void {
+    if (this.lags !== undefined && (frame.u8(0) & 1) === 0) this.watch.stationLearned(this, frame, now);
+  }
+
+  /** The sender knows the destination to be there, and we may not: the site may speak only to the twin. */
+  private deliverToLag(membership: IsidMembership, place: number, from: Attachment | undefined, frame: Frame, priority: number, context: ForwardingContext): void {
+    const to = this.lags?.get(place);
+    if (to === undefined) return context.drop('no-receiver');
+    context.explain?.(`the frame is addressed to the LAG ${to.port.name}`);
+    if (to === from) context.drop('same-port');
+    else this.deliverKnown(membership, to, frame, priority, context);
   }
 
   /** Learns from a customer frame that came across the backbone. Returns false if it is to go no further. */
@@ -159,7 +206,8 @@ export class Service {
     if (this.isWatched(frame) && this.watch.inspect(this, joinMac(bridgeHigh, bridgeLow), frame, context)) return false;
     // A station serves both I-SIDs of an E-Tree, so none may lie behind a bridge that is a stranger on either.
     if (this.spec.strangers !== undefined && this.isStranger(bridgeHigh, bridgeLow)) return true;
-    if (context.live) this.macs.learn(frame, undefined, bridgeHigh, bridgeLow, context.now);
+    if (context.live && this.learnBehind(frame.u16(6), frame.i32(8), bridgeHigh, bridgeLow, context.now))
+      this.learned(frame, context.now);
     return true;
   }
 
@@ -182,7 +230,7 @@ export class Service {
     return exceeds;
   }
 
-  private isStranger(high: number, low: number): boolean {
+  isStranger(high: number, low: number): boolean {
     return this.memberships.some((membership) => shuns(membership, high, low));
   }
 
@@ -225,7 +273,7 @@ export class Service {
     let delivered = false;
     for (const attachment of this.attachments) {
       if (attachment === except || !attachment.port.up) continue;
-      const refusal = this.refusal(membership, attachment, frame);
+      const refusal = isLeftToTwin(attachment) ? 'twin-delivers' : this.refusal(membership, attachment, frame);
       if (refusal === undefined) this.deliver(attachment, frame, priority, context);
       else context.explain?.(`${selectorName(attachment.spec)} is left out: ${DROP_REASONS[refusal]}`);
       delivered ||= refusal === undefined;
@@ -246,6 +294,9 @@ export class Service {
   }
 
   deliver(to: Attachment, frame: Frame, priority: number, context: ForwardingContext): void {
+    const port = to.port instanceof Lag ? to.port.memberFor(frame) : to.port;
+    if (port === undefined) return context.drop('port-down');
+    if (port !== to.port) context.explain?.(`of the LAG ${to.port.name}, this flow takes the member ${port.name}`);
     if (context.live) {
       this.traffic.txFrames++;
       this.traffic.txBytes += frame.length;
@@ -256,12 +307,16 @@ export class Service {
     if (flagsAt > 0) flipSnoopBit(frame, flagsAt);
     if (typeof vlan === 'number') pushTag(frame, EtherType.cTag, priority | vlan);
     if (sVlan !== undefined) pushTag(frame, EtherType.sTag, priority | sVlan);
-    context.send(to.port, frame);
+    context.send(port, frame);
     if (sVlan !== undefined) popTag(frame);
     if (typeof vlan === 'number') popTag(frame);
     if (flagsAt > 0) flipSnoopBit(frame, flagsAt);
   }
 }
+
+const isOnSharedLag = ({ port }: Attachment): boolean => port instanceof Lag && port.place !== 0;
+
+const isLeftToTwin = ({ port }: Attachment): boolean => port instanceof Lag && !port.floods;
 
 export function hasStationSource(frame: Frame): boolean {
   return (frame.u8(6) & 1) === 0 && (frame.u16(6) !== 0 || frame.i32(8) !== 0);
@@ -270,5 +325,6 @@ export function hasStationSource(frame: Frame): boolean {
 function whereabouts(frame: Frame, station: Station | undefined): string {
   if (station === undefined) return frame.u8(0) & 1 ? 'is a group address: flood' : 'is unknown: flood';
   if (station.attachment !== undefined) return `was learned on ${selectorName(station.attachment.spec)}`;
+  if (isLagAddress(station.bridgeHigh, station.bridgeLow)) return `was learned on LAG ${station.bridgeLow & 0xffff}`;
   return `was learned behind bridge ${joinMac(station.bridgeHigh, station.bridgeLow)}`;
 }

@@ -86,7 +86,7 @@ static __always_inline const struct selection *select_attachment(struct arrival 
 		tag = is_tag(frame->type) ? (struct tag){ frame->type, bpf_ntohs(more[0]) } : (struct tag){};
 		next = more[1];
 	}
-	return selection_for(in->out.slot, s_vlan, c_vlan_of(tag, next));
+	return selection_for(in->port->lag ?: in->out.slot, s_vlan, c_vlan_of(tag, next));
 }
 
 /* As Service.fromCustomer. */
@@ -110,6 +110,9 @@ static __always_inline int from_customer(struct arrival *in)
 	const struct station *station = group ? NULL : station_for(in, &frame->destination);
 	union place to = { .bits = station ? station->place.bits : 0 };
 
+	/* The daemon asks the twin, which may know the destination. */
+	if (!to.bits && !group && in->port->has_twin)
+		return TO_DAEMON;
 	if (selection->flood_interval && (group || (!to.bits && relay != RELAY_PATHS)) &&
 	    !may_flood(in, selection->flood_interval)) {
 		accept(in);

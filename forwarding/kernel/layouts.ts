@@ -20,7 +20,7 @@ export const KernelRelay = {
   paths: 7,
 } as const;
 export const ControlKind = { ours: 1, shared: 2 } as const;
-export const AttachmentFlag = { set: 1, leaf: 2 } as const;
+export const AttachmentFlag = { set: 1, leaf: 2, lag: 4 } as const;
 export const MembershipFlag = {
   transmit: 1,
   headEnd: 2,
@@ -34,7 +34,7 @@ export const TRAFFIC_COUNTERS = ['rxFrames', 'rxBytes', 'txFrames', 'txBytes'] a
 // prettier-ignore
 export const DROP_COUNTERS = [
   'port-down', 'too-big', 'send-failed', 'same-port', 'no-receiver', 'etree', 'other-vlan', 'off-tree', 'chain-end', 'flood-limit',
-  'filtered',
+  'filtered', 'twin-delivers',
 ] as const;
 export const PORT_COUNTERS = [...TRAFFIC_COUNTERS, 'passed', 'punted', ...DROP_COUNTERS] as const;
 export const SERVICE_COUNTERS = [...TRAFFIC_COUNTERS, 'flooded', 'copies'] as const;
@@ -140,13 +140,21 @@ export interface KernelPort {
   readonly shared: boolean;
   readonly bridged: boolean;
   readonly lan: boolean;
+  readonly members: number;
+  readonly source: SplitMac;
+  readonly lag: number;
+  readonly leavesFloods: boolean;
+  readonly hasTwin: boolean;
 }
 
-export const NO_PORT = Buffer.alloc(32);
+export const NO_PORT = Buffer.alloc(48);
 
-export function port({ whole, ifindex, mtu, onward, trunk, facesChain, shared, bridged, lan }: KernelPort): Buffer {
+export function port(values: KernelPort): Buffer {
+  const { whole, ifindex, mtu, onward, trunk, facesChain, shared, bridged, lan } = values;
+  const { members, source, lag, leavesFloods, hasTwin } = values;
   const struct = new Struct(NO_PORT.length).part(whole).u32(ifindex).u32(mtu).u16(onward);
-  return struct.u8(trunk).u8(facesChain).u8(shared).u8(bridged).u8(lan).bytes;
+  struct.u8(trunk).u8(facesChain).u8(shared).u8(bridged).u8(lan);
+  return struct.u8(members).mac(source).u16(lag).u8(leavesFloods).u8(hasTwin).bytes;
 }
 
 export const wayKey = (entry: Buffer, slot: number): Buffer => new Struct(16).part(entry).u64(slot).bytes;

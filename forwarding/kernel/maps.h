@@ -42,6 +42,8 @@ struct vlan {
 /* Its `c_vlan` is the first of a set of VLANs, whose tags cross the service. */
 #define ATTACHMENT_SET 1
 #define ATTACHMENT_LEAF 2
+/* Its `port` is a LAG's, which is no interface. */
+#define ATTACHMENT_LAG 4
 
 /* A customer port or some VLANs of it; or, with no port, a bridge. */
 union place {
@@ -76,7 +78,7 @@ struct selector {
 struct port {
 	/* Of a customer port that one service has whole. */
 	struct selection whole;
-	/* 0 while the port is down or blocked. */
+	/* 0 while the port is down or blocked. A LAG that is up has 1. */
 	__u32 ifindex;
 	__u32 mtu;
 	/* On an S2IS: the other trunk. */
@@ -88,7 +90,16 @@ struct port {
 	__u8 bridged;
 	/* Other bridges hear its frames too, so one whose path does not lead through here is routine. */
 	__u8 lan;
-	__u8 pad;
+	/* Of a LAG: how many members distribute. */
+	__u8 members;
+	/* Of a member: the B-MAC that its frames bear, or zero for the system ID, and its LAG's slot. */
+	struct mac source;
+	__u16 lag;
+	/* Of a LAG: its twin delivers floods. */
+	__u8 leaves_floods;
+	/* Of a member: its LAG has an id. */
+	__u8 has_twin;
+	__u8 pad[6];
 };
 
 /* The first item of a list, and the key of the next cell or else 0. An empty list has no item. */
@@ -194,7 +205,7 @@ struct port_counters {
 	__u64 punted;
 	/* Drops, named as in drops.ts. */
 	__u64 port_down, too_big, send_failed, same_port, no_receiver, etree, other_vlan, off_tree, chain_end, flood_limit;
-	__u64 filtered;
+	__u64 filtered, twin_delivers;
 };
 
 struct service_counters {
@@ -230,6 +241,9 @@ HASH(cells, __u32, struct cell, 131072);
 HASH(entries, struct address_key, struct entry, 262144);
 /* The unicast that we take off each shared segment. The value means nothing. */
 HASH(ways, struct way_key, __u32, 262144);
+HASH(lag_members, __u32 /* the LAG's slot, and an index << 16 */, __u32 /* slot */, 65536);
+/* By service and a LAG's place: the attachment, while it can send. */
+HASH(open_lags, struct address_key, __u64, 65536);
 HASH(roots, struct address_key /* Base VID */, struct root, 4096);
 HASH(branches, struct branch_key, __u32 /* slot */, 65536);
 HASH(paths, struct path_key, struct path, 131072);

@@ -15,7 +15,7 @@ static __always_inline const struct entry *entry_for(__u16 vid, const struct mac
 static __always_inline long encapsulate(struct arrival *in, __u32 isid, const struct mac *destination)
 {
 	struct tag tag = { in->settings->b_tag_type, in->out.priority | in->membership->vid };
-	__u64 self = bits_of(&in->settings->self);
+	__u64 self = bits_of(&in->port->source) ?: bits_of(&in->settings->self);
 	__u64 header[3] = {
 		bits_of(destination) | self << 48,
 		self >> 16 | (__u64)TYPE_I_TAG << 32 | (__u64)bpf_htons(in->out.priority | isid >> 16) << 48,
@@ -58,6 +58,8 @@ static __always_inline int into_pbb(struct arrival *in, __u32 isid, union place 
 	if (to.bits) {
 		if (is_static)
 			to = membership->receivers.item;
+		else if (is_lag_place(to.bits >> 16))
+			to.bits |= (__u64)(twin_for(in->skb, membership->vid, to.bits >> 16) & 0xff) << 40;
 		entry = entry_for(membership->vid, &to.bridge);
 		if (entry && entry->out.item.port) {
 			if (encapsulate(in, isid, &to.bridge))
@@ -164,27 +166,49 @@ static __always_inline int relay(struct arrival *in, const struct cell *out)
 static __always_inline int decapsulate(struct arrival *in, const struct cell *out)
 {
 	const struct ethernet *inner = &in->header.inner;
-	struct station *from = known_source(in, &inner->source, behind(&in->header.outer.source)), *to = NULL;
+	__u64 source = bits_of(&in->header.outer.source), destination = bits_of(&in->header.outer.destination);
+	union place at = { .bits = source << 16 }, place = { .bits = 0 };
 	int ends = !out->item.port;
+
+	if (is_lag_address(source)) {
+		in->out.from.bits = open_lag(in, source);
+		at.bits = in->out.from.bits ?: place_of_lag(source) << 16;
+	}
+	struct station *from = known_source(in, &inner->source, at);
 
 	if (!from || is_link_local(inner) || is_watched(&inner->destination) ||
 	    in->skb->len < PBB_IN_DATA + SHORTEST_INNER_FRAME)
 		return TO_DAEMON;
-	if (!is_group(&inner->destination))
-		to = station_for(in, &inner->destination);
-	union place place = { .bits = to ? to->place.bits : 0 };
+	int is_left_to_twin = 0;
 
+	if (is_lag_address(destination)) {
+		place.bits = open_lag(in, destination);
+		if (!place.bits)
+			return TO_DAEMON;
+	} else if (!is_group(&inner->destination)) {
+		const struct station *to = station_for(in, &inner->destination);
+
+		if (to)
+			place.bits = to->place.bits;
+		if (place.port && place.flags & ATTACHMENT_LAG) {
+			const struct port *lag = element(&ports, place.port);
+
+			is_left_to_twin = lag && lag->leaves_floods;
+		}
+	}
 	accept(in);
 	touch(in, &from->seen);
 	if (pop_pbb(in->skb, inner))
 		return DROP(in, send_failed);
-	if (place.port && ends)
-		return deliver_last(in, place);
 	if (!place.bits) {
 		flood_locally(in, ends);
 		end_of_flood(in);
-	} else if (!place.port) {
+	} else if (!place.port || place.bits == in->out.from.bits) {
 		in->counters->same_port += in->out.frames;
+	} else if (is_left_to_twin) {
+		in->counters->twin_delivers += in->out.frames;
+	} else if (ends) {
+		return deliver_last(in, place);
 	} else {
 		deliver_known(in->skb, &in->out, place.bits, 0);
 	}
@@ -249,7 +273,7 @@ static __always_inline int from_pbb(struct arrival *in, __u16 vid, enum relay ki
 
 			if (!entry || (entry->unicast ? entry->out.item.port == in->out.slot : entry->in != in->out.slot))
 				return kind == RELAY_STATIC ? stray(in) : refuse(in);
-			if (kind != RELAY_STATIC && !group && !is_taken(in, vid))
+			if (kind != RELAY_STATIC && !group && !entry->local && !is_taken(in, vid))
 				return stray(in);
 			out = entry->out;
 			if (!entry->local)

@@ -1,7 +1,7 @@
 /* A service's side of forwarding, as in edge/service.ts: its stations, and delivery to its attachments. */
 #pragma once
 
-#include "output.h"
+#include "lag.h"
 
 static __always_inline int enter_service(struct arrival *in, __u32 key)
 {
@@ -99,6 +99,10 @@ __noinline int deliver(struct __sk_buff *skb, struct departure *out, __u64 place
 
 	if (!out)
 		return 0;
+	__u16 slot = to.flags & ATTACHMENT_LAG ? member_for(skb, to.port) : to.port;
+
+	if (!slot)
+		return DROP_LATE(out, port_down);
 	struct service_counters *service = element(&service_counters, out->service);
 
 	if (service)
@@ -109,7 +113,7 @@ __noinline int deliver(struct __sk_buff *skb, struct departure *out, __u64 place
 		(void)DROP_LATE(out, send_failed);
 	} else {
 		skb->mark = OUR_MARK;
-		send(skb, out, to.port, last);
+		send(skb, out, slot, last);
 		if (last)
 			return 0;
 		skb->mark = mark;
@@ -155,7 +159,7 @@ __noinline int deliver_flood(struct __sk_buff *skb, struct departure *out, __u64
 		return 0;
 	const struct port *port = element(&ports, to.port);
 
-	if (!port || !port->ifindex)
+	if (!port || !port->ifindex || port->leaves_floods)
 		return 0;
 	out->wanted = 1;
 	return deliver(skb, out, place, last);

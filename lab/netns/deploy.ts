@@ -67,7 +67,7 @@ function layOut({ name: labName, bridges, hosts, switches = [], links }: Topolog
       ...hosts.map(({ name, mac, ipv4, ipv6 }): LabNode => ({ ...place(name), kind: 'host', mac, ipv4, ipv6 })),
       ...switches.map(({ name, kind }): LabNode => ({ ...place(name), kind })),
     ],
-    links: links.map((link) => ({ ends: link.ends, mtu: mtuOf(link, { bridges, switches }) })),
+    links: links.map((link) => ({ ends: link.ends, mtu: mtuOf(link, { bridges, switches }), customer: link.customer })),
   };
 }
 

@@ -18,6 +18,7 @@ import { mayCreateNamespaces } from './namespaces.ts';
 export interface LabLink {
   readonly ends: readonly [LinkEnd, LinkEnd];
   readonly mtu: number;
+  readonly customer?: true;
 }
 
 export interface LabNode {

@@ -297,7 +297,7 @@ export class PathFinder {
     const { frame, priority, port } = first;
     const { service } = membership;
     const from = service.macs.find(splitMac(ask.pair.sourceHost))?.attachment;
-    const except = from ?? service.attachments.find((attachment) => attachment.port === port);
+    const except = from ?? service.attachments.find((attachment) => attachment.port === (port?.lag ?? port));
     service.floodLocally(membership, except, frame, priority, this.contextOn(port, now));
     const parts = Math.ceil(frame.length / BYTES_PER_PART);
     if (parts > MOST_SEARCH_PARTS) return port.countDrop('too-big');

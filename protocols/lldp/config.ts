@@ -77,7 +77,7 @@ export const lldpKeys: ConfigKeys = {
 
 /** The names of the interfaces on which LLDP runs. */
 export function enabledInterfaces(config: Config): Set<string> {
-  const { lldp, ports, services } = config;
+  const { lldp, ports, services, lags } = config;
   const [enabled, said] = [new Set<string>(), new Map<string, boolean>()];
   const backbone = { names: ports.map((port) => port.interface), explicit: ports };
   for (const { names, explicit } of [backbone, ...customerPortsOf(services)]) {
@@ -87,5 +87,6 @@ export function enabledInterfaces(config: Config): Set<string> {
   for (const [name, isOn] of said) enabled[isOn ? 'add' : 'delete'](name);
   for (const name of tunnelledInterfaces(services)) enabled.delete(name);
   for (const name of servedInterfaces(config)) enabled.add(name);
+  for (const { name, interfaces } of lags) if (enabled.delete(name)) for (const member of interfaces) enabled.add(member);
   return enabled;
 }

@@ -13,11 +13,13 @@ import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
+import { lagIdOf } from '../../codec/lag-address.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec, type LoopMessage } from '../../codec/loop-probe.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
 import { splitMac } from '../../forwarding/address-table.ts';
 import { LiveContext, type ForwardingContext } from '../../forwarding/context.ts';
+import { Lag } from '../../forwarding/edge/lag.ts';
 import { cVlanOf, selectorName } from '../../forwarding/edge/selector.ts';
 import type { Attachment, Service } from '../../forwarding/edge/service.ts';
 import { serviceKey, serviceName } from '../../forwarding/edge/service-id.ts';
@@ -48,6 +50,8 @@ export const LOOP_PROBLEMS = declareProblems({ 'customer-loop': "A customer's ca
 /** In such a service a loop returns each flood once, so addresses move no faster than their hosts speak. */
 const dampsStorms = ({ etree, transmit, receive }: ServiceSpec): boolean =>
   etree !== undefined || !transmit || !receive;
+
+const lagIdAt = ({ port }: Attachment): number | undefined => (port instanceof Lag ? port.spec.id : undefined);
 
 const LOOPS = new HandoverPart(
   'loops',
@@ -190,18 +194,30 @@ export class LoopGuard implements Protocol {
     suspect.probeUntil = now + QUIET;
     suspect.loopSince ??= now;
     const isLocal = typeof by !== 'string';
-    const ours = isLocal
-      ? service.attachments.indexOf(attachment) > service.attachments.indexOf(by)
-      : this.core.config.systemId > by;
+    const ours = this.isOursToBlock(attachment, by);
     const wait = (now - service.bpduAt < BPDU_MEMORY ? SPANNING_TREE_GRACE : 0) + (ours ? 0 : DEFERENCE);
     if (suspect.otherEnd !== undefined || now < suspect.loopSince + wait) return;
 
     suspect.otherEnd = isLocal
       ? selectorName(by.spec)
-      : `a port of ${by === ZERO_MAC ? 'another bridge' : (this.core.peers.nameOf(by) ?? by)}`;
+      : `a port of ${by === ZERO_MAC ? 'another bridge' : this.ownerOf(by)}`;
     this.found++;
     this.core.forwarder.edge.setBlocked(attachment, service.spec.loopGuard === 'block');
     this.core.report(now, 'error', 'customer-loop', describe(suspect), attachment.port.name);
+  }
+
+  /** A LAG with an id has two bridges, which would both have to block. So the other end of its loop goes first. */
+  private isOursToBlock(ours: Attachment, other: Attachment | Mac): boolean {
+    const otherId = typeof other === 'string' ? lagIdOf(other) : lagIdAt(other);
+    const ourId = lagIdAt(ours);
+    if (ourId !== otherId) return (ourId ?? Infinity) > (otherId ?? Infinity);
+    const { attachments } = ours.service;
+    return typeof other === 'string' ? this.core.config.systemId > other : attachments.indexOf(ours) > attachments.indexOf(other);
+  }
+
+  private ownerOf(address: Mac): string {
+    const id = lagIdOf(address);
+    return id === undefined ? (this.core.peers.nameOf(address) ?? address) : `LAG ${id}`;
   }
 
   private tick(now: Instant): void {

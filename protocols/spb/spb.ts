@@ -10,7 +10,7 @@
 import { hasSameKeys } from '../../bridge/authenticator.ts';
 import type { BridgeConfig, VlanConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
-import type { Directory } from '../../bridge/directory.ts';
+import type { Directory, LagAnnouncement } from '../../bridge/directory.ts';
 import type { HandoverParts } from '../../bridge/handover.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import { demandsOf, isJumbo, type Demand } from '../../bridge/mtu.ts';
@@ -89,6 +89,7 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
   private advertisement: LocalAdvertisement;
   /** The one whose keys the database was admitted under. */
   private keyed: BridgeConfig;
+  private lags: readonly LagAnnouncement[] = [];
   private announcedDemands: readonly Demand[] = [];
 
   constructor(
@@ -263,6 +264,11 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     );
   }
 
+  announceLags(lags: readonly LagAnnouncement[], now: Instant): void {
+    this.lags = lags;
+    this.isis.originator.changed(now);
+  }
+
   entriesInstalled(now: Instant): void {
     this.isis.originator.changed(now);
   }
@@ -298,6 +304,10 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
       ),
       pseudonodes: new Map(lans.filter((lan) => lan.keepsInStep).map((lan) => [lan.pseudonode, lan.systems])),
       followsSegments: this.role instanceof FullRole && this.role.hasSeenSegment,
+      lags: this.lags.map(({ report }) => report),
+      bareAddresses: this.lags.flatMap(({ addresses }) => addresses),
+      // An S2IS cannot see whether there is any.
+      knowsLags: !(this.role instanceof FullRole) || this.role.hasSeenLag,
       demands: this.announcedDemands,
       held: this.routed.announce(),
       installed: this.migrations.installed,

@@ -1,4 +1,6 @@
+import { LAG_HIGH } from '../../../codec/lag-address.ts';
 import { splitMac } from '../../../forwarding/address-table.ts';
+import { Lag } from '../../../forwarding/edge/lag.ts';
 import { mayDeliver } from '../../../forwarding/edge/membership.ts';
 import type { VlanSet } from '../../../forwarding/edge/selector.ts';
 import type { Attachment, IsidMembership, Service } from '../../../forwarding/edge/service.ts';
@@ -22,7 +24,7 @@ function* blocksOf(set: VlanSet): Generator<[first: number, freeBits: number]> {
 
 export function placeOf({ ports }: Parts, { port, spec: { sVlan, vlan, leaf } }: Attachment): Buffer {
   const isSet = typeof vlan === 'object';
-  const flags = (isSet ? layout.AttachmentFlag.set : 0) | (leaf ? layout.AttachmentFlag.leaf : 0);
+  const flags = (isSet ? layout.AttachmentFlag.set : 0) | (leaf ? layout.AttachmentFlag.leaf : 0) | (port instanceof Lag ? layout.AttachmentFlag.lag : 0);
   return layout.place(ports.of(port), sVlan, isSet ? vlan[0].first : vlan, flags);
 }
 
@@ -51,6 +53,7 @@ export class ServiceMaps {
   private readonly selectors: SharedMap<Service>;
   private readonly ranges: SharedMap<Service>;
   private readonly buckets: SharedMap<Service>;
+  private readonly openLags: SharedMap<Service>;
   private readonly written = new Map<Service, Written>();
 
   constructor(private readonly parts: Parts) {
@@ -58,6 +61,7 @@ export class ServiceMaps {
     this.receiveVids = parts.shared('receive_vids');
     this.selectors = parts.shared('selectors');
     this.ranges = parts.shared('vlan_ranges');
+    this.openLags = parts.shared('open_lags');
     this.buckets = parts.shared('flood_buckets');
   }
 
@@ -75,7 +79,7 @@ export class ServiceMaps {
     const { gone } = difference([...this.written.keys()], services);
     for (const service of gone) {
       const { holders } = this.written.get(service)!;
-      for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets])
+      for (const map of [this.selectors, this.ranges, this.memberships, this.receiveVids, this.buckets, this.openLags])
         map.replace(service, []);
       for (const holder of holders) this.parts.lists.release(holder);
       this.written.delete(service);
@@ -94,6 +98,15 @@ export class ServiceMaps {
     this.buckets.replace(
       service,
       limited.map((attachment) => [placeOf(this.parts, attachment), layout.NOWHERE]),
+    );
+    this.openLags.replace(
+      service,
+      [...(service.lags ?? [])]
+        .filter(([low]) => service.openLagAt(LAG_HIGH, low))
+        .map(([low, attachment]) => [
+          layout.addressKey(this.parts.services.of(service), { high: LAG_HIGH, low }),
+          placeOf(this.parts, attachment),
+        ]),
     );
     this.putMemberships(service, open);
     this.putSelectors(service, open);

@@ -1,5 +1,6 @@
 import { TAG_LENGTH } from '../../../codec/ethernet.ts';
 import type { SplitMac } from '../../../forwarding/address-table.ts';
+import { Lag, MOST_MEMBERS } from '../../../forwarding/edge/lag.ts';
 import type { Service, Station } from '../../../forwarding/edge/service.ts';
 import { keyOfVid } from '../../../forwarding/edge/service-id.ts';
 import type { FdbEntry, ResolvedEntry } from '../../../forwarding/fdb-entry.ts';
@@ -30,7 +31,7 @@ export class KernelTables implements KernelOffload {
   private readonly fdb: FdbMaps;
   private readonly services: ServiceMaps;
   private readonly stations: StationMap;
-  private readonly whole: Record<'vlans' | 'lowSlots' | 'highSlots' | 'ports', SharedMap<KernelTables>>;
+  private readonly whole: Record<'vlans' | 'lowSlots' | 'highSlots' | 'ports' | 'lagMembers', SharedMap<KernelTables>>;
   /** A path that finds no room is only forwarded by the daemon. */
   private readonly paths: BpfMap;
   /** By VID. */
@@ -51,6 +52,7 @@ export class KernelTables implements KernelOffload {
       vlans: parts.shared('vlans', layout.vlan(0, 0, layout.KernelRelay.none)),
       lowSlots: parts.shared('low_slots', layout.word(0)),
       highSlots: parts.shared('high_slots'),
+      lagMembers: parts.shared('lag_members'),
       ports: parts.shared('ports', layout.NO_PORT),
     };
   }
@@ -100,19 +102,31 @@ export class KernelTables implements KernelOffload {
   portsChanged(): void {
     const { chain, edge, ports } = this.forwarder;
     const slots = this.parts.ports;
-    slots.assign(ports.values());
+    const lags = [...edge.lags.values()];
+    slots.assign([...ports.values(), ...lags]);
     const open = [...ports.values()].flatMap((port) => {
       const ifindex = this.surroundings.indexOf(port);
       return ifindex === undefined ? [] : { port, ifindex, slot: layout.word(slots.of(port)) };
     });
-    const values = open.map(({ port, ifindex, slot }): [Buffer, Buffer] => {
+    const virtual = lags.map((port) => ({ port, ifindex: 1, slot: layout.word(slots.of(port)) }));
+    const values = [...open, ...virtual].map(({ port, ifindex, slot }): [Buffer, Buffer] => {
       const { facesChain, shared, bridged, lan } = port;
       const trunk = chain.trunks.includes(port);
       const onward = slots.of(trunk ? chain.onward(port) : undefined);
       const whole = this.services.selectionOf(edge.wholePortOf(port));
-      const state = { ifindex: port.up ? ifindex : 0, mtu: usableMtu(port) };
+      const state = { ifindex: port.up ? ifindex : 0, mtu: usableMtu(port), lag: slots.of(port.lag), ...lagFieldsOf(port) };
       return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged, lan })];
     });
+    this.whole.lagMembers.replace(
+      this,
+      lags.flatMap((lag) =>
+        // Every index leads somewhere, so that no frame is lost between this write and that of their number.
+        Array.from({ length: lag.members.length > 0 ? MOST_MEMBERS : 0 }, (_, index): [Buffer, Buffer] => [
+          layout.pair(slots.of(lag), index),
+          layout.word(slots.of(lag.members[index % lag.members.length])),
+        ]),
+      ),
+    );
     this.whole.ports.replace(this, values);
     const byIndex = (isLow: boolean): Pairs =>
       open
@@ -127,7 +141,7 @@ export class KernelTables implements KernelOffload {
   servicesChanged(): void {
     const { edge, ports } = this.forwarder;
     const services = [...edge.services.values()];
-    this.parts.ports.assign(ports.values());
+    this.parts.ports.assign([...ports.values(), ...edge.lags.values()]);
     this.parts.services.assign(services);
     this.stations.makeRoom(edge.budget.limit);
     this.services.putAll(services);
@@ -147,6 +161,16 @@ export class KernelTables implements KernelOffload {
     });
     this.whole.vlans.replace(this, values);
   }
+}
+
+function lagFieldsOf(port: Port): Pick<layout.KernelPort, 'members' | 'source' | 'leavesFloods' | 'hasTwin'> {
+  const [own, joined] = [port, port.lag].map((each) => (each instanceof Lag ? each : undefined));
+  return {
+    members: own?.members.length ?? 0,
+    leavesFloods: own?.floods === false,
+    source: joined?.source ?? { high: 0, low: 0 },
+    hasTwin: joined?.spec.id !== undefined,
+  };
 }
 
 /** A redirect does not tell that a veth dropped the frame. Linux lets in two tags beyond the far end's MTU at most. */

@@ -1,4 +1,5 @@
 import { components } from '../../../bridge/components.ts';
+import { hasSharedLag } from '../../../bridge/config/lags.ts';
 import type { Plan } from '../../../bridge/foresight.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
@@ -12,8 +13,8 @@ export function foreseeRoles({ bridges }: Plan, network: Network): Map<Mac, Fore
   const configs = new Map(bridges.map(({ config }) => [config.systemId, config]));
   const neighborsOf = (systemId: Mac): Mac[] => network.get(systemId)!.links.map((link) => link.neighbor);
   const isFirm = (systemId: Mac): boolean => {
-    const { role, ports } = configs.get(systemId)!;
-    return role === 'full' || hasLan({ ports }) || (role === 'auto' && neighborsOf(systemId).length > 2);
+    const { role, ports, lags } = configs.get(systemId)!;
+    return role === 'full' || hasLan({ ports }) || hasSharedLag({ lags }) || (role === 'auto' && neighborsOf(systemId).length > 2);
   };
   const roles = new Map<Mac, ForeseenRole>([...configs.keys()].filter(isFirm).map((systemId) => [systemId, 'full']));
   const others = [...configs.keys()].filter((systemId) => !roles.has(systemId));

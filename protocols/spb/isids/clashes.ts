@@ -57,8 +57,9 @@ export function clashesOf(network: Network, self: Member): MigrationTlv[] {
       const difference = differenceOn(isid, ours.get(isid), theirs.get(bridge)!.get(isid));
       if (difference === undefined) continue;
       clashes.set(`${isid} ${bridge}`, { ...difference, vid: 0, bridge });
-      if (difference.kind === 'other-service' && !network.has(bMac))
-        clashes.set(`${isid} ${bMac}`, { ...difference, kind: 'other-address', vid: 0, bridge: bMac });
+      if (difference.kind !== 'other-service') continue;
+      for (const address of [bMac, ...(network.get(bridge)!.bareAddresses ?? []).map((each) => each.bMac)])
+        if (!network.has(address)) clashes.set(`${isid} ${address}`, { ...difference, kind: 'other-address', vid: 0, bridge: address });
     }
   }
   return [...clashes.values()].sort((a, b) => a.isid - b.isid || a.bridge.localeCompare(b.bridge));

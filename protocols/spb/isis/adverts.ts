@@ -7,6 +7,8 @@ import {
   fragmentOf,
   Hostname,
   JumboServices,
+  LagReport,
+  LagsMark,
   LinkIdentifiers,
   lspTlvs,
   MIGRATION_STAGES,
@@ -38,7 +40,7 @@ import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
 type RareList =
-  'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held' | 'segments';
+  'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held' | 'segments' | 'lags';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;
@@ -92,6 +94,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     segments: segmentsIn(neighbors),
     demands: findAll(extensionsIn(tlvs), JumboServices).flatMap((tlv) => tlv.demands),
     routes: findAll(extensionsIn(tlvs), RoutedPath),
+    lags: findAll(extensionsIn(tlvs), LagReport),
     held: findAll(extensionsIn(tlvs), PathEntry),
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
     bareAddresses: addresses.flatMap(({ bMac, baseVid, services }) =>
@@ -127,6 +130,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     ...(find(extensionsIn(tlvs), S2isMembersMark)?.served && { servesS2is: true }),
     ...(find(extensionsIn(tlvs), SilenceMark)?.meant && { meansSilence: true }),
     ...(find(extensionsIn(tlvs), SegmentsMark)?.follows && { followsSegments: true }),
+    ...(find(extensionsIn(tlvs), LagsMark)?.known && { knowsLags: true }),
     ...rare,
   };
 }
@@ -216,6 +220,7 @@ function merge(first: BridgeAdvert, fragments: readonly FragmentAdvert[]): Bridg
     etrees: fragments.some(({ etrees }) => etrees) ? fragments.flatMap(({ etrees = [] }) => etrees) : undefined,
     demands: fragments.flatMap((fragment) => fragment.demands ?? []),
     routes: fragments.flatMap((fragment) => fragment.routes ?? []),
+    lags: fragments.flatMap((fragment) => fragment.lags ?? []),
     held: fragments.flatMap((fragment) => fragment.held ?? []),
     groups: fragments.flatMap((fragment) => fragment.groups ?? []),
     bareAddresses: fragments.flatMap((fragment) => fragment.bareAddresses ?? []),

@@ -1,5 +1,6 @@
 /** What a Full IS works out on behalf of the S2ISs in the chains that end on it. */
 import { RECEIVER_MARK, type AdoptionRow } from '../../../codec/adoption.ts';
+import { lagIdOf } from '../../../codec/lag-address.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import { tlvsIn } from '../../../codec/migration-tlv.ts';
 import { groupAddress } from '../../../codec/pbb.ts';
@@ -49,6 +50,8 @@ export function adoptionRows(
         if (trunk === undefined) continue;
         add(peer, trunk);
         if (!network.has(theirs.bMac)) add(theirs.bMac, trunk);
+        for (const bare of network.get(peer)?.bareAddresses ?? [])
+          if (bare.vid === vid && lagIdOf(bare.bMac) !== undefined) add(bare.bMac, trunk);
         if (group !== undefined && theirs.receive) add(group, trunk, `${group} ${trunk}`);
       }
     }

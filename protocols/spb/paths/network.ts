@@ -1,4 +1,5 @@
 import type { Demand } from '../../../bridge/mtu.ts';
+import type { LagReport } from '../../../codec/isis/extensions.ts';
 import type { LanId } from '../../../codec/isis/identifiers.ts';
 import type { Mac } from '../../../codec/mac.ts';
 
@@ -129,7 +130,10 @@ export interface BridgeAdvert {
   /** Shortest paths take no notice of these two. */
   readonly routes?: readonly RouteAdvert[];
   readonly held?: readonly HeldEntry[];
-  /** B-MACs that it announces with no I-SID, as only other vendors do. */
+  /** Paths take no notice of these two. */
+  readonly lags?: readonly LagReport[];
+  readonly knowsLags?: boolean;
+  /** B-MACs that it announces with no I-SID: those of its LAGs, or another vendor's. */
   readonly bareAddresses?: readonly Pick<Membership, 'vid' | 'bMac'>[];
   readonly groups?: readonly GroupMembership[];
   /** Its SPVIDs under which it asks for every group, as only other vendors do. */

@@ -1,3 +1,4 @@
+import { lagIdOf } from '../../../codec/lag-address.ts';
 import { isGroupMac, type Mac } from '../../../codec/mac.ts';
 import { groupAddress } from '../../../codec/pbb.ts';
 import type { FdbEntry } from '../../../forwarding/fdb-entry.ts';
@@ -38,7 +39,10 @@ export function* unicastEntries(input: SpfInput): WantedEntries {
       if (nextHops.toward[node] !== NONE) yield entry(vid, systemIds[node], node, nextHops);
   }
   for (const [vid, owners] of yield* furtherBMacs(input)) {
-    for (const [address, node] of owners) yield entry(vid, address, node, vlans.get(vid)!);
+    for (const [address, node] of owners) {
+      const isOurLag = node === localTree.self && lagIdOf(address) !== undefined;
+      yield isOurLag ? { vid, kind: 'unicast', address, in: null, out: [], local: true } : entry(vid, address, node, vlans.get(vid)!);
+    }
   }
 }
 

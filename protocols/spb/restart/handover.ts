@@ -71,6 +71,7 @@ export function takeOverSpb(spb: Spb, state: SpbState, now: Instant): void {
   core.forwarder.encapsulator.setReceivers(state.receivers);
   if (role instanceof S2isRole) role.takeOver(state, now);
   if (role instanceof FullRole) {
+    role.hasSeenLag = role.adverts.network.get(core.config.systemId)?.knowsLags === true;
     role.hasSeenSegment = role.adverts.network.get(core.config.systemId)?.followsSegments === true;
     role.computer.inherit(state.entries);
     role.agreement.takeOver(state.entries);

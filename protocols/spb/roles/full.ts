@@ -33,6 +33,11 @@ import type { Adoption, Role, RoleContext } from './role.ts';
 /** Fresh news ends a computation early, but not so often that under churn none is ever finished. */
 const MOST_ABANDONED = 2;
 
+function hasLags(network: Network): boolean {
+  for (const { lags } of network.values()) if (lags?.length) return true;
+  return false;
+}
+
 /** A Full IS holds the whole database, and computes its own entries from it. */
 export class FullRole implements Role {
   readonly name = 'full';
@@ -53,6 +58,7 @@ export class FullRole implements Role {
   private outdated = false;
   /** Once true it stays so, or a change of designated IS would have every bridge issue its LSP twice. */
   hasSeenSegment = false;
+  hasSeenLag = false;
   /** Of the configuration, what computations rest on. */
   private basis: { readonly circuits: readonly Circuit[]; readonly vlans: readonly IsisVlanConfig[] };
 
@@ -246,6 +252,11 @@ export class FullRole implements Role {
         this.hasSeenSegment = true;
         this.context.isis.originator.changed(now);
       }
+      if (!this.hasSeenLag && hasLags(view.network)) {
+        this.hasSeenLag = true;
+        this.context.isis.originator.changed(now);
+      }
+      this.context.core.peers.directoryChanged(now);
       this.adopter.networkChanged(view, this.brief(view, now), now);
       this.context.forwarder.defaultTree.follow(this.treesOf(view));
     }

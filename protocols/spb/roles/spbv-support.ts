@@ -1,4 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
+import { hasSharedLag } from '../../../bridge/config/lags.ts';
 import type { Config } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Problem } from '../../../bridge/problem.ts';
@@ -31,10 +32,10 @@ export class SpbvSupport {
     return !this.timer.pending;
   }
 
-  /** An `auto` member is a Full IS unless it knows that it would be served. A bridge on a segment always is. */
+  /** An `auto` member is a Full IS unless it knows that it would be served. One on a segment, or with a twin, always is. */
   get roleAllowed(): Config['role'] {
     const { config } = this.core;
-    return config.role === 'auto' && (hasLan(config) || (this.lack !== undefined && hasSpbvService(config)))
+    return config.role === 'auto' && (hasLan(config) || hasSharedLag(config) || (this.lack !== undefined && hasSpbvService(config)))
       ? 'full'
       : config.role;
   }

@@ -1,0 +1,95 @@
+/* LAGs, as in edge/lag.ts, flow-hash.ts and codec/lag-address.ts. */
+#pragma once
+
+#include "output.h"
+
+#define MOST_TAGS 3
+#define LAG_USE_OPEN 0x10
+#define LAG_USE_STANDBY 0x80
+
+/* These take an address as `bits_of` gives it. */
+static __always_inline int is_lag_address(__u64 address)
+{
+	return (address & 0xffffff) == 0x42530e;
+}
+
+static __always_inline int is_lag_place(__u64 address)
+{
+	return (__u32)address == 0x42530e;
+}
+
+static __always_inline __u64 place_of_lag(__u64 address)
+{
+	return address >> 24 & LAG_USE_STANDBY ? address : address & ~0xff000000ull;
+}
+
+static __always_inline __u32 sum(const __be16 *words, int count)
+{
+	__u32 total = 0;
+
+#pragma unroll
+	for (int at = 0; at < count; at++)
+		total += bpf_ntohs(words[at]);
+	return total;
+}
+
+__noinline int flow_hash(struct __sk_buff *skb)
+{
+	__be16 words[20] __attribute__((aligned(8))) = {};
+	__u32 at = ETHERNET_HEADER, protocol = 0;
+
+	if (bpf_skb_load_bytes(skb, 0, words, ETHERNET_HEADER))
+		return 0;
+	__u32 total = sum(words, 6), beside = !!skb->vlan_present;
+	__be16 type = words[6];
+
+	for (int tags = beside; tags < MOST_TAGS && is_tag(type); tags++) {
+		if (bpf_skb_load_bytes(skb, at, words, TAG_LENGTH))
+			break;
+		type = words[1];
+		at += TAG_LENGTH;
+	}
+	if (type == TYPE_IPV4 && !bpf_skb_load_bytes(skb, at, words, 20)) {
+		total += sum(words + 6, 4);
+		protocol = bpf_ntohs(words[3]) & 0x3fff ? 0 : bpf_ntohs(words[4]) & 0xff;
+		at += 4 * (bpf_ntohs(words[0]) >> 8 & 15);
+	} else if (type == TYPE_IPV6 && !bpf_skb_load_bytes(skb, at, words, 40)) {
+		total += sum(words + 4, 16);
+		protocol = bpf_ntohs(words[3]) >> 8;
+		at += 40;
+	}
+	if ((protocol == 6 || protocol == 17) && !bpf_skb_load_bytes(skb, at, words, 4))
+		total += sum(words, 2);
+	total *= 0x9e3779b1;
+	return (total ^ total >> 15) * 0x85ebca6b >> 16;
+}
+
+/* The slot of the member that the frame leaves by, or 0. */
+__noinline int member_for(struct __sk_buff *skb, __u16 slot)
+{
+	const struct port *lag = element(&ports, slot);
+
+	if (!lag || !lag->members)
+		return 0;
+	__u32 members = lag->members, index = members > 1 ? ((__u32)flow_hash(skb) >> 1) % members : 0;
+	const __u32 *member = element(&lag_members, slot | index << 16);
+
+	return member ? *member : 0;
+}
+
+/* As SpbmEncapsulator.twinFor. Returns the use that makes a LAG's place the address of one twin. */
+__noinline int twin_for(struct __sk_buff *skb, __u16 vid, __u64 place)
+{
+	__u64 use = LAG_USE_OPEN + 1 + (flow_hash(skb) & 1);
+	const struct entry *entry = element(&entries, vid | (place | use << 24) << 16);
+
+	return entry && entry->out.item.port ? use : use ^ 3;
+}
+
+/* The service's attachment to the LAG that has this address, while it can send. Otherwise 0. */
+static __always_inline __u64 open_lag(const struct arrival *in, __u64 address)
+{
+	const __u64 *place = element(&open_lags, in->out.service | place_of_lag(address) << 16);
+
+	return place ? *place : 0;
+}
