@@ -1,12 +1,13 @@
 /** Auto Attach, judged by Open vSwitch as the client, and by tshark. */
 import assert from 'node:assert/strict';
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { parse, stringify } from 'yaml';
-import { scratch, spbd } from '../support/cli.ts';
+import { spbd } from '../support/cli.ts';
 import { capture } from '../support/frames.ts';
 import { deploy, eventually, needsRoot, succeeded } from '../support/lab.ts';
+import { startOvs } from '../support/ovs.ts';
 import { ping, reaches } from '../support/traffic.ts';
 import { tsharkFields, tsharkMalformed } from '../support/tshark.ts';
 
@@ -14,14 +15,7 @@ const EXAMPLE = parse(readFileSync(new URL('../../examples/auto-attach.yaml', im
 
 /** Returns a function that runs one of its tools. The node has an address in VLAN 20, and one in VLAN 30. */
 async function startClient(t, node) {
-  const directory = scratch(t);
-  const env = ['env', ...['RUN', 'DB', 'LOG', 'SYSCONF'].map((kind) => `OVS_${kind}DIR=${directory}`)];
-  const ovs = (words) => node.exec(...env, ...words.split(' '));
-  await ovs('ovsdb-tool create');
-  node.start(...env, 'ovsdb-server', `--remote=punix:${directory}/db.sock`, '-vsyslog:off');
-  await eventually(() => assert.ok(existsSync(join(directory, 'db.sock')), 'the database has yet to start'));
-  await ovs('ovs-vsctl --no-wait init');
-  node.start(...env, 'ovs-vswitchd', '--pidfile', '--disable-system', '-vsyslog:off');
+  const ovs = await startOvs(t, node);
   const inner = [20, 30].map((vlan) => `add-port br0 v${vlan} tag=${vlan} -- set interface v${vlan} type=internal`);
   const bridge = ['add-br br0', 'set bridge br0 datapath_type=netdev', 'add-port br0 eth0'];
   await ovs(`ovs-vsctl --timeout=30 ${[...bridge, ...inner, 'set interface eth0 lldp:enable=true'].join(' -- ')}`);
