@@ -134,7 +134,8 @@ export class Bridge {
   flush({ isid, vid, port, address }: FlushFilter, now: Instant): number {
     const mac = address === undefined ? undefined : splitMac(address);
     const matches = ({ high, low, attachment }: Station): boolean =>
-      (port === undefined || attachment?.port.name === (this.ports.get(port)?.lag?.name ?? port)) && (!mac || (high === mac.high && low === mac.low));
+      (port === undefined || attachment?.port.name === (this.ports.get(port)?.lag?.name ?? port)) &&
+      (!mac || (high === mac.high && low === mac.low));
     let count = 0;
     for (const protocol of this.protocols.all) count += protocol.flush?.({ isid, vid, port, address }, now) ?? 0;
     for (const { spec, macs } of this.forwarder.edge.services.values()) {

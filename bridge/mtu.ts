@@ -85,7 +85,10 @@ export const widestFirst = (one: Demand, other: Demand): number => other.mtu - o
 /** Those of a running bridge's services that `matter`, the widest first. */
 export const demandsOf = ({ edge, ports }: Forwarder, matters: (spec: ServiceSpec) => boolean): Demand[] =>
   [...edge.services.values()]
-    .flatMap(({ spec }) => (matters(spec) && demandOf(spec, (name) => (edge.lags.get(name) ?? ports.get(name))?.link?.mtu)) || [])
+    .flatMap(
+      ({ spec }) =>
+        (matters(spec) && demandOf(spec, (name) => (edge.lags.get(name) ?? ports.get(name))?.link?.mtu)) || [],
+    )
     .sort(widestFirst);
 
 /** A neighbor that has not told its MTU is taken to have ours. */

@@ -57,7 +57,8 @@ export function decodeLacp(frame: Frame): LacpPdu {
   const subtype = uint(8, { reservedAfter: 8 }).read(reader);
   const open = (length: number, ...types: number[]): number => {
     const [type, found] = [uint(8).read(reader), uint(8).read(reader)];
-    if (!types.includes(type) || found !== length) throw new DecodeError(`has a TLV of type ${type} and length ${found}`);
+    if (!types.includes(type) || found !== length)
+      throw new DecodeError(`has a TLV of type ${type} and length ${found}`);
     return type;
   };
   if (subtype === Subtype.marker)

@@ -118,14 +118,23 @@ export function parseTopology(value: unknown, file?: string): Topology {
     const hosts = nodes
       .filter(({ kind }) => kind === 'host')
       .map(({ name, keys }) => ({ name, ...validate(hostSchema, keys, under([...NODES, name], report)) }));
-    return { name: outline.name, bridges, hosts, ...(switches.length > 0 && { switches }), links: withLags(links, bridges) };
+    return {
+      name: outline.name,
+      bridges,
+      hosts,
+      ...(switches.length > 0 && { switches }),
+      links: withLags(links, bridges),
+    };
   });
 }
 
 function withLags(links: readonly TopologyLink[], bridges: readonly TopologyBridge[]): readonly TopologyLink[] {
-  const members = new Map(bridges.map(({ name, config }) => [name, config.lags.flatMap(({ interfaces }) => interfaces)]));
+  const members = new Map(
+    bridges.map(({ name, config }) => [name, config.lags.flatMap(({ interfaces }) => interfaces)]),
+  );
   return links.map((link) =>
-    link.ends.every(({ node }) => members.has(node)) && link.ends.some(({ node, port }) => members.get(node)!.includes(port))
+    link.ends.every(({ node }) => members.has(node)) &&
+    link.ends.some(({ node, port }) => members.get(node)!.includes(port))
       ? { ...link, mtu: link.mtu ?? USUAL_MTU, customer: true }
       : link,
   );

@@ -45,7 +45,16 @@ export interface PbbReport extends ValueOf<typeof ITag> {
 
 export type BpduReport = Bpdu & { topologyChange: boolean };
 
-const OWN_CODECS = [adoptionCodec, loopProbeCodec, orderCodec, pathsCodec, treeCodec, superframesCodec, mtuReportCodec, twinNoteCodec];
+const OWN_CODECS = [
+  adoptionCodec,
+  loopProbeCodec,
+  orderCodec,
+  pathsCodec,
+  treeCodec,
+  superframesCodec,
+  mtuReportCodec,
+  twinNoteCodec,
+];
 
 type OwnMessage = NonNullable<ReturnType<(typeof OWN_CODECS)[number]['decode']>>;
 

@@ -142,7 +142,8 @@ function payloadText(report: FrameReport): string | undefined {
       if ('sourceHost' in report) return `spbd ${sentence(pathWords(report))}`;
       if ('tree' in report) return `spbd ${sentence(treeWords(report))}`;
       if ('type' in report && report.type === 'tree-station') return 'spbd tree-station';
-      if ('station' in report) return sentence([`spbd ${report.type} of ${report.station}`, 'behind' in report && `behind ${report.behind}`]);
+      if ('station' in report)
+        return sentence([`spbd ${report.type} of ${report.station}`, 'behind' in report && `behind ${report.behind}`]);
       if ('bid' in report) return `spbd ${sentence(orderWords(report))}`;
       if ('claims' in report) return `spbd mtu-report of ${report.bridge} mtu ${report.mtu}`;
       if ('token' in report) return `spbd loop ${'service' in report ? 'echo' : 'probe'} of ${report.bridge}`;

@@ -1,6 +1,17 @@
 /** What spbd says in IS-IS beyond the standards. Other systems skip it, and flood it untouched. */
 import { macBytes, parseMac, readMac } from '../mac.ts';
-import { flag, macAddress, mapped, octets, paddedFlag, repeated, sized, struct, uint, type ValueOf } from '../schema.ts';
+import {
+  flag,
+  macAddress,
+  mapped,
+  octets,
+  paddedFlag,
+  repeated,
+  sized,
+  struct,
+  uint,
+  type ValueOf,
+} from '../schema.ts';
 import { findAll, TlvSpace, type Tlv } from './tlv.ts';
 import { pduTlvs } from './tlvs.ts';
 

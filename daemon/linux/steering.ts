@@ -106,7 +106,8 @@ export function serviceKeys(forwarder: Forwarder, port: Port, key: number): Serv
   if (service === undefined) return keysFrom(key, key);
   return {
     owner: service,
-    ranges: () => service.attachments.flatMap((each) => (each.port === (port.lag ?? port) ? selectedKeys(each.spec) : [])),
+    ranges: () =>
+      service.attachments.flatMap((each) => (each.port === (port.lag ?? port) ? selectedKeys(each.spec) : [])),
   };
 }
 

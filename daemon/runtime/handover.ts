@@ -25,6 +25,8 @@ export const withOnlyPorts = (config: BridgeConfig, kinds: PortKinds): BridgeCon
   services: config.services.map((service) => ({
     ...service,
     hostInterface: kinds[service.hostInterface ?? ''] === 'customer' ? service.hostInterface : undefined,
-    ports: service.ports.filter((port) => kinds[port.interface] === 'customer' || config.lags.some(({ name }) => name === port.interface)),
+    ports: service.ports.filter(
+      (port) => kinds[port.interface] === 'customer' || config.lags.some(({ name }) => name === port.interface),
+    ),
   })),
 });

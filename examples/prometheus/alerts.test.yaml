@@ -276,6 +276,36 @@ tests:
               summary: eth1 of a keeps failing its continuity checks.
               description: 'Run "spbd show continuity", and check the link.'
 
+  - name: a LAG that has lost a member
+    interval: 1m
+    input_series:
+      - { series: 'spbd_lag_members{instance="a",lag="rack"}', values: 2x20 }
+      - { series: 'spbd_lag_usable_members{instance="a",lag="rack"}', values: 2x10 1x10 }
+      - { series: 'spbd_lag_members{instance="a",lag="lone"}', values: 2x20 }
+      - { series: 'spbd_lag_usable_members{instance="a",lag="lone"}', values: 2x20 }
+    alert_rule_test:
+      - alertname: SpbdLagDegraded
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, lag: rack }
+            exp_annotations:
+              summary: The LAG rack of a has a member out of use.
+              description: 'Run "spbd show lags" and "spbd show problems".'
+
+  - name: a LAG that has lost its twin, but not one that never had a twin
+    interval: 1m
+    input_series:
+      - { series: 'spbd_lag_twin_ready{instance="a",lag="rack"}', values: 1x10 0x10 }
+      - { series: 'spbd_lag_twin_ready{instance="a",lag="lone"}', values: 0x20 }
+    alert_rule_test:
+      - alertname: SpbdLagTwinLost
+        eval_time: 20m
+        exp_alerts:
+          - exp_labels: { severity: warning, instance: a, lag: rack }
+            exp_annotations:
+              summary: The other bridge of the LAG rack on a is out of reach or out of use.
+              description: 'Run "spbd show lags" on both. If both are up, the fabric is partitioned.'
+
   - name: Auto Attach clients that are refused or ignored, but not one that was refused for a moment
     interval: 1m
     input_series:

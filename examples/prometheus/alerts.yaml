@@ -150,6 +150,23 @@ groups:
           summary: '{{ $labels.port }} of {{ $labels.instance }} keeps failing its continuity checks.'
           description: 'Run "spbd show continuity", and check the link.'
 
+      - alert: SpbdLagDegraded
+        expr: spbd_lag_usable_members < spbd_lag_members
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The LAG {{ $labels.lag }} of {{ $labels.instance }} has a member out of use.'
+          description: 'Run "spbd show lags" and "spbd show problems".'
+
+      - alert: SpbdLagTwinLost
+        # A LAG that has had no twin for a day is taken to be meant so.
+        expr: spbd_lag_twin_ready == 0 and max_over_time(spbd_lag_twin_ready[1d]) == 1
+        for: 2m
+        labels: { severity: warning }
+        annotations:
+          summary: 'The other bridge of the LAG {{ $labels.lag }} on {{ $labels.instance }} is out of reach or out of use.'
+          description: 'Run "spbd show lags" on both. If both are up, the fabric is partitioned.'
+
       - alert: SpbdAttachmentRefused
         expr: spbd_auto_attach_refused_requests > 0 or increase(spbd_auto_attach_ignored_frames_total[2m]) > 0
         for: 5m

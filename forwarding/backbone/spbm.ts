@@ -77,7 +77,8 @@ export class SpbmRelay implements Relay {
     if (resolved === undefined) return refuse('unknown-destination', frame, context);
     context.explain?.(`the row for ${macAt(frame, Pbb.destination)} on VID ${vid} leads to ${portsOf(resolved)}`);
     // A local unicast entry is for a LAG of ours.
-    if (resolved.entry.kind === 'unicast' && resolved.entry.local) return isBare ? context.drop('not-pbb') : this.decapsulate(vid, frame, context);
+    if (resolved.entry.kind === 'unicast' && resolved.entry.local)
+      return isBare ? context.drop('not-pbb') : this.decapsulate(vid, frame, context);
     if (resolved.entry.kind === 'unicast') {
       if (context.port.lan) context.explain?.(wayInWords(resolved, context.port));
       if (!isTakenFrom(resolved, context.port)) return context.drop('filtered');

@@ -161,7 +161,8 @@ export class Edge {
       const open = service.openLagAt(LAG_HIGH, lag.place);
       this.owner.offload?.serviceChanged(service);
       for (const station of service.macs.all()) {
-        const isThere = station.attachment === attachment || (station.bridgeHigh === LAG_HIGH && station.bridgeLow === lag.place);
+        const isThere =
+          station.attachment === attachment || (station.bridgeHigh === LAG_HIGH && station.bridgeLow === lag.place);
         if (!isThere || station.attachment === open) continue;
         service.macs.relocate(service.macs.refresh(station), open, open ? 0 : LAG_HIGH, open ? 0 : lag.place);
       }
@@ -210,7 +211,9 @@ export class Edge {
       former.delete(attachment);
       return attachment;
     });
-    const lags = service.attachments.flatMap((each) => each.port instanceof Lag && each.port.place !== 0 ? [[each.port.place, each] as const] : []);
+    const lags = service.attachments.flatMap((each) =>
+      each.port instanceof Lag && each.port.place !== 0 ? [[each.port.place, each] as const] : [],
+    );
     service.lags = lags.length > 0 ? new Map(lags) : undefined;
     for (const gone of former) service.macs.flush('reconfigured', (station) => station.attachment === gone);
   }

@@ -76,11 +76,24 @@ export class MacTable<Attachment> {
   }
 
   /** Notes that the frame's source is on `attachment` or, with none, behind the given bridge. Returns whether that is news. */
-  learn(frame: Frame, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number, now: Instant): boolean {
+  learn(
+    frame: Frame,
+    attachment: Attachment | undefined,
+    bridgeHigh: number,
+    bridgeLow: number,
+    now: Instant,
+  ): boolean {
     return this.learnAddress(frame.u16(6), frame.i32(8), attachment, bridgeHigh, bridgeLow, now);
   }
 
-  learnAddress(high: number, low: number, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number, now: Instant): boolean {
+  learnAddress(
+    high: number,
+    low: number,
+    attachment: Attachment | undefined,
+    bridgeHigh: number,
+    bridgeLow: number,
+    now: Instant,
+  ): boolean {
     const station = this.stations.get(high, low);
     if (station === undefined) {
       const { full } = this;
@@ -97,7 +110,12 @@ export class MacTable<Attachment> {
   }
 
   /** By itself this is no move: the station may only be reached another way. */
-  relocate(station: MacEntry<Attachment>, attachment: Attachment | undefined, bridgeHigh: number, bridgeLow: number): void {
+  relocate(
+    station: MacEntry<Attachment>,
+    attachment: Attachment | undefined,
+    bridgeHigh: number,
+    bridgeLow: number,
+  ): void {
     station.attachment = attachment;
     station.bridgeHigh = bridgeHigh;
     station.bridgeLow = bridgeLow;

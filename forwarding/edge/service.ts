@@ -159,7 +159,8 @@ export class Service {
     if (shuns(membership, bridgeHigh, bridgeLow)) return context.drop('isid-clash');
     if (!this.admit(bridgeHigh, bridgeLow, frame, context)) return;
     const from = this.openLagAt(bridgeHigh, bridgeLow);
-    if (from !== undefined) context.explain?.(`the frame came by ${from.port.name} at the twin, and never goes back there`);
+    if (from !== undefined)
+      context.explain?.(`the frame came by ${from.port.name} at the twin, and never goes back there`);
     if (toLag !== 0) return this.deliverToLag(membership, toLag, from, frame, priority, context);
     const station = this.lookUp(membership, frame, context);
     const to = station?.attachment;
@@ -189,7 +190,14 @@ export class Service {
   }
 
   /** The sender knows the destination to be there, and we may not: the site may speak only to the twin. */
-  private deliverToLag(membership: IsidMembership, place: number, from: Attachment | undefined, frame: Frame, priority: number, context: ForwardingContext): void {
+  private deliverToLag(
+    membership: IsidMembership,
+    place: number,
+    from: Attachment | undefined,
+    frame: Frame,
+    priority: number,
+    context: ForwardingContext,
+  ): void {
     const to = this.lags?.get(place);
     if (to === undefined) return context.drop('no-receiver');
     context.explain?.(`the frame is addressed to the LAG ${to.port.name}`);

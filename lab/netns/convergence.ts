@@ -38,7 +38,10 @@ const isDirect = (lab: Lab, end: LinkEnd): boolean =>
 
 function pairsOf(lab: Lab, links: readonly LabLink[]): Pair[] {
   const switches = lab.record.nodes.filter(({ kind }) => kind === 'hub' || kind === 'switch');
-  return wiresOf(links.filter(({ customer }) => !customer), switches).flatMap((wire) => {
+  return wiresOf(
+    links.filter(({ customer }) => !customer),
+    switches,
+  ).flatMap((wire) => {
     const ends = wire.ends.filter(({ node }) => lab.node(node).kind === 'bridge');
     return ends.flatMap((one, index) => ends.slice(index + 1).map((other): Pair => ({ ends: [one, other] })));
   });

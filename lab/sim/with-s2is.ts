@@ -16,7 +16,9 @@ export interface S2isTopology extends Topology {
 export function withS2is(topology: Topology): S2isTopology {
   const neighbors = neighborsIn(topology);
   const roleOf = (bridge: TopologyBridge): TopologyBridge['config']['role'] =>
-    neighbors.get(bridge)!.length <= 2 && !hasLan(bridge.config) && !hasSharedLag(bridge.config) ? 's2is' : bridge.config.role;
+    neighbors.get(bridge)!.length <= 2 && !hasLan(bridge.config) && !hasSharedLag(bridge.config)
+      ? 's2is'
+      : bridge.config.role;
   const kept = new Set(
     components(topology.bridges, (bridge) => neighbors.get(bridge)!)
       .filter((component) => component.every((bridge) => roleOf(bridge) === 's2is'))

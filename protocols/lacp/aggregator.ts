@@ -68,7 +68,9 @@ export class Aggregator {
   selects(member: Member): boolean {
     const [theirs, ours] = [member.partner, this.partner];
     if (theirs === undefined || ours === undefined) return false;
-    return member === this.lead || (isSameSystem(theirs, ours) && (theirs.state & ours.state & LacpState.aggregates) !== 0);
+    return (
+      member === this.lead || (isSameSystem(theirs, ours) && (theirs.state & ours.state & LacpState.aggregates) !== 0)
+    );
   }
 
   /** A cable between two ports of one LAG. */
@@ -96,14 +98,17 @@ export class Aggregator {
       else this.core.blocks.set(member.port, this, 'LACP has not agreed', now);
       member.speak(now);
     }
-    const awaits = (member: Member): boolean => member.port.hasCarrier && now < member.upSince + TIMEOUT && !member.distributing;
-    this.negotiating = members.some(awaits) || (pairing !== undefined && pairing.wakeAt > now && pairing.wakeAt < Infinity);
+    const awaits = (member: Member): boolean =>
+      member.port.hasCarrier && now < member.upSince + TIMEOUT && !member.distributing;
+    this.negotiating =
+      members.some(awaits) || (pairing !== undefined && pairing.wakeAt > now && pairing.wakeAt < Infinity);
     this.announcement = pairing && { report: pairing.report(facts), addresses: this.addresses(pairing) };
   }
 
   get usableMembers(): number {
     const standsBy = this.pairing?.standby && this.pairing.state.ready && !this.pairing.state.designated;
-    return [...this.members.values()].filter((member) => (standsBy ? this.selects(member) : member.distributing)).length;
+    return [...this.members.values()].filter((member) => (standsBy ? this.selects(member) : member.distributing))
+      .length;
   }
 
   get system(): Mac {

@@ -26,13 +26,18 @@ function checkLags(config: Config, report: Report, parts: readonly ConfigKeys[])
   );
   forEachRepeat(
     lags.map(({ id, name }) => id ?? name),
-    (id, index) => typeof id === 'number' && report(['lags', index, 'id'], `two LAGs have the id ${id}. Give each its own.`),
+    (id, index) =>
+      typeof id === 'number' && report(['lags', index, 'id'], `two LAGs have the id ${id}. Give each its own.`),
   );
   const taken = new Map(ports.map((port) => [port.interface, 'a backbone port']));
   const others = parts.filter((part) => part !== lacpKeys);
   for (const name of claimedInterfacesOf(others, config)) taken.set(name, 'a port of auto-attach or a host-interface');
   lags.forEach(({ name }, index) => {
-    if (taken.has(name)) report(['lags', index, 'name'], `${name} is already ${taken.get(name)}, which cannot be a LAG. Choose another name.`);
+    if (taken.has(name))
+      report(
+        ['lags', index, 'name'],
+        `${name} is already ${taken.get(name)}, which cannot be a LAG. Choose another name.`,
+      );
   });
   for (const { name } of lags) taken.set(name, 'the name of a LAG');
   lags.forEach(({ name, id, mode, interfaces }, index) => {
@@ -56,13 +61,22 @@ function checkLags(config: Config, report: Report, parts: readonly ConfigKeys[])
 /** By key, why an entry may not have it. */
 function refusalsOf(lag: LagSpec, { stp, tunnel, shareWithHost }: AttachmentSpec): Record<string, string | false> {
   return {
-    stp: stp === 'root' && `${lag.name} is a LAG, on which spbd runs no spanning tree. Remove this key, and BPDUs cross the service.`,
-    tunnel: (tunnel ?? []).length > 0 && `${lag.name} is a LAG, whose members are separate links with their own protocols. Remove this key.`,
-    'share-with-host': shareWithHost === true && `${lag.name} is a LAG, which is no interface of the host's. Remove this key.`,
+    stp:
+      stp === 'root' &&
+      `${lag.name} is a LAG, on which spbd runs no spanning tree. Remove this key, and BPDUs cross the service.`,
+    tunnel:
+      (tunnel ?? []).length > 0 &&
+      `${lag.name} is a LAG, whose members are separate links with their own protocols. Remove this key.`,
+    'share-with-host':
+      shareWithHost === true && `${lag.name} is a LAG, which is no interface of the host's. Remove this key.`,
   };
 }
 
-function whyUnshareable({ vlans }: Config, { vid, transmit, receive }: ServiceConfig, { name }: LagSpec): string | undefined {
+function whyUnshareable(
+  { vlans }: Config,
+  { vid, transmit, receive }: ServiceConfig,
+  { name }: LagSpec,
+): string | undefined {
   const mode = vlans.find((vlan) => vlan.vid === vid)?.mode ?? 'spbm';
   if (mode !== 'spbm')
     return `${name} has an id, which needs B-MACs that IS-IS announces, and VID ${vid} has mode ${mode}. Use an spbm VLAN, or ${ALONE}.`;

@@ -7,7 +7,9 @@ export function digestOf(name: string, services: readonly ServiceSpec[]): number
   const entries = services.flatMap(({ isid, etree, ports }) =>
     ports
       .filter((port) => port.interface === name)
-      .map((port) => [isid, selectorName({ ...port, interface: '' }), port.leaf, etree?.leafIsid, etree?.isolateRoots].join()),
+      .map((port) =>
+        [isid, selectorName({ ...port, interface: '' }), port.leaf, etree?.leafIsid, etree?.isolateRoots].join(),
+      ),
   );
   return createHash('sha256').update(entries.sort().join('\n')).digest().readUInt32BE();
 }

@@ -18,7 +18,10 @@ const settingsOf = ({ bridge, lag }: Half): Parameters<typeof settingThatDiffers
 function systemsBeyond({ cables }: Plan, halves: readonly Half[]): Map<string, string> {
   const lags = new Map(
     halves.flatMap(({ bridge, lag }) =>
-      lag.interfaces.map((port) => [`${bridge.name}:${port}`, lag.id ? `LAG ${lag.id}` : `${lag.name} of ${bridge.name}`]),
+      lag.interfaces.map((port) => [
+        `${bridge.name}:${port}`,
+        lag.id ? `LAG ${lag.id}` : `${lag.name} of ${bridge.name}`,
+      ]),
     ),
   );
   return new Map(
@@ -38,21 +41,32 @@ export function foresee(plan: Plan): Warning[] {
   const systemsOf = ({ bridge, lag }: Half): (string | undefined)[] =>
     lag.interfaces.map((port) => beyond.get(`${bridge.name}:${port}`));
   const byId = new Map<number | undefined, Half[]>();
-  for (const half of halves) if (half.lag.id) byId.set(half.lag.id, [...(byId.get(half.lag.id) ?? []).slice(0, 4), half]);
+  for (const half of halves)
+    if (half.lag.id) byId.set(half.lag.id, [...(byId.get(half.lag.id) ?? []).slice(0, 4), half]);
 
   return halves.flatMap((half) => {
     const { bridge, lag } = half;
     const system = systemsOf(half).find(Boolean);
     const problems = systemsOf(half).flatMap((other, at) =>
-      other === undefined || other === system ? [] : miscabled(lag.name, lag.interfaces[at], `to ${other}, and others to ${system}`),
+      other === undefined || other === system
+        ? []
+        : miscabled(lag.name, lag.interfaces[at], `to ${other}, and others to ${system}`),
     );
     const others = (byId.get(lag.id) ?? []).filter((other) => other !== half);
     if (lag.id && bridge.config.ports.length > 0 && bridge.ends.length === 0) problems.push(isolated(lag.name));
-    else if (others.length > 1) problems.push(crowded(lag.name, lag.id!, others.map((other) => other.bridge.name)));
+    else if (others.length > 1)
+      problems.push(
+        crowded(
+          lag.name,
+          lag.id!,
+          others.map((other) => other.bridge.name),
+        ),
+      );
     else if (others.length === 1) {
       const theirs = systemsOf(others[0]).find(Boolean);
       const difference =
-        settingThatDiffers(settingsOf(half), settingsOf(others[0])) ?? (system && theirs && system !== theirs ? 'partner' : undefined);
+        settingThatDiffers(settingsOf(half), settingsOf(others[0])) ??
+        (system && theirs && system !== theirs ? 'partner' : undefined);
       if (difference) problems.push(mismatch(lag.name, others[0].bridge.name, difference, ', so only one serves it'));
     }
     return warnAt(bridge, problems);

@@ -7,22 +7,50 @@ import type { Aggregator } from './aggregator.ts';
 const word = z.int().min(0).max(0xffff);
 const serial = z.int().min(0).max(0xffffffff);
 const mac = z.string().regex(/^([0-9a-f]{2}:){5}[0-9a-f]{2}$/);
-const party = z.object({ systemPriority: word, system: mac, key: word, portPriority: word, port: word, state: word.max(0xff) });
+const party = z.object({
+  systemPriority: word,
+  system: mac,
+  key: word,
+  portPriority: word,
+  port: word,
+  state: word.max(0xff),
+});
 
 const lagState = z.object({
   name: z.string(),
   place: z.int(),
   key: word.max(0xfff),
   pairing: z
-    .object({ side: word.max(2), serial, ready: z.boolean(), designated: z.boolean(), admitted: z.boolean(), twinGoesOn: z.boolean(), staleSerial: serial })
+    .object({
+      side: word.max(2),
+      serial,
+      ready: z.boolean(),
+      designated: z.boolean(),
+      admitted: z.boolean(),
+      twinGoesOn: z.boolean(),
+      staleSerial: serial,
+    })
     .optional(),
   announcement: z
     .object({
-      report: z.object({ id: word, standby: z.boolean(), ready: z.boolean(), designated: z.boolean(), side: word.max(2), serial, echo: serial, services: serial, partner: mac, partnerKey: word }),
+      report: z.object({
+        id: word,
+        standby: z.boolean(),
+        ready: z.boolean(),
+        designated: z.boolean(),
+        side: word.max(2),
+        serial,
+        echo: serial,
+        services: serial,
+        partner: mac,
+        partnerKey: word,
+      }),
       addresses: z.array(z.object({ vid: word.max(4094), bMac: mac })).readonly(),
     })
     .optional(),
-  members: z.array(z.object({ name: z.string(), number: word.max(15), heard: z.object({ actor: party, partner: party }).optional() })),
+  members: z.array(
+    z.object({ name: z.string(), number: word.max(15), heard: z.object({ actor: party, partner: party }).optional() }),
+  ),
 });
 type LagState = z.infer<typeof lagState>;
 

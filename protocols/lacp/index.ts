@@ -20,7 +20,13 @@ export const lacp: ProtocolModule<Lacp> = {
   name: 'LACP',
   config: lacpKeys,
   frames: [
-    { ports: ['customer'], destinations: [SLOW_PROTOCOLS_ADDRESS], payload: { etherType: SLOW_PROTOCOLS }, tagged: false, accepts: isLacp },
+    {
+      ports: ['customer'],
+      destinations: [SLOW_PROTOCOLS_ADDRESS],
+      payload: { etherType: SLOW_PROTOCOLS },
+      tagged: false,
+      accepts: isLacp,
+    },
     { inServices: TWIN_NOTE_ADDRESS },
   ],
   tables: [lagsTable],

@@ -72,14 +72,18 @@ export class Lacp implements Protocol {
     // A move to another B-VID changes what we announce.
     this.timer.setNoLaterThan(this.core.changedAt);
     return services.map((spec) => {
-      if (!this.copies.has(spec)) this.copies.set(spec, spec.ports.some((port) => lags.has(port.interface)) ? { ...spec } : spec);
+      if (!this.copies.has(spec))
+        this.copies.set(spec, spec.ports.some((port) => lags.has(port.interface)) ? { ...spec } : spec);
       return this.copies.get(spec)!;
     });
   }
 
   configure(now: Instant): void {
     for (const aggregator of this.aggregators.values())
-      aggregator.services = digestOf(aggregator.lag.name, this.servicesOn(aggregator).map(({ spec }) => spec));
+      aggregator.services = digestOf(
+        aggregator.lag.name,
+        this.servicesOn(aggregator).map(({ spec }) => spec),
+      );
     this.readDirectory();
     this.review(now);
   }
@@ -175,7 +179,10 @@ export class Lacp implements Protocol {
     const twins = new Map<number, Twin[]>();
     for (const bridge of directory.bridges.values()) {
       for (const report of bridge.systemId === this.core.config.systemId ? [] : (bridge.lags ?? []))
-        twins.set(report.id, [...(twins.get(report.id) ?? []), { bridge, report, inReach: directory.reaches(bridge.systemId) }]);
+        twins.set(report.id, [
+          ...(twins.get(report.id) ?? []),
+          { bridge, report, inReach: directory.reaches(bridge.systemId) },
+        ]);
     }
     for (const aggregator of shared) {
       const others = twins.get(aggregator.pairing!.id) ?? [];
@@ -186,7 +193,9 @@ export class Lacp implements Protocol {
   }
 
   private twinsIn({ lags }: Service): Mac[] {
-    const twins = [...(lags?.values() ?? [])].flatMap(({ port }) => this.aggregators.get(port)?.pairing?.twin?.bridge.systemId ?? []);
+    const twins = [...(lags?.values() ?? [])].flatMap(
+      ({ port }) => this.aggregators.get(port)?.pairing?.twin?.bridge.systemId ?? [],
+    );
     return [...new Set(twins)];
   }
 

@@ -96,7 +96,12 @@ export class Member {
     this.heard = { actor: pdu.actor, partner: pdu.partner, at: now };
     const followed = ALWAYS | LacpState.sync;
     const isStale = !isSamePort(pdu.partner, actor) || ((pdu.partner.state ^ actor.state) & followed) !== 0;
-    const isNews = isStale !== this.owesPdu || expired || !heard || !isSame(heard.actor, pdu.actor) || !isSamePort(heard.partner, pdu.partner);
+    const isNews =
+      isStale !== this.owesPdu ||
+      expired ||
+      !heard ||
+      !isSame(heard.actor, pdu.actor) ||
+      !isSamePort(heard.partner, pdu.partner);
     this.owesPdu = isStale;
     return isNews;
   }

@@ -127,8 +127,11 @@ export class Pairing {
     const { state } = this;
     const isHeld = (side: number, by: (other: Twin) => boolean): boolean =>
       this.others.some((other) => other.report.side === side && by(other));
-    if (state.side !== 0 && !isHeld(state.side, ({ inReach, bridge }) => inReach && bridge.systemId < this.self)) return;
-    const free = (this.hasLowerTwin ? SIDES.toReversed() : SIDES).filter((side) => !isHeld(side, ({ inReach }) => inReach));
+    if (state.side !== 0 && !isHeld(state.side, ({ inReach, bridge }) => inReach && bridge.systemId < this.self))
+      return;
+    const free = (this.hasLowerTwin ? SIDES.toReversed() : SIDES).filter(
+      (side) => !isHeld(side, ({ inReach }) => inReach),
+    );
     state.side = free.find((side) => !isHeld(side, () => true)) ?? free.at(0) ?? 0;
     this.withdraw();
   }

@@ -36,7 +36,10 @@ export const isolated = (name: string): Problem =>
   );
 
 export const miscabled = (name: string, member: string, where: string, port?: Port): Problem =>
-  LAG_PROBLEMS['lag-miscabled'](`${member} leads ${where}, so the LAG ${name} does not use it. Check the cable, and the bond.`, port);
+  LAG_PROBLEMS['lag-miscabled'](
+    `${member} leads ${where}, so the LAG ${name} does not use it. Check the cable, and the bond.`,
+    port,
+  );
 
 function ofMember(aggregator: Aggregator, member: Member, now: Instant): Problem[] {
   const { port, partner, heard } = member;
@@ -49,7 +52,12 @@ function ofMember(aggregator: Aggregator, member: Member, now: Instant): Problem
   if (now < member.upSince + TIMEOUT) return [];
   const cause = member.isSilent ? 'no LACP comes in' : `${heard!.actor.system} does not hear our LACP`;
   const mend = member.isSilent ? 'Make the other end an 802.3ad bond' : 'Check the link in that direction';
-  return [LAG_PROBLEMS['lag-no-partner'](`${port.name} has carrier, but ${cause}, so the LAG ${name} does not use it. ${mend}.`, port)];
+  return [
+    LAG_PROBLEMS['lag-no-partner'](
+      `${port.name} has carrier, but ${cause}, so the LAG ${name} does not use it. ${mend}.`,
+      port,
+    ),
+  ];
 }
 
 export function problemsOf(aggregator: Aggregator, { peers }: Core, now: Instant): Problem[] {
@@ -62,10 +70,21 @@ export function problemsOf(aggregator: Aggregator, { peers }: Core, now: Instant
   if (pairing.isolated) problems.push(isolated(lag.name));
   if (others.length > 1) problems.push(crowded(lag.name, pairing.id, others));
   else if (twin && difference)
-    problems.push(mismatch(lag.name, nameOf(twin.bridge), difference, `, so ${yields ? 'this bridge stays out' : 'only one serves it'}`));
-  const [stranger, cause] = strangers.cutOff.length > 0
-    ? [strangers.cutOff[0], 'is an S2IS whose adopter may be an older release, and then drops the frames of']
-    : [twin && strangers.unaware.at(0), "is another vendor's or an older release, and sees addresses flap between the two bridges of"];
+    problems.push(
+      mismatch(
+        lag.name,
+        nameOf(twin.bridge),
+        difference,
+        `, so ${yields ? 'this bridge stays out' : 'only one serves it'}`,
+      ),
+    );
+  const [stranger, cause] =
+    strangers.cutOff.length > 0
+      ? [strangers.cutOff[0], 'is an S2IS whose adopter may be an older release, and then drops the frames of']
+      : [
+          twin && strangers.unaware.at(0),
+          "is another vendor's or an older release, and sees addresses flap between the two bridges of",
+        ];
   if (stranger !== undefined && !pairing.standby)
     problems.push(
       LAG_PROBLEMS['lag-needs-standby'](

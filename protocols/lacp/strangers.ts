@@ -23,6 +23,7 @@ export function strangersIn(directory: Directory, isids: ReadonlySet<number>): S
 function chainEnds({ bridges }: Directory, s2is: KnownBridge): KnownBridge[] {
   const found = new Set([s2is]);
   for (const bridge of found)
-    for (const { neighbor } of bridge.s2is ? bridge.links : []) if (bridges.has(neighbor)) found.add(bridges.get(neighbor)!);
+    for (const { neighbor } of bridge.s2is ? bridge.links : [])
+      if (bridges.has(neighbor)) found.add(bridges.get(neighbor)!);
   return [...found].filter((bridge) => !bridge.s2is);
 }

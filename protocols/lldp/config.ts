@@ -87,6 +87,7 @@ export function enabledInterfaces(config: Config): Set<string> {
   for (const [name, isOn] of said) enabled[isOn ? 'add' : 'delete'](name);
   for (const name of tunnelledInterfaces(services)) enabled.delete(name);
   for (const name of servedInterfaces(config)) enabled.add(name);
-  for (const { name, interfaces } of lags) if (enabled.delete(name)) for (const member of interfaces) enabled.add(member);
+  for (const { name, interfaces } of lags)
+    if (enabled.delete(name)) for (const member of interfaces) enabled.add(member);
   return enabled;
 }

@@ -212,7 +212,9 @@ export class LoopGuard implements Protocol {
     const ourId = lagIdAt(ours);
     if (ourId !== otherId) return (ourId ?? Infinity) > (otherId ?? Infinity);
     const { attachments } = ours.service;
-    return typeof other === 'string' ? this.core.config.systemId > other : attachments.indexOf(ours) > attachments.indexOf(other);
+    return typeof other === 'string'
+      ? this.core.config.systemId > other
+      : attachments.indexOf(ours) > attachments.indexOf(other);
   }
 
   private ownerOf(address: Mac): string {

@@ -9,7 +9,7 @@ import { eventually } from '../support/lab.ts';
 import { ping, reaches, transferTcp } from '../support/traffic.ts';
 import { KERNELS } from './debian.ts';
 import { installationDisk } from './installation.ts';
-import { buildNetwork, CONFIG, KINDS, SPBV_KINDS } from './network.ts';
+import { buildNetwork, CONFIG, KINDS, SPBV_KINDS, TWINS } from './network.ts';
 
 const PINGS = 20;
 const TCP_BYTES = 1_000_000;
@@ -95,6 +95,65 @@ async function floods({ lab, guest }, [name, port]) {
   });
 }
 
+/** The guest's own stack is the site. 802.3ad takes only links that tell their speed. */
+async function bonds({ lab, guest }) {
+  const address = '192.0.2.250';
+  await guest.exec(`
+    ip link add name site type bond mode 802.3ad miimon 100 lacp_rate fast xmit_hash_policy layer2+3
+    for port in lag0 lag1; do
+      ethtool --change $port speed 1000 duplex full
+      ip link set dev $port down
+      ip link set dev $port master site
+    done
+    ip address add ${address}/24 dev site
+    ip link set dev site up`);
+  const twins = TWINS.map((kind) => lab.node(`peer-${kind}`));
+  const hosts = KINDS.flatMap((kind) => [`near-${kind}`, `far-${kind}`]).map((name) => lab.node(name));
+  const uses = (...wanted) =>
+    eventually(
+      async () => {
+        const states = await guest.exec('cat /sys/class/net/lag[01]/bonding_slave/ad_partner_oper_port_state');
+        assert.deepEqual(
+          states
+            .trim()
+            .split('\n')
+            .map((state) => state === '63'),
+          wanted,
+          await guest.exec('cat /proc/net/bonding/site'),
+        );
+        const rows = await Promise.all(twins.map(async (twin) => (await twin.show('lags'))[0]));
+        assert.deepEqual(
+          rows.map(({ state }) => state === 'up'),
+          wanted,
+        );
+      },
+      { seconds: 60 },
+    );
+  const answers = async (some) => {
+    for (const host of some) {
+      await reaches(host, address);
+      assert.deepEqual(await ping(host, address, { count: PINGS, seconds: 20 }), { received: PINGS, duplicates: 0 });
+    }
+  };
+  const members = () =>
+    Promise.all(twins.map(async (twin, at) => (await twin.show('ports')).find(({ port }) => port === `lag${at}`)));
+
+  await uses(true, true);
+  const before = await members();
+  await answers(hosts);
+  for (const [at, member] of (await members()).entries()) {
+    for (const way of ['rxFrames', 'txFrames'])
+      assert.ok(member[way] - before[at][way] >= PINGS, `${member.port} carried no flow: ${way}`);
+  }
+  await twins[0].exec('ip', 'link', 'set', 'dev', `b-${TWINS[0]}`, 'down');
+  await uses(false, true);
+  await answers(hosts.slice(-4));
+  await twins[0].exec('ip', 'link', 'set', 'dev', `b-${TWINS[0]}`, 'up');
+  await uses(true, true);
+  await answers(hosts.slice(0, 4));
+  await guest.exec('ip link delete dev site');
+}
+
 async function onKernel(t, version, installation) {
   const network = await buildNetwork(t, version, installation);
   const { guest } = network;
@@ -168,6 +227,8 @@ async function onKernel(t, version, installation) {
     const status = await guest.exec('cat /proc/$(systemctl show --value --property MainPID spbd)/status');
     assert.match(status, /^CapEff:\t0*8000003000$/m);
   });
+
+  await t.test("the kernel's 802.3ad bond has a member on each of two bridges", () => bonds(network));
 
   await t.test('the bridge has no problem, and the kernel has not complained', async () => {
     assert.deepEqual((await guest.show('summary')).problems, []);

@@ -13,6 +13,9 @@ export const KINDS = [...DRIVERS, 'bond', 'vlan'];
 /** The peers that have a host on the SPBV VLAN. */
 export const SPBV_KINDS = ['e1000e', 'igb'];
 
+/** The peers that share a LAG, whose other end is a bond of the guest's own. */
+export const TWINS = ['virtio_net', 'vmxnet3'];
+
 const BACKBONE_MTU = 1526;
 /** An emulated guest on a busy machine can be silent for many seconds. */
 const COMMON = { vlans: [{ vid: 100 }, { vid: 200, mode: 'spbv' }], isis: { 'hello-multiplier': 100 } };
@@ -34,6 +37,7 @@ const CARDS = [
     { name: `c-${driver}`, driver, to: `near-${driver}` },
   ]),
   { name: 'c-spbv', driver: 'virtio_net', to: 'near-spbv' },
+  ...TWINS.map((kind, index) => ({ name: `lag${index}`, driver: 'virtio_net', to: `peer-${kind}` })),
   { name: 'b-member', driver: 'igb', to: 'peer-bond' },
   { name: 'c-member', driver: 'virtio_net', to: 'near-bond' },
   // This machine's kernel may have no VLAN devices, so the guest also plays the switch at the trunk's other end.
@@ -70,6 +74,10 @@ function topology() {
     nodes[`near-${kind}`] = { kind: 'host' };
     nodes[`far-${kind}`] = { kind: 'host', ipv4: `192.0.2.${101 + index}/24` };
     pairs.push(`peer-${kind}:far far-${kind}:eth0`);
+    if (TWINS.includes(kind)) {
+      nodes[`peer-${kind}`].lags = [{ name: 'rack', id: 7, interfaces: [`lag${TWINS.indexOf(kind)}`] }];
+      services[0].ports.push('rack');
+    }
     if (!SPBV_KINDS.includes(kind)) return;
     services.push({ vid: 200, ports: ['spbv'] });
     nodes[`spbv-${kind}`] = { kind: 'host', ipv4: `192.0.2.${201 + index}/24` };
@@ -86,7 +94,7 @@ export async function buildNetwork(t, version, installation) {
   for (const [index, { name, to }] of CARDS.entries()) {
     if (!to) continue;
     const node = lab.node(to);
-    const mtu = node.kind === 'bridge' ? BACKBONE_MTU : 1500;
+    const mtu = name.startsWith('b-') ? BACKBONE_MTU : 1500;
     await lab.node('qemu').exec('ip', 'link', 'set', 'dev', name, 'netns', node.namespace, 'mtu', `${mtu}`, 'up');
     if (node.kind === 'bridge') continue;
     node.ipv4 = `192.0.2.${1 + index}`;

@@ -66,6 +66,7 @@ export const COMMANDS = {
   ...table('changes', /Nothing has been changed/),
   ...table('config', /interface: to-b/),
   ...table('attachments', /No client has asked/),
+  ...table('lags', /No LAGs/),
   ...table('lldp', /No LLDP neighbors/),
   ...table('guests', /No customer port is a pattern/),
   ...table('continuity', /No continuity checks/),

@@ -15,6 +15,7 @@ import { decodePdu, isIsis, unwrapIsis } from '../../codec/isis/index.ts';
 import { readMac } from '../../codec/mac.ts';
 import { bpdus } from '../codec/samples.ts';
 import { wish } from '../support/auto-attach.ts';
+import { agreement } from '../support/lag.ts';
 import { ethernet } from '../support/sim.ts';
 import { hostAt, idOf, rowsBy, vlanOf } from './ring.ts';
 
@@ -128,6 +129,16 @@ export const KEYS = {
       (net) => net.reach('a', 'r', { from: '0a:00:00:00:00:77', tags: [[0x8100, 20]] }),
     ),
     is: 'a:p a:q c:p c:q',
+  },
+  lags: {
+    value: [{ name: 'q', interfaces: ['m'] }],
+    see(net) {
+      net.inject('a', 'm', agreement(idOf('a')));
+      net.wait(1);
+      const from = '0a:00:00:00:00:77';
+      return [net.reach('a', 'm', { from }), net.reach('c'), net.reach('c', 'p', { to: from })];
+    },
+    is: ['a:p c:p c:q', 'a:m a:p c:q', 'a:m'],
   },
   lldp: { value: true, on: ALL, see: hearsLldp },
   continuity: { value: '100ms', on: ALL, see: findsSilence },

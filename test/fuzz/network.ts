@@ -2,6 +2,7 @@
 import { UnavailableError, UsageError } from '../../bridge/errors.ts';
 import { Frame } from '../../codec/frame.ts';
 import { isIsis, unwrapIsis } from '../../codec/isis/index.ts';
+import { encodeLacp } from '../../codec/lacp.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../codec/loop-probe.ts';
 import { mtuReportCodec, REPORT_ADDRESS } from '../../codec/mtu-report.ts';
 import { BROADCAST } from '../../codec/mac.ts';
@@ -27,9 +28,11 @@ function story(poolMode, authentication) {
     { vid: 300, ports: ['paths'] },
     { isid: 4700, ports: [{ interface: 'site', stp: 'root' }] },
   ];
+  const lags = [{ name: 'rack', id: 7, interfaces: ['to-w'] }];
+  const bonded = { isid: 4800, ports: ['rack', 'beside'] };
   const routed = { isid: 4000, vid: 400, path: [...'abcs'], protection: { vid: 401, path: [...'ats'] } };
   return {
-    links: [...ring('a b c s t'), 'a-c', 'u-v'],
+    links: [...ring('a b c s t'), 'a-c', 'u-v', 'a-w', 'c-w'],
     defaults: {
       authentication,
       continuity: '1s',
@@ -42,9 +45,19 @@ function story(poolMode, authentication) {
       ],
     },
     nodes: {
-      a: { services: [...services(), routed], 'auto-attach': [{ interface: 'client', isids: '1000-5000' }] },
+      a: {
+        lags,
+        services: [...services(), routed, bonded],
+        'auto-attach': [{ interface: 'client', isids: '1000-5000' }],
+      },
       b: { role: 'auto' },
-      c: { services: services({ replication: 'head-end' }) },
+      c: { lags, services: [...services({ replication: 'head-end' }), bonded] },
+      w: {
+        vlans: [100],
+        continuity: 'off',
+        lags: [{ name: 'up', interfaces: ['to-a', 'to-c'] }],
+        services: [{ isid: 1, ports: ['up', 'beside'] }],
+      },
       s: {
         role: 's2is',
         services: [
@@ -64,6 +77,8 @@ function kindOf(bytes) {
   const frame = new Frame(bytes, 0, bytes.length);
   if (isIsis(frame)) return `isis ${unwrapIsis(frame)[4]}`;
   if (isOwnFrame(frame)) return `own ${frame.u8(frame.u16(12) === 0x88b5 ? 19 : 23)}`;
+  if (frame.u16(12) === 0x8809) return 'lacp';
+  if (frame.length > 44 && frame.i32(36) === 0x53504244) return `own in a service ${frame.u8(41)}`;
   if (frame.u16(16) === 0x8902) return `cfm ${frame.u8(19)}${frame.u8(6) & 1 ? ' on a tree' : ''}`;
   return `data ${frame.u16(16) === 0x88e7} ${frame.u8(0) & 1} ${frame.u16(14) >> 8}`;
 }
@@ -97,6 +112,7 @@ export class BusyNetwork {
     () => this.send('bpdu', this.dice.pick(EDGES), 'lan', bpduFrame(this.dice.pick(bpdus))),
     () => this.send('site bpdu', this.dice.pick(EDGES), 'site', bpduFrame(this.dice.pick(bpdus))),
     () => this.send('wish', 'a', 'client', wish([1000, 2000, 2001, 4000, 4999].map((isid, at) => [20 + at, isid]))),
+    () => this.bond(),
     () => this.stray(),
     () => this.loop(),
     () => this.probe('ping'),
@@ -127,6 +143,15 @@ export class BusyNetwork {
       this.send('customer', from, port, ethernet({ from: net.host(from), to, tags }));
       net.advance(5);
     }
+  }
+
+  /** A marker, and unicast that makes the twins of a LAG ask and tell each other. */
+  bond() {
+    const marker = { type: 'marker', port: 1, system: this.net.host('w'), transaction: 1 };
+    this.send('marker', 'a', 'to-w', encodeLacp(marker, marker.system).view());
+    for (const from of ['w', 'a']) this.talk(from, 'beside');
+    const from = `0a:00:00:00:01:0${this.dice.below(10)}`;
+    this.send('customer', 'c', 'beside', ethernet({ from, to: this.net.host('w') }));
   }
 
   /** A frame on a path that nobody has set up, which is rejected. */

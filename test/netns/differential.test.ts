@@ -366,23 +366,43 @@ for (const [name, scene] of Object.entries(SCENES)) {
 function lagTopology(datapath) {
   const services = (lag) => [
     { isid: 1000, ports: [{ interface: 'host', vlan: 10 }, ...(lag ? [{ interface: lag, vlan: 10 }] : [])] },
-    { isid: 2000, replication: 'head-end', ports: ['host', lag].filter(Boolean).map((name) => ({ interface: name, 's-vlan': 20 })) },
+    {
+      isid: 2000,
+      replication: 'head-end',
+      ports: ['host', lag].filter(Boolean).map((name) => ({ interface: name, 's-vlan': 20 })),
+    },
   ];
   const twin = (...interfaces) => ({ lags: [{ name: 'rack', id: 7, interfaces }], services: services('rack') });
-  const site = { lags: [{ name: 'up', interfaces: ['m1', 'm2', 'm3'] }], services: [{ isid: 1, ports: ['up', 'host'] }] };
+  const site = {
+    lags: [{ name: 'up', interfaces: ['m1', 'm2', 'm3'] }],
+    services: [{ isid: 1, ports: ['up', 'host'] }],
+  };
   return {
     defaults: { datapath },
     nodes: {
       ...{ a: twin('m1', 'm2'), b: twin('m3'), r: { services: services() }, s: site },
       ...Object.fromEntries([...'abrs'].map((name) => [`h${name}`, { kind: 'host' }])),
     },
-    links: links('a:r r:a', 'b:r r:b', 'a:m1 s:m1', 'a:m2 s:m2', 'b:m3 s:m3', ...[...'abrs'].map((name) => `${name}:host h${name}:eth0`)),
+    links: links(
+      'a:r r:a',
+      'b:r r:b',
+      'a:m1 s:m1',
+      'a:m2 s:m2',
+      'b:m3 s:m3',
+      ...[...'abrs'].map((name) => `${name}:host h${name}:eth0`),
+    ),
   };
 }
 
 async function lagOutcome(t, datapath, expected?) {
   const lab = await deploy(t, lagTopology(datapath));
-  const [hosts, selectors] = [['ha', 'hb', 'hr', 'hs'], [[C, 10], [S, 20]]];
+  const [hosts, selectors] = [
+    ['ha', 'hb', 'hr', 'hs'],
+    [
+      [C, 10],
+      [S, 20],
+    ],
+  ];
   const rack = async (name) => (await lab.node(name).show('lags'))[0];
   // Sides and floods go to whoever comes first.
   if ((await rack('s')).members[0].partnerPort >> 4 !== 1 || !(await rack('a')).floods) {
@@ -401,42 +421,81 @@ async function lagOutcome(t, datapath, expected?) {
   // The site's switch has one table, so each service has its own addresses.
   const mac = (host, service, last = 0) => `0a:00:00:0${service}:0${hosts.indexOf(host)}:0${last}`;
   const round = async (word, last) => {
-    const say = (host) => selectors.map((tag, at) => ethernet({ from: mac(host, at, last), tags: [tag], payload: Buffer.from(word.padEnd(46)) }));
+    const say = (host) =>
+      selectors.map((tag, at) =>
+        ethernet({ from: mac(host, at, last), tags: [tag], payload: Buffer.from(word.padEnd(46)) }),
+      );
     for (const host of hosts) await sendFrames(lab.node(host), 'eth0', say(host));
     for (const host of hosts) await eventually(() => assert.equal(recordings[`${host}:eth0`].carrying(word).length, 6));
   };
   await round('learn', 0);
   // The twins go on knowing these, and r floods for them.
   await round('quiet', 1);
-  for (const service of [0, 1]) succeeded(await spbd('flush', '--state-dir', lab.node('r').stateDir, '--address', mac('hs', service, 1)));
+  for (const service of [0, 1])
+    succeeded(await spbd('flush', '--state-dir', lab.node('r').stateDir, '--address', mac('hs', service, 1)));
 
   const random = seeded(2);
   const pick = (...choices) => choices[Math.floor(random() * choices.length)];
   const frameFrom = (host) => {
     const service = pick(0, 1);
-    const to = pick(mac(pick(...hosts), service), mac('hs', service, pick(0, 1)), pick('ff:ff:ff:ff:ff:ff', '0a:00:00:00:99:99'));
+    const to = pick(
+      mac(pick(...hosts), service),
+      mac('hs', service, pick(0, 1)),
+      pick('ff:ff:ff:ff:ff:ff', '0a:00:00:00:99:99'),
+    );
     const payload = Buffer.from(Array.from({ length: pick(19, 23, 24, 43, 46, 300) }, () => 256 * random()));
     const type = pick(0x0800, 0x0800, 0x86dd, 0x88b6);
-    [payload[0], payload[6], payload[7], payload[9]] = [pick(0x45, 0x46, 0x4f), type === 0x0800 ? pick(0, 0x40, 0x20) : pick(6, 17, 58), 0, pick(6, 17, 1)];
-    const own = pick([], [], [[C, 7]], [[C, 7], [C, 8]], [[C, 7], [C, 8], [C, 9]]);
+    [payload[0], payload[6], payload[7], payload[9]] = [
+      pick(0x45, 0x46, 0x4f),
+      type === 0x0800 ? pick(0, 0x40, 0x20) : pick(6, 17, 58),
+      0,
+      pick(6, 17, 1),
+    ];
+    const own = pick(
+      [],
+      [],
+      [[C, 7]],
+      [
+        [C, 7],
+        [C, 8],
+      ],
+      [
+        [C, 7],
+        [C, 8],
+        [C, 9],
+      ],
+    );
     return ethernet({ from: mac(host, service), to, tags: [selectors[service], ...own], type, payload });
   };
-  const counts = async () => (await countersOf(lab)).filter(([key]) => !/:m\d [rt]x|no-service|port-down|rpfc|^s /.test(key));
+  const counts = async () =>
+    (await countersOf(lab)).filter(([key]) => !/:m\d [rt]x|no-service|port-down|rpfc|^s /.test(key));
   const before = Object.fromEntries(await counts());
-  for (const host of hosts) for (let batch = 0; batch < 2; batch++) await sendFrames(lab.node(host), 'eth0', Array.from({ length: 100 }, () => frameFrom(host)));
+  for (const host of hosts)
+    for (let batch = 0; batch < 2; batch++)
+      await sendFrames(
+        lab.node(host),
+        'eth0',
+        Array.from({ length: 100 }, () => frameFrom(host)),
+      );
   await round('last', 0);
   let former;
   const result = await eventually(async () => {
     const grown = (await counts()).map(([key, value]) => [key, value - (before[key] ?? 0)]).filter(([, by]) => by > 0);
     const seen = Object.entries(recordings).map(([place, { frames }]) => [
       place,
-      frames().map((frame) => frame.toString('hex')).filter((hex) => /^(.{12}|.{56})0a0000/.test(hex)).sort(),
+      frames()
+        .map((frame) => frame.toString('hex'))
+        .filter((hex) => /^(.{12}|.{56})0a0000/.test(hex))
+        .sort(),
     ]);
-    const [earlier, now] = [expected ?? former, (former = {
-      seen: Object.fromEntries(seen),
-      counts: Object.fromEntries(grown.filter(([key]) => !/kernelFrames|:host rx/.test(key))),
-      inKernel: Object.fromEntries(grown.filter(([key]) => key.endsWith('kernelFrames'))),
-    })];
+    const [earlier, now] = [
+      expected ?? former,
+      (former = {
+        seen: Object.fromEntries(seen),
+        counts: Object.fromEntries(grown.filter(([key]) => !/kernelFrames|:host rx/.test(key))),
+        inKernel: Object.fromEntries(grown.filter(([key]) => key.endsWith('kernelFrames'))),
+      }),
+    ];
     assert.deepEqual(now.counts, earlier?.counts);
     for (const place of Object.keys(now.seen)) assert.deepEqual(now.seen[place], earlier.seen[place], place);
     return now;
@@ -445,11 +504,15 @@ async function lagOutcome(t, datapath, expected?) {
   return result;
 }
 
-test("both datapaths choose the same twin and member of a LAG, and leave the same frames to the twin", needsRoot, async (t) => {
-  const user = await lagOutcome(t, 'userspace');
-  const { inKernel } = await lagOutcome(t, 'kernel', user);
-  for (const [place, seen] of Object.entries(user.seen)) assert.ok(seen.length > 20, place);
-  for (const port of ['a:m1', 'a:m2', 'b:m3', 'a:r', 'b:r', 'r:host'])
-    assert.ok(inKernel[`${port} kernelFrames`] > 5, `${port}: ${JSON.stringify(inKernel)}`);
-  assert.ok(user.counts['b:r twin-delivers'] > 5, JSON.stringify(user.counts));
-});
+test(
+  'both datapaths choose the same twin and member of a LAG, and leave the same frames to the twin',
+  needsRoot,
+  async (t) => {
+    const user = await lagOutcome(t, 'userspace');
+    const { inKernel } = await lagOutcome(t, 'kernel', user);
+    for (const [place, seen] of Object.entries(user.seen)) assert.ok(seen.length > 20, place);
+    for (const port of ['a:m1', 'a:m2', 'b:m3', 'a:r', 'b:r', 'r:host'])
+      assert.ok(inKernel[`${port} kernelFrames`] > 5, `${port}: ${JSON.stringify(inKernel)}`);
+    assert.ok(user.counts['b:r twin-delivers'] > 5, JSON.stringify(user.counts));
+  },
+);

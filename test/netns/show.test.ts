@@ -29,6 +29,7 @@ const LINES = {
   agreement: [/^eth1 +north +agreed +0 +(\w{8}) +\1$/m],
   continuity: [/^No continuity checks/],
   attachments: [/^No client has asked/],
+  lags: [/^No LAGs/],
   lldp: [/LLDP/],
   tcn: [/^No customer's BPDU has crossed/],
   stp: [/^No customer port has/],

@@ -4,6 +4,7 @@
  *   p = site == a - c - r = p       a and b have a customer port p of their own.
  *           \\= b - d --/           c and d are linked too.
  */
+import { encodeLacp } from '../../codec/lacp.ts';
 import { BROADCAST } from '../../codec/mac.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { ethernet, Story } from './sim.ts';
@@ -63,17 +64,30 @@ export function during(net, fault, span = 400, step = 5) {
   for (let at = 0; at < span; at += step) {
     if (at === 2 * step) fault();
     for (const flow of FLOWS) {
-      for (const [from, to] of [['site', 'r'], ['r', 'site']]) {
+      for (const [from, to] of [
+        ['site', 'r'],
+        ['r', 'site'],
+      ]) {
         for (const address of [hostAt(to), BROADCAST])
           sent.push({ at, from, to, journey: net.inject(from, 'p', datagram(hostAt(from), address, flow)) });
       }
     }
     net.advance(step);
   }
-  const copies = ({ journey }, node) => reached(journey).split(' ').filter((each) => each === node).length;
+  const copies = ({ journey }, node) =>
+    reached(journey)
+      .split(' ')
+      .filter((each) => each === node).length;
   const lost = sent.filter((each) => copies(each, each.to) === 0).map(({ at }) => at);
   return {
     outage: lost.length === 0 ? 0 : lost.at(-1) - lost[0] + step,
     strays: sent.filter((each) => copies(each, each.to) > 1 || copies(each, each.from) > 0).length,
   };
+}
+
+/** An LACPDU of a site that is in Sync with the first member of a bridge's first LAG, if that has no id. */
+export function agreement(systemId) {
+  const party = { systemPriority: 0x8000, key: 1, portPriority: 0x8000, port: 0x11, state: 0x3f };
+  const pdu = { type: 'lacpdu', actor: { ...party, system: hostAt('site') }, partner: { ...party, system: systemId } };
+  return encodeLacp(pdu, hostAt('site')).view();
 }

@@ -24,7 +24,10 @@ function* blocksOf(set: VlanSet): Generator<[first: number, freeBits: number]> {
 
 export function placeOf({ ports }: Parts, { port, spec: { sVlan, vlan, leaf } }: Attachment): Buffer {
   const isSet = typeof vlan === 'object';
-  const flags = (isSet ? layout.AttachmentFlag.set : 0) | (leaf ? layout.AttachmentFlag.leaf : 0) | (port instanceof Lag ? layout.AttachmentFlag.lag : 0);
+  const flags =
+    (isSet ? layout.AttachmentFlag.set : 0) |
+    (leaf ? layout.AttachmentFlag.leaf : 0) |
+    (port instanceof Lag ? layout.AttachmentFlag.lag : 0);
   return layout.place(ports.of(port), sVlan, isSet ? vlan[0].first : vlan, flags);
 }
 

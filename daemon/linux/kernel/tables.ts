@@ -114,7 +114,12 @@ export class KernelTables implements KernelOffload {
       const trunk = chain.trunks.includes(port);
       const onward = slots.of(trunk ? chain.onward(port) : undefined);
       const whole = this.services.selectionOf(edge.wholePortOf(port));
-      const state = { ifindex: port.up ? ifindex : 0, mtu: usableMtu(port), lag: slots.of(port.lag), ...lagFieldsOf(port) };
+      const state = {
+        ifindex: port.up ? ifindex : 0,
+        mtu: usableMtu(port),
+        lag: slots.of(port.lag),
+        ...lagFieldsOf(port),
+      };
       return [slot, layout.port({ ...state, whole, onward, trunk, facesChain, shared, bridged, lan })];
     });
     this.whole.lagMembers.replace(

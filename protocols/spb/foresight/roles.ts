@@ -14,7 +14,12 @@ export function foreseeRoles({ bridges }: Plan, network: Network): Map<Mac, Fore
   const neighborsOf = (systemId: Mac): Mac[] => network.get(systemId)!.links.map((link) => link.neighbor);
   const isFirm = (systemId: Mac): boolean => {
     const { role, ports, lags } = configs.get(systemId)!;
-    return role === 'full' || hasLan({ ports }) || hasSharedLag({ lags }) || (role === 'auto' && neighborsOf(systemId).length > 2);
+    return (
+      role === 'full' ||
+      hasLan({ ports }) ||
+      hasSharedLag({ lags }) ||
+      (role === 'auto' && neighborsOf(systemId).length > 2)
+    );
   };
   const roles = new Map<Mac, ForeseenRole>([...configs.keys()].filter(isFirm).map((systemId) => [systemId, 'full']));
   const others = [...configs.keys()].filter((systemId) => !roles.has(systemId));

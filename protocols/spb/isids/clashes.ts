@@ -59,7 +59,8 @@ export function clashesOf(network: Network, self: Member): MigrationTlv[] {
       clashes.set(`${isid} ${bridge}`, { ...difference, vid: 0, bridge });
       if (difference.kind !== 'other-service') continue;
       for (const address of [bMac, ...(network.get(bridge)!.bareAddresses ?? []).map((each) => each.bMac)])
-        if (!network.has(address)) clashes.set(`${isid} ${address}`, { ...difference, kind: 'other-address', vid: 0, bridge: address });
+        if (!network.has(address))
+          clashes.set(`${isid} ${address}`, { ...difference, kind: 'other-address', vid: 0, bridge: address });
     }
   }
   return [...clashes.values()].sort((a, b) => a.isid - b.isid || a.bridge.localeCompare(b.bridge));

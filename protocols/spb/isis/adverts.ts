@@ -40,7 +40,16 @@ import { sameContent, type StoredLsp } from './database.ts';
 
 /** Most adverts have none of these, and a large database should not pay for an empty list in each. */
 type RareList =
-  'ectData' | 'bareAddresses' | 'groups' | 'wantsAllGroups' | 'etrees' | 'demands' | 'routes' | 'held' | 'segments' | 'lags';
+  | 'ectData'
+  | 'bareAddresses'
+  | 'groups'
+  | 'wantsAllGroups'
+  | 'etrees'
+  | 'demands'
+  | 'routes'
+  | 'held'
+  | 'segments'
+  | 'lags';
 
 const unlessEmpty = <Lists extends Record<string, readonly unknown[]>>(lists: Lists): Partial<Lists> =>
   Object.fromEntries(Object.entries(lists).filter(([, list]) => list.length > 0)) as Partial<Lists>;

@@ -387,13 +387,23 @@ const opaqueTlv = (entry: EctData): Tlv =>
   MtCapability.of({ overload: false, mtId: 0, subTlvs: [SpbInstanceOpaque.of(opaqueOf(entry))] });
 
 /** The items that have a TLV each. */
-const loneTlvs = ({ ectData = [], routes = [], held = [], lags = [], bareAddresses = [] }: OwnAdvert): { key: string; tlv: Tlv }[] => [
+const loneTlvs = ({
+  ectData = [],
+  routes = [],
+  held = [],
+  lags = [],
+  bareAddresses = [],
+}: OwnAdvert): { key: string; tlv: Tlv }[] => [
   ...ectData.map((entry) => ({ key: `${entry.ect}`, tlv: opaqueTlv(entry) })),
   ...routes.map((route) => ({ key: `${route.vid}/${route.isid}`, tlv: withExtensions([RoutedPath.of(route)])[0] })),
   ...lags.map((lag) => ({ key: `lag ${lag.id}`, tlv: withExtensions([LagReport.of(lag)])[0] })),
   ...bareAddresses.map(({ vid, bMac }) => ({
     key: `address ${vid}/${bMac}`,
-    tlv: MtCapability.of({ overload: false, mtId: 0, subTlvs: [SpbmServiceId.of({ bMac, baseVid: vid, services: [] })] }),
+    tlv: MtCapability.of({
+      overload: false,
+      mtId: 0,
+      subTlvs: [SpbmServiceId.of({ bMac, baseVid: vid, services: [] })],
+    }),
   })),
   ...held.map((entry) => ({ key: `${entry.vid}/${entry.address}`, tlv: withExtensions([PathEntry.of(entry)])[0] })),
 ];

@@ -41,7 +41,9 @@ export function* unicastEntries(input: SpfInput): WantedEntries {
   for (const [vid, owners] of yield* furtherBMacs(input)) {
     for (const [address, node] of owners) {
       const isOurLag = node === localTree.self && lagIdOf(address) !== undefined;
-      yield isOurLag ? { vid, kind: 'unicast', address, in: null, out: [], local: true } : entry(vid, address, node, vlans.get(vid)!);
+      yield isOurLag
+        ? { vid, kind: 'unicast', address, in: null, out: [], local: true }
+        : entry(vid, address, node, vlans.get(vid)!);
     }
   }
 }

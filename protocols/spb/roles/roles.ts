@@ -120,7 +120,9 @@ export class Roles {
         ? 'it is configured so'
         : hasLan(core.config)
           ? 'it has a port with lan'
-          : hasSharedLag(core.config) ? 'it has a LAG with an id' : 'it has an SPBV service, which the Full ISs may not serve on an S2IS';
+          : hasSharedLag(core.config)
+            ? 'it has a LAG with an id'
+            : 'it has an SPBV service, which the Full ISs may not serve on an S2IS';
     if (role !== 'auto') return role === name ? undefined : { role, wait: 0, reason: cause };
     if (name === 's2is') {
       if (chain.trunks.length > 2) return { role: 'full', wait: 0, reason: 'it has more than two neighbors' };

@@ -35,7 +35,8 @@ export class SpbvSupport {
   /** An `auto` member is a Full IS unless it knows that it would be served. One on a segment, or with a twin, always is. */
   get roleAllowed(): Config['role'] {
     const { config } = this.core;
-    return config.role === 'auto' && (hasLan(config) || hasSharedLag(config) || (this.lack !== undefined && hasSpbvService(config)))
+    return config.role === 'auto' &&
+      (hasLan(config) || hasSharedLag(config) || (this.lack !== undefined && hasSpbvService(config)))
       ? 'full'
       : config.role;
   }

@@ -17,7 +17,11 @@ const single = (more = (nodes) => {}) =>
     },
   });
 
-const members = (net) => net.show('a', 'lags')[0].members.map(({ state }) => state).join(' ');
+const members = (net) =>
+  net
+    .show('a', 'lags')[0]
+    .members.map(({ state }) => state)
+    .join(' ');
 const codes = (net) => net.show('a', 'problems').map(({ code }) => code);
 
 function overhear(net, port) {
@@ -35,20 +39,38 @@ test('flows share the members of one bridge, and the loss of one flushes nothing
   const ports = FLOWS.map((flow) => speak(net, 'r', 'site', flow).deliveries[0].port);
   assert.deepEqual([...new Set(ports)].sort(), ['to-site', 'to-site2']);
   const link = net.link('a:to-site');
-  assert.deepEqual(during(net, () => link.cut(), 30), { outage: 0, strays: 0 });
-  assert.deepEqual([members(net), net.node('a').bridge.forwarder.edge.budget.flushed['port-down']], ['down distributing', 0]);
-  assert.deepEqual(during(net, () => link.mend(), 30), { outage: 0, strays: 0 });
+  assert.deepEqual(
+    during(net, () => link.cut(), 30),
+    { outage: 0, strays: 0 },
+  );
+  assert.deepEqual(
+    [members(net), net.node('a').bridge.forwarder.edge.budget.flushed['port-down']],
+    ['down distributing', 0],
+  );
+  assert.deepEqual(
+    during(net, () => link.mend(), 30),
+    { outage: 0, strays: 0 },
+  );
   net.link('a:to-site2').cut();
   link.cut();
-  assert.deepEqual(net.show('a', 'macs').map(({ address }) => address), [hostAt('r')]);
+  assert.deepEqual(
+    net.show('a', 'macs').map(({ address }) => address),
+    [hostAt('r')],
+  );
 });
 
 test('a member that is silent in either direction leaves within three seconds, and says why', () => {
-  for (const [sender, cause] of [['site', /no LACP comes in/], ['a', /does not hear our LACP/]]) {
+  for (const [sender, cause] of [
+    ['site', /no LACP comes in/],
+    ['a', /does not hear our LACP/],
+  ]) {
     const net = single();
     net.link('a:to-site').silence(sender);
     net.advance(3001);
-    assert.deepEqual(during(net, () => {}, 15), { outage: 0, strays: 0 });
+    assert.deepEqual(
+      during(net, () => {}, 15),
+      { outage: 0, strays: 0 },
+    );
     net.advance(4000);
     assert.deepEqual([members(net), codes(net)], ['no-partner distributing', ['lag-no-partner']]);
     assert.match(net.show('a', 'problems')[0].message, cause);
@@ -58,7 +80,10 @@ test('a member that is silent in either direction leaves within three seconds, a
 
 test('a member that leads to another system stays out', () => {
   const net = single(({ site }) => {
-    site.lags = [{ name: 'up', interfaces: ['to-a'] }, { name: 'spare', interfaces: ['to-a2'] }];
+    site.lags = [
+      { name: 'up', interfaces: ['to-a'] },
+      { name: 'spare', interfaces: ['to-a2'] },
+    ];
   });
   assert.deepEqual([members(net), codes(net)], ['distributing miscabled', ['lag-miscabled']]);
 });
@@ -92,7 +117,10 @@ test('a reload adds and removes members, and turns the LAG into plain ports and 
   speak(net, 'site');
   const edit = (change) => during(net, () => net.edit('a', change), 30).outage;
   assert.ok(edit(({ lags }) => (lags[0].interfaces = ['to-site2'])) <= 5, 'the site was not told');
-  assert.equal(edit(({ lags }) => (lags[0].interfaces = ['to-site', 'to-site2'])), 0);
+  assert.equal(
+    edit(({ lags }) => (lags[0].interfaces = ['to-site', 'to-site2'])),
+    0,
+  );
   net.edit('a', (file) => {
     file.lags = [];
     file.services[0].ports = ['to-site', 'rack'];
@@ -103,12 +131,18 @@ test('a reload adds and removes members, and turns the LAG into plain ports and 
     file.services[0].ports = ['rack'];
   });
   net.runUntilConverged();
-  assert.deepEqual([members(net), reached(speak(net, 'site')), reached(speak(net, 'r', 'site'))], ['distributing distributing', 'r', 'site']);
+  assert.deepEqual(
+    [members(net), reached(speak(net, 'site')), reached(speak(net, 'r', 'site'))],
+    ['distributing distributing', 'r', 'site'],
+  );
 });
 
 test('LLDP runs on each member', () => {
   const net = single((nodes) => [nodes.a, nodes.site].forEach((node) => (node.lldp = true)));
-  assert.deepEqual(net.show('a', 'lldp').map(({ port }) => port), ['to-site', 'to-site2']);
+  assert.deepEqual(
+    net.show('a', 'lldp').map(({ port }) => port),
+    ['to-site', 'to-site2'],
+  );
 });
 
 test('what a LAG cannot have is refused, with the reason', () => {

@@ -10,12 +10,23 @@ const states = (net) => ['a', 'b'].map((node) => lagOn(net, node).state).join(' 
 const codes = (net, node) => net.show(node, 'problems').map(({ code }) => code);
 const macsOf = (net, node) => net.node(node).bridge.forwarder.edge.services.get(ISID).macs;
 const twinsPassed = (net, from, to) =>
-  [...new Set(FLOWS.flatMap((flow) => speak(net, from, to, flow).pathTo(to).filter((node) => /^[ab]$/.test(node))))].sort().join(' ');
+  [
+    ...new Set(
+      FLOWS.flatMap((flow) =>
+        speak(net, from, to, flow)
+          .pathTo(to)
+          .filter((node) => /^[ab]$/.test(node)),
+      ),
+    ),
+  ]
+    .sort()
+    .join(' ');
 
 function assertSound(net, hosts = EVERYONE) {
   for (const from of hosts) {
     const others = hosts.filter((each) => each !== from);
-    for (const flow of FLOWS) assert.equal(reached(speak(net, from, undefined, flow)), others.join(' '), `from ${from}`);
+    for (const flow of FLOWS)
+      assert.equal(reached(speak(net, from, undefined, flow)), others.join(' '), `from ${from}`);
   }
   for (const from of hosts)
     for (const to of hosts.filter((each) => each !== from))
@@ -76,7 +87,10 @@ for (const mode of ['active-active', 'active-standby']) {
         t.diagnostic(`${twin}: ${outage} ms`);
         assert.ok(outage <= 200 && strays === 0, `${outage} ms were lost, and ${strays} frames repeated`);
         net.advance(5000);
-        assert.deepEqual(during(net, () => mend(net, twin), 1100, 25), { outage: 0, strays: 0 });
+        assert.deepEqual(
+          during(net, () => mend(net, twin), 1100, 25),
+          { outage: 0, strays: 0 },
+        );
         net.runUntilConverged();
         assert.ok(lagOn(net, first.replace(twin, '')).twinReady, `${twin} is not back`);
       }
@@ -96,7 +110,10 @@ for (const mode of ['active-active', 'active-standby']) {
       const sequence = sequences()[other];
       net.node(twin).restart(1500);
       net.advance(1510);
-      assert.deepEqual(during(net, () => {}, 20), { outage: 0, strays: 0 });
+      assert.deepEqual(
+        during(net, () => {}, 20),
+        { outage: 0, strays: 0 },
+      );
       net.runUntilConverged();
       assert.equal(sequences()[other], sequence);
     }
@@ -119,12 +136,18 @@ for (const mode of ['active-active', 'active-standby']) {
 test('with active-standby one member is in Sync', () => {
   const net = twins({ mode: 'active-standby' });
   assert.deepEqual(states(net).split(' ').sort(), ['standby', 'up']);
-  assert.deepEqual(lagOn(net, 'site').members.map(({ state }) => state).sort(), ['distributing', 'waiting']);
+  assert.deepEqual(
+    lagOn(net, 'site')
+      .members.map(({ state }) => state)
+      .sort(),
+    ['distributing', 'waiting'],
+  );
 });
 
 test('a twin that never sees a station speak learns of it, of its moves, and of it again after ageing', () => {
   const net = twins();
-  const known = () => [...'ab'].map((node) => net.show(node, 'macs').filter(({ address }) => address === hostAt('r')).length);
+  const known = () =>
+    [...'ab'].map((node) => net.show(node, 'macs').filter(({ address }) => address === hostAt('r')).length);
   speak(net, 'site');
   speak(net, 'r', 'site');
   net.advance(1);
@@ -142,7 +165,10 @@ test('twins that differ say so, and one serves the site', () => {
   const net = twins();
   net.edit('b', ({ services }) => (services[0].ports[0].vlan = 20));
   net.runUntilConverged();
-  assert.deepEqual([states(net), codes(net, 'a'), codes(net, 'b')], ['up mismatch', ['lag-mismatch'], ['lag-mismatch']]);
+  assert.deepEqual(
+    [states(net), codes(net, 'a'), codes(net, 'b')],
+    ['up mismatch', ['lag-mismatch'], ['lag-mismatch']],
+  );
   assertSound(net);
   net.edit('b', ({ services, lags }) => {
     delete services[0].ports[0].vlan;
@@ -165,7 +191,10 @@ test('twins that are cabled to different systems say so', () => {
       links.splice(-1, 1, 'b-other');
     },
   });
-  assert.deepEqual([states(net), codes(net, 'a'), codes(net, 'b')], ['up mismatch', ['lag-miscabled'], ['lag-miscabled']]);
+  assert.deepEqual(
+    [states(net), codes(net, 'a'), codes(net, 'b')],
+    ['up mismatch', ['lag-miscabled'], ['lag-miscabled']],
+  );
   assertSound(net);
 });
 
@@ -190,7 +219,10 @@ test('of a fabric of two, the one that is left serves the site', () => {
 });
 
 test('a member that does not know LAGs calls for active-standby', () => {
-  for (const [mode, expected] of [['active-active', ['lag-needs-standby']], ['active-standby', []]]) {
+  for (const [mode, expected] of [
+    ['active-active', ['lag-needs-standby']],
+    ['active-standby', []],
+  ]) {
     const net = twins({ mode });
     const { spb } = net.node('r');
     const advert = spb.advert.bind(spb);
@@ -206,16 +238,27 @@ test('VLAN selectors and an E-Tree hold on both twins', () => {
   const net = twins({
     change(nodes) {
       for (const name of 'ab') {
-        const leaves = [{ interface: 'rack', vlan: 20, leaf: true }, { interface: 'p', leaf: true }];
-        nodes[name].services = [{ isid: ISID, etree, ports: leaves }, { isid: 2000, ports: [{ interface: 'rack', vlan: '30-39' }] }];
+        const leaves = [
+          { interface: 'rack', vlan: 20, leaf: true },
+          { interface: 'p', leaf: true },
+        ];
+        nodes[name].services = [
+          { isid: ISID, etree, ports: leaves },
+          { isid: 2000, ports: [{ interface: 'rack', vlan: '30-39' }] },
+        ];
       }
-      nodes.r.services = [{ isid: ISID, etree, ports: ['p'] }, { isid: 2000, ports: ['q'] }];
+      nodes.r.services = [
+        { isid: ISID, etree, ports: ['p'] },
+        { isid: 2000, ports: ['q'] },
+      ];
     },
   });
   const ends = (node, port, to, flow, vlan?) =>
     net
       .send(node, port, datagram(hostAt(node), to, flow, vlan ? [[0x8100, vlan]] : []))
-      .deliveries.flatMap((each) => (each.port.length === 1 ? `${each.node}:${each.port}${each.frame[12] === 0x81 ? `.${each.frame[15]}` : ''}` : []))
+      .deliveries.flatMap((each) =>
+        each.port.length === 1 ? `${each.node}:${each.port}${each.frame[12] === 0x81 ? `.${each.frame[15]}` : ''}` : [],
+      )
       .sort()
       .join(' ');
   for (const flow of FLOWS) {
@@ -224,7 +267,10 @@ test('VLAN selectors and an E-Tree hold on both twins', () => {
     assert.equal(ends('r', 'p', hostAt('site'), flow), 'site:p.20');
     assert.deepEqual([ends('b', 'p', BROADCAST, flow), ends('b', 'p', hostAt('site'), flow)], ['r:p', '']);
     assert.equal(ends('site', 'p', BROADCAST, flow, 31), 'r:q.31');
-    assert.deepEqual([ends('r', 'q', hostAt('site'), flow, 31), ends('r', 'q', hostAt('site'), flow, 40)], ['site:p.31', '']);
+    assert.deepEqual(
+      [ends('r', 'q', hostAt('site'), flow, 31), ends('r', 'q', hostAt('site'), flow, 40)],
+      ['site:p.31', ''],
+    );
   }
 });
 
@@ -239,10 +285,13 @@ test('a service moves to another B-VID with no loss', () => {
 });
 
 test('the loop guard breaks a real loop at its other end, and leaves the LAG alone', () => {
-  const net = twins({ change: (nodes) => [nodes.r, nodes.site].forEach(({ services }) => {
-    services[0].ports.push('q');
-    nodes.site.services[0]['loop-guard'] = 'off';
-  }) });
+  const net = twins({
+    change: (nodes) =>
+      [nodes.r, nodes.site].forEach(({ services }) => {
+        services[0].ports.push('q');
+        nodes.site.services[0]['loop-guard'] = 'off';
+      }),
+  });
   const ends = ['r', 'site'].map((name) => ({ node: net.node(name), port: 'q' }));
   const link = new Cable(ends, 1500, { ...IDEAL, delay: 5 }, net.clock, () => 0.5);
   for (const end of ends) end.node.cables.set('q', { link, end });
