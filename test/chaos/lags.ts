@@ -11,7 +11,7 @@ const FLOWS = [0, 1, 2, 3];
 const MOST_HOPS = 30;
 
 function design(dice) {
-  const bridges = Array.from({ length: dice.between(3, 7) }, (_, at) => `b${at}`);
+  const bridges = Array.from({ length: dice.pick([3, 4, 5, 6, 6, 7]) }, (_, at) => `b${at}`);
   const replication = () => dice.pick(['tandem', 'tandem', 'head-end']);
   const nodes = Object.fromEntries(
     bridges.map((name) => [name, { lags: [], services: [{ isid: 1000, replication: replication(), ports: ['p'] }] }]),
@@ -60,7 +60,11 @@ const FAULTS = {
   'cut off a twin': ({ backbone, twin }) =>
     cutAll(backbone.filter(({ ends }) => ends.some(({ node }) => node === twin))),
   'part the twins'({ backbone, bridges, site: { twins }, dice }) {
-    const half = bridges.filter((name) => name === twins[0] || (name !== twins[1] && dice.chance(0.5)));
+    // An arc of the ring, so that each twin is likely to keep a neighbor.
+    const [from, to] = twins.map((name) => bridges.indexOf(name)).sort();
+    const start = from - (to - from === bridges.length - 1 ? 0 : 1);
+    const end = dice.between(from, to - 1);
+    const half = Array.from({ length: end - start + 1 }, (_, at) => bridges.at(start + at));
     return cutAll(
       backbone.filter(({ ends: [one, other] }) => half.includes(one.node.name) !== half.includes(other.node.name)),
     );
@@ -118,7 +122,7 @@ export function stormAtLags(seed, tell = () => {}) {
       FAULTS[story.at(-1)]({ net, dice, bridges, backbone, members, site, twin: net.node(dice.pick(site.twins)) }),
     );
     pass(6000 * dice.random() ** 3);
-    if (dice.chance(0.4)) repairs.shift()?.();
+    if (count > 1 && dice.chance(0.6)) repairs.shift()?.();
   }
 
   // With the faults still there, frames may be lost, but none may come twice or come back.
