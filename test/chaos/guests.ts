@@ -6,7 +6,7 @@ const LIMIT = 3;
 const tagOf = ({ isid, vid }) => `${isid ?? vid}-`;
 const isExtra = ({ name }) => /^(vm|hv)\d+-/.test(name);
 
-export class GuestChaos extends Chaos {
+class GuestChaos extends Chaos {
   constructor(seed, tell?) {
     super(seed, tell);
     const { design, world, faults } = this;
@@ -57,6 +57,8 @@ export class GuestChaos extends Chaos {
     super.judge(aged);
   }
 }
+
+export const stormAmongGuests = (seed, tell?) => new GuestChaos(seed, tell).run();
 
 function withExtras(service) {
   const [own, pattern] = [`hv${tagOf(service)}`, `vm${tagOf(service)}*`];

@@ -1,5 +1,6 @@
 /** Features that the drawn networks lack have storms of their own, which a fixed share of the seeds runs as well. */
 import { stormAtBoundary } from './boundary.ts';
+import { stormAmongGuests } from './guests.ts';
 import { stormAtLags } from './lags.ts';
 import { stormOnSegments } from './segments.ts';
 
@@ -8,6 +9,7 @@ const SIDE_STORMS = {
   0: { name: 'the spanning-tree boundary', run: stormAtBoundary },
   3: { name: 'LAGs', run: stormAtLags },
   5: { name: 'shared segments', run: stormOnSegments },
+  7: { name: 'guests', run: stormAmongGuests },
   8: { name: 'LAGs', run: stormAtLags },
 };
 

@@ -162,7 +162,7 @@ test('examples/gateways.yaml', needsRoot, async (t) => {
       await isGateway(b);
       await reaches(h1, h2.ipv4, { size: 1500 });
       const answered = [...(await pings.stop('SIGINT')).stdout.matchAll(/bytes from .*icmp_seq=(\d+)/g)];
-      t.diagnostic(`${answered.at(-1)[1] - answered.length} pings of 100 a second were lost`);
+      t.diagnostic(`${answered.at(-1)[1] - answered.length} pings were lost`);
 
       await sh(c, 'ip link set dev eth1 up');
       await sh(b, 'ip link set dev eth2 up');
