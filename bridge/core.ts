@@ -33,7 +33,7 @@ export interface Peers {
   attachmentsChanged(now: Instant): void;
   /** An entry of `services` in the file's form, with every default. Throws if it is unsound by itself. */
   serviceFrom(entry: object, vlans: BridgeConfig['vlans']): ServiceConfig;
-  /** Backbone and customer ports, with repeats. */
+  /** Backbone ports, customer ports and LAGs, with repeats. */
   interfacesNamedIn(config: BridgeConfig): string[];
   /** These are now all the entries that routed paths need on static VLANs. */
   entriesDerived(entries: readonly FdbEntry[]): void;

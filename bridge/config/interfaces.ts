@@ -14,8 +14,9 @@ export const customerInterfacesOf = (
 export const claimedInterfacesOf = (parts: readonly ConfigKeys[], config: Config): string[] =>
   parts.flatMap((part) => part.customerInterfaces?.(config) ?? []);
 
-/** Backbone ports, and then customer ports. */
+/** Backbone ports, customer ports and LAGs. */
 export const interfacesNamedIn: typeof customerInterfacesOf = (modules, config) => [
   ...config.ports.map((port) => port.interface),
   ...customerInterfacesOf(modules, config),
+  ...config.lags.map(({ name }) => name),
 ];

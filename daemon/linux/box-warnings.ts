@@ -24,6 +24,7 @@ function lookAt(config: Config): string[] {
   const names = interfacesNamedIn(PROTOCOLS, config);
   const holders = new Map<Interface, string>();
   const unusable = [...new Set(names)].flatMap((name) => {
+    if (config.lags.some((lag) => lag.name === name)) return [];
     const found = byName.get(name);
     if (found === undefined) return whyMisnamed(name, (stem) => byName.get(stem)) ?? [];
     const reason = whyUnusable(name, found, holders.get(found));

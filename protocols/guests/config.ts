@@ -68,6 +68,7 @@ function checkOtherPorts(config: Config, report: Report, parts: readonly ConfigK
   const message = (name: string): string =>
     `${name} is a pattern, which only a service's port may be. Name the interface.`;
   config.ports.forEach(({ interface: name }, index) => isPattern(name) && report(['ports', index], message(name)));
+  config.lags.forEach(({ name }, index) => isPattern(name) && report(['lags', index, 'name'], message(name)));
   for (const name of claimedInterfacesOf(parts, config).filter(isPattern)) report([], message(name));
 }
 

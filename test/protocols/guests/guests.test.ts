@@ -24,6 +24,7 @@ for (const [what, document, message] of [
   ['patterns that overlap', withPorts(['tap*'], ['ta*9']), /ta\*9 and tap\* both match a name such as tap09/],
   ['one pattern in two services', withPorts(['tap*'], ['tap*']), /whole of tap\* already belongs/],
   ['a pattern in the backbone', { ports: ['eth*'] }, /only a service's port/],
+  ['a LAG whose name is a pattern', { lags: [{ name: 'tap*', interfaces: ['eth1'] }] }, /only a service's port/],
   ['a shared guest', withPorts([{ interface: 'tap*', vlan: 5, 'share-with-host': true }]), /never shared/],
   [
     'more attachments than a bridge should hold',
@@ -54,6 +55,12 @@ test("each guest has all of its pattern's entries, and a named port none", () =>
   assert.equal(reach(net, 'a', 'tap1'), 'a:tap2 b:c');
   assert.equal(reach(net, 'a', 'tap1', { tags: [[0x8100, 20]] }), 'a:tap2 a:tap9 b:d');
   assert.deepEqual(net.show('a', 'guests')[0].services, ['1000', '1001']);
+});
+
+test('a pattern takes neither the member of a LAG nor an interface that has its name', () => {
+  const net = pair({ lags: [{ name: 'tap1', interfaces: ['tap2'] }], ...withPorts(['tap*'], ['tap1']) });
+  net.node('a').setInterfaces(['tap1', 'tap2', 'tap3']);
+  assert.deepEqual(attached(net), ['tap3']);
 });
 
 test("a guest takes its addresses along, and leaves the others'", () => {
