@@ -1,4 +1,5 @@
 /** The MTUs that a topology's ports would have in a lab. */
+import { interfacesOf } from './config/lags.ts';
 import { isPattern, matches } from './config/patterns.ts';
 import type { ServiceConfig } from './config/types.ts';
 import { once, type Plan, type PlannedBridge, type PlannedEnd } from './foresight.ts';
@@ -21,10 +22,13 @@ const linkedInterfaces = once(({ cables }: Plan) => {
 export const plannedInterfaces = (plan: Plan, { name }: PlannedBridge): readonly { name: string }[] =>
   linkedInterfaces(plan).get(name) ?? [];
 
-/** Undefined if the port's link gives none. For a pattern it is the largest among its guests. */
+/** Undefined if the port's link gives none. For a pattern it is the largest among its guests, and for a LAG the least. */
 export function plannedMtu(plan: Plan, bridge: PlannedBridge, port: string): number | undefined {
   const given = (name: string): number | undefined => givenMtus(plan).get(`${bridge.name}:${name}`);
-  if (!isPattern(port)) return given(port);
+  if (!isPattern(port)) {
+    const mtu = Math.min(...interfacesOf(bridge.config, port).map((name) => given(name) ?? Infinity));
+    return mtu === Infinity ? undefined : mtu;
+  }
   const isBackbone = (name: string): boolean => bridge.config.ports.some((each) => each.interface === name);
   const guests = plannedInterfaces(plan, bridge).filter(({ name }) => matches(port, name) && !isBackbone(name));
   return Math.max(0, ...guests.map(({ name }) => given(name) ?? 0)) || undefined;

@@ -86,9 +86,13 @@ const entriesOf = onceEachBlock((services: Config['services']) => {
 });
 
 /** By the name of each customer port that cuts some off: which, and the mend. */
-export function cutOffAddresses({ services }: Config, interfaces: readonly Interface[]): Map<string, string> {
+export function cutOffAddresses({ services, lags }: Config, interfaces: readonly Interface[]): Map<string, string> {
   const entriesByPort = new Map<string, AttachmentSpec[][]>();
   for (const block of entriesOf(services)) for (const [name, entries] of block) append(entriesByPort, name, entries);
+  for (const lag of lags) {
+    for (const name of lag.interfaces) entriesByPort.set(name, entriesByPort.get(lag.name) ?? []);
+    entriesByPort.delete(lag.name);
+  }
   const messages = new Map<string, string>();
   if (entriesByPort.size === 0) return messages;
   const [addresses, uppers] = [listAddresses(), uppersOf(interfaces)];

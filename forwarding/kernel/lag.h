@@ -23,15 +23,10 @@ static __always_inline __u64 place_of_lag(__u64 address)
 	return address >> 24 & LAG_USE_STANDBY ? address : address & ~0xff000000ull;
 }
 
-static __always_inline __u32 sum(const __be16 *words, int count)
-{
-	__u32 total = 0;
-
-#pragma unroll
-	for (int at = 0; at < count; at++)
-		total += bpf_ntohs(words[at]);
-	return total;
-}
+/* A loop would add to a pointer, which needs CAP_PERFMON. */
+#define SUM_2(words) ((__u32)bpf_ntohs((words)[0]) + bpf_ntohs((words)[1]))
+#define SUM_4(words) (SUM_2(words) + SUM_2((words) + 2))
+#define SUM_8(words) (SUM_4(words) + SUM_4((words) + 4))
 
 __noinline int flow_hash(struct __sk_buff *skb)
 {
@@ -40,7 +35,7 @@ __noinline int flow_hash(struct __sk_buff *skb)
 
 	if (bpf_skb_load_bytes(skb, 0, words, ETHERNET_HEADER))
 		return 0;
-	__u32 total = sum(words, 6), beside = !!skb->vlan_present;
+	__u32 total = SUM_4(words) + SUM_2(words + 4), beside = !!skb->vlan_present;
 	__be16 type = words[6];
 
 	for (int tags = beside; tags < MOST_TAGS && is_tag(type); tags++) {
@@ -50,22 +45,22 @@ __noinline int flow_hash(struct __sk_buff *skb)
 		at += TAG_LENGTH;
 	}
 	if (type == TYPE_IPV4 && !bpf_skb_load_bytes(skb, at, words, 20)) {
-		total += sum(words + 6, 4);
+		total += SUM_4(words + 6);
 		protocol = bpf_ntohs(words[3]) & 0x3fff ? 0 : bpf_ntohs(words[4]) & 0xff;
 		at += 4 * (bpf_ntohs(words[0]) >> 8 & 15);
 	} else if (type == TYPE_IPV6 && !bpf_skb_load_bytes(skb, at, words, 40)) {
-		total += sum(words + 4, 16);
+		total += SUM_8(words + 4) + SUM_8(words + 12);
 		protocol = bpf_ntohs(words[3]) >> 8;
 		at += 40;
 	}
 	if ((protocol == 6 || protocol == 17) && !bpf_skb_load_bytes(skb, at, words, 4))
-		total += sum(words, 2);
+		total += SUM_2(words);
 	total *= 0x9e3779b1;
 	return (total ^ total >> 15) * 0x85ebca6b >> 16;
 }
 
-/* The slot of the member that the frame leaves by, or 0. */
-__noinline int member_for(struct __sk_buff *skb, __u16 slot)
+/* The slot of the member that the frame leaves by, or 0. Inlined, as a flood's calls leave little of the stack. */
+static __always_inline __u16 member_for(struct __sk_buff *skb, __u16 slot)
 {
 	const struct port *lag = element(&ports, slot);
 

@@ -1,7 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { BridgeConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
 import type { LagAnnouncement } from '../../bridge/directory.ts';
 import type { HandoverParts } from '../../bridge/handover.ts';
+import type { Outage } from '../../bridge/outage.ts';
 import type { Problem } from '../../bridge/problem.ts';
 import type { Disposal, Protocol } from '../../bridge/protocol.ts';
 import type { Timer } from '../../bridge/timers.ts';
@@ -18,6 +20,7 @@ import { TokenBucket } from '../../forwarding/token-bucket.ts';
 import { Aggregator, firstFree } from './aggregator.ts';
 import { digestOf } from './digest.ts';
 import { LAGS, restore, stateOf } from './handover.ts';
+import { outageOf } from './outages.ts';
 import type { Twin } from './pairing.ts';
 import { problemsOf } from './problems.ts';
 import { strangersIn } from './strangers.ts';
@@ -46,6 +49,10 @@ export class Lacp implements Protocol {
 
   get settled(): boolean {
     return !this.resuming && ![...this.aggregators.values()].some(({ negotiating }) => negotiating);
+  }
+
+  outagesOf(next: BridgeConfig): Outage[] {
+    return [...this.aggregators.values()].flatMap((each) => outageOf(each, this.servicesOn(each), next) ?? []);
   }
 
   prepare(now: Instant): void {

@@ -95,10 +95,11 @@ async function floods({ lab, guest }, [name, port]) {
   });
 }
 
-/** The guest's own stack is the site. 802.3ad takes only links that tell their speed. */
+/** The guest's own stack is the site. It must answer ARP on the bond alone, and 802.3ad takes only links with a speed. */
 async function bonds({ lab, guest }) {
   const address = '192.0.2.250';
   await guest.exec(`
+    echo 1 >/proc/sys/net/ipv4/conf/all/arp_ignore
     ip link add name site type bond mode 802.3ad miimon 100 lacp_rate fast xmit_hash_policy layer2+3
     for port in lag0 lag1; do
       ethtool --change $port speed 1000 duplex full
@@ -121,11 +122,8 @@ async function bonds({ lab, guest }) {
           wanted,
           await guest.exec('cat /proc/net/bonding/site'),
         );
-        const rows = await Promise.all(twins.map(async (twin) => (await twin.show('lags'))[0]));
-        assert.deepEqual(
-          rows.map(({ state }) => state === 'up'),
-          wanted,
-        );
+        for (const [at, twin] of twins.entries())
+          if (wanted[at]) assert.equal((await twin.show('lags'))[0].state, 'up');
       },
       { seconds: 60 },
     );
@@ -145,10 +143,10 @@ async function bonds({ lab, guest }) {
     for (const way of ['rxFrames', 'txFrames'])
       assert.ok(member[way] - before[at][way] >= PINGS, `${member.port} carried no flow: ${way}`);
   }
-  await twins[0].exec('ip', 'link', 'set', 'dev', `b-${TWINS[0]}`, 'down');
+  await lab.command('node', 'stop', twins[0].name);
   await uses(false, true);
   await answers(hosts.slice(-4));
-  await twins[0].exec('ip', 'link', 'set', 'dev', `b-${TWINS[0]}`, 'up');
+  await lab.command('node', 'start', twins[0].name);
   await uses(true, true);
   await answers(hosts.slice(0, 4));
   await guest.exec('ip link delete dev site');

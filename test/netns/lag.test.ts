@@ -1,9 +1,10 @@
 /** examples/lag.yaml, with Open vSwitch's bond in place of the site's switch. tshark judges the bytes. */
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { text } from 'node:stream/consumers';
 import { test } from 'node:test';
-import { parse } from 'yaml';
+import { parse, stringify } from 'yaml';
 import { request } from '../../daemon/client.ts';
 import { spbd } from '../support/cli.ts';
 import { capture, sendFrames } from '../support/frames.ts';
@@ -127,5 +128,24 @@ test("Open vSwitch's bond has a member on each of two bridges", needsRoot, async
       if (node !== c) assert.match(metrics, /^spbd_lag_twin_ready\{lag="rack"\} 1$/m);
       assert.deepEqual(await codes(node), []);
     }
+  });
+
+  await t.test('after a reload to active-standby the bond uses one member, and then the other', async () => {
+    for (const node of [a, b]) {
+      const path = join(node.stateDir, 'spbd.yaml');
+      const file = parse(readFileSync(path, 'utf8'));
+      file.lags[0].mode = 'active-standby';
+      writeFileSync(path, stringify(file));
+      await command(node, 'reload');
+    }
+    await eventually(async () =>
+      assert.deepEqual([(await rack(a)).state, (await rack(b)).state].sort(), ['standby', 'up']),
+    );
+    const [active, standby] = (await rack(a)).state === 'up' ? ['eth1', 'eth2'] : ['eth2', 'eth1'];
+    await uses(active);
+    await exchange();
+    await lab.command('link', 'down', `site:${active}`);
+    await uses(standby);
+    await exchange();
   });
 });

@@ -31,7 +31,8 @@ export function twins({ mode = 'active-active', change = (nodes, links) => {}, d
     const [one, other, suffix = ''] = link.split('-');
     return { endpoints: [`${one}:to-${other}${suffix}`, `${other}:to-${one}${suffix}`] };
   });
-  const net = new Story(parseTopology({ topology: { defaults, nodes, links: cables } }), options);
+  const topology = parseTopology({ topology: { defaults, nodes, links: cables } });
+  const net = Object.assign(new Story(topology, options), { topology });
   net.runUntilConverged();
   return net;
 }

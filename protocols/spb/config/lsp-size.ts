@@ -26,6 +26,7 @@ export function checkLspSize(config: Config, report: Report): void {
   const asked = config.autoAttach.reduce((sum, { limit }) => sum + limit, 0);
   const isids = configured + Math.min(asked, MOST_SERVICES - config.services.length);
   const moves = spbmVlans(config).length > 1 ? isids : 0;
+  const lags = config.lags.filter(({ id }) => id !== undefined).length;
   const needed = mostFragments({
     links: config.ports.map(linkDataOf),
     ectData: config.ectData,
@@ -33,6 +34,8 @@ export function checkLspSize(config: Config, report: Report): void {
     memberships: isids + moves + further,
     moves,
     groups,
+    lags,
+    bareAddresses: 2 * lags * spbmVlans(config).length,
   });
   if (needed <= MAX_FRAGMENTS) return;
   report(

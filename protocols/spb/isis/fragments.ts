@@ -68,6 +68,8 @@ const ETREES_PER_TLV = 35;
 const ETREE_TLV_OVERHEAD = 7;
 /** They fit one fragment. */
 const MOST_DEMANDS = 175;
+/** With its headers. */
+const LAG_SIZE = 30;
 const GROUP_SIZE = 7;
 const GROUPS_PER_TLV = 35;
 const GROUP_TLV_OVERHEAD = 8;
@@ -322,10 +324,13 @@ export interface Inventory {
   readonly memberships: number;
   readonly moves: number;
   readonly groups: number;
+  readonly lags?: number;
+  readonly bareAddresses?: number;
 }
 
 /** An upper bound, found without laying anything out. */
-export function mostFragments({ links, ectData, vlans, memberships, moves, groups }: Inventory): number {
+export function mostFragments(inventory: Inventory): number {
+  const { links, ectData, vlans, memberships, moves, groups, lags = 0, bareAddresses = 0 } = inventory;
   const link = { neighbor: BROADCAST, metric: 1, localId: 0, remoteId: 0 };
   const sizes = links.map((each) => neighborSize(bridgeEntry({ ...link, ectData: each }).entry));
   const bytes =
@@ -335,9 +340,11 @@ export function mostFragments({ links, ectData, vlans, memberships, moves, group
     2 * tlvsSize(ectData.map(opaqueTlv)) +
     memberships * (ISID_SIZE + ISID_TLV_OVERHEAD / ISIDS_PER_TLV) +
     groups * (GROUP_SIZE + GROUP_TLV_OVERHEAD / GROUPS_PER_TLV) +
+    lags * LAG_SIZE +
+    bareAddresses * ISID_TLV_OVERHEAD +
     moves * MIGRATION_SIZE;
   // In every fragment, each VLAN may begin a list, and the end may be too short for the next item.
-  const waste = vlans * ISID_TLV_OVERHEAD + Math.max(ISID_SIZE + ISID_TLV_OVERHEAD, ...sizes);
+  const waste = vlans * ISID_TLV_OVERHEAD + Math.max(lags > 0 ? LAG_SIZE : ISID_SIZE + ISID_TLV_OVERHEAD, ...sizes);
   return Math.ceil(bytes / (ROOM - waste));
 }
 

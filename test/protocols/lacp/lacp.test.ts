@@ -1,5 +1,6 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
+import { foreseeOutages } from '../../../bridge/dry-run.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { decodeLacp, encodeLacp, LacpState, SLOW_PROTOCOLS } from '../../../codec/lacp.ts';
 import { parseTopology } from '../../../lab/topology.ts';
@@ -135,6 +136,19 @@ test('a reload adds and removes members, and turns the LAG into plain ports and 
     [members(net), reached(speak(net, 'site')), reached(speak(net, 'r', 'site'))],
     ['distributing distributing', 'r', 'site'],
   );
+});
+
+test('a dry run tells of a change that leaves the site no member', () => {
+  const net = single();
+  const { bridge, config } = net.node('a');
+  const outages = (keys) =>
+    foreseeOutages(bridge, { ...config, lags: [{ ...config.lags[0], ...keys }] }, () => false, net.now);
+  assert.deepEqual(outages({ interfaces: ['to-site2'] }), []);
+  for (const keys of [{ interfaces: ['other'] }, { id: 3 }])
+    assert.deepEqual(
+      outages(keys).map(({ services }) => services),
+      [[`${ISID}`]],
+    );
 });
 
 test('LLDP runs on each member', () => {

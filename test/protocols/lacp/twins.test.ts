@@ -2,6 +2,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { BROADCAST } from '../../../codec/mac.ts';
 import { Cable, IDEAL } from '../../../lab/sim/link.ts';
+import { foresee } from '../../../lab/warnings.ts';
 import { datagram, during, FLOWS, hostAt, ISID, reached, speak, twins } from '../../support/lag.ts';
 
 const EVERYONE = ['a', 'b', 'r', 'site'];
@@ -300,4 +301,52 @@ test('the loop guard breaks a real loop at its other end, and leaves the LAG alo
   assert.deepEqual([codes(net, 'a'), codes(net, 'b')], [[], []]);
   assert.match(net.show('r', 'problems')[0].message, /loop from q to a port of LAG 7, so q is blocked/);
   assertSound(net);
+});
+
+test('check foresees what the twins come to say', () => {
+  const faults = {
+    'lag-mismatch': (nodes) => (nodes.b.lags[0].mode = 'active-standby'),
+    'lag-miscabled': ({ site }) =>
+      (site.lags = ['to-a', 'to-b'].map((port, at) => ({ name: at ? 'spare' : 'up', interfaces: [port] }))),
+    'lag-crowded': ({ a, d }) => (d.lags = a.lags),
+    'lag-isolated'(nodes, links) {
+      nodes.b.ports = ['to-d'];
+      links.splice(links.indexOf('b-d'), 1);
+    },
+  };
+  for (const [code, change] of Object.entries(faults)) {
+    const net = twins({ change });
+    const foreseen = foresee(net.topology).flatMap((warning) => (warning.bridge === 'b' ? warning.code : []));
+    for (const found of [foreseen, codes(net, 'b')])
+      assert.deepEqual(
+        found.filter((each) => each.startsWith('lag-')),
+        [code],
+      );
+  }
+});
+
+test("a bridge that has the I-SID for another customer gets none of the site's frames", () => {
+  const net = twins({
+    change(nodes) {
+      const etree = { 'leaf-isid': 1001 };
+      for (const name of 'ab')
+        nodes[name].services = [{ isid: ISID, etree, ports: [{ interface: 'rack', leaf: true }, 'p'] }];
+      nodes.r.services[0].isid = 1001;
+    },
+  });
+  const { frame } = speak(net, 'site').hops.find(({ node }) => /^[ab]$/.test(node));
+  frame.set([2, 0, 0, 0, 0, 5]);
+  const port = frame[9] === lagOn(net, 'site').members[0].partnerPort >> 4 ? 'to-c' : 'to-d';
+  assert.deepEqual([reached(net.send('r', port, frame)), net.drops('r', 'isid-clash')], ['', 1]);
+});
+
+test('a partition that heals leaves the floods to the lower twin, and repeats none', () => {
+  const net = twins();
+  const links = ['c d', 'd r'].map((ends) => net.link(...ends.split(' ')));
+  for (const link of links) link.cut();
+  net.runUntilConverged();
+  assert.deepEqual([lagOn(net, 'a').floods, lagOn(net, 'b').floods], [true, true]);
+  const { strays } = during(net, () => links.forEach((link) => link.mend()), 30, 1);
+  assert.equal(strays, 0);
+  assert.equal(lagOn(net, 'b').floods, false);
 });
