@@ -3,7 +3,6 @@
 
 #include "output.h"
 
-#define MOST_TAGS 3
 #define LAG_USE_OPEN 0x10
 #define LAG_USE_STANDBY 0x80
 
@@ -23,7 +22,14 @@ static __always_inline __u64 place_of_lag(__u64 address)
 	return address >> 24 & LAG_USE_STANDBY ? address : address & ~0xff000000ull;
 }
 
-/* A loop would add to a pointer, which needs CAP_PERFMON. */
+/* There is no loop here. Without CAP_PERFMON, Linux 6.1 follows one for ever, as a processor might in speculation. */
+#define SKIP_TAG()                                                                     \
+	do {                                                                           \
+		if (is_tag(type) && !bpf_skb_load_bytes(skb, at, words, TAG_LENGTH)) { \
+			type = words[1];                                               \
+			at += TAG_LENGTH;                                              \
+		}                                                                      \
+	} while (0)
 #define SUM_2(words) ((__u32)bpf_ntohs((words)[0]) + bpf_ntohs((words)[1]))
 #define SUM_4(words) (SUM_2(words) + SUM_2((words) + 2))
 #define SUM_8(words) (SUM_4(words) + SUM_4((words) + 4))
@@ -35,15 +41,14 @@ __noinline int flow_hash(struct __sk_buff *skb)
 
 	if (bpf_skb_load_bytes(skb, 0, words, ETHERNET_HEADER))
 		return 0;
-	__u32 total = SUM_4(words) + SUM_2(words + 4), beside = !!skb->vlan_present;
+	__u32 total = SUM_4(words) + SUM_2(words + 4);
 	__be16 type = words[6];
 
-	for (int tags = beside; tags < MOST_TAGS && is_tag(type); tags++) {
-		if (bpf_skb_load_bytes(skb, at, words, TAG_LENGTH))
-			break;
-		type = words[1];
-		at += TAG_LENGTH;
-	}
+	/* Three tags, with the one beside the data. */
+	if (!skb->vlan_present)
+		SKIP_TAG();
+	SKIP_TAG();
+	SKIP_TAG();
 	if (type == TYPE_IPV4 && !bpf_skb_load_bytes(skb, at, words, 20)) {
 		total += SUM_4(words + 6);
 		protocol = bpf_ntohs(words[3]) & 0x3fff ? 0 : bpf_ntohs(words[4]) & 0xff;
