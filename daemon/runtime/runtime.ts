@@ -1,5 +1,4 @@
 import { Bridge } from '../../bridge/bridge.ts';
-import { matches } from '../../bridge/config/patterns.ts';
 import type { BridgeConfig, Config } from '../../bridge/config/types.ts';
 import type { BridgeHost } from '../../bridge/host.ts';
 import type { Problem } from '../../bridge/problem.ts';
@@ -10,13 +9,10 @@ import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 import type { Guests } from '../../protocols/guests/guests.ts';
 import { guests } from '../../protocols/guests/index.ts';
-import { hostInterfacesOf } from '../../protocols/host-interface/config.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { superframes } from '../../protocols/superframes/index.ts';
 import { mapInSlices } from '../config/slices.ts';
 import { ContinuityThread } from '../continuity/thread.ts';
-import { fenceChains } from '../linux/guest-rules.ts';
-import { HostPairs, portEndOf } from '../linux/host-pairs.ts';
 import { IsolationFilters } from '../linux/isolation-filter.ts';
 import { KernelDatapath } from '../linux/kernel/datapath.ts';
 import { removeKernelDevices } from '../linux/kernel/detour.ts';
@@ -25,27 +21,23 @@ import { tcxSettled } from '../linux/kernel/tcx.ts';
 import { libc } from '../linux/libc.ts';
 import { listInterfaces, type Interface } from '../linux/netlink.ts';
 import { PacketIo } from '../linux/packet-io.ts';
-import { PortLinks } from '../linux/port-links.ts';
 import { PortOffloads } from '../linux/port-offloads.ts';
 import { guestsNotFenced } from '../linux/port-problems.ts';
-import { UNMARKING } from '../linux/port-rules.ts';
 import { SendFailures } from '../linux/send-failures.ts';
 import { serviceKeys } from '../linux/steering.ts';
 import { describeVeth } from '../linux/veth.ts';
 import { PROCESS_PROBLEMS } from '../problems.ts';
 import type { EventRow } from '../shapes.ts';
 import { Alarm } from './alarm.ts';
-import { CutOffWatch } from './cut-off-watch.ts';
 import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
 import { GuestQueue } from './guest-queue.ts';
 import { RESTART_LEASE, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
 import { FAILOVER_TIME, LostCarriers } from './lost-carriers.ts';
+import { PortRoster } from './port-roster.ts';
 
 const clock = (): Instant => performance.now();
-
-const interfaceNameOf = ({ name, ofHost }: Port): string => (ofHost ? portEndOf(name) : name);
 
 const FAULT_REPORT_INTERVAL = seconds(10);
 /** The kernel counts a socket's drops in 32 bits, so they are collected even when nobody asks. */
@@ -67,13 +59,10 @@ export class Runtime {
   private readonly io: PacketIo;
   private readonly isolationFilters: IsolationFilters;
   private readonly offloads: PortOffloads;
-  private readonly cutOffs: CutOffWatch;
-  private readonly hostPairs: HostPairs;
   private readonly guestQueue = new GuestQueue(
-    () => this.links?.interfaces ?? listInterfaces(),
-    () => this.running && this.hostChanged(),
+    () => this.roster?.interfaces ?? listInterfaces(),
+    () => this.roster?.hostChanged(),
   );
-  private interfaceReview: NodeJS.Immediate | undefined;
   private readonly sendFailures = new SendFailures();
   private readonly lostCarriers = new LostCarriers((port, found) => this.catchUp(port, found));
   private readonly alarm = new Alarm(() => this.wake());
@@ -82,7 +71,7 @@ export class Runtime {
   private unhooked: Map<Port, Interface | undefined> | undefined;
   private readonly formerSlots: RuntimeHandover['slots'];
   private continuity: ContinuityThread | undefined;
-  private links: PortLinks | undefined;
+  private roster: PortRoster | undefined;
   private dropCollector: NodeJS.Timeout | undefined;
   /** Bugs that the bridge has survived. */
   faults = 0;
@@ -135,12 +124,6 @@ export class Runtime {
     this.guestQueue.admitAll(config);
     this.bridge = new Bridge(PROTOCOLS, config, host, clock());
     this.kernel = kernel;
-    this.hostPairs = new HostPairs(config.systemId);
-    this.cutOffs = new CutOffWatch(
-      this.bridge,
-      () => this.links?.interfaces ?? [],
-      (port, message) => this.events.add({ level: 'warn', kind: 'host-cut-off', port: port.name, message }),
-    );
     this.io = new PacketIo(
       {
         receive: (port, frame, now) => this.receive(port, frame, now),
@@ -157,7 +140,7 @@ export class Runtime {
   }
 
   get running(): boolean {
-    return this.links !== undefined;
+    return this.roster !== undefined;
   }
 
   get datapath(): 'kernel' | 'userspace' {
@@ -173,37 +156,25 @@ export class Runtime {
     });
     this.kernel?.start(this.formerSlots);
     if (!this.unhooked) this.isolationFilters.start(systemId);
-    this.reviewHostPairs(listInterfaces());
-    this.setHostRules();
-    this.links = new PortLinks(this.io, {
-      linkChanged: (port, link) => this.call((now) => this.bridge.setLink(port, link, now)),
+    this.roster = new PortRoster(this.bridge, this.io, this.isolationFilters, this.guestQueue, {
+      call: (action) => this.call(action),
       interfaceChanged: (port, found) => this.interfaceChanged(port, found),
-      filtersChanged: (port) => this.isolationFilters.review(port),
-      hostChanged: () => this.hostChanged(),
-      isTransient: (port) => this.guests.patternOf(port) !== undefined,
-      objection: (port, found) => (port.ofHost ? this.hostPairs.whyUnusable(port.name, found) : undefined),
       problem: (port, kind, message) => this.events.add({ level: 'warn', kind, port: port.name, message }),
     });
-    // Before the ports are isolated, while the word can still reach an operator who is logged in through one.
-    this.cutOffs.review();
-    for (const port of this.bridge.ports.values()) this.links.add(port, interfaceNameOf(port));
+    this.roster.open();
     if (this.unhooked) this.replaceHooks(this.unhooked);
-    const { patterns } = this.guests.terms;
-    this.isolationFilters.removeTables(
-      (name) => patterns.some((pattern) => matches(pattern, name)) && libc.ifNameToIndex(name) === 0,
-    );
-    // Guests may have come or gone since the bridge was made.
-    this.hostChanged();
+    this.roster.catchUpWithGuests();
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
 
   reconfigure(config: Config): void {
-    const before = this.interfaceNames();
-    this.guestQueue.admitAll(config);
-    this.act((bridge, now) => bridge.configure(config, now));
-    this.cutOffs.review();
-    this.followPorts(before);
+    const configure = (): void => {
+      this.guestQueue.admitAll(config);
+      this.act((bridge, now) => bridge.configure(config, now));
+    };
+    if (this.roster) this.roster.follow(configure);
+    else configure();
     this.isolationFilters.reconfigured();
   }
 
@@ -237,45 +208,24 @@ export class Runtime {
 
   /** Tells the neighbors, and lets go of every port. */
   stop(): void {
-    if (!this.links) return this.kernel && removeKernelDevices(this.bridge.config.systemId);
+    if (!this.roster) return this.kernel && removeKernelDevices(this.bridge.config.systemId);
     this.lostCarriers.finishAll();
     this.call((now) => this.bridge.stop(now));
     this.events.limiter.flush();
     this.events.releaseLog();
     this.alarm.cancel();
     clearInterval(this.dropCollector);
-    clearImmediate(this.interfaceReview);
-    this.links.close();
-    this.cutOffs.cancel();
+    this.roster.close();
     this.kernel?.stop();
     this.isolationFilters.close();
     this.offloads.close();
-    this.links = undefined;
+    this.roster = undefined;
   }
 
   /** Brings into the bridge's counters what the kernel has counted. */
   collectCounters(): void {
     this.collectPortCounters();
     this.kernel?.collectServiceCounters();
-  }
-
-  private interfaceNames(): Map<Port, string> {
-    return new Map([...this.bridge.ports.values()].map((port) => [port, interfaceNameOf(port)]));
-  }
-
-  /** `before` is what `interfaceNames` gave before the bridge was configured. */
-  private followPorts(before: ReadonlyMap<Port, string>): void {
-    const { links } = this;
-    if (links === undefined) return;
-    const after = this.interfaceNames();
-    this.setHostRules();
-    for (const [port, name] of before) {
-      if (after.get(port) === name) continue;
-      links.remove(port);
-      if (after.has(port)) this.call((now) => this.bridge.setLink(port, undefined, now));
-    }
-    this.reviewHostPairs(links.interfaces);
-    for (const [port, name] of after) if (before.get(port) !== name) links.add(port, name);
   }
 
   private get guests(): Guests {
@@ -285,32 +235,6 @@ export class Runtime {
   private fenceProblems(): Problem[] {
     const cause = this.guests.terms.patterns.length > 0 && this.isolationFilters.whyNoHostRules;
     return cause ? [PROCESS_PROBLEMS['guests-unfenced'](guestsNotFenced(cause))] : [];
-  }
-
-  /** Events come in bursts, and one review serves all of a turn's. */
-  private hostChanged(): void {
-    this.cutOffs.reviewSoon();
-    this.interfaceReview ??= setImmediate(() => this.call((now) => this.reviewInterfaces(now)));
-  }
-
-  private reviewInterfaces(now: Instant): void {
-    this.interfaceReview = undefined;
-    const { configured } = this.bridge.core;
-    const before = this.interfaceNames();
-    this.guestQueue.admitSome(configured);
-    if (this.guests.review()) this.bridge.configure(configured, now);
-    this.followPorts(before);
-  }
-
-  private setHostRules(): void {
-    const { inet, arp } = fenceChains(this.guests);
-    const hasHost = hostInterfacesOf(this.bridge.config).length > 0;
-    this.isolationFilters.setHostRules({ inet: hasHost ? [...inet, UNMARKING] : inet, arp });
-  }
-
-  private reviewHostPairs(interfaces: readonly Interface[]): void {
-    for (const name of this.hostPairs.review(hostInterfacesOf(this.bridge.config), interfaces))
-      this.links?.retry(this.bridge.ports.get(name)!);
   }
 
   private collectPortCounters(): void {
@@ -323,7 +247,7 @@ export class Runtime {
   private replaceHooks(ports: ReadonlyMap<Port, Interface | undefined>): void {
     this.unhooked = undefined;
     this.isolationFilters.start(this.bridge.config.systemId);
-    this.setHostRules();
+    this.roster?.setHostRules();
     for (const [port, found] of ports) this.isolationFilters.update(port, found);
     this.takenOver = tcxSettled().then(() => (this.running ? this.kernel?.tookOver() : undefined));
   }
@@ -337,7 +261,7 @@ export class Runtime {
     );
     this.lostCarriers.finishAll();
     this.offloads.checkParents();
-    this.links?.lookForMissing();
+    this.roster?.lookForMissing();
   }
 
   private interfaceChanged(port: Port, found: Interface | undefined): void {
