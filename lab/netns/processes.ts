@@ -45,10 +45,12 @@ export function runTool([program, ...args]: CommandLine, input = ''): Promise<st
 function identity(pid: number): string | undefined {
   try {
     const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    // proc(5): the name in brackets may hold anything; the state is field 3 and the start time field 22.
+    // proc(5): the name in brackets may hold anything; the state is field 3, the threads 20 and the start time 22.
     const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
     const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
-    return fields[0] === 'Z' ? undefined : `${pid} ${fields[19]} ${boot}`;
+    // The first thread may be a zombie while another still closes the files, and with them gives up the locks.
+    const hasEnded = fields[0] === 'Z' && Number(fields[17]) <= 1;
+    return hasEnded ? undefined : `${pid} ${fields[19]} ${boot}`;
   } catch {
     return undefined;
   }

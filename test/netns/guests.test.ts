@@ -1,10 +1,18 @@
 import assert from 'node:assert/strict';
 import { readFileSync, writeFileSync } from 'node:fs';
+import { readdir } from 'node:fs/promises';
 import { test } from 'node:test';
 import { parse, stringify } from 'yaml';
 import { SPBD } from '../support/cli.ts';
 import { deploy, eventually, needsRoot, succeeded } from '../support/lab.ts';
 import { ping, reaches, transferTcp } from '../support/traffic.ts';
+
+/** Of a process that has ended, at most the first is left, until it is reaped. */
+const otherThreadsOf = (pid) =>
+  readdir(`/proc/${pid}/task`).then(
+    (all) => all.filter((id) => id !== `${pid}`),
+    () => [],
+  );
 
 test('examples/guests.yaml', needsRoot, async (t) => {
   const lab = await deploy(t, parse(readFileSync(new URL('../../examples/guests.yaml', import.meta.url), 'utf8')));
@@ -154,11 +162,12 @@ test('examples/guests.yaml', needsRoot, async (t) => {
     await sh(a, `printf 'tuntap add mode tap name %s\\n' ${names.join(' ')} | ip -batch -`);
     await are(Object.fromEntries(names.map((name) => [name, 'attached'])));
     t.diagnostic(`${names.length} taps were ports after ${Math.round(performance.now() - began)} ms`);
+    const { pid } = (await lab.inspect()).nodes[0];
     await lab.command('node', 'kill', 'a');
+    assert.deepEqual(await otherThreadsOf(pid), []);
     await sh(a, `printf 'link set dev %s group 9\\n' ${names.join(' ')} | ip -batch -; ip link delete group 9`);
     assert.match(await sh(a, 'nft list tables'), /table arp spbd-host/);
-    // The killed process keeps its lock until the kernel has closed its many sockets.
-    await eventually(() => lab.command('node', 'start', 'a'));
+    await lab.command('node', 'start', 'a');
     await are({});
     await reaches(h1, h2.ipv4);
     await lab.command('node', 'stop', 'a');
