@@ -1,7 +1,6 @@
 import type { Report } from '../../bridge/config/faults.ts';
 import { integer, isInterfaceName, type Values } from '../../bridge/config/fields.ts';
 import { terse } from '../../bridge/config/file-form.ts';
-import { claimedInterfacesOf } from '../../bridge/config/interfaces.ts';
 import { commonName, endsOf, isPattern } from '../../bridge/config/patterns.ts';
 import type { Config, ConfigKeys } from '../../bridge/config/types.ts';
 import { joined, onceEachBlock } from '../../forwarding/unchanged.ts';
@@ -64,12 +63,21 @@ function checkPatterns(config: Config, report: Report): void {
   }
 }
 
-function checkOtherPorts(config: Config, report: Report, parts: readonly ConfigKeys[]): void {
-  const message = (name: string): string =>
-    `${name} is a pattern, which only a service's port may be. Name the interface.`;
-  config.ports.forEach(({ interface: name }, index) => isPattern(name) && report(['ports', index], message(name)));
-  config.lags.forEach(({ name }, index) => isPattern(name) && report(['lags', index, 'name'], message(name)));
-  for (const name of claimedInterfacesOf(parts, config).filter(isPattern)) report([], message(name));
+function checkLagNames({ lags }: Config, report: Report): void {
+  lags.forEach(({ name }, index) => {
+    if (isPattern(name))
+      report(['lags', index, 'name'], `${name} is a pattern, which only a service's port may be. Choose another name.`);
+  });
 }
 
-export const guestKeys: ConfigKeys = { bridge: BRIDGE, checks: [checkPatterns, checkOtherPorts] };
+/** Linux allows a "*" in a name, and version 0.1.0 runs on such a port. */
+const ignored = ({ ports }: Config): string[] =>
+  ports
+    .map((port) => port.interface)
+    .filter(isPattern)
+    .map(
+      (name) =>
+        `The backbone port ${name} is the one interface with that very name, because patterns are for customer ports. Name each interface, or rename this one.`,
+    );
+
+export const guestKeys: ConfigKeys = { bridge: BRIDGE, checks: [checkPatterns, checkLagNames], ignored };

@@ -3,6 +3,7 @@ import { test } from 'node:test';
 import { checkDocument } from '../../../daemon/config/overlay.ts';
 import { parseTopology } from '../../../lab/topology.ts';
 import { foresee } from '../../../lab/warnings.ts';
+import { wish } from '../../support/auto-attach.ts';
 import { converged, ethernet, Story } from '../../support/sim.ts';
 
 const withPorts = (...lists) => ({ services: lists.map((ports, at) => ({ isid: 1000 + at, ports })) });
@@ -23,8 +24,17 @@ for (const [what, document, message] of [
   ['a pattern that is too long', withPorts(['abcdefgh*ijklmnop']), /can match no interface/],
   ['patterns that overlap', withPorts(['tap*'], ['ta*9']), /ta\*9 and tap\* both match a name such as tap09/],
   ['one pattern in two services', withPorts(['tap*'], ['tap*']), /whole of tap\* already belongs/],
-  ['a pattern in the backbone', { ports: ['eth*'] }, /only a service's port/],
   ['a LAG whose name is a pattern', { lags: [{ name: 'tap*', interfaces: ['eth1'] }] }, /only a service's port/],
+  [
+    "a pattern among a LAG's members",
+    { lags: [{ name: 'rack', interfaces: ['tap*'] }] },
+    /^[^\n]*lags.interfaces: is a pattern/,
+  ],
+  [
+    'Auto Attach on a pattern',
+    { 'auto-attach': [{ interface: 'tap*', isids: 5 }] },
+    /^[^\n]*auto-attach.interface: tap\* is a pattern/,
+  ],
   ['a shared guest', withPorts([{ interface: 'tap*', vlan: 5, 'share-with-host': true }]), /never shared/],
   [
     'more attachments than a bridge should hold',
@@ -48,6 +58,28 @@ for (const [what, document, message] of [
   test(`${what} is refused`, () => assert.throws(() => checkDocument(document), message));
 }
 
+test('a backbone port with a star in its name is that one interface, with a warning', () => {
+  const topology = parseTopology({
+    topology: {
+      nodes: { a: { ports: ['up*'], ...withPorts(['c']) }, b: withPorts(['c']) },
+      links: [{ endpoints: ['a:up*', 'b:eth1'] }],
+    },
+  });
+  const net = new Story(topology, {});
+  net.runUntilConverged();
+  net.node('a').setInterfaces(['up1']);
+  assert.equal(reach(net, 'a', 'c'), 'b:c');
+  assert.deepEqual(
+    net.show('a', 'ports').map(({ port }) => port),
+    ['up*', 'c'],
+  );
+  for (const problems of [foresee(topology), net.show('a', 'problems')])
+    assert.match(
+      problems.map(({ message }) => message).join(),
+      /^The backbone port up\* .* patterns are for customer ports/,
+    );
+});
+
 test("each guest has all of its pattern's entries, and a named port none", () => {
   const net = pair(withPorts([{ interface: 'tap*', vlan: 'untagged' }], [{ interface: 'tap*', vlan: 20 }, 'tap9']));
   assert.equal(net.show('a', 'guests')[0].state, 'no-match');
@@ -55,6 +87,22 @@ test("each guest has all of its pattern's entries, and a named port none", () =>
   assert.equal(reach(net, 'a', 'tap1'), 'a:tap2 b:c');
   assert.equal(reach(net, 'a', 'tap1', { tags: [[0x8100, 20]] }), 'a:tap2 a:tap9 b:d');
   assert.deepEqual(net.show('a', 'guests')[0].services, ['1000', '1001']);
+});
+
+test('each guest runs the spanning tree and LLDP of its pattern by itself, and takes their state along', () => {
+  const entry = (vlan) => [{ interface: 'tap*', vlan, stp: 'root', lldp: true }];
+  const net = pair(withPorts(entry('untagged'), entry('20-29')));
+  const states = () => net.show('a', 'stp').map(({ port, state }) => `${port} ${state}`);
+  const heard = () => net.show('a', 'lldp').map(({ port }) => port);
+  net.node('a').setInterfaces(['tap1']);
+  net.advance(16_000);
+  net.node('a').setInterfaces(['tap1', 'tap2']);
+  net.inject('a', 'tap2', wish([]));
+  net.advance(100);
+  assert.deepEqual([states(), heard()], [['tap1 forwarding', 'tap2 waiting'], ['tap2']]);
+  assert.equal(reach(net, 'b', 'd', { tags: [[0x8100, 21]] }), 'a:tap1');
+  net.node('a').setInterfaces(['tap1']);
+  assert.deepEqual([states(), heard()], [['tap1 forwarding'], []]);
 });
 
 test('a pattern takes neither the member of a LAG nor an interface that has its name', () => {
