@@ -4,8 +4,9 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { parse, stringify } from 'yaml';
+import { wish } from '../support/auto-attach.ts';
 import { spbd } from '../support/cli.ts';
-import { capture } from '../support/frames.ts';
+import { capture, sendFrames } from '../support/frames.ts';
 import { deploy, eventually, needsRoot, succeeded } from '../support/lab.ts';
 import { startOvs } from '../support/ovs.ts';
 import { ping, reaches } from '../support/traffic.ts';
@@ -90,5 +91,27 @@ test('Open vSwitch gets the services that its port allows', needsRoot, async (t)
         'a is still a member',
       ),
     );
+  });
+
+  await t.test('with a key, only a signed request is granted, and the key outlasts a restart', async () => {
+    const key = 'a secret';
+    await ovs('ovs-vsctl set interface eth0 lldp:enable=false');
+    writeFileSync(join(a.stateDir, 'rack.key'), `${key}\n`, { mode: 0o600 });
+    const file = parse(readFileSync(a.config, 'utf8'));
+    file['auto-attach'][0]['key-file'] = 'rack.key';
+    writeFileSync(a.config, stringify(file));
+    await command('reload');
+    await lab.command('link', 'up', 'a:eth6');
+    await eventually(async () => {
+      await sendFrames(server, 'eth0', [wish([[30, 2000]]), wish([[30, 2000]], { key: 'a guess' })]);
+      assert.match(await command('show', 'problems'), /attachment-ignored/);
+    });
+    assert.deepEqual(await states(), []);
+    await sendFrames(server, 'eth0', [wish([[30, 2000]], { key })]);
+    await becomes('30 2000 active');
+    await command('restart');
+    assert.deepEqual(await states(), ['30 2000 active']);
+    await reaches(server, h2.ipv4);
+    assert.doesNotMatch(await command('show', 'config'), new RegExp(key));
   });
 });
