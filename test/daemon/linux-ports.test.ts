@@ -167,7 +167,7 @@ test('an address on a VLAN device is cut off by its outer tag', needsRoot, () =>
   const [near, far] = ['near', 'far'].map((name) => findInterface(name));
   const cutOff = (type, vid, shareWithHost) => {
     const services = [{ ports: [{ interface: 'near', vlan: 20, shareWithHost }] }];
-    return cutOffAddresses({ services }, [near, { ...far, kind: 'vlan', tag: { type, vid } }]).get('near');
+    return cutOffAddresses({ services, lags: [] }, [near, { ...far, kind: 'vlan', tag: { type, vid } }]).get('near');
   };
   assert.match(cutOff(0x8100, 10, false), /2001:db8::1\/64 on far. Set "share-with-host/);
   assert.match(cutOff(0x8100, 20, true), /on far, whose frames a service takes/);
