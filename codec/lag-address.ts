@@ -29,6 +29,12 @@ export const isLagAddress = (high: number, low: number): boolean => high === LAG
 export const lagIdOf = (address: Mac): number | undefined =>
   address.startsWith('0e:53:42:') ? parseInt(address.slice(12).replace(':', ''), 16) : undefined;
 
+/** What operators read in place of a bridge's name. */
+export function lagNameOf(address: Mac): string | undefined {
+  const id = lagIdOf(address);
+  return id === undefined ? undefined : `LAG ${id}`;
+}
+
 /** The low half of the address behind which a station is learned. */
 export const placeLow = (high: number, low: number): number =>
   isLagAddress(high, low) && (low & (LagUse.standby << 16)) === 0 ? low & ~0xff0000 : low;

@@ -1,3 +1,4 @@
+import { lagNameOf } from '../../codec/lag-address.ts';
 import { groupSource } from '../../codec/pbb.ts';
 import { compareEntries, type FdbEntry } from '../../forwarding/fdb-entry.ts';
 import type { Bridge } from '../bridge.ts';
@@ -38,7 +39,8 @@ export function rowNamer(
       };
     }
     if (row.kind === 'unicast' || row.address === null) {
-      return { ...row, bridge: byBMac.get(row.address ?? '') ?? null, isid: null };
+      const address = row.address ?? '';
+      return { ...row, bridge: byBMac.get(address) ?? lagNameOf(address) ?? null, isid: null };
     }
     const { sourceId, isid } = groupSource(row.address);
     return { ...row, bridge: bySourceId.get(sourceId) ?? null, isid };

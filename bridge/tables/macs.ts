@@ -1,3 +1,4 @@
+import { lagNameOf } from '../../codec/lag-address.ts';
 import { joinMac } from '../../forwarding/address-table.ts';
 import { serviceKey } from '../../forwarding/edge/service-id.ts';
 import type { Instant } from '../../forwarding/time.ts';
@@ -20,7 +21,7 @@ function* rows({ protocols, forwarder }: Bridge, now: Instant): Rows<MacRow> {
         vid: spec.vid,
         address: joinMac(high, low),
         port: attachment?.port.name ?? null,
-        bridge: systemId && (protocols.nameOf(systemId) ?? systemId),
+        bridge: systemId && (protocols.nameOf(systemId) ?? lagNameOf(systemId) ?? systemId),
         systemId,
         age: Math.max(0, Math.floor((now - seenAt) / 1000)),
       };

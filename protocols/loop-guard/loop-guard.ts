@@ -13,7 +13,7 @@ import type { Timer } from '../../bridge/timers.ts';
 import { readable } from '../../codec/errors.ts';
 import { EtherType, pushTag } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { lagIdOf } from '../../codec/lag-address.ts';
+import { lagIdOf, lagNameOf } from '../../codec/lag-address.ts';
 import { LOOP_PROBE_ADDRESS, loopProbeCodec, type LoopMessage } from '../../codec/loop-probe.ts';
 import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { isOwnFrame } from '../../codec/own-frames.ts';
@@ -218,8 +218,7 @@ export class LoopGuard implements Protocol {
   }
 
   private ownerOf(address: Mac): string {
-    const id = lagIdOf(address);
-    return id === undefined ? (this.core.peers.nameOf(address) ?? address) : `LAG ${id}`;
+    return lagNameOf(address) ?? this.core.peers.nameOf(address) ?? address;
   }
 
   private tick(now: Instant): void {

@@ -190,3 +190,14 @@ for (const mode of MODES) {
     }
   });
 }
+
+test("a far bridge's tables name the LAG in place of a bridge", () => {
+  const net = twins();
+  speak(net, 'site');
+  assert.equal(net.show('r', 'macs').find(({ address }) => address === hostAt('site')).bridge, 'LAG 7');
+  const rows = net.show('r', 'fdb').filter(({ address }) => address.startsWith('0e:53:42'));
+  assert.deepEqual(
+    rows.map(({ bridge }) => bridge),
+    Array(4).fill('LAG 7'),
+  );
+});
