@@ -43,6 +43,8 @@ export interface LanNeighbor extends Neighbor {
 
 const sourceOf = (frame: Frame): Mac => readMac(frame.bytes, frame.start + SOURCE);
 const isUp = ({ adjacency }: Neighbor): boolean => adjacency.state === 'up';
+const lists = ({ tlvs }: Hello | LanHello, address: Mac): boolean =>
+  findAll(tlvs, LanNeighbors).some(({ addresses }) => addresses.includes(address));
 const isBridge = ({ lastHello }: LanNeighbor): boolean =>
   findAll(lastHello.tlvs, Protocols).some(({ nlpids }) => nlpids.includes(Nlpid.spb));
 
@@ -111,6 +113,12 @@ export class LanCircuit extends Circuit {
       return (
         `${port.name} carries no frames, as ${labelOf(paired.adjacency)} uses the same segment as a point-to-point ` +
         'link, which could make a loop. Set "lan: true" on every port of the segment.'
+      );
+    const dissenter = bridges.find((each) => this.yieldsTo(each));
+    if (dissenter !== undefined)
+      return (
+        `${port.name} carries no frames, as ${labelOf(dissenter.adjacency)} names another designated IS, which could ` +
+        'make a loop. If this lasts, see that all systems on the segment hear each other.'
       );
     if (typeof designated !== 'object' || designated.adjacency.speaksSpb) return undefined;
     const odd = bridges.find(({ adjacency, lastHello }) => lastHello.type === 'lan-hello' && !adjacency.speaksSpb);
@@ -220,6 +228,21 @@ export class LanCircuit extends Circuit {
     return lanId.systemId === systemId && lanId.pseudonode !== 0 ? lanId : undefined;
   }
 
+  /**
+   * Under two LAN IDs a segment counts as two, and a tree could leave by one and come back by the other. So of two
+   * bridges that differ, only one that has heard both candidates goes on, and only if the other has not.
+   */
+  private yieldsTo(neighbor: LanNeighbor): boolean {
+    const { named, designated } = this;
+    const { lastHello: hello, adjacency } = neighbor;
+    if (named === undefined || hello.type !== 'lan-hello' || !isUp(neighbor) || !adjacency.speaksSpb) return false;
+    const theirs = hello.lanId.systemId;
+    if (theirs === ZERO_MAC || theirs === named.systemId) return false;
+    const ours = typeof designated === 'object' ? designated : undefined;
+    const knowsOurs = ours === neighbor || lists(hello, ours?.address ?? this.address);
+    return knowsOurs || !this.systems.includes(theirs);
+  }
+
   /** All that our LSPs and our services depend on. */
   private get standing(): unknown {
     const up = this.neighbors.filter(isUp).map(({ address, adjacency }) => [address, adjacency.vlans]);
@@ -280,7 +303,7 @@ export class LanCircuit extends Circuit {
       return this.move(adjacency, 'down', now);
     }
     adjacency.vlans = judgement.vlans;
-    const hearsUs = findAll(hello.tlvs, LanNeighbors).some(({ addresses }) => addresses.includes(this.address));
+    const hearsUs = lists(hello, this.address);
     if (hearsUs) this.setProblem(adjacency, judgement.problem, 'neighbor-problem', now);
     else if (adjacency.state === 'up') adjacency.problem = 'it has shut down or restarted, or no longer hears us';
     else adjacency.problem = unansweredProblem(hello, this.core.config);

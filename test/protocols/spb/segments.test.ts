@@ -55,6 +55,23 @@ for (const kind of ['hub', 'switch']) {
   });
 }
 
+test('no flood circles while one bridge still names a designated IS that the others have lost', () => {
+  const nodes = { s1: { kind: 'hub' }, g: { ports: [{ interface: 'to-s1', 'lan-priority': 100 }] } };
+  const net = converged({ links: [...on('s1', 'a b f g'), 'a-f'], nodes, defaults: { vlans, services } });
+  net.node('g').kill();
+  // A restart gives each neighbor its whole holding time again.
+  net.advance(1500);
+  net.node('a').restart(100);
+  net.advance(2000);
+  assert.notEqual(designated(net, 'b', 'to-s1'), designated(net, 'a', 'to-s1'));
+  const { hops } = net.inject('b', 'c1', net.frame('b'));
+  net.advance(10);
+  assert.ok(hops.length <= 3, `${hops.length} hops`);
+  assert.ok(codes(net, 'b').includes('segment-unused'), 'b says why it stands aside');
+  net.runUntilConverged();
+  assertDelivery(net);
+});
+
 test('a switch is told of the new way to a bridge that says nothing', () => {
   const net = converged(twoInARow('switch'));
   net.broadcast(1, 'f');
