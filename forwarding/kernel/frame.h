@@ -6,6 +6,7 @@
  *
  * Linux 6.1 then also refuses to change part of an 8-byte stack slot once a number has been stored at the slot's start.
  * So keys and headers are put together in whole words, and structures of narrow fields leave each slot's start unused.
+ * It also refuses any loop that the compiler leaves in, and a newer kernel does not warn of that.
  */
 #pragma once
 
