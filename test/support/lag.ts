@@ -12,7 +12,7 @@ import { ethernet, Story } from './sim.ts';
 export const ISID = 1000;
 export const hostAt = (node) => `0a:00:00:00:00:0${{ site: 5, r: 6, c: 'c', d: 'd' }[node] ?? node}`;
 
-export function twins({ mode = 'active-active', change = (nodes, links) => {}, defaults = {}, ...options } = {}) {
+export function twins({ mode = 'active-active', change = undefined, defaults = {}, ...options } = {}) {
   const twin = () => ({
     lags: [{ name: 'rack', id: 7, mode, interfaces: ['to-site'] }],
     services: [{ isid: ISID, ports: ['rack', 'p'] }],
@@ -26,7 +26,7 @@ export function twins({ mode = 'active-active', change = (nodes, links) => {}, d
     site: { lags: [{ name: 'up', interfaces: ['to-a', 'to-b'] }], services: [{ isid: 1, ports: ['up', 'p'] }] },
   };
   const links = ['a-c', 'b-d', 'c-d', 'c-r', 'd-r', 'a-site', 'b-site'];
-  change(nodes, links);
+  change?.(nodes, links);
   const cables = links.map((link) => {
     const [one, other, suffix = ''] = link.split('-');
     return { endpoints: [`${one}:to-${other}${suffix}`, `${other}:to-${one}${suffix}`] };

@@ -7,14 +7,14 @@ import { parseTopology } from '../../../lab/topology.ts';
 import { datagram, during, FLOWS, hostAt, ISID, reached, speak, twins } from '../../support/lag.ts';
 
 /** The LAG has both its members on a, and no id. */
-const single = (more = (nodes) => {}) =>
+const single = (more?) =>
   twins({
     change(nodes, links) {
       nodes.a.lags = [{ name: 'rack', interfaces: ['to-site', 'to-site2'] }];
       nodes.b = {};
       nodes.site.lags[0].interfaces = ['to-a', 'to-a2'];
       links.splice(-1, 1, 'a-site-2');
-      more(nodes);
+      more?.(nodes);
     },
   });
 
