@@ -112,7 +112,7 @@ test('whatever a TLV of any kind is read as, writing and reading that gives the 
         for (let tries = 0; tries < 6; tries++) {
           // Counts and inner lengths fit only when they are small. Text is changed unless it is UTF-8.
           const most = [Infinity, 2, 3][tries % 3];
-          const isText = kind === isis.Hostname || kind === isis.SpbMcid;
+          const isText = [isis.Hostname, isis.SpbMcid, isis.RoutedPath].includes(kind);
           const content = dice.bytes(length).map((byte) => (isText ? byte % 128 : byte) % most);
           const value = readable(() => kind.decode({ type: kind.type, value: content }));
           if (value === undefined) continue;
