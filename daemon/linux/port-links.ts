@@ -1,6 +1,6 @@
 import type { LinkState, Port } from '../../forwarding/port.ts';
 import { readNote, writeNote } from './interface-notes.ts';
-import { Errno, SystemError } from './libc.ts';
+import { Errno, libc, SystemError } from './libc.ts';
 import { type Interface, InterfaceMonitor, namesOf, setEnabled } from './netlink.ts';
 import type { PacketIo } from './packet-io.ts';
 import { whyMisnamed, whyUnusable } from './port-interface.ts';
@@ -130,7 +130,8 @@ export class PortLinks {
     this.io.detach(entry.port);
     const former = entry.index;
     entry.index = entry.port.unusable = undefined;
-    if (!found && this.listener.isTransient?.(entry.port)) {
+    // A socket loses its interface before the event comes that says so.
+    if (this.listener.isTransient?.(entry.port) && (!found || libc.ifNameToIndex(name) === 0)) {
       this.listener.interfaceChanged?.(entry.port, undefined);
       return this.offer(former);
     }
