@@ -21,7 +21,7 @@ async function* record(events) {
     // Starts and ends are reported in the order of the source, one file after another.
     if (type === 'test:start') titles.splice(data.nesting, Infinity, data.name);
     if (type === 'test:fail' || (type === 'test:pass' && data.details.type !== 'suite')) {
-      const name = [relative('.', process.argv[1]), ...titles.slice(0, data.nesting), data.name].join(' > ');
+      const name = [relative('.', data.file ?? '.'), ...titles.slice(0, data.nesting), data.name].join(' > ');
       appendFileSync(process.env.SPBD_TEST_OUTCOMES, `${JSON.stringify({ name, outcome: outcomeOf(type, data) })}\n`);
     }
     if (!(type === 'test:diagnostic' && data.nesting === 0 && TOTAL.test(data.message))) yield event;

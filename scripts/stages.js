@@ -5,6 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, relative, resolve } from 'node:path';
 import { text } from 'node:stream/consumers';
+import { pathToFileURL } from 'node:url';
 import { runPool } from './pool.js';
 import { ROOT } from './setup.js';
 import { linkTools } from './tools.js';
@@ -14,18 +15,22 @@ const REPORTER = `--test-reporter=${new URL('reporter.js', import.meta.url)}`;
 /** `auto` would hide a kernel datapath that no longer loads, and both runs of a file would test userspace. */
 export const firstDatapath = (env) => (env.CI ? 'kernel' : 'auto');
 
-/** Runs one file as a process of its own, prints what it said, and returns its outcomes. */
-async function runFile(file, env, options) {
+/** Runs files in one process, prints what it said, and returns its outcomes. */
+async function runFiles(files, env, options) {
   writeFileSync(env.SPBD_TEST_OUTCOMES, '');
   const began = performance.now();
-  const args = ['--import', 'tsx', REPORTER, ...options, file];
+  const paths = files.map((file) => resolve(ROOT, file));
+  const imports = paths.map((path) => `import ${JSON.stringify(pathToFileURL(path))};`).join('\n');
+  const entry = `${env.SPBD_TEST_OUTCOMES}.mjs`;
+  writeFileSync(entry, imports);
+  const args = ['--import', 'tsx', REPORTER, ...options, entry];
   const child = spawn(process.execPath, args, { cwd: ROOT, stdio: ['ignore', 'pipe', 'pipe'], env });
   const [out, errors, [status, signal]] = await Promise.all([
     text(child.stdout),
     text(child.stderr),
     once(child, 'close'),
   ]);
-  const name = relative(ROOT, resolve(ROOT, file));
+  const name = relative(ROOT, paths[0]) + (paths.length > 1 ? ` and ${paths.length - 1} more` : '');
   const seconds = Math.round((performance.now() - began) / 1000);
   process.stdout.write(`# ${name}, datapath ${env.SPBD_TEST_DATAPATH}, ${seconds} s\n${out}${errors}`);
   const lines = readFileSync(env.SPBD_TEST_OUTCOMES, 'utf8').split('\n').slice(0, -1);
@@ -36,7 +41,7 @@ async function runFile(file, env, options) {
 }
 
 /**
- * Runs each `{file, datapath}`, and returns a stage for each datapath. The tests find only the declared programs.
+ * Runs each `{files, datapath}`, and returns a stage for each datapath. The tests find only the declared programs.
  * `options` go to Node.
  */
 export async function runTests(runs, options = []) {
@@ -45,9 +50,9 @@ export async function runTests(runs, options = []) {
     const common = { ...process.env, ...linkTools('test', links) };
     const outcomes = [];
     await runPool(
-      runs.map(({ file, datapath }, at) => async () => {
+      runs.map(({ files, datapath }, at) => async () => {
         const env = { ...common, SPBD_TEST_DATAPATH: datapath, SPBD_TEST_OUTCOMES: join(records, `${at}`) };
-        outcomes[at] = await runFile(file, env, options);
+        outcomes[at] = await runFiles(files, env, options);
       }),
     );
     return [...new Set(runs.map(({ datapath }) => datapath))].map((datapath) => ({

@@ -3,6 +3,7 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { test } from 'node:test';
 import { firstDatapath, runLinters, summarize } from '../../scripts/stages.js';
+import { planRuns } from '../../scripts/test-plan.js';
 import { toolPath } from '../../scripts/tools.js';
 import { ROOT } from '../package/support.ts';
 import { run, scratch } from '../support/cli.ts';
@@ -15,7 +16,7 @@ async function pass(t, bodies, ...options) {
     return join(directory, name);
   });
   const script = `import { runTests, summarize } from './scripts/stages.js';
-    console.log(summarize(await runTests(...${JSON.stringify([files.map((file) => ({ file, datapath: 'kernel' })), options])})));`;
+    console.log(summarize(await runTests(...${JSON.stringify([files.map((file) => ({ files: [file], datapath: 'kernel' })), options])})));`;
   const env = { ...process.env, NODE_TEST_CONTEXT: undefined };
   const { stdout } = await run(process.execPath, ['--input-type=module', '-e', script], { cwd: ROOT, env });
   return stdout.replaceAll(`${relative(ROOT, directory)}/`, '');
@@ -42,6 +43,21 @@ test('the summary names each failed test and each file that breaks, and holds th
     '2 passed, 3 failed, 1 skipped',
     '',
   ]);
+});
+
+test('every file runs once, and the long run adds the dear labs and the other datapath', () => {
+  const files = ['codec/a', 'codec/b', 'api/a', 'netns/wire', 'netns/spbv', 'netns/frr', 'netns/abilene'];
+  const plan = (all) =>
+    planRuns(
+      files.map((name) => `test/${name}.test.ts`),
+      'kernel',
+      all,
+    ).map(({ files, datapath }) => `${datapath[0]} ${files.join().replace(/test\/|netns\/|\.test\.ts/g, '')}`);
+  assert.deepEqual(plan(false), ['k wire', 'u wire', 'k spbv', 'k frr', 'k codec/a,codec/b', 'k api/a']);
+  assert.deepEqual(
+    plan(true).filter((run) => !plan(false).includes(run)),
+    ['u spbv', 'k abilene', 'u abilene'],
+  );
 });
 
 test('a runner that cannot start counts as a failure', async (t) => {
