@@ -10,7 +10,7 @@ const RUN_ONCE = netns(
 /** What the userspace datapath does in its own way. That it decides as the kernel does is the differential test's job. */
 const ALWAYS_TWICE = netns('backbone', 'isolation', 'load', 'ports', 'wire');
 /** Each takes a minute or more of a core. */
-const LONG_ONLY = netns('abilene', 'features');
+const LONG_ONLY = netns('abilene', 'fairness', 'features');
 
 /** The files of each folder share a process, which loads and warms up the product once. They keep no global state. */
 const SHARING = ['protocols/spb', 'protocols', 'bridge', 'forwarding', 'codec', 'lab'].map((name) => `test/${name}/`);

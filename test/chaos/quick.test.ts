@@ -21,7 +21,7 @@ test(`${SEEDS} seeds break no invariant, and meet every fault, mode and role`, (
   assert.ok(failures.length === 0, failures.join('\n'));
   assert.deepEqual(Object.keys(tally.faults).sort(), FAULT_KINDS.toSorted());
   assert.deepEqual(Object.keys(tally.mixes).sort(), MIXES.toSorted());
-  assert.deepEqual(Object.values(tally.sideStorms), [SEEDS / 10, SEEDS / 10]);
+  assert.deepEqual(Object.values(tally.sideStorms), [SEEDS / 5, SEEDS / 10, SEEDS / 10, SEEDS / 10]);
   assert.ok(tally.totals.aged > 0 && tally.totals.delivered > 0);
 });
 

@@ -1,6 +1,5 @@
 import { isDeepStrictEqual } from 'node:util';
 import { hasSharedLag } from '../../../bridge/config/lags.ts';
-import type { Config } from '../../../bridge/config/types.ts';
 import type { Core } from '../../../bridge/core.ts';
 import type { Problem } from '../../../bridge/problem.ts';
 import type { Timer } from '../../../bridge/timers.ts';
@@ -33,7 +32,7 @@ export class SpbvSupport {
   }
 
   /** An `auto` member is a Full IS unless it knows that it would be served. One on a segment, or with a twin, always is. */
-  get roleAllowed(): Config['role'] {
+  get roleAllowed(): 'full' | 's2is' | 'auto' {
     const { config } = this.core;
     return config.role === 'auto' &&
       (hasLan(config) || hasSharedLag(config) || (this.lack !== undefined && hasSpbvService(config)))
