@@ -3,6 +3,7 @@
  * outlast the daemon. This calls bpf(2) itself, because a run with no libbpf must be able to remove one.
  */
 import koffi from 'koffi';
+import { callLater } from '../call-later.ts';
 import { changeName, Link, noteName } from '../interface-notes.ts';
 import { addressOf, check, Errno, setPointer, SystemError } from '../libc.ts';
 import { change } from '../netlink.ts';
@@ -19,14 +20,11 @@ const syscall = koffi.load(null).func('long syscall(long, long, void *, long)');
 const bpf = (command: number, fields: Uint32Array): number => syscall(SYS_BPF, command, fields, fields.byteLength);
 
 /** The kernel waits out an RCU grace period for each change, so they run off the event loop. */
-const bpfLater = (command: number, ...fields: number[]): Promise<void> =>
-  new Promise((resolve, reject) => {
-    const memory = words(...fields);
-    syscall.async(SYS_BPF, command, memory, memory.length, (error: Error | null, result: number) => {
-      if (error || result < 0) reject(error ?? new SystemError('change a tcx program', koffi.errno()));
-      else resolve();
-    });
-  });
+async function bpfLater(command: number, ...fields: number[]): Promise<void> {
+  const memory = words(...fields);
+  if ((await callLater(syscall, SYS_BPF, command, memory, memory.length)) < 0)
+    throw new Error('The kernel refused to change a tcx program.');
+}
 
 export function programId(fd: number): number {
   // The request, and after it the start of struct bpf_prog_info.
