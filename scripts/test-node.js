@@ -9,7 +9,8 @@ import { fail, requireTools, ROOT, run } from './setup.js';
 import { locate } from './tools.js';
 
 const MAINTAINED = ['22', '24'];
-const CACHE = join(homedir(), '.cache/spbd-node');
+/** Some tests give up root, and could not run a Node that lies in root's home. */
+const CACHE = process.getuid() === 0 ? '/var/cache/spbd-node' : join(homedir(), '.cache/spbd-node');
 
 function must(program, ...args) {
   if (run(program, args) !== 0) fail(`"${program} ${args.join(' ')}" failed.`);

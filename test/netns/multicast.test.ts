@@ -51,7 +51,7 @@ test('examples/multicast.yaml', needsRoot, async (t) => {
     const text = succeeded(await on('a', 'ping', '--all', '-W', '5s', '-c', '2', '-i', '10ms', '-s', '1500'));
     for (const name of ['core', 'b', 's']) assert.match(text, new RegExp(`^${name} .* 2 of 2 .* ms`, 'm'));
     assert.equal(JSON.parse(succeeded(await on('b', 'ping', '--all', '-W', '5s', '--json'))).answered, 3);
-    assert.match((await on('s', 'ping', '--all')).stderr, /Ask a Full IS/);
+    assert.equal(JSON.parse(succeeded(await on('s', 'ping', '--all', '-W', '5s', '--json'))).answered, 3);
     assert.equal((await on('a', 'ping')).status, 2);
     assert.equal((await on('a', 'ping', 'b', '--all')).status, 2);
   });
