@@ -75,7 +75,8 @@ test('hosts on S2ISs in a ring', needsRoot, async (t) => {
   await t.test('exchange TCP, and show tells who adopts whom', async () => {
     await exchange();
     const table = succeeded(await spbd('show', 'adoptions', '--state-dir', s1.stateDir));
-    assert.match(table, /^s1 +02:00:00:00:00:02 +f +eth1 +adopted/m);
+    // It stays with the end that it heard of first.
+    assert.match(table, /^s1 +02:00:00:00:00:02 +(f +eth1|g +eth2) +adopted/m);
   });
 
   await t.test('exchange TCP after a cut', async () => {
