@@ -26,6 +26,9 @@ export const lagAddress = (id: number, use: number): Mac =>
 
 export const isLagAddress = (high: number, low: number): boolean => high === LAG_HIGH && low >>> 24 === PREFIX;
 
+export const isOfLag = (high: number, low: number, id: number): boolean =>
+  isLagAddress(high, low) && (low & 0xffff) === id;
+
 export const lagIdOf = (address: Mac): number | undefined =>
   address.startsWith('0e:53:42:') ? parseInt(address.slice(12).replace(':', ''), 16) : undefined;
 

@@ -9,7 +9,7 @@ import {
   VID_MASK,
 } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { LAG_HIGH } from '../../codec/lag-address.ts';
+import { isOfLag, LAG_HIGH } from '../../codec/lag-address.ts';
 import type { ForwardingContext } from '../context.ts';
 import type { OffloadHolder } from '../kernel-offload.ts';
 import type { Port } from '../port.ts';
@@ -161,8 +161,9 @@ export class Edge {
       const open = service.openLagAt(LAG_HIGH, lag.place);
       this.owner.offload?.serviceChanged(service);
       for (const station of service.macs.all()) {
+        // By the id, since a change of mode gives the LAG another place.
         const isThere =
-          station.attachment === attachment || (station.bridgeHigh === LAG_HIGH && station.bridgeLow === lag.place);
+          station.attachment === attachment || isOfLag(station.bridgeHigh, station.bridgeLow, lag.spec.id!);
         if (!isThere || station.attachment === open) continue;
         service.macs.relocate(service.macs.refresh(station), open, open ? 0 : LAG_HIGH, open ? 0 : lag.place);
       }

@@ -191,6 +191,23 @@ for (const mode of MODES) {
   });
 }
 
+test('a silent host of the site is reached after the twins have changed their mode', () => {
+  for (const [from, to] of [
+    ['active-active', 'active-standby'],
+    ['active-standby', 'active-active'],
+  ]) {
+    for (const order of ['ab', 'ba']) {
+      const net = twins({ mode: from });
+      net.edit(order[0], (file) => (file.lags[0].mode = to));
+      net.advance(5000);
+      speak(net, 'site');
+      net.edit(order[1], (file) => (file.lags[0].mode = to));
+      net.runUntilConverged();
+      assert.equal(reached(speak(net, 'r', 'site')).replace(/[ab] /g, ''), 'site', `to ${to}, ${order}`);
+    }
+  }
+});
+
 test("a far bridge's tables name the LAG in place of a bridge", () => {
   const net = twins();
   speak(net, 'site');
