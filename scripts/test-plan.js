@@ -12,6 +12,9 @@ const ALWAYS_TWICE = netns('backbone', 'isolation', 'load', 'ports', 'wire');
 /** Each takes a minute or more of a core. */
 const LONG_ONLY = netns('abilene', 'fairness', 'features');
 
+/** Runs after the other labs: beside them, a restart has lost frames for a cause that is not known. */
+const APART = netns('restart');
+
 /** The files of each folder share a process, which loads and warms up the product once. They keep no global state. */
 const SHARING = ['protocols/spb', 'protocols', 'bridge', 'forwarding', 'codec', 'lab'].map((name) => `test/${name}/`);
 
@@ -32,5 +35,10 @@ export function planRuns(files, datapath, all) {
   }
   const others = [...groups.values()].filter((some) => some.length > 0).map((some) => ({ files: some, datapath }));
   // The namespace tests go first, so that the run does not end by waiting for a daemon on idle cores.
-  return [...labs, ...others];
+  const isApart = ({ files: [file] }) => APART.includes(file);
+  const [shared, single] = [
+    others.filter((run) => run.files.length > 1),
+    others.filter((run) => run.files.length === 1),
+  ];
+  return [...labs.filter((run) => !isApart(run)), ...shared, ...labs.filter(isApart), ...single];
 }
