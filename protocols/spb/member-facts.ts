@@ -2,7 +2,6 @@
 import type { Core } from '../../bridge/core.ts';
 import { once } from '../../bridge/foresight.ts';
 import type { Problem } from '../../bridge/problem.ts';
-import type { Mac } from '../../codec/mac.ts';
 import { isisServices } from './config/vlans.ts';
 import { floodless, overloadCuts } from './member-conditions.ts';
 import { bridgesInReach } from './paths/adopted-members.ts';
@@ -18,12 +17,11 @@ const cutsIn = once(({ network, paths: { graph } }: View) =>
 export function memberProblems({ config, forwarder }: Core, view: View): Problem[] {
   const { network } = view;
   // An S2IS cannot see it, so the Full ISs speak for it, unless its LSP only lingers after a partition.
-  const isJoined = (member: Mac): boolean =>
-    bridgesInReach(view, member).some(({ systemId }) => systemId === config.systemId);
-  const cuts = cutsIn(view)
-    .filter(({ members }) => members.includes(config.systemId) || members.every((member) => network.get(member)!.s2is))
-    .slice(0, MOST_TOLD)
-    .filter(({ members }) => isJoined(members[0]));
+  const ours = cutsIn(view).filter(
+    ({ members }) => members.includes(config.systemId) || members.every((member) => network.get(member)!.s2is),
+  );
+  const joined = new Set(ours.length > 0 ? bridgesInReach(view, config.systemId).map(({ systemId }) => systemId) : []);
+  const cuts = ours.slice(0, MOST_TOLD).filter(({ members }) => joined.has(members[0]));
   const silences = isisServices(config).flatMap((spec) => {
     if (spec.transmit && spec.receive) return [];
     const members = (membersByIsid(network).get(spec.isid!) ?? []).map(([, membership]) => membership);
