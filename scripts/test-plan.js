@@ -34,11 +34,13 @@ export function planRuns(files, datapath, all) {
     groups.set(key, [...(groups.get(key) ?? []), file]);
   }
   const others = [...groups.values()].filter((some) => some.length > 0).map((some) => ({ files: some, datapath }));
-  // The namespace tests go first, so that the run does not end by waiting for a daemon on idle cores.
   const isApart = ({ files: [file] }) => APART.includes(file);
-  const [shared, single] = [
-    others.filter((run) => run.files.length > 1),
-    others.filter((run) => run.files.length === 1),
+  const isShared = (run) => run.files.length > 1;
+  // The namespace tests go first, so that the run does not end by waiting for a daemon on idle cores.
+  return [
+    ...labs.filter((run) => !isApart(run)),
+    ...others.filter(isShared),
+    ...labs.filter(isApart),
+    ...others.filter((run) => !isShared(run)),
   ];
-  return [...labs.filter((run) => !isApart(run)), ...shared, ...labs.filter(isApart), ...single];
 }
