@@ -10,7 +10,7 @@ import { test } from 'node:test';
 import { SPBD } from '../support/cli.ts';
 import { eventually } from '../support/eventually.ts';
 import { needsRoot, Rig } from '../support/rig.ts';
-import { rstp, stp } from '../support/site-bridges.ts';
+import { acquaint, rstp, stp } from '../support/site-bridges.ts';
 
 const CALLER = { ip: '192.0.2.1', mac: '02:aa:00:00:00:01' };
 const SILENT = { ip: '192.0.2.2', mac: '02:aa:00:00:00:02' };
@@ -38,13 +38,7 @@ class Site {
       join(rig, ce, 'down1', inner, 'best'),
       join(rig, ce, 'down2', inner, 'spare'),
     ]);
-    const host = (namespace, own, other) =>
-      namespace.ip(
-        `link set dev eth0 address ${own.mac}`,
-        `address add ${own.ip}/24 dev eth0`,
-        `neighbor add ${other.ip} lladdr ${other.mac} dev eth0`,
-      );
-    await Promise.all([host(caller, CALLER, SILENT), host(silent, SILENT, CALLER)]);
+    await acquaint([caller, CALLER], [silent, SILENT]);
   }
 
   async start() {

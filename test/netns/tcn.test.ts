@@ -6,7 +6,7 @@ import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { eventually } from '../support/eventually.ts';
 import { needsRoot, Rig } from '../support/rig.ts';
-import { rstp, stp } from '../support/site-bridges.ts';
+import { acquaint, rstp, stp } from '../support/site-bridges.ts';
 
 const CALLER = { ip: '192.0.2.1', mac: '02:aa:00:00:00:01' };
 const SILENT = { ip: '192.0.2.2', mac: '02:aa:00:00:00:02' };
@@ -55,13 +55,7 @@ class Customer {
   /** The hosts know each other's addresses, so `silent` sends nothing but replies. */
   async start() {
     const { caller, silent, ...switches } = this.nodes;
-    const host = (namespace, own, other) =>
-      namespace.ip(
-        `link set dev eth0 address ${own.mac}`,
-        `address add ${own.ip}/24 dev eth0`,
-        `neighbor add ${other.ip} lladdr ${other.mac} dev eth0`,
-      );
-    await Promise.all([host(caller, CALLER, SILENT), host(silent, SILENT, CALLER)]);
+    await acquaint([caller, CALLER], [silent, SILENT]);
     this.processes = {};
     for (const [name, namespace] of Object.entries(switches)) {
       const trunks = this.ports[name].filter((port) => port !== 'host');

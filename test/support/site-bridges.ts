@@ -20,3 +20,14 @@ export const stp = {
       'link set dev br0 up',
     ),
 };
+
+/** Gives two hosts, each `[namespace, {ip, mac}]`, their addresses and each other's, so that neither needs ARP. */
+export function acquaint(one, other) {
+  const address = ([namespace, own], [, far]) =>
+    namespace.ip(
+      `link set dev eth0 address ${own.mac}`,
+      `address add ${own.ip}/24 dev eth0`,
+      `neighbor add ${far.ip} lladdr ${far.mac} dev eth0`,
+    );
+  return Promise.all([address(one, other), address(other, one)]);
+}
