@@ -33,6 +33,8 @@ export interface RunOptions extends ConfigFlags {
   readonly trialAfter?: string;
 }
 
+const loadApi = () => import('../api/server.ts');
+
 const chooseConfig = (options: RunOptions): Config =>
   options.config === undefined ? configFromFlags(options) : withFlags(loadConfig(options.config), options);
 
@@ -50,8 +52,8 @@ function withFlags(file: Config, options: RunOptions): Config {
 
 /** For `spbd restart`. */
 export async function runTrial(options: RunOptions, predecessor: string): Promise<void> {
-  // A successor loads the API only once it has taken the ports, which is too late to find that it cannot.
-  await import('../api/server.ts');
+  // A successor may load the API only once it has taken the ports, which is too late to find that it cannot.
+  await loadApi();
   console.log(JSON.stringify(await tryTakingOver(chooseConfig(options), JSON.parse(predecessor))));
 }
 
@@ -66,7 +68,9 @@ export async function runBridge(options: RunOptions): Promise<void> {
   const lock = inheritance?.lock ?? claimStateDir(config.stateDir);
   const log = createLog(options.logLevel, config.name);
   // The kernel verifies its program on another thread, while this one loads the API. `opening` awaits a failure.
-  const datapath = chooseDatapath(config);
+  const choosing = chooseDatapath(config);
+  // While a predecessor's program forwards, a stall costs nothing. Once the usual holding time is back, it might.
+  const datapath = inheritance?.runtime.slots ? Promise.all([choosing, loadApi()]).then(() => choosing) : choosing;
   datapath.catch(() => {});
   // The flag was meant for the first start, and not for the changes made since.
   const discarding = { discardChanges: options.discardChanges && !inheritance };
@@ -79,11 +83,11 @@ export async function runBridge(options: RunOptions): Promise<void> {
     inheritance?.runtime,
   );
   process.on('SIGHUP', () => void opening.then((configManager) => configManager.reloadSoon()).catch(() => {}));
-  // A successor's neighbors and customers are waiting, so its ports come before its API.
+  // A successor's neighbors and customers are waiting, so its ports come before its API's routes.
   if (inheritance) (await opening).runtime.start();
   const startedAt = monotonicNow();
   if (inheritance) await (await opening).runtime.takenOver;
-  const [configManager, { createApi }] = await Promise.all([opening, import('../api/server.ts')]);
+  const [configManager, { createApi }] = await Promise.all([opening, loadApi()]);
   const { runtime } = configManager;
   configManager.onReload(() => {
     if (!configManager.health().reloadFailing) token.load(runtime.bridge.config.api.tokenFile);

@@ -12,9 +12,6 @@ const ALWAYS_TWICE = netns('backbone', 'isolation', 'load', 'ports', 'wire');
 /** Each takes a minute or more of a core. */
 const LONG_ONLY = netns('abilene', 'fairness', 'features');
 
-/** Runs after the other labs: beside them, a restart has lost frames for a cause that is not known. */
-const APART = netns('restart');
-
 /** The files of each folder share a process, which loads and warms up the product once. They keep no global state. */
 const SHARING = ['protocols/spb', 'protocols', 'bridge', 'forwarding', 'codec', 'lab'].map((name) => `test/${name}/`);
 
@@ -34,13 +31,7 @@ export function planRuns(files, datapath, all) {
     groups.set(key, [...(groups.get(key) ?? []), file]);
   }
   const others = [...groups.values()].filter((some) => some.length > 0).map((some) => ({ files: some, datapath }));
-  const isApart = ({ files: [file] }) => APART.includes(file);
   const isShared = (run) => run.files.length > 1;
   // The namespace tests go first, so that the run does not end by waiting for a daemon on idle cores.
-  return [
-    ...labs.filter((run) => !isApart(run)),
-    ...others.filter(isShared),
-    ...labs.filter(isApart),
-    ...others.filter((run) => !isShared(run)),
-  ];
+  return [...labs, ...others.filter(isShared), ...others.filter((run) => !isShared(run))];
 }

@@ -2,11 +2,12 @@ import { execFile } from 'node:child_process';
 import { resolve } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ConflictError, UnavailableError } from '../../bridge/errors.ts';
-import { seconds } from '../../forwarding/time.ts';
+import { seconds, type Duration } from '../../forwarding/time.ts';
 import { openMemoryFile } from '../linux/exec.ts';
 import { tcxSettled } from '../linux/kernel/tcx.ts';
 import type { Notifier } from '../linux/notify.ts';
 import type { ConfigManager } from '../runtime/config-manager.ts';
+import { holdAfter } from '../runtime/handover.ts';
 import type { Log } from '../runtime/log.ts';
 import { bequeath, FORMAT, monotonicNow, ownCommand } from './inheritance.ts';
 import type { Consent, Predecessor } from './trial.ts';
@@ -36,13 +37,15 @@ export class Restarter {
   restart(asker: () => number | undefined): Promise<never> {
     const { configManager } = this;
     return configManager.inTurn(async () => {
+      const began = monotonicNow();
       const consent = await this.trial().catch((error: Error) => this.refuse(error.message));
+      const hold = holdAfter(monotonicNow() - began);
       await this.settling();
       configManager.runtime.events.add({ level: 'info', kind: 'restarting', message: 'Restarting in place.' });
       await configManager.writeState();
       await tcxSettled();
       if (!configManager.runtime.running) throw new UnavailableError('The bridge is not running.');
-      return this.becomeSuccessor(openMemoryFile(), consent, asker());
+      return this.becomeSuccessor(openMemoryFile(), consent, hold, asker());
     });
   }
 
@@ -89,12 +92,12 @@ export class Restarter {
     });
   }
 
-  private becomeSuccessor(file: number, { ports }: Consent, asker: number | undefined): never {
+  private becomeSuccessor(file: number, { ports }: Consent, hold: Duration, asker: number | undefined): never {
     const { version, lock, notifier, log } = this.surroundings;
     try {
       notifier.reloading();
       const leftAt = monotonicNow();
-      const { sockets, handover } = this.configManager.runtime.handOver(ports);
+      const { sockets, handover } = this.configManager.runtime.handOver(ports, hold);
       bequeath(file, { version, leftAt, lock, asker, sockets, runtime: handover });
     } catch (error) {
       // The bridge has stopped, and cannot go on. A supervisor starts another, as after a crash.

@@ -4,8 +4,16 @@ import type { PortKind } from '../../forwarding/port.ts';
 import { seconds, type Duration } from '../../forwarding/time.ts';
 import type { PortSlots } from '../linux/kernel/datapath.ts';
 
+const LONGEST_HOLD = seconds(60);
+/** On a crowded machine, a start has taken eight times as long as the trial just before it. */
+const HOLD_PER_TRIAL = 15;
+
+/** How long the neighbors are asked to wait for a successor whose trial took so long. */
+export const holdAfter = (trial: Duration): Duration =>
+  Math.min(LONGEST_HOLD, Math.max(RESTART_HOLD, seconds(Math.floor((HOLD_PER_TRIAL * trial) / seconds(1)))));
+
 /** With no successor, the program stops forwarding before the neighbors stop waiting. */
-export const RESTART_LEASE: Duration = RESTART_HOLD - seconds(1);
+export const leaseFor = (hold: Duration): Duration => hold - seconds(1);
 
 /** What a runtime leaves to its successor, as plain JSON. */
 export interface RuntimeHandover {

@@ -6,7 +6,7 @@ import { datapathOf } from '../../bridge/tables/summary.ts';
 import type { Frame } from '../../codec/frame.ts';
 import type { Forwarder } from '../../forwarding/forwarder.ts';
 import type { Port } from '../../forwarding/port.ts';
-import { seconds, type Instant } from '../../forwarding/time.ts';
+import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 import type { Guests } from '../../protocols/guests/guests.ts';
 import { guests } from '../../protocols/guests/index.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
@@ -32,7 +32,7 @@ import { Alarm } from './alarm.ts';
 import { withSlowDevice, type DatapathChoice } from './datapath-choice.ts';
 import { EventHistory } from './events.ts';
 import { GuestQueue } from './guest-queue.ts';
-import { RESTART_LEASE, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
+import { leaseFor, withOnlyPorts, type PortKinds, type RuntimeHandover } from './handover.ts';
 import type { Log } from './log.ts';
 import { FAILOVER_TIME, LostCarriers } from './lost-carriers.ts';
 import { PortRoster } from './port-roster.ts';
@@ -164,6 +164,8 @@ export class Runtime {
     this.roster.open();
     if (this.unhooked) this.replaceHooks(this.unhooked);
     this.roster.catchUpWithGuests();
+    // However long the ports took, the hellos that have come meanwhile count before any holding time runs out.
+    if (this.formerSlots) this.kernel?.readWaiting();
     this.dropCollector = setInterval(() => this.call(() => this.inspectPorts()), DROP_COLLECTION_INTERVAL);
     this.settle();
   }
@@ -191,7 +193,7 @@ export class Runtime {
    * Asks the neighbors to wait, and leaves as they are all ports that the successor will have. The process must be
    * replaced before the event loop turns again, with `sockets` kept open.
    */
-  handOver(kept: PortKinds): { handover: RuntimeHandover; sockets: number[] } {
+  handOver(kept: PortKinds, hold: Duration): { handover: RuntimeHandover; sockets: number[] } {
     const { bridge } = this;
     const isLost = (port: Port): boolean => kept[this.guests.patternOf(port) ?? port.name] !== port.kind;
     if ([...bridge.ports.values()].some(isLost)) this.reconfigure(withOnlyPorts(bridge.core.configured, kept));
@@ -199,8 +201,8 @@ export class Runtime {
     this.events.releaseLog();
     const now = clock();
     const handover = {
-      slots: this.kernel?.handOver(now + RESTART_LEASE),
-      bridge: bridge.handOver(now),
+      slots: this.kernel?.handOver(now + leaseFor(hold)),
+      bridge: bridge.handOver(now, hold),
     };
     this.io.flush();
     return { handover, sockets: this.io.descriptors };

@@ -58,10 +58,19 @@ function keysFor(modes, name) {
   return { datapath: 'kernel', 'system-id': SYSTEM_IDS[name], vlans, services: name === 'b' ? [] : services };
 }
 
+/** As on a crowded machine: the trial takes a second more, and the successor longer than the shortest lease. */
+const SLOWNESS = `
+if (process.env.SPBD_HANDOVER_FD || process.argv.includes('--trial-after'))
+  Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, process.env.SPBD_HANDOVER_FD ? 15_000 : 1000);
+`;
+
 async function otherModesLoseNothing(rig) {
+  const { launcher } = install(join(rig.directory, 'other-modes'));
   const { a, b, c, flows, during } = await line(rig, (name) => keysFor(MODES[0], name), {
     flowing: Object.keys(MODES[0]),
+    launcher,
   });
+  const slowLauncher = readFileSync(launcher, 'utf8').replace('\n', SLOWNESS);
   for (const modes of MODES) {
     for (const daemon of modes === MODES[0] ? [] : [a, b, c]) {
       daemon.rewrite({ ...daemon.config, ...keysFor(modes, daemon.name) });
@@ -71,7 +80,8 @@ async function otherModesLoseNothing(rig) {
     await flows();
     const { byPort } = await during(async () => {
       for (const daemon of [a, b]) {
-        await daemon.call('POST', 'restart');
+        const restarting = async () => succeeded(await restart(daemon));
+        await (daemon === b && modes === MODES[0] ? replacing(launcher, slowLauncher, restarting) : restarting());
         await settled(daemon);
       }
     });
@@ -195,12 +205,12 @@ test('a restart in place', { ...needsRoot, concurrency: true }, async (t) => {
       await until(async () => {
         const before = sent();
         return !(await answers('192.0.2.2')) && sent() === before;
-      }, 20_000);
+      }, 70_000);
       assert.equal(await answers('192.0.2.9'), false);
     },
   );
 
   // Meanwhile, since that one mostly waits.
-  await t.test('loses no frame in the other modes, at an edge or in transit', () => otherModesLoseNothing(rig));
+  await t.test('loses no frame in the other modes, also if it is slow', () => otherModesLoseNothing(rig));
   await leaseEnds;
 });

@@ -1,4 +1,5 @@
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
+import { RESTART_HOLD } from '../../../bridge/handover.ts';
 import { problemsFrom, type Problem } from '../../../bridge/problem.ts';
 import type { Service } from '../../../forwarding/edge/service.ts';
 import type { Forwarder } from '../../../forwarding/forwarder.ts';
@@ -99,19 +100,25 @@ export class KernelDatapath implements SocketObserver {
     this.slowPath = new SlowPath(owner.config().systemId, reader, () => owner.now());
     this.ticker = setInterval(() => this.tick(), TICK);
     this.tick();
+    // A successor replaces the program on every port before the next tick, and that may take long.
+    if (formerSlots) this.leaseUntil(owner.now() + RESTART_HOLD);
+  }
+
+  /** Gives the owner every frame that the program has left to the daemon so far. */
+  readWaiting(): void {
+    this.slowPath?.drain();
   }
 
   /** Leaves the program to forward by its maps as they are, until `lease`. */
   handOver(lease: Instant): PortSlots {
     clearInterval(this.ticker);
-    this.lease = Math.max(this.lease, lease);
-    this.putSettings();
+    this.leaseUntil(lease);
     return Object.fromEntries([...this.hooks.keys()].map((port) => [port.name, this.tables.parts.ports.of(port)]));
   }
 
   /** The predecessor's program has left every hook. */
   tookOver(): void {
-    this.slowPath?.drain();
+    this.readWaiting();
     this.formerSlots = undefined;
   }
 
@@ -154,6 +161,11 @@ export class KernelDatapath implements SocketObserver {
 
   collectServiceCounters(only?: readonly Service[]): void {
     this.counters.collectServices(only);
+  }
+
+  private leaseUntil(end: Instant): void {
+    this.lease = Math.max(this.lease, end);
+    this.putSettings();
   }
 
   private tick(): void {
