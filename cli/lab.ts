@@ -3,27 +3,22 @@ import { once } from 'node:events';
 import { constants } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
-import { UsageError } from '../bridge/errors.ts';
 import { converge } from '../lab/netns/convergence.ts';
 import { Lab, linkText } from '../lab/netns/lab.ts';
 import { cannotRun } from '../lab/netns/processes.ts';
 import { deployedLabs, readRecord } from '../lab/netns/registry.ts';
+import { commandOnLab, labName, openLab, WHICH_LAB, type LabOptions } from './lab/choice.ts';
 import type { ExportOptions } from './lab/export.ts';
 import { inspect } from './lab/inspect.ts';
 import { interruptibly, showProgress } from './lab/terminal.ts';
 import { serveWeb } from './lab/web.ts';
+import { parsePort } from './values.ts';
 
-interface LabOptions {
-  lab?: string;
-}
-
-const WHICH_LAB = "the lab's name or topology file; not needed while only one is deployed";
 const START_PATIENCE_MS = 30_000;
 
 export function register(program: Command): void {
   const lab = program.command('lab').description('run real bridges and hosts in network namespaces');
-  const onLab = (name: string, description: string): Command =>
-    lab.command(name).description(description).option('-l, --lab <lab>', WHICH_LAB);
+  const onLab = (name: string, description: string): Command => commandOnLab(lab, name, description);
   const timeout = new Option('--timeout <seconds>', 'give up after this long without progress')
     .argParser(parseSeconds)
     .default(30);
@@ -117,35 +112,6 @@ export function register(program: Command): void {
 function parseSeconds(text: string): number {
   if (!(Number(text) > 0)) throw new InvalidArgumentError('Give a number of seconds above 0.');
   return Number(text);
-}
-
-function parsePort(text: string): number {
-  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Give a port from 0 to 65535.');
-  return Number(text);
-}
-
-/** Undefined when none was given and none is deployed. */
-async function labName(given: string | undefined): Promise<string | undefined> {
-  const deployed = deployedLabs();
-  if (given === undefined) {
-    if (deployed.length > 1)
-      throw new UsageError(`Several labs are deployed. Pick one with --lab: ${deployed.join(', ')}.`);
-    return deployed[0];
-  }
-  const isFile = !deployed.includes(given) && /\/|\.(ya?ml|json)$/.test(given);
-  return isFile ? (await import('../lab/topology.ts')).loadTopology(given).name : given;
-}
-
-async function openLab(given: string | undefined): Promise<Lab> {
-  const name = await labName(given);
-  const record = name === undefined ? undefined : readRecord(name);
-  if (record) return new Lab(record);
-  const others = deployedLabs().join(', ');
-  throw new UsageError(
-    others
-      ? `No lab called ${name} is deployed. These are: ${others}.`
-      : 'You have no lab deployed. Run "spbd lab deploy TOPOLOGY" first.',
-  );
 }
 
 async function deployFile(file: string, options: { name?: string; timeout: number; wait: boolean }): Promise<void> {

@@ -15,3 +15,8 @@ function parser<Value>(schema: z.ZodType<Value>): (typed: string) => Value {
 export const wholeNumber = (least: number, most: number): ((typed: string) => number) => parser(integer(least, most));
 export const timeSpan = (least: Duration, most: Duration): ((typed: string) => Duration) =>
   parser(duration(least, most));
+
+export function parsePort(text: string): number {
+  if (!/^\d+$/.test(text) || Number(text) > 65535) throw new InvalidArgumentError('Give a port from 0 to 65535.');
+  return Number(text);
+}
