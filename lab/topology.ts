@@ -1,4 +1,5 @@
 /** A network in one file, shaped like containerlab's: bridges, hosts and the links between them. */
+import { isIPv4 } from 'node:net';
 import { forEachRepeat } from '../bridge/config/checks.ts';
 import { isRecord, quote, suggest, validate, type Path, type Report } from '../bridge/config/faults.ts';
 import { expandList, expandShorthand, isBlank } from '../bridge/config/fields.ts';
@@ -8,6 +9,7 @@ import { readMac, type Mac } from '../codec/mac.ts';
 import { keysInOrder, readDocument } from '../daemon/config/document.ts';
 import { readConfig } from '../daemon/config/load.ts';
 import { orRefuse } from '../daemon/config/refusal.ts';
+import { impairmentOf, type Impairment } from './impairment.ts';
 import { hostSchema, nodeKind, openMap, outlineSchema, safeName, switchSchema } from './topology-schema.ts';
 
 export interface Topology {
@@ -37,6 +39,10 @@ export interface TopologyHost {
   readonly ipv4?: string;
   readonly ipv6?: string;
   readonly mac?: Mac;
+  /** The next hops of its default routes: one for IPv4, one for IPv6, or both. */
+  readonly gateway?: readonly string[];
+  /** Shell commands, run in order once the lab is set up. */
+  readonly exec?: readonly string[];
 }
 
 export interface LinkEnd {
@@ -44,7 +50,7 @@ export interface LinkEnd {
   readonly port: string;
 }
 
-export interface TopologyLink {
+export interface TopologyLink extends Partial<Impairment> {
   readonly ends: readonly [LinkEnd, LinkEnd];
   /** Already applied to the ports at both ends. */
   readonly metric?: number;
@@ -100,7 +106,12 @@ export function parseTopology(value: unknown, file?: string): Topology {
       );
       return undefined;
     }
-    const links = outline.topology.links.map(({ endpoints, ...rest }) => ({ ends: endpoints, ...rest }));
+    const links = outline.topology.links.map(({ endpoints, metric, mtu, ...rest }) => ({
+      ends: endpoints,
+      metric,
+      mtu,
+      ...impairmentOf(rest),
+    }));
     checkLinks(links, nodes, report);
 
     const bridgeNodes = nodes.filter(({ kind }) => kind === 'bridge');
@@ -117,7 +128,7 @@ export function parseTopology(value: unknown, file?: string): Topology {
     checkSystemIds(bridges, report);
     const hosts = nodes
       .filter(({ kind }) => kind === 'host')
-      .map(({ name, keys }) => ({ name, ...validate(hostSchema, keys, under([...NODES, name], report)) }));
+      .map((node) => readHost(node, under([...NODES, node.name], report)));
     return {
       name: outline.name,
       bridges,
@@ -165,6 +176,17 @@ function readNodes(map: Keys, report: Report): Node[] | undefined {
     const known = validate(nodeKind, kind ?? undefined, under(['kind'], here));
     return { name, kind: known ?? 'bridge', keys, position: index + 1 };
   });
+}
+
+function readHost({ name, keys }: Node, report: Report): TopologyHost {
+  const { gateway, exec, ...addresses } = validate(hostSchema, keys, report) ?? {};
+  const host: TopologyHost = { name, ...addresses, ...(gateway?.length && { gateway }), ...(exec?.length && { exec }) };
+  const families = host.gateway?.map((address) => (isIPv4(address) ? 'ipv4' : 'ipv6')) ?? [];
+  forEachRepeat(families, (family) => report(['gateway'], `has two ${family} addresses. Keep one.`));
+  for (const family of new Set(families)) {
+    if (!host[family]) report(['gateway'], `is of no use to a host with no ${family} address. Add "${family}".`);
+  }
+  return host;
 }
 
 function checkLinks(links: readonly TopologyLink[], nodes: readonly Node[], report: Report): void {
