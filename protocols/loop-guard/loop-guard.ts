@@ -195,8 +195,10 @@ export class LoopGuard implements Protocol {
     suspect.loopSince ??= now;
     const isLocal = typeof by !== 'string';
     const ours = this.isOursToBlock(attachment, by);
-    const wait = (now - service.bpduAt < BPDU_MEMORY ? SPANNING_TREE_GRACE : 0) + (ours ? 0 : DEFERENCE);
-    if (suspect.otherEnd !== undefined || now < suspect.loopSince + wait) return;
+    // The deference comes after the grace, however that ends. If both ended at once, both bridges would block.
+    const graceEnd = Math.min(suspect.loopSince + SPANNING_TREE_GRACE, service.bpduAt + BPDU_MEMORY);
+    const dueAt = Math.max(suspect.loopSince, graceEnd) + (ours ? 0 : DEFERENCE);
+    if (suspect.otherEnd !== undefined || now < dueAt) return;
 
     suspect.otherEnd = isLocal
       ? selectorName(by.spec)

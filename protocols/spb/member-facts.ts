@@ -21,7 +21,7 @@ export function memberProblems({ config, forwarder }: Core, view: View): Problem
     ({ members }) => members.includes(config.systemId) || members.every((member) => network.get(member)!.s2is),
   );
   const joined = new Set(ours.length > 0 ? bridgesInReach(view, config.systemId).map(({ systemId }) => systemId) : []);
-  const cuts = ours.slice(0, MOST_TOLD).filter(({ members }) => joined.has(members[0]));
+  const cuts = ours.filter(({ members }) => joined.has(members[0])).slice(0, MOST_TOLD);
   const silences = isisServices(config).flatMap((spec) => {
     if (spec.transmit && spec.receive) return [];
     const members = (membersByIsid(network).get(spec.isid!) ?? []).map(([, membership]) => membership);

@@ -72,6 +72,16 @@ test("a customer's spanning tree has six seconds to break the loop first", () =>
   }
 });
 
+test('only one end blocks when the last BPDU is forgotten during those six seconds', () => {
+  const net = network();
+  net.send('c', 'c1000', bpdu);
+  net.advance(16_000);
+  cable(net, 'a:p', 'b:p');
+  start(net);
+  net.advance(5000);
+  assert.deepEqual([blocked(net), net.events('a', 'customer-loop')], [['b:p'], []]);
+});
+
 test('the lower bridge blocks if the higher does not, and report blocks nothing', () => {
   const net = network({}, { b: { services: [{ isid: 1000, 'loop-guard': 'report', ports: ['c1000', 'p'] }] } });
   cable(net, 'a:p', 'b:p');
