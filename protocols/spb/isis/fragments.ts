@@ -1,61 +1,44 @@
 /** Turns what a bridge has to say into the bodies of its LSP fragments. */
 import { isDeepStrictEqual } from 'node:util';
 import {
-  AreaAddresses,
   Etrees,
   HEADER_LENGTH,
-  Hostname,
   JumboServices,
-  LagReport,
-  LagsMark,
-  LinkIdentifiers,
   MIGRATION_STAGES,
   MtCapability,
   Neighbors,
-  Nlpid,
-  PathEntry,
-  Protocols,
-  RoutedPath,
-  EntriesInstalled,
-  S2isMark,
-  S2isMembersMark,
-  pseudonodeOf,
-  SegmentsMark,
   ServiceMigrations,
-  SilenceMark,
-  SpbAdjacencyOpaque,
-  SpbInstance,
-  SpbInstanceOpaque,
-  SpbMetric,
   SpbmServiceId,
   SpbvAddresses,
-  systemIdOf,
   tlvsSize,
   withExtensions,
-  type Area,
   type NeighborEntry,
   type Tlv,
 } from '../../../codec/isis/index.ts';
 import { BROADCAST, type Mac } from '../../../codec/mac.ts';
 import { onceEach } from '../../../forwarding/unchanged.ts';
 import {
-  METRIC_UNUSABLE,
-  type BridgeAdvert,
   type EctData,
   type EtreeAdvert,
   type GroupMembership,
-  type LinkAdvert,
   type Membership,
   type MigrationAdvert,
-  type SegmentAdvert,
 } from '../paths/network.ts';
 import type { LayoutState } from '../restart/parts.ts';
+import {
+  bridgeEntry,
+  header,
+  HEADER_ROOM,
+  loneTlvs,
+  opaqueTlv,
+  routerEntry,
+  segmentEntry,
+  type OwnAdvert,
+} from './own-tlvs.ts';
 
 export const MAX_FRAGMENTS = 256;
 /** Short of the 1492 that every system must take, to leave room for authentication. */
 const ROOM = 1400 - HEADER_LENGTH.lsp;
-/** Fragment 0 keeps this much for its header, so that a longer name or another VLAN displaces nothing. */
-const HEADER_ROOM = 480;
 /** A neighbor's entry without its sub-TLVs, and with a TLV header in case it shares none. */
 const LINK_OVERHEAD = 13;
 const ISID_SIZE = 4;
@@ -73,14 +56,6 @@ const LAG_SIZE = 30;
 const GROUP_SIZE = 7;
 const GROUPS_PER_TLV = 35;
 const GROUP_TLV_OVERHEAD = 8;
-
-/** Our own advert. `routers` are neighbors that do not speak SPB. */
-export interface OwnAdvert extends BridgeAdvert {
-  readonly area: Area;
-  readonly routers: readonly LinkAdvert[];
-  /** By number, for each segment whose designated IS we are: the systems on it. */
-  readonly pseudonodes?: ReadonlyMap<number, readonly Mac[]>;
-}
 
 const keyOfMembership = onceEach(({ vid, isid }: Membership) => `${vid}/${isid}`);
 
@@ -348,96 +323,7 @@ export function mostFragments(inventory: Inventory): number {
   return Math.ceil(bytes / (ROOM - waste));
 }
 
-function header(advert: OwnAdvert): Tlv[] {
-  const instance = SpbInstance.of({
-    cistRoot: { priority: advert.priority, address: advert.systemId },
-    cistExternalCost: 0,
-    priority: advert.priority,
-    autoSourceId: advert.sourceIdAutomatic,
-    sourceId: advert.sourceId,
-    vlans: advert.vlans.map(({ vid, ect, mode, inUse, tree }) => ({
-      inUse,
-      spbm: mode === 'spbm',
-      autoSpvid: tree?.automatic ?? false,
-      ect,
-      baseVid: vid,
-      spvid: tree?.spvid ?? 0,
-    })),
-  });
-  const tlvs = [
-    AreaAddresses.of({ areas: [advert.area] }),
-    // Never IPv4, even when a port's hellos offer it: a router computes no route through a system that lacks it.
-    Protocols.of({ nlpids: [Nlpid.spb] }),
-    ...(advert.name ? [Hostname.of({ name: advert.name })] : []),
-    MtCapability.of({ overload: advert.overloaded, mtId: 0, subTlvs: [instance] }),
-    ...withExtensions([
-      ...(advert.s2is ? [S2isMark.of({ s2is: true })] : []),
-      ...(advert.servesS2is ? [S2isMembersMark.of({ served: true })] : []),
-      ...(advert.meansSilence ? [SilenceMark.of({ meant: true })] : []),
-      ...(advert.followsSegments ? [SegmentsMark.of({ follows: true })] : []),
-      ...(advert.knowsLags ? [LagsMark.of({ known: true })] : []),
-      ...(advert.installed ? [EntriesInstalled.of({ digest: advert.installed })] : []),
-    ]),
-  ];
-  if (tlvsSize(tlvs) > HEADER_ROOM) throw new RangeError('The header of LSP fragment 0 has outgrown its room.');
-  return tlvs;
-}
-
-interface KeyedEntry {
-  readonly key: string;
-  readonly entry: NeighborEntry;
-}
-
-const opaqueOf = ({ ect, data }: EctData): SpbInstanceOpaque => ({ ect, data: Buffer.from(data, 'hex') });
-
-const opaqueTlv = (entry: EctData): Tlv =>
-  MtCapability.of({ overload: false, mtId: 0, subTlvs: [SpbInstanceOpaque.of(opaqueOf(entry))] });
-
-/** The items that have a TLV each. */
-const loneTlvs = ({
-  ectData = [],
-  routes = [],
-  held = [],
-  lags = [],
-  bareAddresses = [],
-}: OwnAdvert): { key: string; tlv: Tlv }[] => [
-  ...ectData.map((entry) => ({ key: `${entry.ect}`, tlv: opaqueTlv(entry) })),
-  ...routes.map((route) => ({ key: `${route.vid}/${route.isid}`, tlv: withExtensions([RoutedPath.of(route)])[0] })),
-  ...lags.map((lag) => ({ key: `lag ${lag.id}`, tlv: withExtensions([LagReport.of(lag)])[0] })),
-  ...bareAddresses.map(({ vid, bMac }) => ({
-    key: `address ${vid}/${bMac}`,
-    tlv: MtCapability.of({
-      overload: false,
-      mtId: 0,
-      subTlvs: [SpbmServiceId.of({ bMac, baseVid: vid, services: [] })],
-    }),
-  })),
-  ...held.map((entry) => ({ key: `${entry.vid}/${entry.address}`, tlv: withExtensions([PathEntry.of(entry)])[0] })),
-];
-
 const neighborSize = ({ subTlvs }: NeighborEntry): number => LINK_OVERHEAD + tlvsSize(subTlvs);
-
-function bridgeEntry({ neighbor, metric, localId, remoteId = 0, ectData = [] }: LinkAdvert): KeyedEntry {
-  const subTlvs = [
-    SpbMetric.of({ metric, portCount: 1, portId: localId }),
-    LinkIdentifiers.of({ local: localId, remote: remoteId }),
-    ...ectData.map((entry) => SpbAdjacencyOpaque.of(opaqueOf(entry))),
-  ];
-  return { key: `${localId}`, entry: { systemId: neighbor, pseudonode: 0, metric, subTlvs } };
-}
-
-/** RFC 5305 §3: the top metric lists a link and keeps it out of IP routing. */
-function routerEntry({ neighbor, localId }: LinkAdvert): KeyedEntry {
-  return { key: `${localId}`, entry: { systemId: neighbor, pseudonode: 0, metric: METRIC_UNUSABLE, subTlvs: [] } };
-}
-
-function segmentEntry({ lanId, metric, localId }: SegmentAdvert): KeyedEntry {
-  const subTlvs = metric < METRIC_UNUSABLE ? [SpbMetric.of({ metric, portCount: 1, portId: localId })] : [];
-  return {
-    key: `${localId}`,
-    entry: { systemId: systemIdOf(lanId), pseudonode: pseudonodeOf(lanId), metric, subTlvs },
-  };
-}
 
 /** RFC 1142 §7.3.8: the fragments of a pseudonode's LSP, which lists the systems on its segment at no cost. */
 export function pseudonodeFragments(systems: readonly Mac[]): Tlv[][] {

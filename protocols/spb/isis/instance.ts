@@ -26,7 +26,7 @@ import { nameIn } from './adverts.ts';
 import { Circuit, type CircuitOwner } from './circuit.ts';
 import { DATABASE_LIMIT, type StoredLsp } from './database.ts';
 import type { Flooder } from './flooder.ts';
-import type { OwnAdvert } from './fragments.ts';
+import type { OwnAdvert } from './own-tlvs.ts';
 import type { HelloParameters } from './hello.ts';
 import { Originator } from './origination.ts';
 import { UpdateProcess, type UpdateOwner } from './update.ts';

@@ -18,7 +18,8 @@ import { seconds, type Instant } from '../../../forwarding/time.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
 import type { LayoutState } from '../restart/parts.ts';
 import { ZERO_AGE_LIFETIME } from './database.ts';
-import { FragmentLayout, MAX_FRAGMENTS, pseudonodeFragments, type OwnAdvert } from './fragments.ts';
+import { FragmentLayout, MAX_FRAGMENTS, pseudonodeFragments } from './fragments.ts';
+import type { OwnAdvert } from './own-tlvs.ts';
 import type { UpdateProcess } from './update.ts';
 
 declare module '../../../bridge/host.ts' {
