@@ -3,6 +3,8 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import { DROP_REASONS } from '../../forwarding/drops.ts';
+import { eventKinds } from '../release/surface/events.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const INDEX = 'docs/README.md';
@@ -54,7 +56,7 @@ test('every relative link in the README and the manual leads to a file and a hea
 test('every page of the manual that a file names exists', () => {
   assertAllResolve(
     filesIn('.').flatMap((from) =>
-      [...read(from).matchAll(/(?<![\w-])(docs\/[\w/-]+\.(?:md|png))(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({
+      [...read(from).matchAll(/(?<![\w-])(docs\/[\w/-]+\.(?:md|png|svg))(?:#([\w-]+))?/g)].map(([, file, anchor]) => ({
         from,
         file,
         anchor,
@@ -69,4 +71,22 @@ test('the index lists every page', () => {
     pages.filter((page) => !listed.has(page)),
     [INDEX],
   );
+});
+
+/** The words that head the rows of a page's tables, up to a heading. */
+const rowsOf = (page, end) =>
+  [
+    ...read(page)
+      .split(end)[0]
+      .matchAll(/^\| `([\w-]+)` \|/gm),
+  ]
+    .map(([, word]) => word)
+    .sort();
+
+test('the page of events lists every kind that the source reports, and no other', () => {
+  assert.deepEqual(rowsOf('docs/reference/events.md', '## The stream'), Object.keys(eventKinds(ROOT)).sort());
+});
+
+test('the page of drop reasons lists every reason, and no other', () => {
+  assert.deepEqual(rowsOf('docs/reference/drops.md', '## Rising drops'), Object.keys(DROP_REASONS).sort());
 });
