@@ -1,6 +1,7 @@
 import { Command, CommanderError } from 'commander';
 import { UsageError } from '../bridge/errors.ts';
 import { printable } from '../codec/text.ts';
+import { spellOut, spellOutCommands } from './abbreviations.ts';
 import { VERSION } from './version.ts';
 
 interface Verb {
@@ -28,7 +29,19 @@ const VERBS: Record<string, () => Promise<Verb>> = {
   ect: () => import('./ect.ts'),
   lab: () => import('./lab.ts'),
   sim: () => import('./sim.ts'),
+  completion: () => import('./completion.ts'),
 };
+
+export async function programOf(verbs = Object.keys(VERBS)): Promise<Command> {
+  const program = new Command('spbd')
+    .description('Shortest Path Bridging (IEEE 802.1aq) for Linux')
+    .version(VERSION)
+    .enablePositionalOptions()
+    .showHelpAfterError('Add --help for the usage.')
+    .exitOverride();
+  for (const verb of verbs) (await VERBS[verb]()).register(program);
+  return program;
+}
 
 /** Runs one command. Exit status: 0 done, 1 failed, 2 wrong usage or configuration. */
 export async function main(argv: string[]): Promise<void> {
@@ -36,16 +49,12 @@ export async function main(argv: string[]): Promise<void> {
     if (error.code !== 'EPIPE') throw error;
     process.exit();
   });
-  const program = new Command('spbd')
-    .description('Shortest Path Bridging (IEEE 802.1aq) for Linux')
-    .version(VERSION)
-    .enablePositionalOptions()
-    .showHelpAfterError('Add --help for the usage.')
-    .exitOverride();
-  const wanted = Object.hasOwn(VERBS, argv[2]) ? [VERBS[argv[2]]] : Object.values(VERBS);
   try {
-    for (const load of wanted) (await load()).register(program);
-    await program.parseAsync(argv);
+    const [first, ...rest] = argv.slice(2);
+    const verb = spellOut(first ?? '', [...Object.keys(VERBS), 'help']);
+    // Completion describes all the others.
+    const program = await programOf(Object.hasOwn(VERBS, verb) && verb !== 'completion' ? [verb] : undefined);
+    await program.parseAsync(spellOutCommands(program, first === undefined ? [] : [verb, ...rest]), { from: 'user' });
   } catch (error) {
     process.exitCode = report(error);
   }

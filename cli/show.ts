@@ -1,5 +1,5 @@
 import { createInterface } from 'node:readline';
-import type { Command } from 'commander';
+import { Argument, type Command } from 'commander';
 import { quote, suggest } from '../bridge/config/faults.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
@@ -7,6 +7,7 @@ import { printable } from '../codec/text.ts';
 import { readJson, request, type Call, type Target } from '../daemon/client.ts';
 import type { EventRow } from '../daemon/shapes.ts';
 import { TABLES } from '../daemon/tables.ts';
+import { spellOut } from './abbreviations.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
 
 const NAMES = TABLES.map(({ name }) => name);
@@ -37,7 +38,7 @@ type ShowOptions = TargetOptions & { json?: boolean; follow?: boolean } & NonNul
 export function register(program: Command): void {
   const command = withTargetOptions(program.command('show'))
     .description("print one of a running bridge's tables")
-    .argument('<what>', NAMES.join(', '))
+    .addArgument(new Argument('<what>', 'the table').choices(NAMES).argParser((typed) => typed))
     .option('--json', 'print what the REST API returns')
     .option('-f, --follow', 'events: print each new one as it happens');
   for (const [name, [value, meaning]] of Object.entries(PARAMETERS)) command.option(`--${name} <${value}>`, meaning);
@@ -45,7 +46,8 @@ export function register(program: Command): void {
 }
 
 async function show(what: string, options: ShowOptions): Promise<void> {
-  const table = TABLES.find(({ name }) => name === what.toLowerCase());
+  const wanted = spellOut(what.toLowerCase(), NAMES);
+  const table = TABLES.find(({ name }) => name === wanted);
   if (!table) throw new UsageError(`There is no table ${quote(what)}. ${suggest(what, NAMES)}`);
   const { name, layout } = table;
   const query = Object.fromEntries(Object.entries(options).filter(([key]) => key in PARAMETERS));

@@ -113,3 +113,5 @@ for (const [path, contents] of Object.entries(files)) {
   renameSync(`${path}.new`, path);
 }
 for (const name of readdirSync(OUT)) if (!(join(OUT, name) in files)) rmSync(join(OUT, name));
+
+await import('./build-descriptions.js');

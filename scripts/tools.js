@@ -37,6 +37,10 @@ const TABLE = [
   ['prometheus', 'prometheus promtool', ['test']],
   ['systemd', 'systemd-analyze systemd-sysusers', ['test']],
   ['strace', 'strace', ['test']],
+  ['bash', 'bash', ['test']],
+  ['zsh', 'zsh', ['test']],
+  ['fish', 'fish', ['test']],
+  ['groff-base', 'groff troff grotty', ['test']],
   ['socat', 'socat', ['test']],
   // A DHCP server and client, from the packages that bring no service.
   ['dnsmasq-base', 'dnsmasq', ['test']],

@@ -117,6 +117,7 @@ export const COMMANDS = {
   },
 
   check: offline((file) => ['check', file], /^\S+ is a valid topology/),
+  completion: offline(() => ['completion', 'bash'], /^complete -F _spbd spbd$/m),
   plan: offline((file) => ['plan', file, '--node', 'a'], /to-b/),
   sim: offline((file) => ['sim', file], /converged/i),
   ect: offline((file) => ['ect', 'compare', file, '--vids', '2'], /hash/),
