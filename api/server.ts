@@ -3,6 +3,7 @@ import { validatorCompiler, type ZodTypeProvider } from 'fastify-type-provider-z
 import { z } from 'zod';
 import { addAdmission, limitConnections } from './admission.ts';
 import { addChangeRoutes } from './changes.ts';
+import { addClearRoutes } from './clear.ts';
 import { answerError, answerNotFound, answerUnreadable } from './failures.ts';
 import { addGuard } from './guard.ts';
 import { HTTP_LIMITS, MOST_BODY_BYTES, MOST_CONNECTIONS } from './limits.ts';
@@ -29,6 +30,7 @@ export function createApi(source: ApiSource, token = new Token()): Api {
   addOpenApi(api, blankApi);
   addTableRoutes(api, source);
   addChangeRoutes(api, source);
+  addClearRoutes(api, source);
   addEventStream(api, source);
   api.get('/-/healthy', { schema: { summary: 'Whether the process answers', response: { 200: Health } } }, () => ({
     status: 'healthy' as const,

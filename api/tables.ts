@@ -31,6 +31,9 @@ export function addTableRoutes(api: Api, source: ApiSource): void {
     const read = (reply: FastifyReply, query?: object): unknown => {
       const excuse = source.tables[name].excuse?.();
       if (excuse !== undefined) reply.header('spbd-note', excuse);
+      const footnote = source.tables[name].footnote?.();
+      // A port's name need not be ASCII, as a header must.
+      if (footnote !== undefined) reply.header('spbd-footnote', footnote.replace(/[^ -~]/gu, '?'));
       return source.tables[name](query);
     };
     if (question) {

@@ -7,7 +7,7 @@ const { Script } = require('node:vm');
 /** These verbs have smaller bundles, with less to read and to keep in memory. The bundle `all` has every verb. */
 const VERBS_OF = {
   run: ['run'],
-  client: ['show', 'health', 'reload', 'restart', 'port', 'set', 'flush'],
+  client: ['show', 'health', 'reload', 'restart', 'port', 'set', 'flush', 'clear'],
 };
 
 const bundleNamed = (name) => join(__dirname, `../dist/command/${name}.js`);

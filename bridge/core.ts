@@ -7,6 +7,7 @@ import type { Forwarder } from '../forwarding/forwarder.ts';
 import type { Port } from '../forwarding/port.ts';
 import type { Duration, Instant } from '../forwarding/time.ts';
 import { Authenticator } from './authenticator.ts';
+import { Baselines } from './baselines.ts';
 import type { BackbonePortConfig, BridgeConfig, ServiceConfig } from './config/types.ts';
 import type { Directory, LagAnnouncement } from './directory.ts';
 import { Inheritance } from './handover.ts';
@@ -51,6 +52,7 @@ export class Core {
   readonly timers = new Timers();
   readonly blocks = new PortBlocks(this);
   readonly authenticator = new Authenticator(this);
+  readonly baselines = new Baselines();
   /** From the bridge before this one. It can be read from `create` until `takeOver`. */
   readonly inherited: Inheritance;
   /** When an adjacency, what an LSP says, or a table last changed. */

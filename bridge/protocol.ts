@@ -76,6 +76,8 @@ export interface Protocol {
   portRemoved?(port: Port, now: Instant): void;
   /** An operator is about to flush the MAC tables. Returns how many hosts it forgot that are in none of them. */
   flush?(filter: FlushFilter, now: Instant): number;
+  /** An operator wants the adjacency with that bridge taken down, so that it forms again. */
+  clearAdjacency?(port: Port, systemId: Mac, now: Instant): void;
   /** The last chance to send. */
   stop?(now: Instant): void;
   /** In place of `stop`, before a restart: asks the neighbors to wait for `hold`, and returns what the successor needs. */

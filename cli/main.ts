@@ -20,6 +20,7 @@ const VERBS: Record<string, () => Promise<Verb>> = {
   port: () => import('./port.ts'),
   set: () => import('./set.ts'),
   flush: () => import('./flush.ts'),
+  clear: () => import('./clear.ts'),
   trace: () => import('./trace.ts'),
   ping: () => import('./ping.ts'),
   traceroute: () => import('./traceroute.ts'),

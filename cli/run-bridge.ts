@@ -129,6 +129,7 @@ function apiSource(configManager: ConfigManager): ApiSource {
   return {
     configManager,
     metrics: { version: VERSION, runtime, health: () => configManager.health() },
+    act: (action) => runtime.act(action),
     ready: () => runtime.running,
     changedAt: () => bridge.changedAt,
     tables: readersOf({ bridge, events: () => runtime.events.rows, changes: () => configManager.changes() }, now),

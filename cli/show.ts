@@ -66,6 +66,8 @@ async function show(what: string, options: ShowOptions): Promise<void> {
   console.log(narrowed && rows === 0 ? 'No rows match.' : layout(answer as never));
   const total = Number(response.headers['x-total-count']);
   if (rows !== undefined && rows < total) console.log(`(${rows} of ${total} rows)`);
+  const footnote = response.headers['spbd-footnote'];
+  if (footnote !== undefined) console.log(printable(String(footnote)));
 }
 
 async function follow(target: Target, json: boolean | undefined): Promise<never> {

@@ -56,6 +56,8 @@ export const TABLES: readonly Table<TableSource>[] = [
     ...table,
     read: ({ bridge }, now, query) => table.read(bridge, now, query),
     excuse: ({ bridge }) => table.excuse?.(bridge),
+    tallies: undefined,
+    footnote: ({ bridge }, now) => table.footnote?.(bridge, now),
   })),
   eventsTable,
   changesTable,
@@ -68,12 +70,16 @@ export type TableReaders = Readonly<Record<string, TableReader>>;
 interface TableReader {
   (query?: object): unknown;
   excuse?(): string | undefined;
+  footnote?(): string | undefined;
 }
 
 export const readersOf = (source: TableSource, now: () => Instant): TableReaders =>
   Object.fromEntries(
-    TABLES.map(({ name, read, excuse }) => [
+    TABLES.map(({ name, read, excuse, footnote }) => [
       name,
-      Object.assign((query = {}) => read(source, now(), query as never), { excuse: () => excuse?.(source) }),
+      Object.assign((query = {}) => read(source, now(), query as never), {
+        excuse: () => excuse?.(source),
+        footnote: () => footnote?.(source, now()),
+      }),
     ]),
   );

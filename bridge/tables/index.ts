@@ -1,5 +1,6 @@
 import type { Bridge } from '../bridge.ts';
 import type { ProtocolModule } from '../protocol.ts';
+import { whenCleared } from './cleared.ts';
 import { fdbTable } from './fdb.ts';
 import { macsTable } from './macs.ts';
 import { neighborsTable } from './neighbors.ts';
@@ -9,21 +10,29 @@ import { servicesTable } from './services.ts';
 import { summaryTable } from './summary.ts';
 import type { Table } from './table.ts';
 
+const footnoted = (table: Omit<Table<Bridge>, 'footnote'>): Table<Bridge> => ({
+  ...table,
+  footnote: ({ core }, now) => table.tallies && whenCleared(core, now),
+});
+
 /** The tables of a bridge with these protocols: the core's, and then each protocol's. */
 export const tablesOf = (modules: readonly ProtocolModule[]): Table<Bridge>[] => [
   summaryTable(modules),
   problemsTable,
-  portsTable,
+  footnoted(portsTable),
   neighborsTable,
   servicesTable,
   fdbTable,
   macsTable,
-  dropsTable,
+  footnoted(dropsTable),
   ...modules.flatMap((module) =>
-    (module.tables ?? []).map((table): Table<Bridge> => ({
-      ...table,
-      read: ({ protocols }, now, query) => table.read(protocols.of(module), now, query),
-      excuse: ({ protocols }) => table.excuse?.(protocols.of(module)),
-    })),
+    (module.tables ?? []).map((table): Table<Bridge> =>
+      footnoted({
+        ...table,
+        read: ({ protocols }, now, query) => table.read(protocols.of(module), now, query),
+        excuse: ({ protocols }) => table.excuse?.(protocols.of(module)),
+        tallies: table.tallies && (({ protocols }) => table.tallies!(protocols.of(module))),
+      }),
+    ),
   ),
 ];

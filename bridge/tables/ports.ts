@@ -1,16 +1,28 @@
 /** The ports, and the frames that each has dropped. */
-import { DROP_REASONS } from '../../forwarding/drops.ts';
+import { DROP_REASONS, type DropReason } from '../../forwarding/drops.ts';
 import { serviceName } from '../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../forwarding/edge/service-spec.ts';
-import type { Port } from '../../forwarding/port.ts';
+import type { Port, Traffic } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import type { Tally } from '../baselines.ts';
 import type { Bridge } from '../bridge.ts';
 import { ownProblems } from '../problems.ts';
 import { DropRow, PortRow } from './shapes.ts';
 import { listTable } from './table.ts';
+import { wholeSeconds } from './time.ts';
+
+const trafficOf = (port: Port): Tally<Record<keyof Traffic | 'kernelFrames' | 'rpfcWaived', number>> => ({
+  owner: port,
+  port,
+  counts: { ...port.traffic, kernelFrames: port.kernelFrames, rpfcWaived: port.rpfcWaived },
+});
+
+const dropsOf = (port: Port): Tally => ({ owner: port.drops, port, counts: Object.fromEntries(port.drops) });
 
 function ports(bridge: Bridge, now: Instant): PortRow[] {
   bridge.core.host.collectCounters?.();
+  const { baselines } = bridge.core;
+  const ago = (at: Instant | undefined): number | null => (at === undefined ? null : wholeSeconds(now - at));
   const problems = new Map(
     ownProblems(bridge, now)
       .toReversed()
@@ -28,14 +40,13 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
     metric: null,
     services: servicesOn(port).flatMap(({ isid }) => isid ?? []),
     vids: servicesOn(port).flatMap(({ isid, vid }) => (isid === undefined ? vid : [])),
-    ...port.traffic,
-    kernelFrames: port.kernelFrames,
-    drops: [...port.drops.values()].reduce((sum, frames) => sum + frames, 0),
+    ...baselines.since(trafficOf(port)),
+    drops: Object.values(baselines.since(dropsOf(port))).reduce((sum, frames) => sum + frames, 0),
+    cleared: ago(baselines.portsClearedAt.get(port)),
     shared: port.shared,
     bridged: port.bridged,
     pattern: null,
     host: port.ofHost,
-    rpfcWaived: port.rpfcWaived,
     superframes: false,
     superframesReason: null,
     problem: problems.get(port) ?? null,
@@ -46,7 +57,9 @@ function ports(bridge: Bridge, now: Instant): PortRow[] {
 function drops(bridge: Bridge): DropRow[] {
   bridge.core.host.collectCounters?.();
   return [...bridge.ports.values()].flatMap((port) =>
-    [...port.drops].map(([reason, frames]) => ({ port: port.name, reason, frames, meaning: DROP_REASONS[reason] })),
+    Object.entries(bridge.core.baselines.since(dropsOf(port)))
+      .filter(([, frames]) => frames > 0)
+      .map(([reason, frames]) => ({ port: port.name, reason, frames, meaning: DROP_REASONS[reason as DropReason] })),
   );
 }
 
@@ -54,6 +67,7 @@ export const portsTable = listTable({
   name: 'ports',
   row: PortRow,
   read: ports,
+  tallies: (bridge) => [...bridge.ports.values()].map(trafficOf),
   empty: 'No ports.',
   columns: {
     port: (row) => row.port,
@@ -80,6 +94,7 @@ export const dropsTable = listTable({
   name: 'drops',
   row: DropRow,
   read: drops,
+  tallies: (bridge) => [...bridge.ports.values()].map(dropsOf),
   empty: 'No frames have been dropped.',
   columns: {
     port: (row) => row.port,

@@ -37,6 +37,7 @@ export const PortRow = z.object({
   txBytes: count,
   kernelFrames: count.describe('Of rxFrames, those that the kernel datapath forwarded'),
   drops: count,
+  cleared: count.nullable().describe('Seconds since its counters were cleared; null if they never were'),
   shared: z.boolean().describe('Configured as a shared segment'),
   bridged: z.boolean().describe('A Linux bridge has the port too, and is kept from the frames of spbd'),
   pattern: z.string().nullable().describe('Of a guest: what its name matches'),

@@ -1,6 +1,7 @@
 /** A table is declared once. Its route, its part of the OpenAPI document and `spbd show` follow from that. */
 import { z } from 'zod';
 import type { Instant } from '../../forwarding/time.ts';
+import type { Tally } from '../baselines.ts';
 import { formatRows, type Columns } from './format.ts';
 import type { Rows } from './rows.ts';
 import type { Summary } from './shapes.ts';
@@ -16,6 +17,10 @@ export interface Table<Subject> {
   read(subject: Subject, now: Instant, query: never): unknown;
   /** Why this bridge has no use for the table, in ASCII. `spbd show` prints that in place of an answer that would mislead. */
   excuse?(subject: Subject): string | undefined;
+  /** The counters that it prints, for `spbd clear counters`. `read` passes each through `core.baselines.since`. */
+  tallies?(subject: Subject): Tally[];
+  /** A line that `spbd show` prints under the table. */
+  footnote?(subject: Subject, now: Instant): string | undefined;
   /** How the answer looks on a terminal. */
   layout(answer: never): string;
 }
@@ -34,13 +39,14 @@ interface List<Subject, Row> {
   readonly name: string;
   readonly row: z.ZodType<Row>;
   read(subject: Subject, now: Instant): Rows<NoInfer<Row>>;
+  tallies?(subject: Subject): Tally[];
   /** What is printed in place of no rows. */
   readonly empty: string;
   readonly columns: Columns<NoInfer<Row>>;
 }
 
-export function listTable<Subject, Row>({ name, row, read, empty, columns }: List<Subject, Row>): Table<Subject> {
-  return { name, shape: z.array(row), read, layout: (rows: readonly Row[]) => formatRows(rows, empty, columns) };
+export function listTable<Subject, Row>({ row, empty, columns, ...table }: List<Subject, Row>): Table<Subject> {
+  return { ...table, shape: z.array(row), layout: (rows: readonly Row[]) => formatRows(rows, empty, columns) };
 }
 
 export type Line = readonly [label: string, value: string | number];

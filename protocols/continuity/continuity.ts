@@ -44,7 +44,8 @@ export class Continuity implements Protocol {
       const interval = intervalOn(config, entry);
       if (interval === undefined) this.close(port, now);
       else {
-        this.links.set(port, { port, status: UNCHECKED, since: now, ...this.links.get(port), interval });
+        const link = this.links.get(port) ?? { port, status: UNCHECKED, since: now };
+        this.links.set(port, Object.assign(link, { interval }));
         this.carrierChanged(port, now);
       }
     }
@@ -55,6 +56,7 @@ export class Continuity implements Protocol {
     if (link === undefined) return;
     if (port.link === undefined) {
       this.checker.release(port);
+      this.core.baselines.forget(link);
       return this.update(link, UNCHECKED, now);
     }
     const { mac: source, up: hasCarrier } = port.link;

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Tally } from '../../bridge/baselines.ts';
 import { formatDuration } from '../../bridge/config/fields.ts';
 import { span } from '../../bridge/tables/format.ts';
 import { count, mac } from '../../bridge/tables/shapes.ts';
@@ -6,7 +7,7 @@ import { listTable } from '../../bridge/tables/table.ts';
 import { wholeSeconds } from '../../bridge/tables/time.ts';
 import type { Instant } from '../../forwarding/time.ts';
 import { associationOf } from './config.ts';
-import type { Continuity } from './continuity.ts';
+import type { CheckedLink, Continuity } from './continuity.ts';
 import { STATES } from './monitor.ts';
 
 const ContinuityRow = z.object({
@@ -26,27 +27,35 @@ const ContinuityRow = z.object({
   received: count,
 });
 
+const tallyOf = (link: CheckedLink): Tally<Record<'failures' | 'sent' | 'received', number>> => {
+  const { failures, sent, received } = link.status;
+  return { owner: link, port: link.port, counts: { failures, sent, received } };
+};
+
 const rows = ({ links, core, mep }: Continuity, now: Instant): z.infer<typeof ContinuityRow>[] =>
-  [...links.values()].map(({ port, interval, since, status: { state, remote, hold, failures, sent, received } }) => ({
-    port: port.name,
-    state: port.hasCarrier ? state : 'down',
-    age: wholeSeconds(now - since),
-    intervalMs: interval,
-    ...associationOf(core.config),
-    mep,
-    remoteAddress: remote?.address ?? null,
-    remoteMep: remote?.mep ?? null,
-    remoteIntervalMs: remote?.interval ?? null,
-    holdMs: hold,
-    failures,
-    sent,
-    received,
-  }));
+  [...links.values()].map((link) => {
+    const { port, interval, since } = link;
+    const { state, remote, hold } = link.status;
+    return {
+      port: port.name,
+      state: port.hasCarrier ? state : 'down',
+      age: wholeSeconds(now - since),
+      intervalMs: interval,
+      ...associationOf(core.config),
+      mep,
+      remoteAddress: remote?.address ?? null,
+      remoteMep: remote?.mep ?? null,
+      remoteIntervalMs: remote?.interval ?? null,
+      holdMs: hold,
+      ...core.baselines.since(tallyOf(link)),
+    };
+  });
 
 export const continuityTable = listTable({
   name: 'continuity',
   row: ContinuityRow,
   read: rows,
+  tallies: ({ links }) => [...links.values()].map(tallyOf),
   empty: 'No continuity checks. They run where the configuration has "continuity: 100ms", or another interval.',
   columns: {
     port: (row) => row.port,

@@ -85,6 +85,10 @@ export class Fastpath implements Protocol {
     return this.hostPaths.finders.reduce((count, { relay }) => count + flushPaths(relay, filter, now), 0);
   }
 
+  clearAdjacency(port: Port, systemId: Mac, now: Instant): void {
+    this.order.clear(port, systemId, now);
+  }
+
   stop(now: Instant): void {
     this.order.stop(now);
   }

@@ -10,6 +10,7 @@ import type { Core } from '../../bridge/core.ts';
 import { RESTART_WARNINGS } from '../../bridge/handover.ts';
 import type { Timer } from '../../bridge/timers.ts';
 import type { AnnouncedVlans, OrderHello, Standing } from '../../codec/fastpath/order.ts';
+import type { Mac } from '../../codec/mac.ts';
 import { compareBridgeIds } from '../../forwarding/bridge-id.ts';
 import type { Port } from '../../forwarding/port.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
@@ -121,6 +122,12 @@ export class Order implements Slopes {
     this.review(link, now);
     if (this.twoWay[port.id]) link.known = hello.name;
     this.vote(now);
+  }
+
+  /** Our next hello echoes nothing, so the neighbor starts again too. */
+  clear(port: Port, systemId: Mac, now: Instant): void {
+    const link = this.links.get(port);
+    if (link?.heard?.systemId === systemId) this.forget(link, now);
   }
 
   stop(now: Instant): void {

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Tally } from '../../bridge/baselines.ts';
 import { count } from '../../bridge/tables/shapes.ts';
 import { listTable } from '../../bridge/tables/table.ts';
 import { stateNames } from '../../codec/lacp.ts';
@@ -48,6 +49,12 @@ function stateOf({ lag, pairing }: Aggregator): LagRow['state'] {
   return pairing.state.ready && !pairing.state.designated ? 'standby' : 'down';
 }
 
+const tallyOf = (member: Member): Tally<Record<'sent' | 'received', number>> => ({
+  owner: member,
+  port: member.port,
+  counts: { sent: member.sent, received: member.received },
+});
+
 const rows = ({ aggregators, core }: Lacp): LagRow[] =>
   [...aggregators.values()].map((aggregator) => {
     const { lag, pairing, partner, system, members } = aggregator;
@@ -69,8 +76,7 @@ const rows = ({ aggregators, core }: Lacp): LagRow[] =>
         partnerKey: member.heard?.actor.key ?? null,
         partnerPort: member.heard?.actor.port ?? null,
         partnerState: stateNames(member.heard?.actor.state ?? 0),
-        sent: member.sent,
-        received: member.received,
+        ...core.baselines.since(tallyOf(member)),
       })),
     };
   });
@@ -79,6 +85,7 @@ export const lagsTable = listTable({
   name: 'lags',
   row: LagRow,
   read: rows,
+  tallies: ({ aggregators }) => [...aggregators.values()].flatMap(({ members }) => [...members.values()].map(tallyOf)),
   empty: 'No LAGs.',
   columns: {
     LAG: (row) => row.name,

@@ -194,6 +194,10 @@ export class Spb implements Protocol, IsisOwner, MigrationOwner {
     this.isis.removeCircuit(port, now);
   }
 
+  clearAdjacency(port: Port, systemId: Mac, now: Instant): void {
+    this.isis.circuits.get(port)?.dropNeighbor(systemId, 'an operator has cleared the adjacency', now);
+  }
+
   stop(now: Instant): void {
     this.isis.stop(now);
   }

@@ -1,8 +1,10 @@
 import { z } from 'zod';
+import type { Tally } from '../../bridge/baselines.ts';
 import { count } from '../../bridge/tables/shapes.ts';
 import { listTable } from '../../bridge/tables/table.ts';
+import type { Port } from '../../forwarding/port.ts';
 import type { Instant } from '../../forwarding/time.ts';
-import type { Boundary } from './boundary.ts';
+import type { Boundary, Site } from './boundary.ts';
 import { STATES } from './root-port.ts';
 import { formatId } from './vector.ts';
 
@@ -24,7 +26,16 @@ const StpRow = z.object({
 
 type StpRow = z.infer<typeof StpRow>;
 
-const rows = ({ sites }: Boundary, now: Instant): StpRow[] =>
+const tallyOf = (
+  port: Port,
+  { tree, uplink }: Pick<Site, 'tree' | 'uplink'>,
+): Tally<Record<'moves' | 'inside' | 'sent' | 'received', number>> => ({
+  owner: tree,
+  port,
+  counts: { moves: uplink.moves, inside: uplink.inside, sent: tree.sent, received: tree.received },
+});
+
+const rows = ({ sites, core }: Boundary, now: Instant): StpRow[] =>
   [...sites].map(([port, { tree, uplink }]) => ({
     port: port.name,
     state: tree.state,
@@ -35,16 +46,14 @@ const rows = ({ sites }: Boundary, now: Instant): StpRow[] =>
     neighbor: tree.heard === undefined ? null : formatId(tree.heard.bridge),
     neighborRole: tree.siteRole ?? null,
     steady: now >= uplink.steadyAt,
-    moves: uplink.moves,
-    inside: uplink.inside,
-    sent: tree.sent,
-    received: tree.received,
+    ...core.baselines.since(tallyOf(port, { tree, uplink })),
   }));
 
 export const stpTable = listTable({
   name: 'stp',
   row: StpRow,
   read: rows,
+  tallies: ({ sites }) => [...sites].map(([port, site]) => tallyOf(port, site)),
   empty: 'No customer port has "stp: root".',
   columns: {
     port: (row) => row.port,

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import type { Tally } from '../../bridge/baselines.ts';
 import { span } from '../../bridge/tables/format.ts';
 import { count, isid, mac } from '../../bridge/tables/shapes.ts';
 import { listTable } from '../../bridge/tables/table.ts';
@@ -24,6 +25,12 @@ const TcnRow = z.object({
 
 type TcnRow = z.infer<typeof TcnRow>;
 
+function tallyOf(record: Snooped): Tally<Record<'bpdus' | 'changes' | 'inside' | 'flushes', number>> {
+  const { bpdus, flushes } = record;
+  const all = Object.values(bpdus).reduce((sum, count) => sum + count);
+  return { owner: record, counts: { bpdus: all, changes: bpdus.change, inside: bpdus.inside, flushes } };
+}
+
 /** A row for each service that a customer's BPDU has crossed, or that has a port which sets the Snoop bit. */
 function rows(snooping: TcnSnooping, now: Instant): TcnRow[] {
   const nothing = new Snooped();
@@ -38,10 +45,7 @@ function rows(snooping: TcnSnooping, now: Instant): TcnRow[] {
       isid: service.spec.isid ?? null,
       vid: service.spec.vid,
       tcn: service.spec.tcn ?? 'snoop',
-      bpdus: Object.values(bpdus).reduce((sum, count) => sum + count),
-      changes: bpdus.change,
-      inside: bpdus.inside,
-      flushes,
+      ...snooping.core.baselines.since(tallyOf(record)),
       lastFlush: flushes > 0 ? Math.max(0, Math.floor((now - record.flushedAt) / 1000)) : null,
       lastSender: bpdus.change > 0 ? record.sender : null,
       running: record.runs.size,
@@ -55,6 +59,8 @@ export const tcnTable = listTable({
   name: 'tcn',
   row: TcnRow,
   read: rows,
+  tallies: (snooping) =>
+    [...snooping.core.forwarder.edge.services.values()].flatMap((service) => snooping.of(service) ?? []).map(tallyOf),
   empty: "No customer's BPDU has crossed a service.",
   columns: {
     'I-SID': (row) => row.isid ?? serviceName({ vid: row.vid }),

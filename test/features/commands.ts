@@ -115,6 +115,25 @@ export const COMMANDS = {
     },
     says: /Flushed 1 MAC/,
   },
+  'clear counters': {
+    async run({ a, ask }) {
+      const received = async () => (await a.show('ports')).find(({ port }) => port === 'p').rxFrames;
+      assert.ok((await received()) > 0, 'nothing was counted');
+      await ask('clear counters --port p');
+      assert.equal(await received(), 0);
+      return ask('show ports');
+    },
+    says: /Counters were cleared on p \d+s ago/,
+  },
+  'clear adjacency': {
+    async run(bench) {
+      const result = await bench.ask('clear adjacency to-b');
+      await bench.restore();
+      await bench.talk();
+      return result;
+    },
+    says: /Cleared the adjacency with \S+ on to-b/,
+  },
 
   check: offline((file) => ['check', file], /^\S+ is a valid topology/),
   completion: offline(() => ['completion', 'bash'], /^complete -F _spbd spbd$/m),

@@ -13,7 +13,7 @@ import { needsRoot } from '../support/lab.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 /** Each of their subcommands has a row. */
-const FAMILIES = ['service', 'port', 'set'];
+const FAMILIES = ['service', 'port', 'set', 'clear'];
 const REASON = /fastpath|static|spbv|S2IS/i;
 
 async function commandsUnder(spbd, ...words) {

@@ -1,4 +1,5 @@
 /** What the two Fastpath modes have counted: races lost, turns refused, and paths and trees mended. */
+import type { Tally } from '../../../bridge/baselines.ts';
 import { listTable } from '../../../bridge/tables/table.ts';
 import { treesVlans } from '../config.ts';
 import type { Fastpath } from '../fastpath.ts';
@@ -32,12 +33,19 @@ const ofTrees = (counters: TreeCounters): Count[] => [
   ['clash', counters.clashes, "another bridge took the VID of this bridge's tree"],
 ];
 
-export function repairs({ core: { config }, hostPaths, trees }: Fastpath): RepairRow[] {
-  const rows = (mode: RepairRow['mode'], vid: number | null, counts: Count[]): RepairRow[] =>
-    counts.map(([kind, count, meaning]) => ({ mode, vid, kind, count, meaning }));
+const tallyOf = (owner: object, counts: Count[]): Tally => ({
+  owner,
+  counts: Object.fromEntries(counts.map(([kind, count]) => [kind, count])),
+});
+
+export function repairs({ core: { config, baselines }, hostPaths, trees }: Fastpath): RepairRow[] {
+  const rows = (mode: RepairRow['mode'], vid: number | null, owner: object, counts: Count[]): RepairRow[] => {
+    const shown = baselines.since(tallyOf(owner, counts));
+    return counts.map(([kind, , meaning]) => ({ mode, vid, kind, count: shown[kind], meaning }));
+  };
   return [
-    ...hostPaths.finders.flatMap(({ relay }) => rows('fastpath', relay.vid, ofPaths(relay.counters))),
-    ...(treesVlans(config).length > 0 ? rows('fastpath-trees', null, ofTrees(trees.counters)) : []),
+    ...hostPaths.finders.flatMap(({ relay }) => rows('fastpath', relay.vid, relay.counters, ofPaths(relay.counters))),
+    ...(treesVlans(config).length > 0 ? rows('fastpath-trees', null, trees.counters, ofTrees(trees.counters)) : []),
   ];
 }
 
@@ -45,6 +53,10 @@ export const repairsTable = listTable({
   name: 'repairs',
   row: RepairRow,
   read: repairs,
+  tallies: ({ hostPaths, trees }) => [
+    ...hostPaths.finders.map(({ relay }) => tallyOf(relay.counters, ofPaths(relay.counters))),
+    tallyOf(trees.counters, ofTrees(trees.counters)),
+  ],
   empty: 'This bridge has no Fastpath VLAN.',
   columns: {
     mode: (row) => row.mode,

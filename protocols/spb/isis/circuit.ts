@@ -234,6 +234,10 @@ export class Circuit {
     this.enter(adjacency, 'down', now);
   }
 
+  dropNeighbor(systemId: Mac, problem: string, now: Instant): void {
+    if (this.adjacency?.systemId === systemId) this.drop(problem, now);
+  }
+
   /** Leaves for good. The last hello says Down, so the neighbor need not wait out the holding time. */
   close(reason: string, now: Instant): void {
     this.drop(reason, now);

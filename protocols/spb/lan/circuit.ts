@@ -172,6 +172,12 @@ export class LanCircuit extends Circuit {
     this.elect(now);
   }
 
+  override dropNeighbor(systemId: Mac, problem: string, now: Instant): void {
+    for (const member of this.members.values())
+      if (member.adjacency.systemId === systemId) this.lose(member, problem, now);
+    this.elect(now);
+  }
+
   /** The last hello lists nobody, so that no neighbor need wait out the holding time. */
   override close(reason: string, now: Instant): void {
     this.drop(reason, now);
