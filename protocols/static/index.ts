@@ -71,6 +71,11 @@ export const staticPaths: ProtocolModule<StaticPaths> = {
       'Rows of the backbone forwarding database that are configured.',
       one(({ typed }) => typed.length),
     ),
+    gauge(
+      'fdb_static_rows_down',
+      'Configured rows whose port is down, missing or blocked.',
+      one(({ typed, core }) => typed.filter(({ out }) => !core.ports.get(out[0])?.up).length),
+    ),
   ],
   problems: STATIC_PROBLEMS,
   foresee: foreseeStatic,

@@ -62,6 +62,11 @@ export const routedMetrics: MetricFamily<Spb>[] = [
     one(({ routed }) => routed.routing.entries.length),
   ),
   gauge(
+    'routed_paths',
+    'How many paths a service has: 2 with protection, or else 1.',
+    perRouted(({ routes }) => routes.length),
+  ),
+  gauge(
     'routed_paths_up',
     "How many of a service's paths can carry frames.",
     perRouted(
