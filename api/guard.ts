@@ -85,11 +85,11 @@ function listenerOf({ server, remoteAddress = '' }: Socket & { server?: Server }
   return bound && isLoopback(bound.address) ? 'loopback' : 'network';
 }
 
-function isLiteralHost(hostname: string): boolean {
+export function isLiteralHost(hostname: string): boolean {
   return hostname.toLowerCase() === 'localhost' || isIP(hostname.replace(/^\[(.*)\]$/, '$1')) !== 0;
 }
 
-function isFromAnotherOrigin(headers: IncomingHttpHeaders, route: string | undefined): boolean {
+export function isFromAnotherOrigin(headers: IncomingHttpHeaders, route: string | undefined): boolean {
   const { origin, host, 'sec-fetch-site': site = 'none', 'sec-fetch-dest': destination } = headers;
   if (origin !== undefined && origin !== `http://${host}` && origin !== `https://${host}`) return true;
   if (site === 'none' || site === 'same-origin') return false;

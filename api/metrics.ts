@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import type { MetricsSource } from './metrics-families.ts';
 
-const CONTENT_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
+export const METRICS_TYPE = 'text/plain; version=0.0.4; charset=utf-8';
 
 /** `GET /metrics`. A bridge that nobody scrapes never loads prom-client, and saves its memory. */
 export async function metrics(api: FastifyInstance, { source }: { source: MetricsSource }): Promise<void> {
@@ -10,6 +10,6 @@ export async function metrics(api: FastifyInstance, { source }: { source: Metric
   api.get('/metrics', { schema: { summary: 'Metrics, in the text format of Prometheus' } }, async (_request, reply) => {
     reading ??= import('./metrics-scrape.ts').then(({ scrape }) => scrape(source)).finally(() => (reading = undefined));
     const text = await reading;
-    return reply.type(CONTENT_TYPE).send(text);
+    return reply.type(METRICS_TYPE).send(text);
   });
 }

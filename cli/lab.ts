@@ -10,6 +10,7 @@ import { deployedLabs, readRecord } from '../lab/netns/registry.ts';
 import { commandOnLab, labName, openLab, WHICH_LAB, type LabOptions } from './lab/choice.ts';
 import type { ExportOptions } from './lab/export.ts';
 import { inspect } from './lab/inspect.ts';
+import { register as registerMetrics } from './lab/metrics.ts';
 import { interruptibly, showProgress } from './lab/terminal.ts';
 import { serveWeb } from './lab/web.ts';
 import { parsePort } from './values.ts';
@@ -89,6 +90,8 @@ export function register(program: Command): void {
       const opened = await openLab(options.lab);
       await interruptibly((signal) => serveWeb(opened, node, options.port, signal));
     });
+
+  registerMetrics(lab);
 
   onLab('wait', 'return when the network has converged after a change')
     .argument('[lab]', WHICH_LAB)

@@ -1,8 +1,11 @@
 /** The record of deployed labs: one directory each, written before anything that would need undoing. */
 import {
+  closeSync,
   existsSync,
+  fstatSync,
   lstatSync,
   mkdirSync,
+  openSync,
   readdirSync,
   readFileSync,
   renameSync,
@@ -10,6 +13,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { UsageError } from '../../bridge/errors.ts';
 import type { Mac } from '../../codec/mac.ts';
 import type { LinkEnd } from '../topology.ts';
@@ -72,6 +76,15 @@ export function deployedLabs(): string[] {
 
 export function readRecord(name: string): LabRecord | undefined {
   return existsSync(recordFile(name)) ? (JSON.parse(readFileSync(recordFile(name), 'utf8')) as LabRecord) : undefined;
+}
+
+/** Also returns on `signal`. A new lab of the same name is another: it cannot get the inode that is held open here. */
+export async function untilDestroyed(name: string, signal: AbortSignal): Promise<void> {
+  const directory = labDirectory(name);
+  const held = openSync(directory, 'r');
+  const { ino } = fstatSync(held);
+  while (!signal.aborted && lstatSync(directory, { throwIfNoEntry: false })?.ino === ino) await sleep(200);
+  closeSync(held);
 }
 
 /** Claims the lab's name. The directory appears with its record in it or not at all, and only for one claimant. */

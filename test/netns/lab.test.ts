@@ -30,13 +30,13 @@ function user(t, command = [process.execPath, SPBD], variables = {}) {
     home,
     lab,
     inspect: async () => JSON.parse(succeeded(await lab('inspect', '--json'))),
-    /** Starts a command, and returns its process once the output matches. */
+    /** Starts a command, and returns its process, with the `output` so far, once that matches. */
     async until(pattern, ...args) {
       const child = spawn(program, [...words, 'lab', ...args], { env, stdio: ['ignore', 'pipe', 'inherit'] });
       let output = '';
       child.stdout.on('data', (chunk) => (output += chunk));
       await eventually(() => assert.match(output, pattern));
-      return child;
+      return Object.assign(child, { output });
     },
     async assertNothingLeft(name) {
       assert.deepEqual(readdirSync(home), []);
@@ -78,7 +78,7 @@ async function ordinaryUser(t) {
 
 for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': ordinaryUser })) {
   test(`${who} can use every lab command`, needsRoot, async (t) => {
-    const { lab, inspect, assertNothingLeft } = await makeUser(t);
+    const { lab, inspect, until, assertNothingLeft } = await makeUser(t);
     // Only root may load the kernel datapath.
     const defaults = { ...PAIR.defaults, ...(who !== 'root' && { datapath: 'auto' }) };
     const { name, file } = topologyFile(t, { ...PAIR, defaults });
@@ -111,6 +111,20 @@ for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': o
       succeeded(await lab('link', 'up', 'a', 'b'));
       succeeded(await lab('wait'));
       succeeded(await ping());
+    });
+
+    await t.test('metrics serves both bridges until Ctrl-C', async (t) => {
+      const server = await until(/http:\S+ until/, 'metrics', '--port', '0');
+      t.after(() => server.kill());
+      const scrape = async () => (await fetch(/http:\S+/.exec(server.output)[0])).text();
+      await eventually(async () =>
+        assert.match(
+          await scrape(),
+          /^spbd_adjacency_up\{bridge="a",port="eth1"\} 1\nspbd_adjacency_up\{bridge="b",port="eth1"\} 1$/m,
+        ),
+      );
+      server.kill('SIGINT');
+      assert.deepEqual(await once(server, 'exit'), [0, null]);
     });
 
     await t.test('destroy leaves nothing, and can be repeated', async () => {
