@@ -5,7 +5,7 @@ const netns = (...names) => names.map((name) => `test/netns/${name}.test.ts`);
 /** These choose their own datapaths, or give the kernel no frame to forward. */
 const RUN_ONCE = netns(
   ...['authentication', 'differential', 'fairness', 'frr', 'host-rules', 'kernel', 'kernel-tables', 'lab'],
-  ...['merged-frames', 'restart', 'rfc6329', 'web'],
+  ...['merged-frames', 'monitoring', 'restart', 'rfc6329', 'web'],
 );
 /** What the userspace datapath does in its own way. That it decides as the kernel does is the differential test's job. */
 const ALWAYS_TWICE = netns('backbone', 'isolation', 'load', 'ports', 'wire');

@@ -7,8 +7,9 @@ import { fileURLToPath } from 'node:url';
 import { parse } from 'yaml';
 import { FAMILIES } from '../../api/metrics-families.ts';
 import { scrape } from '../../api/metrics-scrape.ts';
+import { PROBLEMS } from '../../daemon/problems.ts';
 import { DROP_REASONS } from '../../forwarding/drops.ts';
-import { needsRoot, Rig, until } from '../support/rig.ts';
+import { scratch } from '../support/cli.ts';
 import { converged } from '../support/sim.ts';
 
 const path = (name) => fileURLToPath(new URL(`../../${name}`, import.meta.url));
@@ -22,28 +23,79 @@ async function metricsOf(net, node) {
   return String(await scrape({ version: '1', runtime, health }));
 }
 
-test('the manual lists every metric, and the alerts use only metrics and reasons that exist', () => {
+test('the manual lists every metric', () => {
   const listed = [...read('docs/reference/metrics.md').matchAll(/^\| `(spbd_\w+)` *\|([^|]*)\|/gm)];
   assert.deepEqual(
     listed.map(([, name, labels]) => [name, labels.trim()]).sort(),
     FAMILIES.map(({ name, labels }) => [name, labels.join(', ')]).sort(),
   );
-  const rules = read('examples/prometheus/alerts.yaml');
-  for (const [used] of rules.matchAll(/spbd_\w+/g))
-    assert.ok(
-      FAMILIES.some(({ name }) => name === used),
-      used,
-    );
-  for (const reason of /reason=~"(.*?)"/.exec(rules)[1].split('|')) assert.ok(reason in DROP_REASONS, reason);
 });
 
-test('promtool tests every alert', () => {
-  const { tests } = parse(read('examples/prometheus/alerts.test.yaml'));
+test('no metric has a label that a lab or Prometheus adds', () => {
+  const clashing = FAMILIES.filter(({ labels }) => labels.some((label) => /^(bridge|instance|job)$/.test(label)));
+  assert.deepEqual(clashing, []);
+});
+
+test('the alerts and their tests use only metrics, labels, reasons and problems that exist', () => {
+  const labelsOf = new Map(FAMILIES.map(({ name, labels }) => [name, labels])).set('spbd_lab_bridge_up', []);
+  const known = { reason: DROP_REASONS, code: PROBLEMS };
+  const text = read('examples/prometheus/alerts.yaml') + read('examples/prometheus/alerts.test.yaml');
+  for (const [, name, matchers = ''] of text.matchAll(/(spbd_\w+)(\{.*?\})?/g)) {
+    assert.ok(labelsOf.has(name), name);
+    for (const [, label, values] of matchers.matchAll(/(\w+)=~?"(.*?)"/g)) {
+      assert.ok(['instance', 'bridge', ...labelsOf.get(name)].includes(label), `${name} has no label ${label}`);
+      if (label in known) for (const value of values.split('|')) assert.ok(value in known[label], value);
+    }
+  }
+});
+
+test('promtool tests every alert, for boxes and for the bridges of a lab', (t) => {
+  const { rules } = parse(read('examples/prometheus/alerts.yaml')).groups[0];
+  const text = read('examples/prometheus/alerts.test.yaml');
+  const inLab = text
+    .replace(/instance="([ab])"/g, 'instance="lab", bridge="$1"')
+    .replace(/instance: ([ab])\b/g, 'instance: lab, bridge: $1');
+  // To promtool, 0x20 is a run of zeros and no number.
+  const [ofBoxes, ofLab] = [text, inLab].map((each) => parse(each, { schema: 'failsafe' }).tests);
   assert.deepEqual(
-    tests.map((story) => story.alert_rule_test[0].alertname),
-    parse(read('examples/prometheus/alerts.yaml')).groups[0].rules.map(({ alert }) => alert),
+    ofBoxes.map((story) => story.alert_rule_test[0].alertname),
+    rules.map(({ alert }) => alert),
   );
-  execFileSync('promtool', ['test', 'rules', path('examples/prometheus/alerts.test.yaml')]);
+  const manual = read('docs/operate/monitoring.md');
+  for (const { alert } of rules) assert.ok(manual.includes(`\`${alert.slice(4)}\``), `the manual lacks ${alert}`);
+  // Given the files as they are, promtool would evaluate every rule in every story, and take many times as long.
+  const cwd = scratch(t);
+  const write = (name, contents) => (writeFileSync(join(cwd, name), JSON.stringify(contents)), name);
+  const files = rules.map((rule, index) => {
+    const ruleFile = write(`${rule.alert}.json`, { groups: [{ name: 'spbd', rules: [rule] }] });
+    return write(`${rule.alert}.test.json`, { rule_files: [ruleFile], tests: [ofBoxes[index], ofLab[index]] });
+  });
+  execFileSync('promtool', ['test', 'rules', ...files], { cwd });
+});
+
+test('a cut link shows in the static rows and the routed paths that take it', async () => {
+  const vlans = (rows) => [
+    100,
+    { vid: 300, mode: 'static' },
+    { vid: 301, mode: 'static' },
+    { vid: 302, mode: 'static', rows },
+  ];
+  const services = [
+    { isid: 3000, vid: 300, path: ['a', 'b'], protection: { vid: 301, path: ['a', 'c', 'b'] }, ports: ['site'] },
+  ];
+  const rows = ['b', 'c'].map((next) => ({ address: `02:00:00:00:01:0${next}`, out: `to-${next}` }));
+  const nodes = { a: { vlans: vlans(rows), services }, b: { services } };
+  const net = converged({ links: ['a-b', 'a-c', 'b-c'], defaults: { vlans: vlans([]) }, nodes });
+  const values = async () => (await metricsOf(net, 'a')).match(/^spbd_(fdb_static_rows_down|routed_paths).*/gm).sort();
+  const expected = (down) => [
+    `spbd_fdb_static_rows_down ${down}`,
+    `spbd_routed_paths_up{isid="3000"} ${2 - down}`,
+    'spbd_routed_paths{isid="3000"} 2',
+  ];
+  assert.deepEqual(await values(), expected(0));
+  net.link('a', 'b').cut();
+  net.runUntilConverged();
+  assert.deepEqual(await values(), expected(1));
 });
 
 test('a long scrape is whole, and series go with their services', async () => {
@@ -69,30 +121,4 @@ test('roles, adoptions and orphans show', async () => {
   assert.match(await metricsOf(net, 'a'), /role="full"\} 1\n.*^spbd_orphan 0\n.*^spbd_adoptees 1$/ms);
   assert.match(await metricsOf(net, 'b'), /role="s2is"\} 1\n.*^spbd_orphan 0$/ms);
   assert.match(await metricsOf(net, 'c'), /^spbd_orphan 1$/m);
-});
-
-test('a real Prometheus scrapes a real bridge with the example files', needsRoot, async (t) => {
-  const rig = new Rig();
-  t.after(() => rig.close());
-  const [a, b] = [await rig.namespace(), await rig.namespace()];
-  await a.ip('link set dev lo up');
-  await rig.cable(a, 'trunk', b, 'trunk', 1600);
-  a.spbd({ name: 'a', ports: ['trunk'], services: [{ isid: 1000 }], api: { listen: '127.0.0.1:9329' } });
-  b.spbd({ name: 'b', ports: ['trunk'] });
-  const config = parse(read('examples/prometheus/prometheus.yaml'));
-  const file = join(rig.directory, 'prometheus.json');
-  const rules = config.rule_files.map((name) => path(`examples/prometheus/${name}`));
-  writeFileSync(file, JSON.stringify({ ...config, rule_files: rules, global: { scrape_interval: '1s' } }));
-  const storage = `--storage.tsdb.path=${join(rig.directory, 'tsdb')}`;
-  a.start(['prometheus', `--config.file=${file}`, storage, '--web.listen-address=127.0.0.1:9090']);
-  const holds = (query) =>
-    until(async () => (await a.exec(['promtool', 'query', 'instant', 'http://127.0.0.1:9090', query])).includes('=>'));
-
-  await holds('spbd_reachable_bridges == 2 and spbd_last_computation_seconds > 0');
-  await holds('spbd_adjacency_up{port="trunk"} == 1 and spbd_port_received_frames_total > 0');
-  lint(
-    await a.exec([process.execPath, '-e', `http.get('http://127.0.0.1:9329/metrics', (r) => r.pipe(process.stdout))`]),
-  );
-  await b.ip('link set dev trunk down');
-  await holds('spbd_adjacency_up == 0 and spbd_adjacency_changes_total >= 2');
 });
