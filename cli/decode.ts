@@ -8,6 +8,7 @@ import { readCapture } from '../codec/capture/read.ts';
 import { dissectPacket, type PacketReport } from '../codec/dissect/frame.ts';
 import { formatLine, formatTree } from '../codec/dissect/text.ts';
 import { DecodeError } from '../codec/errors.ts';
+import { ForeignFileError } from '../daemon/config/foreign.ts';
 
 interface Options {
   json?: boolean;
@@ -32,16 +33,33 @@ async function decode(file: string, options: Options): Promise<void> {
   }
   const format = formatter(options);
   let frame = 0;
+  let start: Buffer | undefined;
+  async function* chunks(): AsyncGenerator<Buffer> {
+    for await (const chunk of file === '-' ? process.stdin : createReadStream(file)) {
+      start ??= chunk;
+      yield chunk;
+    }
+  }
   try {
-    for await (const packets of readCapture(file === '-' ? process.stdin : createReadStream(file))) {
+    for await (const packets of readCapture(chunks())) {
       const text = packets.map((packet) => `${format(dissectPacket(packet, ++frame))}\n`).join('');
       if (!process.stdout.write(text)) await once(process.stdout, 'drain');
     }
   } catch (error) {
+    if (frame === 0 && start) await refuseImportable(start, file);
     const { errno = 0, syscall } = error as NodeJS.ErrnoException;
     const unreadable = syscall === 'open' || syscall === 'read' ? getSystemErrorMap().get(errno)?.[1] : undefined;
     const reason = error instanceof DecodeError ? error.message : unreadable;
     throw reason ? new Error(`${file === '-' ? 'standard input' : file}: ${reason}.`, { cause: error }) : error;
+  }
+}
+
+async function refuseImportable(start: Buffer, file: string): Promise<void> {
+  const { documentOf } = await import('../daemon/config/document.ts');
+  try {
+    documentOf(start, file);
+  } catch (error) {
+    if (error instanceof ForeignFileError) throw error;
   }
 }
 

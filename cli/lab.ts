@@ -9,6 +9,8 @@ import { cannotRun } from '../lab/netns/processes.ts';
 import { deployedLabs, readRecord } from '../lab/netns/registry.ts';
 import { commandOnLab, labName, openLab, WHICH_LAB, type LabOptions } from './lab/choice.ts';
 import type { ExportOptions } from './lab/export.ts';
+import { register as registerGenerate } from './lab/generate.ts';
+import { register as registerImport } from './lab/import.ts';
 import { inspect } from './lab/inspect.ts';
 import { register as registerMetrics } from './lab/metrics.ts';
 import { interruptibly, showProgress } from './lab/terminal.ts';
@@ -37,6 +39,9 @@ export function register(program: Command): void {
     .addOption(timeout)
     .option('--no-wait', 'keep the lab whether or not it converges')
     .action(deployFile);
+
+  registerGenerate(lab);
+  registerImport(lab);
 
   lab
     .command('export')

@@ -79,7 +79,7 @@ interface PortEntry {
 const DEFAULTS = ['topology', 'defaults'];
 const NODES = ['topology', 'nodes'];
 const LINKS = ['topology', 'links'];
-const MAX_NODES = 16384;
+export const MAX_NODES = 16384;
 /** Defaults multiply as aliases do. */
 const MAX_INHERITED = 1_000_000;
 

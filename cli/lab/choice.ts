@@ -18,7 +18,7 @@ export async function labName(given: string | undefined): Promise<string | undef
       throw new UsageError(`Several labs are deployed. Pick one with --lab: ${deployed.join(', ')}.`);
     return deployed[0];
   }
-  const isFile = !deployed.includes(given) && /\/|\.(ya?ml|json)$/.test(given);
+  const isFile = !deployed.includes(given) && /\/|\.(ya?ml|json|gml|graphmlz?|xml|gz)$/i.test(given);
   return isFile ? (await import('../../lab/topology.ts')).loadTopology(given).name : given;
 }
 

@@ -6,9 +6,10 @@ import { isRecord, type Path } from '../../bridge/config/faults.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { printable } from '../../codec/text.ts';
 import { textOf } from './encoding.ts';
+import { refuseContainerlab, refuseGraph } from './foreign.ts';
 import { MAX_DEPTH, parseYaml, TOO_DEEP, type Refuse } from './syntax.ts';
 
-const MAX_BYTES = 2 * 1024 * 1024;
+export const MAX_BYTES = 2 * 1024 * 1024;
 /** Both are counted with aliases expanded. */
 const MAX_VALUES = 200_000;
 const MAX_CHARACTERS = 4_000_000;
@@ -66,9 +67,15 @@ export function reviver(): (part: string) => unknown {
 
 export const readDocument = (file: string): unknown => documentOf(readBounded(file), file);
 
-/** Scalars stay as their source text, since YAML's own reading would turn the area 49.0010 into 49.001. */
 export function documentOf(bytes: Buffer, file: string): unknown {
-  const text = textOf(bytes);
+  refuseGraph(bytes, file);
+  const document = yamlOf(textOf(bytes), file);
+  refuseContainerlab(document, file);
+  return document;
+}
+
+/** Scalars stay as their source text, since YAML's own reading would turn the area 49.0010 into 49.001. */
+export function yamlOf(text: string, file: string): unknown {
   if (text.includes('\0')) throw new UsageError(`${file}: is not text in UTF-8 or UTF-16. Save it as UTF-8.`);
   const refuse: Refuse = (line, message) => {
     throw new UsageError(`${file}:${line}: ${printable(message)}`);
@@ -95,6 +102,7 @@ export function readBounded(file: string): Buffer {
     if (descriptor !== undefined) closeSync(descriptor);
   }
   if (length > MAX_BYTES) {
+    refuseGraph(bytes, file);
     throw new UsageError(`${file}: is over the limit of ${MAX_BYTES >> 20} MiB. Check that it is the right file.`);
   }
   return bytes.subarray(0, length);

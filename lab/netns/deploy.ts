@@ -27,8 +27,8 @@ export interface DeployOptions {
   readonly progress: Progress;
 }
 
-const HOST_MTU = 1500;
-const BACKBONE_MTU = HOST_MTU + PBB_OVERHEAD + TAG_LENGTH;
+export const HOST_MTU = 1500;
+export const BACKBONE_MTU = HOST_MTU + PBB_OVERHEAD + TAG_LENGTH;
 /** Clear of the loopback, and of the tunnel devices that some kernels put in every namespace. */
 const FIRST_IFINDEX = 100;
 

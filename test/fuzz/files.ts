@@ -10,6 +10,7 @@ import { formatLine } from '../../codec/dissect/text.ts';
 import { DecodeError } from '../../codec/errors.ts';
 import { documentOf } from '../../daemon/config/document.ts';
 import { parseConfig } from '../../daemon/config/load.ts';
+import { importTopology } from '../../lab/import/import.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { bpduFrame, bpdus, hex } from '../codec/samples.ts';
 import { mutate } from './mutate.ts';
@@ -105,6 +106,28 @@ export function yaml(dice) {
       } catch (error) {
         if (!(error instanceof UsageError)) throw error;
         assert.doesNotMatch(error.message, /\[object|undefined|Invalid input/);
+        return false;
+      }
+    },
+  };
+}
+
+const FOREIGN = new URL('../lab/foreign/', import.meta.url);
+
+export function imports(dice) {
+  const sound = readdirSync(FOREIGN)
+    .sort()
+    .map((name) => readFileSync(new URL(name, FOREIGN)));
+  return {
+    next: () => (dice.oneIn(3) ? mutate(dice, dice.pick(sound), dice.pick(sound)) : reworded(dice, dice.pick(sound))),
+    check(bytes) {
+      try {
+        assert.doesNotMatch(importTopology(bytes, 'file').text, /[^\P{Cc}\n]/u);
+        return true;
+      } catch (error) {
+        if (!(error instanceof UsageError)) throw error;
+        // These files are far within the limits, so only a fault of the importer makes a topology that is refused.
+        assert.doesNotMatch(error.message, /\[object|would refuse/);
         return false;
       }
     },

@@ -3,7 +3,7 @@
  * else tells whether it was accepted. `share` is its part of a run, and `round` the inputs that one seed gives.
  */
 import { bridges } from './bridges.ts';
-import { captures, yaml } from './files.ts';
+import { captures, imports, yaml } from './files.ts';
 import { anyFrames, bpdus, cfm, lldp, ownFrames, pdus } from './frames.ts';
 import { offloads } from './offloads.ts';
 import { signatures } from './signatures.ts';
@@ -19,5 +19,6 @@ export const TARGETS = {
   offloads: { start: offloads, share: 0.15, round: 2000 },
   captures: { start: captures, share: 0.048, round: 1000 },
   yaml: { start: yaml, share: 0.002, round: 200 },
+  imports: { start: imports, share: 0.002, round: 100 },
   bridges: { start: bridges, share: 0.05, round: 2000 },
 };
