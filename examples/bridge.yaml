@@ -3,12 +3,13 @@
 #   spbd run --config examples/bridge.yaml
 # docs/reference/configuration.md describes every key.
 
-name: edge-1
-system-id: 02:00:00:00:00:01 # also the B-MAC; leave it out to have one made and kept
+# These must differ on every bridge. Left out, they are the host name and an address that is made once and kept.
+# name: edge-1
+# system-id: 02:00:00:00:00:01
 
-# These must be the same on every bridge of the network.
-area: 49.0010
-region: { name: campus, revision: 1 }
+# These must be the same on every bridge of the network. The values here are the defaults.
+area: '00.0000'
+region: { name: spbd, revision: 0 }
 vlans: # two tie-breaking algorithms, so that services can spread over equal paths
   - { vid: 4051, ect: 1 }
   - { vid: 4052, ect: 2 }

@@ -5,12 +5,12 @@ const netns = (...names) => names.map((name) => `test/netns/${name}.test.ts`);
 /** These choose their own datapaths, or give the kernel no frame to forward. */
 const RUN_ONCE = netns(
   ...['authentication', 'differential', 'fairness', 'frr', 'host-rules', 'kernel', 'kernel-tables', 'lab'],
-  ...['merged-frames', 'monitoring', 'restart', 'rfc6329', 'web'],
+  ...['merged-frames', 'monitoring', 'restart', 'rfc6329', 'troubleshooting', 'tutorials', 'web'],
 );
 /** What the userspace datapath does in its own way. That it decides as the kernel does is the differential test's job. */
 const ALWAYS_TWICE = netns('backbone', 'isolation', 'load', 'ports', 'wire');
 /** Each takes a minute or more of a core. */
-const LONG_ONLY = netns('abilene', 'fairness', 'features');
+const LONG_ONLY = netns('abilene', 'fairness', 'features', 'troubleshooting');
 
 /** The files of each folder share a process, which loads and warms up the product once. They keep no global state. */
 const SHARING = ['protocols/spb', 'protocols', 'bridge', 'forwarding', 'codec', 'lab'].map((name) => `test/${name}/`);

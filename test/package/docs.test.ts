@@ -3,8 +3,10 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
 import { fileURLToPath } from 'node:url';
+import { parse } from 'yaml';
 import { DROP_REASONS } from '../../forwarding/drops.ts';
 import { eventKinds } from '../release/surface/events.ts';
+import { chain, converged } from '../support/sim.ts';
 
 const ROOT = fileURLToPath(new URL('../..', import.meta.url));
 const INDEX = 'docs/README.md';
@@ -89,4 +91,38 @@ test('the page of events lists every kind that the source reports, and no other'
 
 test('the page of drop reasons lists every reason, and no other', () => {
   assert.deepEqual(rowsOf('docs/reference/drops.md', '## Rising drops'), Object.keys(DROP_REASONS).sort());
+});
+
+/** The keys of each bridge that a new user may copy: files, nodes of topologies, and commands with no file. */
+function startingConfigurations() {
+  const texts = ['README.md', ...pages.filter((page) => /^docs\/(start|operate)\//.test(page))].map(read);
+  const blocks = texts.flatMap((text) => [...text.matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, block]) => block));
+  const files = [read('examples/bridge.yaml'), ...blocks].map((text) => parse(text));
+  const bridgesOf = ({ defaults, nodes }) =>
+    Object.values(nodes).flatMap((node) => (node.kind ? [] : { ...defaults, ...node }));
+  // No flag sets what bridges must share.
+  return [{}, ...files.flatMap((file) => (file.topology ? bridgesOf(file.topology) : file.ports ? file : []))];
+}
+
+test('every starting configuration, used twice, joins one fabric with all the others', () => {
+  const bridges = startingConfigurations().flatMap((keys) => [keys, keys]);
+  const names = bridges.map((_, index) => `n${index}`);
+  const onOurPorts = (keys) => ({
+    ...keys,
+    ports: [],
+    services: [{ ...keys.services?.find(({ isid }) => isid === 1000), isid: 1000, ports: ['c1000'] }],
+  });
+  const nodes = Object.fromEntries(names.map((name, index) => [name, onOurPorts(bridges[index])]));
+  const net = converged({ links: chain(names.join(' ')), nodes });
+  for (const name of names) {
+    assert.deepEqual(net.show(name, 'problems'), []);
+    assert.equal(net.show(name, 'services').length, names.length);
+  }
+});
+
+test('the glossary is in alphabetical order', () => {
+  const terms = [...read('docs/start/terms.md').matchAll(/^\| ([^|,]+)/gm)]
+    .slice(1)
+    .map(([, term]) => term.toLowerCase().replace(/[^a-z\d]/g, ''));
+  assert.deepEqual(terms, terms.toSorted());
 });

@@ -1,6 +1,7 @@
 /**
  * Event kinds. No run provokes them all, so they are read from the source, wherever it lies. A kind is the argument
- * after a level, as in `report(now, 'warn', 'bad-frames', ...)`, or the `kind` beside a `level` or in a log's line.
+ * after a level, as in `report(now, 'warn', 'bad-frames', ...)`, or the `kind` beside a `level` or in a log's line,
+ * or the middle of `problem(port, kind, message)`.
  */
 import { readdirSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
@@ -54,7 +55,10 @@ export function kindsIn(source) {
     const isLogged = ts.isCallExpression(parent) && LEVELS.includes(calleeOf(parent));
     return kind && (level || isLogged) ? [kind.initializer ?? kind.name] : [];
   });
-  return [...afterLevels, ...inObjects].flatMap((node) => values(node)).filter((kind) => /^[a-z][\w-]*$/.test(kind));
+  const ofPorts = calls
+    .filter((call) => calleeOf(call) === 'problem' && call.arguments.length === 3)
+    .map((call) => call.arguments[1]);
+  return [...afterLevels, ...inObjects, ...ofPorts].flatMap((node) => values(node)).filter((kind) => /^[a-z][\w-]*$/.test(kind));
 }
 
 /** The web page has levels too, for its colors, but reports no event. */
@@ -64,7 +68,7 @@ export function eventKinds(root) {
     .flatMap(({ name }) => readdirSync(join(root, name), { recursive: true }).map((path) => join(root, name, path)))
     .filter((path) => path.endsWith('.ts') && !relative(root, path).includes('/web/'))
     .map((path) => readFileSync(path, 'utf8'))
-    .filter((source) => /['.](info|warn|error)['(]/.test(source))
+    .filter((source) => /['.](info|warn|error|problem)['(]/.test(source))
     .flatMap(kindsIn);
   return Object.fromEntries(kinds.map((kind) => [kind, 'event kind']));
 }
