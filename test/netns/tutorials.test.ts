@@ -30,7 +30,9 @@ test('two boxes are set up as their page shows', needsRoot, async (t) => {
 
   await t.test("a bridge that is run by the README's commands takes the place of one", async () => {
     const { box2, host1 } = machines;
-    const [setUp, start, show] = readPage('README.md').replaceAll('bin/spbd.js', 'spbd').match(/^sudo .*/gm);
+    const [setUp, start, show] = readPage('README.md')
+      .replaceAll('bin/spbd.js', 'spbd')
+      .match(/^sudo .*/gm);
     succeeded(await box2.run(setUp));
     await box2.startBridge(start.replace('sudo spbd ', ''));
     await eventually(async () => succeeded(await host1.run('ping -c 1 -W 1 -M do -s 1472 192.0.2.2')));

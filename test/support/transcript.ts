@@ -33,23 +33,30 @@ export function stepsOf(page) {
   return steps;
 }
 
-/** Without what differs from run to run: random addresses, a veth's peer, times, counters, and so the columns' widths. */
-const masked = (command, output) =>
-  (/show (drops|ports)/.test(command) ? output.replace(/ \d+ /g, ' COUNT ') : output)
+/** Leaves out what differs from run to run: random addresses, a veth's peer, times, and so the columns' widths. */
+function masked(command, output) {
+  const hasCounters = /show (drops|ports)/.test(command);
+  const lines = (hasCounters ? output.replace(/ \d+ /g, ' COUNT ') : output)
     .replace(/\b[\da-f]{2}(:[\da-f]{2}){5}\b/g, 'MAC')
     .replace(/@if\d+/g, '')
     .replace(/\b(\d+m ?)?\d[\d./]* ?m?s\b/g, 'TIME')
-    .replace(/ +/g, ' ')
-    .replace(/^ | $/gm, '')
-    .trim();
+    .trim()
+    .split('\n')
+    .map((line) => line.replace(/ +/g, ' ').trim());
+  // A service's members come in the order of their random system IDs.
+  return command.includes('show services') ? lines.sort() : lines;
+}
 
 function assertShows({ command, shown }, output) {
   const [expected, actual] = [shown, output].map((text) => masked(command, text));
   const pattern = expected
-    .split('\n')
     .map((line) => (line === '...' ? '(?:.*\n)*' : `${line.replace(/[^\w ]/g, '\\$&')}\n`))
     .join('');
-  assert.match(`${actual}\n`, new RegExp(`^${pattern}$`), `"${command}" printed:\n${output}\nThe page has:\n${shown}`);
+  assert.match(
+    `${actual.join('\n')}\n`,
+    new RegExp(`^${pattern}$`),
+    `"${command}" printed:\n${output}\nThe page has:\n${shown}`,
+  );
 }
 
 /** `machines` has, by prompt, `save(path, text)` and `run(command)`, which gives `{status, stdout}` with errors in it. */

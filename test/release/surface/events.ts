@@ -58,7 +58,9 @@ export function kindsIn(source) {
   const ofPorts = calls
     .filter((call) => calleeOf(call) === 'problem' && call.arguments.length === 3)
     .map((call) => call.arguments[1]);
-  return [...afterLevels, ...inObjects, ...ofPorts].flatMap((node) => values(node)).filter((kind) => /^[a-z][\w-]*$/.test(kind));
+  return [...afterLevels, ...inObjects, ...ofPorts]
+    .flatMap((node) => values(node))
+    .filter((kind) => /^[a-z][\w-]*$/.test(kind));
 }
 
 /** The web page has levels too, for its colors, but reports no event. */
