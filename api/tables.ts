@@ -3,6 +3,7 @@ import { Readable } from 'node:stream';
 import { setImmediate } from 'node:timers/promises';
 import type { FastifyReply } from 'fastify';
 import { z } from 'zod';
+import { UsageError } from '../bridge/errors.ts';
 import { whole } from '../bridge/tables/parameters.ts';
 import type { Rows } from '../bridge/tables/rows.ts';
 import { TABLES } from '../daemon/tables.ts';
@@ -11,6 +12,8 @@ import type { Api, ApiSource } from './source.ts';
 
 /** The most rows that one answer holds in memory. Beyond it, a table is sent as it is made. */
 const LONGEST_PAGE = 10_000;
+/** A row with its detail is as large as a hundred without. */
+const LONGEST_DETAILED_PAGE = 100;
 /** Milliseconds of work between turns of the event loop. */
 const SLICE = 2;
 
@@ -21,13 +24,21 @@ const PAGING = {
     .describe('How many matching rows to skip'),
 };
 
+const DETAIL = {
+  detail: z
+    .stringbool({ error: 'must be true or false' })
+    .optional()
+    .describe(`Adds what --detail does. The limit is then at most ${LONGEST_DETAILED_PAGE}`),
+};
+
 interface Page {
+  readonly detail?: boolean;
   readonly limit?: number;
   readonly offset?: number;
 }
 
 export function addTableRoutes(api: Api, source: ApiSource): void {
-  for (const { name, shape, question } of TABLES) {
+  for (const { name, shape, question, detail } of TABLES) {
     const read = (reply: FastifyReply, query?: object): unknown => {
       const excuse = source.tables[name].excuse?.();
       if (excuse !== undefined) reply.header('spbd-note', excuse);
@@ -44,7 +55,7 @@ export function addTableRoutes(api: Api, source: ApiSource): void {
       continue;
     }
     const fields = shape instanceof z.ZodArray ? Object.keys((shape.element as z.ZodObject).shape) : undefined;
-    const parameters = fields ? { ...filtersFor(fields), ...PAGING } : {};
+    const parameters = fields ? { ...filtersFor(fields), ...PAGING, ...(detail && DETAIL) } : {};
     const choices = Object.keys(parameters).join(', ') || 'no parameters';
     const schema = {
       summary: `What "spbd show ${name}" prints`,
@@ -54,18 +65,21 @@ export function addTableRoutes(api: Api, source: ApiSource): void {
     };
     api.get(`/api/v1/${name}`, { schema }, ({ query }, reply) => {
       if (!fields) return read(reply);
-      return answer(reply, batchesOf(read(reply) as Rows<Row>, filterOf(query), reply), query as Page);
+      return answer(reply, batchesOf(read(reply, query) as Rows<Row>, filterOf(query), reply), query as Page);
     });
   }
 }
 
 async function answer(reply: FastifyReply, batches: AsyncIterator<Row[]>, page: Page): Promise<Row[] | Readable> {
   const { limit = Infinity, offset = 0 } = page;
+  const longest = page.detail ? LONGEST_DETAILED_PAGE : LONGEST_PAGE;
+  if (page.limit !== undefined && limit > longest)
+    throw new UsageError(`With detail, a page has at most ${longest} rows. Lower the limit, or leave it out.`);
   const rows: Row[] = [];
   let total = 0;
   for (let batch = await batches.next(); !batch.done; batch = await batches.next()) {
     for (const row of batch.value) if (total++ >= offset && rows.length < limit) rows.push(row);
-    if (rows.length <= LONGEST_PAGE) continue;
+    if (rows.length <= longest) continue;
     reply.type('application/json; charset=utf-8');
     return Readable.from(asJson(rows, batches), { objectMode: false });
   }

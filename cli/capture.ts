@@ -22,7 +22,7 @@ interface Options extends TargetOptions, Partial<Omit<CaptureRequest, 'port'>> {
 export function register(program: Command): void {
   withTargetOptions(program.command('capture'))
     .description("record the frames that cross one of the bridge's ports, both ways")
-    .argument('<port>')
+    .argument('<port>', 'a backbone or customer port')
     .option('-w, --write <file>', 'write a pcap file; - for standard output (default: print a line for each frame)')
     .option('-c, --count <frames>', 'end after this many', wholeNumber(1, 2 ** 32))
     .option('--duration <time>', 'end after this long', timeSpan(1, seconds(86_400)))

@@ -60,7 +60,7 @@ export function register(program: Command): void {
     );
 
   onLab('exec', 'run a command inside a node')
-    .argument('<node>')
+    .argument('<node>', "the node's name")
     .argument('<command...>', 'put -- before a command that has options')
     .showHelpAfterError('Put -- before the command, as in: spbd lab exec h1 -- ping -c3 192.0.2.2')
     .action(async (node: string, command: string[], options: LabOptions) =>
@@ -80,7 +80,7 @@ export function register(program: Command): void {
 
   onLab('node', "stop (SIGTERM), kill (SIGKILL) or start one bridge's daemon")
     .addArgument(new Argument('<action>').choices(['stop', 'kill', 'start']))
-    .argument('<node>')
+    .argument('<node>', "the bridge's node")
     .action(async (action: string, node: string, options: LabOptions) => {
       const opened = await openLab(options.lab);
       if (action === 'start') await startNode(opened, node);
@@ -89,7 +89,7 @@ export function register(program: Command): void {
     });
 
   onLab('web', "serve one bridge's web page on 127.0.0.1, until Ctrl-C")
-    .argument('<node>')
+    .argument('<node>', "the bridge's node")
     .option('--port <port>', 'the TCP port; 0 takes any free one', parsePort, 9329)
     .action(async (node: string, options: LabOptions & { port: number }) => {
       const opened = await openLab(options.lab);

@@ -30,6 +30,7 @@ const VERBS: Record<string, () => Promise<Verb>> = {
   ect: () => import('./ect.ts'),
   lab: () => import('./lab.ts'),
   sim: () => import('./sim.ts'),
+  schema: () => import('./schema.ts'),
   completion: () => import('./completion.ts'),
 };
 

@@ -1,14 +1,19 @@
+import type { IncomingHttpHeaders } from 'node:http';
 import { createInterface } from 'node:readline';
-import { Argument, type Command } from 'commander';
+import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
 import { quote, suggest } from '../bridge/config/faults.ts';
+import { readDuration } from '../bridge/config/fields.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
+import type { Table } from '../bridge/tables/table.ts';
 import { printable } from '../codec/text.ts';
 import { readJson, request, type Call, type Target } from '../daemon/client.ts';
 import type { EventRow } from '../daemon/shapes.ts';
 import { TABLES } from '../daemon/tables.ts';
+import { seconds, type Duration } from '../forwarding/time.ts';
 import { spellOut } from './abbreviations.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
+import { watch } from './watch.ts';
 
 const NAMES = TABLES.map(({ name }) => name);
 
@@ -19,6 +24,7 @@ const PARAMETERS: Record<string, readonly [value: string, meaning: string]> = {
   vid: ['vid', 'only rows for this B-VID'],
   address: ['mac', 'only rows for this address'],
   bridge: ['bridge', 'only rows for this name or system ID'],
+  lsp: ['lsp-id', 'only the LSP with this ID'],
   kind: ['kind', 'only ports, FDB rows, repairs or events of this kind'],
   state: ['state', 'only rows in this state'],
   reason: ['reason', 'only drops for this reason'],
@@ -33,13 +39,25 @@ const PARAMETERS: Record<string, readonly [value: string, meaning: string]> = {
   ),
 };
 
-type ShowOptions = TargetOptions & { json?: boolean; follow?: boolean } & NonNullable<Call['query']>;
+type Query = NonNullable<Call['query']>;
+
+type ShowOptions = TargetOptions &
+  Query & { json?: boolean; follow?: boolean; detail?: boolean; watch?: boolean; interval?: Duration };
+
+const DETAILED = TABLES.flatMap(({ name, detail }) => (detail ? `${name}: ${detail}` : []));
 
 export function register(program: Command): void {
   const command = withTargetOptions(program.command('show'))
     .description("print one of a running bridge's tables")
     .addArgument(new Argument('<what>', 'the table').choices(NAMES).argParser((typed) => typed))
     .option('--json', 'print what the REST API returns')
+    .option('--detail', DETAILED.join('; '))
+    .addOption(
+      new Option('-w, --watch', 'keep it up to date on a terminal, or print it whenever it changes').conflicts(
+        'follow',
+      ),
+    )
+    .option('--interval <time>', 'with --watch: how often to look (default: 1s)', parseInterval)
     .option('-f, --follow', 'events: print each new one as it happens');
   for (const [name, [value, meaning]] of Object.entries(PARAMETERS)) command.option(`--${name} <${value}>`, meaning);
   command.action(show);
@@ -49,28 +67,44 @@ async function show(what: string, options: ShowOptions): Promise<void> {
   const wanted = spellOut(what.toLowerCase(), NAMES);
   const table = TABLES.find(({ name }) => name === wanted);
   if (!table) throw new UsageError(`There is no table ${quote(what)}. ${suggest(what, NAMES)}`);
-  const { name, layout } = table;
-  const query = Object.fromEntries(Object.entries(options).filter(([key]) => key in PARAMETERS));
-  const narrowed = Object.keys(query).length > 0;
+  const { name } = table;
+  const { json = false, detail, interval } = options;
+  if (detail && !table.detail) throw new UsageError(`The table ${name} has no more to show. Leave out --detail.`);
+  if (interval && !options.watch) throw new UsageError('--interval goes with --watch. Add that, or leave it out.');
+  const filters = Object.fromEntries(Object.entries(options).filter(([key]) => key in PARAMETERS));
+  const narrowed = Object.keys(filters).length > 0;
   const target = targetOf(options);
   if (options.follow) {
     if (name !== 'events' || narrowed) throw new UsageError('--follow goes with "show events" only, and no filter.');
-    return follow(target, options.json);
+    return follow(target, json);
   }
-  const response = await request(target, `/api/v1/${name}`, { query });
-  const answer = await readJson(target, response);
-  const rows = Array.isArray(answer) ? answer.length : undefined;
-  if (options.json) return console.log(formatJson(answer));
-  const note = response.headers['spbd-note'];
-  if (note !== undefined) return console.log(printable(String(note)));
-  console.log(narrowed && rows === 0 ? 'No rows match.' : layout(answer as never));
-  const total = Number(response.headers['x-total-count']);
-  if (rows !== undefined && rows < total) console.log(`(${rows} of ${total} rows)`);
-  const footnote = response.headers['spbd-footnote'];
-  if (footnote !== undefined) console.log(printable(String(footnote)));
+  const ask = async (): Promise<string> => {
+    const response = await request(target, `/api/v1/${name}`, { query: { ...filters, detail } });
+    const answer = await readJson(target, response);
+    return json ? formatJson(answer, options.watch ? 0 : 2) : textOf(table, answer, response.headers, narrowed);
+  };
+  if (options.watch) return watch(ask, { title: `spbd show ${name}`, interval: interval ?? seconds(1), json });
+  console.log(await ask());
 }
 
-async function follow(target: Target, json: boolean | undefined): Promise<never> {
+function textOf({ layout }: Table<never>, answer: unknown, headers: IncomingHttpHeaders, narrowed: boolean): string {
+  const { 'spbd-note': note, 'spbd-footnote': footnote, 'x-total-count': total } = headers;
+  if (note !== undefined) return printable(String(note));
+  const rows = Array.isArray(answer) ? answer.length : undefined;
+  const lines = [narrowed && rows === 0 ? 'No rows match.' : layout(answer as never)];
+  if (rows !== undefined && rows < Number(total)) lines.push(`(${rows} of ${total} rows)`);
+  if (footnote !== undefined) lines.push(printable(String(footnote)));
+  return lines.join('\n');
+}
+
+/** The bundle that has `show` has no zod, on which cli/values.ts rests. */
+function parseInterval(typed: string): Duration {
+  const interval = readDuration(typed, 50, seconds(3600));
+  if (interval === undefined) throw new InvalidArgumentError('Give a time from 50ms to 1h.');
+  return interval;
+}
+
+async function follow(target: Target, json: boolean): Promise<never> {
   const input = await request(target, '/api/v1/events/stream', { timeout: 60_000 });
   let previous = '';
   try {

@@ -4,7 +4,7 @@ import { isGroupMac, parseMac } from '../../codec/mac.ts';
 import type { VidRange } from '../../forwarding/edge/selector.ts';
 import type { Duration } from '../../forwarding/time.ts';
 import { isRecord, quote, suggest } from './faults.ts';
-import { printed, printerOf, withTraits } from './file-form.ts';
+import { formed, printed, printerOf, withTraits } from './file-form.ts';
 
 function complaint(value: unknown, wanted: string): string {
   if (value === undefined || value === null) return `is missing. Give ${wanted}.`;
@@ -22,7 +22,7 @@ export function scalar<T>(
   read: (text: string) => T | undefined,
   objection?: (text: string) => string | undefined,
 ): z.ZodType<T> {
-  return z.transform((value: unknown, context) => {
+  const schema = z.transform((value: unknown, context) => {
     const typed = value === undefined || typeof value === 'object' ? undefined : String(value).trim();
     const message = typed === undefined ? undefined : objection?.(typed);
     const result = typed === undefined || message !== undefined ? undefined : read(typed);
@@ -30,6 +30,7 @@ export function scalar<T>(
     context.issues.push({ code: 'custom', input: value, message: message ?? complaint(value, wanted) });
     return z.NEVER;
   });
+  return withTraits(schema, { wanted });
 }
 
 type CamelCase<Key> = Key extends `${infer Head}-${infer Tail}` ? `${Head}${Capitalize<CamelCase<Tail>>}` : Key;
@@ -83,7 +84,7 @@ export const expandShorthand = (key: string, value: unknown): unknown =>
 export const shorthand = <T>(key: string, map: z.ZodType<T>): z.ZodType<T> =>
   withTraits(
     z.preprocess((value) => expandShorthand(key, value), map),
-    {},
+    { shorthandFor: key },
     map,
   );
 
@@ -101,7 +102,8 @@ export function list<T>(item: z.ZodType<T>, most: number, why = 'the limit'): z.
     .array(z.unknown(), { error: (issue) => complaint(issue.input, wanted) })
     .max(most, `has more than ${most} entries, which is ${why}. Remove some.`);
   const print = printerOf(item);
-  return printed(z.preprocess(expandList, bounded).pipe(z.array(item)), (items) => items.map(print));
+  const items = formed({ kind: 'list', item, most }, z.preprocess(expandList, bounded).pipe(z.array(item)));
+  return printed(items, (values) => values.map(print));
 }
 
 /** Decimal, even with leading zeros, or hexadecimal after 0x. */
@@ -111,33 +113,48 @@ export function readInteger(text: string, least: number, most: number): number |
 }
 
 export const integer = (least: number, most: number, what = 'a whole number'): z.ZodType<number> =>
-  scalar(`${what} from ${least} to ${most}`, (text) => readInteger(text, least, most));
+  formed(
+    { kind: 'integer', least, most },
+    scalar(`${what} from ${least} to ${most}`, (text) => readInteger(text, least, most)),
+  );
 
 export const choice = <const Word extends string>(...words: Word[]): z.ZodType<Word> =>
-  scalar(words.join(' or '), (text) => words.find((word) => word === text.toLowerCase()));
+  formed(
+    { kind: 'choice', words },
+    scalar(words.join(' or '), (text) => words.find((word) => word === text.toLowerCase())),
+  );
 
-export const flag = scalar('true or false', (text) =>
-  /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+export const flag = formed(
+  { kind: 'flag' },
+  scalar('true or false', (text) =>
+    /^(true|yes|on|1)$/i.test(text) ? true : /^(false|no|off|0)$/i.test(text) ? false : undefined,
+  ),
 );
 
 export const text = (what: string, mostBytes: number, leastBytes = 1): z.ZodType<string> =>
-  scalar(`${what} of ${leastBytes} to ${mostBytes} bytes, with no control characters`, (typed) => {
-    const bytes = Buffer.byteLength(typed);
-    return bytes >= leastBytes && bytes <= mostBytes && !/\p{Cc}/u.test(typed) ? typed : undefined;
-  });
+  formed(
+    { kind: 'text', least: leastBytes, most: mostBytes },
+    scalar(`${what} of ${leastBytes} to ${mostBytes} bytes, with no control characters`, (typed) => {
+      const bytes = Buffer.byteLength(typed);
+      return bytes >= leastBytes && bytes <= mostBytes && !/\p{Cc}/u.test(typed) ? typed : undefined;
+    }),
+  );
 
 const UNITS: Record<string, Duration> = { ms: 1, s: 1000, m: 60_000, min: 60_000, h: 3_600_000 };
 
 export const formatDuration = (span: Duration): string => (span % 1000 === 0 ? `${span / 1000}s` : `${span}ms`);
 
 /** A bare number counts seconds. */
+export function readDuration(typed: string, least: Duration, most: Duration): Duration | undefined {
+  const match = /^(\d+(?:\.\d+)?|\.\d+) ?(ms|s|m|min|h)?$/.exec(typed.toLowerCase());
+  const span = match ? Math.round(Number(match[1]) * UNITS[match[2] ?? 's']) : NaN;
+  return span >= least && span <= most ? span : undefined;
+}
+
 export function duration(least: Duration, most: Duration): z.ZodType<Duration> {
-  const time = scalar(`a time from ${formatDuration(least)} to ${formatDuration(most)}, in ms, s, m or h`, (typed) => {
-    const match = /^(\d+(?:\.\d+)?|\.\d+) ?(ms|s|m|min|h)?$/.exec(typed.toLowerCase());
-    const span = match ? Math.round(Number(match[1]) * UNITS[match[2] ?? 's']) : NaN;
-    return span >= least && span <= most ? span : undefined;
-  });
-  return printed(time, formatDuration);
+  const wanted = `a time from ${formatDuration(least)} to ${formatDuration(most)}, in ms, s, m or h`;
+  const time = scalar(wanted, (typed) => readDuration(typed, least, most));
+  return printed(formed({ kind: 'time', least, most }, time), formatDuration);
 }
 
 export const individualMac = scalar(

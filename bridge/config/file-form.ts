@@ -1,10 +1,23 @@
-/** What a key declares beside its parser: how its value is printed, and whether a change needs a restart. */
+/** What a key declares beside its parser: how its value is written and printed, and whether a change needs a restart. */
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 
 type Printer<T = never> = (value: T) => unknown;
 
-interface Traits {
+/** What a file may hold, as far as a JSON Schema can say it. */
+export type Form =
+  | { readonly kind: 'integer' | 'time' | 'text'; readonly least: number; readonly most: number }
+  | { readonly kind: 'choice'; readonly words: readonly string[] }
+  | { readonly kind: 'flag' }
+  | { readonly kind: 'list'; readonly item: z.ZodType; readonly most: number }
+  | { readonly kind: 'one-of'; readonly sections: readonly z.ZodType[] };
+
+export interface Traits {
+  readonly form?: Form;
+  /** Of one value. Completes "Give ...". */
+  readonly wanted?: string;
+  /** Of a section: the key for which a lone value stands. */
+  readonly shorthandFor?: string;
   readonly print?: Printer;
   /** Of a section. `name` is the key in camelCase. */
   readonly members?: readonly { readonly key: string; readonly name: string; readonly schema: z.ZodType }[];
@@ -15,7 +28,7 @@ interface Traits {
 const declared = new WeakMap<z.ZodType, Traits>();
 
 /** `.default()` and `.optional()` wrap a schema, and keep its traits. */
-function traitsOf(schema: z.ZodType): Traits {
+export function traitsOf(schema: z.ZodType): Traits {
   const inner = schema instanceof z.ZodDefault || schema instanceof z.ZodOptional ? schema.unwrap() : undefined;
   return declared.get(schema) ?? (inner ? traitsOf(inner as z.ZodType) : {});
 }
@@ -24,6 +37,8 @@ export function withTraits<Schema extends z.ZodType>(schema: Schema, traits: Tra
   declared.set(schema, { ...traitsOf(like), ...traits });
   return schema;
 }
+
+export const formed = <T>(form: Form, schema: z.ZodType<T>): z.ZodType<T> => withTraits(schema, { form });
 
 /** The keys of a section, each with its schema. */
 export const membersOf = (schema: z.ZodType): NonNullable<Traits['members']> => traitsOf(schema).members ?? [];

@@ -4,7 +4,7 @@ import { joined, onceEach, onceEachBlock } from '../../forwarding/unchanged.ts';
 import { checkCore } from './checks.ts';
 import { isRecord, validate, type Report } from './faults.ts';
 import { choice, list, section, shorthand, type Keys } from './fields.ts';
-import { copyFixed, membersOf, printed, printerOf } from './file-form.ts';
+import { copyFixed, formed, membersOf, printed, printerOf } from './file-form.ts';
 import { BRIDGE_KEYS, FORWARDING_KEYS, HELLO_KEYS, PORT_KEYS } from './keys.ts';
 import { checkTypedIsids } from './service-checks.ts';
 import { CUSTOMER_PORT_KEYS, SERVICE_KEYS } from './service-keys.ts';
@@ -40,14 +40,15 @@ function vlanSchema(modes: VlanModes): z.ZodType<VlanConfig> {
     context.issues.push(...(result.error.issues as z.core.$ZodRawIssue[]));
     return z.NEVER;
   });
-  return printed(vlan, (each) => printerOf(modes[each.mode].schema)(each));
+  const sections = names.map((name) => modes[name].schema);
+  return printed(formed({ kind: 'one-of', sections }, vlan), (each) => printerOf(modes[each.mode].schema)(each));
 }
 
 export const MOST_SERVICES = 16384;
 
 export class ConfigSchema {
   readonly modes: VlanModes;
-  private readonly file: z.ZodType<Config>;
+  readonly file: z.ZodType<Config>;
   private readonly service: z.ZodType<ServiceConfig>;
   /** What entries of `services` mean, for those that are sound and will not be changed. */
   private readonly meanings = new WeakMap<object, ServiceConfig>();

@@ -13,6 +13,8 @@ export interface Table<Subject> {
   readonly shape: z.ZodType;
   /** For a table that answers a question. Any other list can be filtered by its fields, and paged. */
   readonly question?: Question;
+  /** For a list that has more to tell when its query has `detail`: what that does, as `--help` says it. */
+  readonly detail?: string;
   /** A list may be given as `Rows`. */
   read(subject: Subject, now: Instant, query: never): unknown;
   /** Why this bridge has no use for the table, in ASCII. `spbd show` prints that in place of an answer that would mislead. */

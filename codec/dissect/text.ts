@@ -217,3 +217,6 @@ export function formatTree(report: PacketReport): string {
   const fields = Object.entries(report).filter(([key]) => !IN_THE_LINE.has(key));
   return treeLines('', Object.fromEntries(fields), ' '.repeat(6)).join('\n');
 }
+
+export const formatTlvs = (tlvs: readonly object[], indent: string): string[] =>
+  tlvs.flatMap((tlv) => treeLines('', tlv, indent));

@@ -50,6 +50,7 @@ export const libc = {
   mmap: declare<[number, number, number, number, number, number]>(
     'intptr_t mmap(uintptr_t, size_t, int, int, int, long)',
   ),
+  poll: declare<[Int32Array, number, number]>('int poll(void *, unsigned long, int)'),
   flock: declare<[number, number]>('int flock(int, int)'),
   send: declare<[number, Buffer, number, number]>('long send(int, void *, size_t, int)'),
   sendto: declare<[number, Buffer, number, number, Buffer, number]>(

@@ -136,6 +136,7 @@ export const COMMANDS = {
   },
 
   check: offline((file) => ['check', file], /^\S+ is a valid topology/),
+  schema: offline(() => ['schema', 'bridge'], /"hello-interval"/),
   completion: offline(() => ['completion', 'bash'], /^complete -F _spbd spbd$/m),
   plan: offline((file) => ['plan', file, '--node', 'a'], /to-b/),
   sim: offline((file) => ['sim', file], /converged/i),

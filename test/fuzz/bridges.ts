@@ -18,7 +18,7 @@ const dropsOn = (port) => [...port.drops.values()].reduce((sum, frames) => sum +
 /** Whatever a bridge has been told, its API must still answer in the shapes that it promises. */
 function checkViews({ bridge }, now) {
   for (const { read, shape } of VIEWS) {
-    const answer = read(bridge, now);
+    const answer = read(bridge, now, { detail: true });
     shape.parse(Symbol.iterator in answer ? allOf(answer) : answer);
   }
 }

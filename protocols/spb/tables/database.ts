@@ -1,11 +1,15 @@
 /** The link-state database, and the bridges that it describes. */
 import { createHash } from 'node:crypto';
 import { z } from 'zod';
-import { formatTable, hex, marked } from '../../../bridge/tables/format.ts';
-import { listTable, type Table } from '../../../bridge/tables/table.ts';
+import { formatRows, formatTable, hex, marked } from '../../../bridge/tables/format.ts';
+import type { Rows } from '../../../bridge/tables/rows.ts';
+import type { Table } from '../../../bridge/tables/table.ts';
+import { dissectIsis, type TlvReport } from '../../../codec/dissect/isis.ts';
+import { formatTlvs } from '../../../codec/dissect/text.ts';
 import { systemIdOf } from '../../../codec/isis/identifiers.ts';
+import { Authentication } from '../../../codec/isis/tlvs.ts';
 import type { Instant } from '../../../forwarding/time.ts';
-import { lifetimeOf } from '../isis/database.ts';
+import { lifetimeOf, type StoredLsp } from '../isis/database.ts';
 import type { Spb } from '../spb.ts';
 import { DatabaseRow, NodeRow } from './shapes.ts';
 
@@ -18,17 +22,30 @@ export function databaseDigest(spb: Spb): string {
   return createHash('sha256').update(text).digest('hex').slice(0, 16);
 }
 
-function database(spb: Spb, now: Instant): DatabaseRow[] {
-  const { update } = spb.isis;
-  return update.database.sorted().map((lsp) => ({
+function rowOf(spb: Spb, lsp: StoredLsp, now: Instant): DatabaseRow {
+  return {
     lspId: lsp.lspId,
     name: spb.nameOf(systemIdOf(lsp.lspId)) ?? null,
     sequence: lsp.sequence,
     lifetime: lifetimeOf(lsp, now),
     checksum: lsp.checksum,
     length: lsp.bytes.length,
-    own: update.isOwn(lsp.lspId),
-  }));
+    own: spb.isis.update.isOwn(lsp.lspId),
+  };
+}
+
+/** Reading may need no token, and with a signature in hand one could try keys at leisure. */
+const withoutSignature = (tlv: TlvReport): TlvReport =>
+  tlv.type === Authentication.type ? { ...tlv, data: undefined } : tlv;
+
+function* inDetail(spb: Spb, lsps: readonly StoredLsp[], now: Instant): Rows<DatabaseRow> {
+  for (const lsp of lsps) yield { ...rowOf(spb, lsp, now), tlvs: dissectIsis(lsp.bytes).tlvs.map(withoutSignature) };
+}
+
+function database(spb: Spb, now: Instant, query?: { detail?: boolean }): Rows<DatabaseRow> {
+  const lsps = spb.isis.update.database.sorted();
+  // The database may change between two rows.
+  return query?.detail ? inDetail(spb, [...lsps], now) : lsps.map((lsp) => rowOf(spb, lsp, now));
 }
 
 function nodes(spb: Spb): NodeRow[] {
@@ -69,19 +86,24 @@ function layOutNodes(rows: readonly NodeRow[]): string {
   });
 }
 
-export const databaseTable = listTable({
-  name: 'database',
-  row: DatabaseRow,
-  read: database,
-  empty: 'No LSPs.',
-  columns: {
+function layOutDatabase(rows: readonly DatabaseRow[]): string {
+  const [heading, ...lines] = formatRows(rows, 'No LSPs.', {
     'LSP ID': (row) => row.lspId,
     name: (row) => marked(row.name, row.own),
     sequence: (row) => hex(row.sequence, 8),
     checksum: (row) => hex(row.checksum, 4),
     lifetime: (row) => row.lifetime || 'purged',
     length: (row) => row.length,
-  },
-});
+  }).split('\n');
+  return [heading, ...lines.flatMap((line, at) => [line, ...formatTlvs(rows[at].tlvs ?? [], '  ')])].join('\n');
+}
+
+export const databaseTable: Table<Spb> = {
+  name: 'database',
+  shape: z.array(DatabaseRow),
+  detail: "print each LSP's TLVs too",
+  read: database,
+  layout: layOutDatabase,
+};
 
 export const nodesTable: Table<Spb> = { name: 'nodes', shape: z.array(NodeRow), read: nodes, layout: layOutNodes };

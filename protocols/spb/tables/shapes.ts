@@ -27,6 +27,10 @@ export const DatabaseRow = z.object({
   checksum: count,
   length: count,
   own: z.boolean(),
+  tlvs: z
+    .array(z.looseObject({ type: count.nullable(), tlv: z.string(), length: count }))
+    .optional()
+    .describe('Only with detail. As "spbd decode --json" gives them'),
 });
 
 export type DatabaseRow = z.infer<typeof DatabaseRow>;
