@@ -25,6 +25,12 @@ export function limitConnections(server: Server, most: number): void {
   });
 }
 
+/** A TLS socket is as late as the connection beneath it. */
+export function passOnPlace(from: Socket, to: Socket): void {
+  const limit = surplus.get(from);
+  if (limit !== undefined) surplus.set(to.setTimeout(SURPLUS_PATIENCE), limit);
+}
+
 /** Comes before the guard, whose refusals count as requests too. */
 export function addAdmission(api: FastifyInstance, token: Token): void {
   const requests = new RequestCounts();
@@ -51,7 +57,7 @@ const mayBeLong = ({ method, routeOptions: { url = '' } }: FastifyRequest): bool
   (method === 'GET' || method === 'HEAD') && /^\/(metrics|api\/(?!v1\/events\/stream))/.test(url);
 
 /** Not by the wall clock, as `@fastify/rate-limit` counts: set back, that would lock a client out until it caught up. */
-class RequestCounts {
+export class RequestCounts {
   private readonly counts = new Map<string, number>();
   private until = 0;
 

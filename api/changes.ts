@@ -1,48 +1,24 @@
 /** The routes that change a running bridge. Each edit is checked as a file would be, and answered once it is durable. */
 import { z } from 'zod';
-import { quote } from '../bridge/config/faults.ts';
-import { readVlans } from '../bridge/config/service-keys.ts';
-import { UsageError } from '../bridge/errors.ts';
 import { describeOutage } from '../bridge/outage.ts';
 import { interfaceName, isid, mac, vid } from '../bridge/tables/parameters.ts';
 import * as edits from '../daemon/config/edits.ts';
 import type { Document } from '../daemon/config/items.ts';
 import type { Outcome } from '../daemon/runtime/config-manager.ts';
-import { vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
-import { METRIC_UNUSABLE } from '../protocols/spb/paths/network.ts';
+import {
+  CustomerPort,
+  customerPort,
+  CustomerPorts,
+  idOf,
+  Overload,
+  Port,
+  port,
+  selectorOf,
+  Service,
+  service,
+} from './entries.ts';
+import { addReadBackRoutes } from './read-back.ts';
 import type { Api, ApiSource } from './source.ts';
-
-const AS_IN_THE_FILE = 'As in the configuration file, whose other keys may be given too';
-const NOT_A_SERVICE = 'must be a whole number from 1 to 16777214, or a name such as vid200';
-
-const metric = z
-  .int()
-  .min(1)
-  .max(METRIC_UNUSABLE - 1);
-const vlans = z.string().max(40_000).describe('A C-VLAN, "untagged", or a set such as "10-20+30"');
-const selector = { 's-vlan': vid.optional(), vlan: z.union([vid, vlans, z.array(z.union([vid, vlans]))]).optional() };
-const CustomerPort = z.union([interfaceName, z.looseObject({ interface: interfaceName, ...selector })], {
-  error: 'must be an interface name, or an object such as {"interface": "eth4", "vlan": 20}',
-});
-const Service = z
-  .looseObject({
-    isid: isid.optional().describe('Left out on a VLAN whose mode has none'),
-    vid: vid.optional(),
-    peer: mac.optional(),
-    path: z.array(z.string()).optional().describe('On a static VLAN: the bridges from one end to the other'),
-    transmit: z.boolean().optional(),
-    receive: z.boolean().optional(),
-    ports: z.array(CustomerPort).optional(),
-  })
-  .describe(AS_IN_THE_FILE);
-const ServiceName = z
-  .union([isid, z.string().regex(/^vid\d{1,4}$/, NOT_A_SERVICE)], {
-    error: NOT_A_SERVICE,
-  })
-  .describe('An I-SID, or for a service that has none, its VID as in "vid200"');
-const idOf = (name: number | string): ServiceId =>
-  typeof name === 'number' ? { isid: name } : { vid: vidInName(name) };
-const Port = z.looseObject({ interface: interfaceName, metric: metric.optional() }).describe(AS_IN_THE_FILE);
 
 export const Differences = z.object({
   differences: z.array(z.string()).describe('A line each, as "~ port eth1: metric 10 -> 20"; none if nothing changed'),
@@ -77,6 +53,7 @@ const answerOf = ({ differences, outages, warnings }: Outcome): Differences => (
 export function addChangeRoutes(api: Api, source: ApiSource): void {
   addEditRoutes(api, source, false);
   addEditRoutes(api, source, true);
+  addReadBackRoutes(api, source);
   addActionRoutes(api, source);
 }
 
@@ -86,8 +63,6 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     answerOf(await configManager.edit(change, dryRun));
   const root = dryRun ? '/api/v1/dry-run' : '/api/v1';
   const titled = (summary: string): string => (dryRun ? `Dry run: ${summary}` : summary);
-  const service = z.object({ isid: ServiceName });
-  const port = z.object({ interface: interfaceName });
 
   api.post(`${root}/services`, { schema: { summary: titled('Add a service'), body: Service, response } }, ({ body }) =>
     edit((document) => edits.addService(document, body)),
@@ -101,13 +76,13 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     `${root}/services/:isid`,
     {
       schema: {
-        summary: titled('Move a service to another B-VID'),
+        summary: titled('Change some keys of a service; a new vid moves it'),
         params: service,
-        body: z.strictObject({ vid }),
+        body: Service,
         response,
       },
     },
-    ({ params, body }) => edit((document) => void Object.assign(edits.findService(document, idOf(params.isid)), body)),
+    ({ params, body }) => edit((document) => edits.patchService(document, idOf(params.isid), body)),
   );
   api.delete(
     `${root}/services/:isid`,
@@ -126,21 +101,24 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     },
     ({ params, body }) => edit((document) => edits.addCustomerPorts(document, idOf(params.isid), body.ports)),
   );
+  api.put(
+    `${root}/services/:isid/ports`,
+    {
+      schema: { summary: titled("Replace a service's customer ports"), params: service, body: CustomerPorts, response },
+    },
+    ({ params, body }) => edit((document) => edits.patchService(document, idOf(params.isid), body)),
+  );
   api.delete(
     `${root}/services/:isid/ports/:interface`,
     {
       schema: {
         summary: titled('Remove a customer port from a service'),
-        params: service.extend(port.shape),
-        querystring: z.strictObject({ 's-vlan': vid.optional(), vlan: vlans.optional() }),
+        ...customerPort,
         response,
       },
     },
     ({ params, query }) => {
-      const vlan = query.vlan === undefined ? undefined : readVlans(query.vlan);
-      if (query.vlan !== undefined && vlan === undefined)
-        throw new UsageError(`vlan: ${quote(query.vlan)} is not valid. Give it as "spbd show config" does.`);
-      const unwanted = { interface: params.interface, sVlan: query['s-vlan'], vlan };
+      const unwanted = selectorOf(params.interface, query);
       return edit((document) => edits.removeCustomerPort(document, idOf(params.isid), unwanted));
     },
   );
@@ -152,13 +130,13 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     `${root}/ports/:interface`,
     {
       schema: {
-        summary: titled("Set a backbone port's metric"),
+        summary: titled('Change some keys of a backbone port'),
         params: port,
-        body: z.strictObject({ metric }),
+        body: Port.partial(),
         response,
       },
     },
-    ({ params, body }) => edit((document) => Object.assign(edits.findPort(document, params.interface), body)),
+    ({ params, body }) => edit((document) => edits.patchPort(document, params.interface, body)),
   );
   api.delete(
     `${root}/ports/:interface`,
@@ -171,7 +149,7 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     {
       schema: {
         summary: titled('Set or clear the overload bit'),
-        body: z.strictObject({ overload: z.boolean() }),
+        body: Overload,
         response,
       },
     },
@@ -190,6 +168,7 @@ function addActionRoutes(api: Api, { configManager }: ApiSource): void {
         body: z.strictObject({ isid, vid, port: interfaceName, address: mac }).partial().nullish(),
         response: { 200: Flushed },
       },
+      config: { lastResult: 'read' },
     },
     ({ body }) => ({ flushed: configManager.flush(body ?? {}) }),
   );
@@ -202,6 +181,7 @@ function addActionRoutes(api: Api, { configManager }: ApiSource): void {
         body: z.strictObject({ dryRun: z.boolean(), discardChanges: z.boolean() }).partial().nullish(),
         response,
       },
+      config: { lastResult: 'read' },
     },
     async ({ body }) => answerOf(await configManager.reload(body ?? {})),
   );

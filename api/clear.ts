@@ -24,6 +24,7 @@ export function addClearRoutes(api: Api, source: ApiSource): void {
         body: z.strictObject({ ports: z.array(interfaceName).min(1).optional() }).nullish(),
         response: { 200: ClearedCounters },
       },
+      config: { lastResult: 'read' },
     },
     ({ body }) => ({ ports: source.act((bridge, now) => clearCounters(bridge, body?.ports, now)) }),
   );
@@ -38,6 +39,7 @@ export function addClearRoutes(api: Api, source: ApiSource): void {
         }),
         response: { 200: ClearedAdjacencies },
       },
+      config: { lastResult: 'read' },
     },
     ({ body }) => ({ adjacencies: source.act((bridge, now) => clearAdjacencies(bridge, body.name, now)) }),
   );

@@ -8,10 +8,13 @@ import * as shapes from '../protocols/cfm/shapes.ts';
 const PCAP = 'application/vnd.tcpdump.pcap';
 const tags = ['diagnosis'];
 
-/** trace, ping, traceroute and capture. None is a GET, so over TCP each needs the token. */
+const RunningCapture = z.object({ id: z.string(), request: CaptureRequest, frames: z.int().describe('So far') });
+
+/** trace, ping, traceroute and capture. Over TCP each needs the token, and so does reading what it found. */
 export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = async (api, { diagnosis }) => {
   const route = <Body, Result>(summary: string, body: Body, result: Result): Route<Body, Result> => ({
     schema: { summary, tags, body, response: { 200: result } },
+    config: { lastResult: 'write' },
   });
 
   api.post(
@@ -45,7 +48,8 @@ export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = 
   );
 
   const pcap = z.string().describe(`A stream of ${PCAP}. The trailers Spbd-Frames, Spbd-Missed and Spbd-End follow it`);
-  api.post('/api/v1/captures', route("Record a port's frames", CaptureRequest, pcap), (request, reply) => {
+  const { schema } = route("Record a port's frames", CaptureRequest, pcap);
+  api.post('/api/v1/captures', { schema }, (request, reply) => {
     const { id, capture } = diagnosis.startCapture(request.body);
     // Fastify's own trailers cannot wait for the end of a stream.
     const { raw } = reply.hijack();
@@ -60,16 +64,25 @@ export const diagnosisRoutes: FastifyPluginAsyncZod<{ diagnosis: Diagnosis }> = 
     // A reader that leaves ends the capture, which is no fault.
     pipeline(capture, raw, () => {});
   });
-  api.delete(
-    '/api/v1/captures/:id',
-    { schema: { summary: 'End a capture', tags, params: z.object({ id: z.string() }) } },
-    (request, reply) => {
-      diagnosis.stopCapture(request.params.id);
-      reply.code(204).send();
-    },
+  const params = z.object({ id: z.string() });
+  const config = { access: 'write' } as const;
+  api.get(
+    '/api/v1/captures',
+    { schema: { summary: 'The captures that are running', tags, response: { 200: z.array(RunningCapture) } }, config },
+    () => diagnosis.runningCaptures(),
   );
+  api.get(
+    '/api/v1/captures/:id',
+    { schema: { summary: 'A capture that is running', tags, params, response: { 200: RunningCapture } }, config },
+    (request) => diagnosis.describeCapture(request.params.id),
+  );
+  api.delete('/api/v1/captures/:id', { schema: { summary: 'End a capture', tags, params } }, (request, reply) => {
+    diagnosis.stopCapture(request.params.id);
+    reply.code(204).send();
+  });
 };
 
 interface Route<Body, Result> {
   schema: { summary: string; tags: string[]; body: Body; response: { 200: Result } };
+  config: { lastResult: 'write' };
 }

@@ -38,12 +38,18 @@ export function answerError(error: FastifyError, _request: FastifyRequest, reply
 
 /** For what never became a request, and so has no reply. */
 export function answerUnreadable({ code = '' }: NodeJS.ErrnoException, socket: Duplex): void {
-  const [statusCode, message] = UNREADABLE[code] ?? [400, 'This is not an HTTP/1.1 request. The API has no TLS.'];
+  const hint = 'encrypted' in socket ? '' : ' The API has no TLS here.';
+  const [statusCode, message] = UNREADABLE[code] ?? [400, `This is not an HTTP/1.1 request.${hint}`];
+  if (socket.writable) socket.write(rawRefusal(statusCode, message));
+  socket.destroy();
+}
+
+/** A whole HTTP answer, after which the connection is closed. */
+export function rawRefusal(statusCode: number, message: string): string {
   const error = STATUS_CODES[statusCode];
   const body = JSON.stringify({ statusCode, error, message });
   const head = `HTTP/1.1 ${statusCode} ${error}\r\nconnection: close\r\ncontent-type: application/json`;
-  if (socket.writable) socket.write(`${head}\r\ncontent-length: ${body.length}\r\n\r\n${body}`);
-  socket.destroy();
+  return `${head}\r\ncontent-length: ${body.length}\r\n\r\n${body}`;
 }
 
 function statusOf(error: Error & { statusCode?: number }): number {

@@ -49,6 +49,8 @@ export function bearsToken({ headers }: FastifyRequest, token: Token): boolean {
   return offered !== undefined && token.matches(offered.secret);
 }
 
+export const isEncrypted = (socket: Socket): boolean => 'encrypted' in socket;
+
 export const isLoopback = (address: string): boolean => /^(127\.[\d.]+|::1)$/.test(address);
 
 function judge(request: FastifyRequest, token: Token): Refusal | undefined {
@@ -56,7 +58,8 @@ function judge(request: FastifyRequest, token: Token): Refusal | undefined {
   // The socket's file mode has already let only the bridge's own user in.
   if (listener === 'socket') return undefined;
   const { headers, method, routeOptions } = request;
-  if (isFromAnotherOrigin(headers, routeOptions.url)) return [403, 'A page of another origin may not use this API.'];
+  if (isFromAnotherOrigin(headers, routeOptions.url, isEncrypted(request.socket)))
+    return [403, 'A page of another origin may not use this API.'];
 
   const access = accessOf(method, routeOptions.url, routeOptions.config);
   const offered = credentialsOf(headers.authorization);
@@ -89,9 +92,11 @@ export function isLiteralHost(hostname: string): boolean {
   return hostname.toLowerCase() === 'localhost' || isIP(hostname.replace(/^\[(.*)\]$/, '$1')) !== 0;
 }
 
-export function isFromAnotherOrigin(headers: IncomingHttpHeaders, route: string | undefined): boolean {
+export function isFromAnotherOrigin(headers: IncomingHttpHeaders, route: string | undefined, overTls = false): boolean {
   const { origin, host, 'sec-fetch-site': site = 'none', 'sec-fetch-dest': destination } = headers;
-  if (origin !== undefined && origin !== `http://${host}` && origin !== `https://${host}`) return true;
+  // A proxy may have taken TLS off, but none puts it on.
+  const schemes = overTls ? ['https'] : ['http', 'https'];
+  if (origin !== undefined && !schemes.some((scheme) => origin === `${scheme}://${host}`)) return true;
   if (site === 'none' || site === 'same-origin') return false;
   // A link from elsewhere may open the web page in a window of its own, and do nothing more.
   return destination !== 'document' || route === undefined || route.startsWith('/api/');

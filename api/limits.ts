@@ -6,6 +6,9 @@ export const MOST_BODY_BYTES = 64 * 1024;
 export const MOST_CONNECTIONS = { socket: 256, tcp: 128 };
 /** From one client, in a second. */
 export const MOST_REQUESTS = 500;
+/** The same for TLS handshakes, each of which costs the forwarding thread a signature. */
+export const MOST_HANDSHAKES = 100;
+export const HANDSHAKE_TIMEOUT = seconds(10);
 /** Answers on one listener that are being made, or that their clients have yet to take. Each may hold a whole table. */
 export const MOST_ANSWERS = 32;
 export const MOST_STREAMS = 32;

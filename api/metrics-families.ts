@@ -18,6 +18,8 @@ export interface MetricsSource {
     };
     now(): Instant;
   };
+  /** When the API's certificate expires, in Unix milliseconds; undefined without TLS. */
+  certificateExpiry?(): number | undefined;
   health(): { readonly storeFailing: boolean; readonly reloadFailing: boolean };
 }
 
@@ -39,12 +41,21 @@ const problems: Series<MetricsSource> = {
   },
 };
 
+const certificateExpiry: Series<MetricsSource> = {
+  labels: [],
+  read(source) {
+    const time = source.certificateExpiry?.();
+    return time === undefined ? [] : [[inSeconds(time)]];
+  },
+};
+
 // prettier-ignore
 const PROCESS: readonly MetricFamily<MetricsSource>[] = [
   gauge('build_info', 'Always 1.', build),
   gauge('problem', 'Problems of each kind that "spbd show problems" lists.', problems),
   gauge('store_failing', '1 while the state cannot be written.', one((source) => source.health().storeFailing)),
   gauge('reload_failing', '1 if the last reload was refused.', one((source) => source.health().reloadFailing)),
+  gauge('certificate_expiry_time_seconds', "When the API's certificate expires, in Unix time.", certificateExpiry),
   counter('events_total', 'Events, suppressed ones included.', by('level', (source) => source.runtime.events.counts)),
   counter('events_suppressed_total', 'Events that the rate limit kept out of the log and the history.',
     one((source) => source.runtime.events.limiter.suppressed)),

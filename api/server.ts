@@ -6,6 +6,7 @@ import { addChangeRoutes } from './changes.ts';
 import { addClearRoutes } from './clear.ts';
 import { answerError, answerNotFound, answerUnreadable } from './failures.ts';
 import { addGuard } from './guard.ts';
+import { addLastResults } from './last-results.ts';
 import { HTTP_LIMITS, MOST_BODY_BYTES, MOST_CONNECTIONS } from './limits.ts';
 import { metrics } from './metrics.ts';
 import { addOpenApi } from './openapi.ts';
@@ -28,6 +29,7 @@ export function createApi(source: ApiSource, token = new Token()): Api {
   addGuard(api, token);
 
   addOpenApi(api, blankApi);
+  addLastResults(api);
   addTableRoutes(api, source);
   addChangeRoutes(api, source);
   addClearRoutes(api, source);

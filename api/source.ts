@@ -10,7 +10,7 @@ import type { MetricsSource } from './metrics-families.ts';
 /** All that the API needs from a bridge. */
 export interface ApiSource {
   readonly tables: TableReaders;
-  readonly configManager: Pick<ConfigManager, 'edit' | 'reload' | 'flush'>;
+  readonly configManager: Pick<ConfigManager, 'document' | 'edit' | 'reload' | 'flush'>;
   readonly metrics: MetricsSource;
   /** Does something to the bridge, and sends whatever that gives rise to. */
   act<Result>(action: (bridge: Bridge, now: Instant) => Result): Result;

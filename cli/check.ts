@@ -3,6 +3,7 @@ import { isRecord } from '../bridge/config/faults.ts';
 import type { Config } from '../bridge/config/types.ts';
 import { ignoredSettings } from '../bridge/config/ignored.ts';
 import { printable } from '../codec/text.ts';
+import { Certificate } from '../daemon/config/certificate.ts';
 import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
 import { parseTopology, type Topology } from '../lab/topology.ts';
@@ -25,16 +26,25 @@ async function check(file: string): Promise<string> {
   if (isRecord(document) && Object.keys(document).some((key) => TOPOLOGY_KEYS.includes(key.toLowerCase()))) {
     const topology = parseTopology(document, file);
     const { bridges, hosts, links } = topology;
+    for (const { name, config } of bridges) checkTls(config, `${name}: `);
     printWarnings(topology);
     return `topology: ${count(bridges, 'bridge')}, ${count(hosts, 'host')}, ${count(links, 'link')}`;
   }
   const config = parseConfig(document, file);
   const { ports, vlans, services } = config;
+  checkTls(config);
   for (const warning of await warningsHere(config))
     console.error(`spbd: warning: on this machine: ${printable(warning)}`);
   for (const warning of ignoredSettings(PROTOCOLS, config))
     console.error(`spbd: warning: ${printable(warning)} [setting-ignored]`);
   return `configuration: ${count(ports, 'backbone port')}, ${count(vlans, 'VLAN')}, ${count(services, 'service')}`;
+}
+
+function checkTls({ api: { tls, listen } }: Config, prefix = ''): void {
+  if (tls === undefined) return;
+  const warnings = new Certificate(tls).problems().map(({ code, message }) => `${message} [${code}]`);
+  if (listen === undefined) warnings.push('api.tls has no effect without api.listen.');
+  for (const warning of warnings) console.error(`spbd: warning: ${printable(prefix + warning)}`);
 }
 
 /** A file can be checked where no bridge could run, and there the interfaces cannot be read. */

@@ -4,6 +4,7 @@ import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { printable } from '../codec/text.ts';
 import { DEFAULT_STATE_DIR, requestJson, type Call, type Target } from '../daemon/client.ts';
+import { readAuthorities } from '../daemon/config/pem.ts';
 import { readToken } from '../daemon/config/token-file.ts';
 import { inTypedWords } from './typed-words.ts';
 
@@ -11,19 +12,33 @@ export interface TargetOptions {
   readonly stateDir?: string;
   readonly url?: string;
   readonly tokenFile?: string;
+  readonly caFile?: string;
 }
 
 /** Adds the options by which a verb finds a running bridge. */
 export function withTargetOptions(command: Command): Command {
   return command
     .option('--state-dir <dir>', `the bridge's state directory (default: $SPBD_STATE_DIR, or ${DEFAULT_STATE_DIR})`)
-    .addOption(new Option('--url <url>', "the bridge's HTTP address, in place of its socket").conflicts('stateDir'))
-    .option('--token-file <file>', "with --url: a file that holds the API's token (default: $SPBD_TOKEN_FILE)");
+    .addOption(
+      new Option('--url <url>', "the bridge's http:// or https:// address, in place of its socket").conflicts(
+        'stateDir',
+      ),
+    )
+    .option('--token-file <file>', "with --url: a file that holds the API's token (default: $SPBD_TOKEN_FILE)")
+    .option('--ca-file <file>', 'with an https --url: the certificates to trust, as PEM (default: $SPBD_CA_FILE)');
 }
 
-export function targetOf({ stateDir, url, tokenFile = process.env.SPBD_TOKEN_FILE }: TargetOptions): Target {
+export function targetOf({ stateDir, url, caFile, tokenFile = process.env.SPBD_TOKEN_FILE }: TargetOptions): Target {
   if (url === undefined) return { stateDir: stateDir ?? (process.env.SPBD_STATE_DIR || DEFAULT_STATE_DIR) };
-  return { url, token: tokenFile ? readToken(tokenFile) : undefined };
+  const token = tokenFile ? readToken(tokenFile) : undefined;
+  // Whoever names an authority expects TLS, and must not have the token sent without it.
+  const address = caFile !== undefined && !url.includes('://') ? `https://${url}` : url;
+  if (!/^https:/i.test(address)) {
+    if (caFile !== undefined) throw new UsageError('--ca-file goes with a URL that begins with https://.');
+    return { url, token };
+  }
+  const authorities = caFile ?? (process.env.SPBD_CA_FILE || undefined);
+  return { url: address, token, ca: authorities === undefined ? undefined : readAuthorities(authorities) };
 }
 
 export interface ChangeOptions extends TargetOptions {

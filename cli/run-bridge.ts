@@ -1,11 +1,12 @@
 /** Wires one bridge to Linux, the store and the API. */
 import { diagnosisRoutes } from '../api/diagnosis.ts';
-import { restartRoute } from '../api/restart.ts';
+import { noteRestart, restartRoute } from '../api/restart.ts';
 import { serveOnSocket } from '../api/socket.ts';
 import type { ApiSource } from '../api/source.ts';
 import { serveOnTcpWhenPossible } from '../api/tcp.ts';
 import { Token } from '../api/token.ts';
 import type { Config } from '../bridge/config/types.ts';
+import { Certificate } from '../daemon/config/certificate.ts';
 import { configFromFlags, type ConfigFlags } from '../daemon/config/flags.ts';
 import { loadConfigAside } from '../daemon/config/load-aside.ts';
 import { loadConfig } from '../daemon/config/load.ts';
@@ -45,9 +46,10 @@ function withFlags(file: Config, options: RunOptions): Config {
   const { name = file.name, stateDir = file.stateDir } = options;
   // A token that cannot be read is a fault of the file, and so stops a reload before anything has changed.
   if (file.api.tokenFile !== undefined) readToken(file.api.tokenFile);
+  const certificate = file.api.tls && new Certificate(file.api.tls);
   // The flags are checked as they would be with no file.
   const flags = configFromFlags({ name, stateDir, service: ['1000'] });
-  return { ...file, name: flags.name, stateDir: flags.stateDir };
+  return { ...file, name: flags.name, stateDir: flags.stateDir, ...(certificate && { certificate }) };
 }
 
 /** For `spbd restart`. */
@@ -101,17 +103,21 @@ export async function runBridge(options: RunOptions): Promise<void> {
     await api.ready();
     await serveOnSocket(api, config.stateDir);
     if (config.api.listen) {
-      await serveOnTcpWhenPossible(api, config.api.listen, log).catch((error: Error) => {
-        if (!inheritance) throw error;
-        log.error(`${error.message} The bridge forwards, and answers on its socket.`);
-      });
+      await serveOnTcpWhenPossible(api, config.api.listen, () => configManager.certificate, log).catch(
+        (error: Error) => {
+          if (!inheritance) throw error;
+          log.error(`${error.message} The bridge forwards, and answers on its socket.`);
+        },
+      );
     }
     keepCodeWarm();
     if (!inheritance) runtime.start();
     notifier.ready();
     if (inheritance) {
       const pauseMs = Math.round(startedAt - inheritance.leftAt);
-      settleInheritance(inheritance, { from: inheritance.version, to: VERSION, datapath: runtime.datapath, pauseMs });
+      const answer = { from: inheritance.version, to: VERSION, datapath: runtime.datapath, pauseMs };
+      noteRestart(api, answer, inheritance.askedAt);
+      settleInheritance(inheritance, answer);
     }
     log.info({ kind: 'stopping' }, `Stopping on ${await stopSignal}.`);
   } finally {
@@ -128,7 +134,12 @@ function apiSource(configManager: ConfigManager): ApiSource {
   const { bridge, now } = runtime;
   return {
     configManager,
-    metrics: { version: VERSION, runtime, health: () => configManager.health() },
+    metrics: {
+      version: VERSION,
+      runtime,
+      health: () => configManager.health(),
+      certificateExpiry: () => configManager.certificate?.validTo,
+    },
     act: (action) => runtime.act(action),
     ready: () => runtime.running,
     changedAt: () => bridge.changedAt,

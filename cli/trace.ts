@@ -27,9 +27,13 @@ export function register(program: Command): void {
     )
     .option('--hex <bytes>', 'the whole frame, in place of a description')
     .option('--json', 'print the result as JSON')
-    .action(async (port: string, { stateDir, url, tokenFile, json, ...frame }: Options) => {
+    .action(async (port: string, { stateDir, url, tokenFile, caFile, json, ...frame }: Options) => {
       const call = { method: 'POST', body: { port, ...frame } } as const;
-      const result = await requestJson<TraceResult>(targetOf({ stateDir, url, tokenFile }), '/api/v1/trace', call);
+      const result = await requestJson<TraceResult>(
+        targetOf({ stateDir, url, tokenFile, caFile }),
+        '/api/v1/trace',
+        call,
+      );
       console.log(json ? formatJson(result) : lines(result).map(printable).join('\n'));
     });
 }

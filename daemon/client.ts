@@ -3,6 +3,7 @@ import { request as httpRequest, type IncomingMessage, type RequestOptions } fro
 import { join } from 'node:path';
 import { urlToHttpOptions } from 'node:url';
 import { ConflictError, UsageError } from '../bridge/errors.ts';
+import { explainTls } from './tls-failures.ts';
 
 export const DEFAULT_STATE_DIR = '/var/lib/spbd';
 
@@ -10,7 +11,14 @@ export const DEFAULT_STATE_DIR = '/var/lib/spbd';
 const MAX_SOCKET_PATH = 107;
 const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
 
-export type Target = { readonly stateDir: string } | { readonly url: string; readonly token?: string };
+interface Remote {
+  readonly url: string;
+  readonly token?: string;
+  /** In PEM form: the authorities to trust, in place of Node's own. */
+  readonly ca?: string;
+}
+
+export type Target = { readonly stateDir: string } | Remote;
 
 export function socketPathOf(stateDir: string): string {
   const path = join(stateDir, 'api.sock');
@@ -41,14 +49,15 @@ export async function request(target: Target, path: string, call: Call = {}): Pr
   const search = new URLSearchParams();
   for (const [key, value] of Object.entries(query)) if (value !== undefined) search.set(key, String(value));
   const route = search.size > 0 ? `${path}?${search}` : path;
-  const address = 'url' in target ? optionsOfUrl(place, route) : { socketPath: place, path: route };
+  const address: RequestOptions = 'url' in target ? optionsOfUrl(target, route) : { socketPath: place, path: route };
   const payload = body === undefined ? undefined : JSON.stringify(body);
   const headers = {
     ...(payload && { 'content-type': 'application/json', 'content-length': Buffer.byteLength(payload) }),
     ...('url' in target && target.token && { authorization: `Bearer ${target.token}` }),
   };
+  const send = address.protocol === 'https:' ? (await import('node:https')).request : httpRequest;
   const response = await new Promise<IncomingMessage>((resolve, reject) => {
-    const sent = httpRequest({ ...address, method, headers, timeout, signal, agent: false }, resolve);
+    const sent = send({ ...address, method, headers, timeout, signal, agent: false }, resolve);
     sent.on('error', (error) => reject(new Error(explain(error, place), { cause: error })));
     sent.on('timeout', () => sent.destroy(new Error(`it was silent for ${timeout} ms`)));
     sent.end(payload);
@@ -92,13 +101,13 @@ export function getJson<T = unknown>(target: Target, path: string, timeout?: num
 
 const placeOf = (target: Target): string => ('url' in target ? target.url : socketPathOf(target.stateDir));
 
-function optionsOfUrl(typed: string, path: string): RequestOptions {
+function optionsOfUrl({ url: typed, ca }: Remote, path: string): RequestOptions & Pick<Remote, 'ca'> {
   const text = typed.includes('://') ? typed : `http://${typed}`;
   const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.protocol !== 'http:' || url.username || url.password) {
-    throw new UsageError('The URL must be plain HTTP with no user name, such as http://127.0.0.1:9329.');
+  if (!url || !/^https?:$/.test(url.protocol) || url.username || url.password) {
+    throw new UsageError('The URL must be HTTP or HTTPS with no user name, such as http://127.0.0.1:9329.');
   }
-  return { ...urlToHttpOptions(url), path: url.pathname.replace(/\/$/, '') + path };
+  return { ...urlToHttpOptions(url), ca, path: url.pathname.replace(/\/$/, '') + path };
 }
 
 function explain(error: NodeJS.ErrnoException, place: string): string {
@@ -106,5 +115,5 @@ function explain(error: NodeJS.ErrnoException, place: string): string {
     return `No bridge is listening at ${place}. Start one with "spbd run", or say where it is with --state-dir or --url.`;
   }
   if (error.code === 'EACCES') return `Permission to use ${place} is denied. Run as the bridge's user, or as root.`;
-  return `No answer from the bridge at ${place}: ${error.message}. Look at its log.`;
+  return explainTls(error, place) ?? `No answer from the bridge at ${place}: ${error.message}. Look at its log.`;
 }

@@ -57,9 +57,13 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
     // A token that is not on this machine may be one that the image holds.
     const tokenFile =
       api.tokenFile && existsSync(api.tokenFile) ? copy(api.tokenFile, `token${KEY_SUFFIX}`) : api.tokenFile;
+    const tls = api.tls && {
+      certFile: copy(api.tls.certFile, 'cert.pem'),
+      keyFile: copy(api.tls.keyFile, `tls${KEY_SUFFIX}`),
+    };
     const keys = describeConfig({
       ...bridge.config,
-      api: { ...api, tokenFile },
+      api: { ...api, tokenFile, tls },
       ectModules: ectModules.map((path, index) => copy(path, `${index + 1}-${basename(path)}`)),
       autoAttach: autoAttach.map((entry, index) => ({
         ...entry,

@@ -41,6 +41,8 @@ const TABLE = [
   ['zsh', 'zsh', ['test']],
   ['fish', 'fish', ['test']],
   ['groff-base', 'groff troff grotty', ['test']],
+  ['openssl', 'openssl', ['test']],
+  ['curl', 'curl', ['test']],
   ['socat', 'socat', ['test']],
   // A DHCP server and client, from the packages that bring no service.
   ['dnsmasq-base', 'dnsmasq', ['test']],

@@ -31,12 +31,21 @@ export function addService(document: Document, service: Document): void {
   services.push(service);
 }
 
-export function putService(document: Document, id: ServiceId, keys: Document): void {
+function requireSameService(id: ServiceId, keys: Document): void {
   const name = serviceName({ ...id, ...keys });
   if (name !== serviceName(id)) throw new UsageError(`The body is for service ${name}, not ${serviceName(id)}.`);
+}
+
+export function putService(document: Document, id: ServiceId, keys: Document): void {
+  requireSameService(id, keys);
   const services = listOf(document, 'services');
   const index = indexOfService(document, id);
   services[index < 0 ? services.length : index] = blameOn({ ...keys, ...id });
+}
+
+export function patchService(document: Document, id: ServiceId, keys: Document): void {
+  requireSameService(id, keys);
+  Object.assign(findService(document, id), keys);
 }
 
 export function removeService(document: Document, id: ServiceId): void {
@@ -49,17 +58,20 @@ export function addCustomerPorts(document: Document, id: ServiceId, ports: reado
   service.ports = [...listOf(service, 'ports'), ...ports];
 }
 
-export function removeCustomerPort(document: Document, id: ServiceId, selector: Selector): void {
-  const service = findService(document, id);
-  const ports = listOf(service, 'ports');
+export function findCustomerPort(document: Document, id: ServiceId, selector: Selector): Document {
+  const ports = listOf(findService(document, id), 'ports');
   const typed = selectorName(selector);
-  const unwanted = ports.find((port) => port.interface === selector.interface && portLabel(port) === typed);
-  if (!unwanted) {
-    throw new NotFoundError(
-      `Service ${serviceName(id)} has no port ${quote(typed)}. ${suggest(typed, ports.map(portLabel))}`,
-    );
-  }
-  service.ports = ports.filter((port) => port !== unwanted);
+  const found = ports.find((port) => port.interface === selector.interface && portLabel(port) === typed);
+  if (found) return found;
+  throw new NotFoundError(
+    `Service ${serviceName(id)} has no port ${quote(typed)}. ${suggest(typed, ports.map(portLabel))}`,
+  );
+}
+
+export function removeCustomerPort(document: Document, id: ServiceId, selector: Selector): void {
+  const unwanted = findCustomerPort(document, id, selector);
+  const service = findService(document, id);
+  service.ports = listOf(service, 'ports').filter((port) => port !== unwanted);
 }
 
 export function findPort(document: Document, name: string): Document {
@@ -68,6 +80,12 @@ export function findPort(document: Document, name: string): Document {
   if (port) return port;
   const names = ports.map((each) => String(each.interface));
   throw new NotFoundError(`${quote(name)} is not a backbone port. ${suggest(name, names)}`);
+}
+
+export function patchPort(document: Document, name: string, keys: Document & { interface?: string }): void {
+  const port = findPort(document, name);
+  if ((keys.interface ?? name) !== name) throw new UsageError(`The body is for port ${keys.interface}, not ${name}.`);
+  Object.assign(port, keys);
 }
 
 export function addPort(document: Document, port: Document & { interface: string }): void {

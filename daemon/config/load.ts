@@ -1,3 +1,4 @@
+import { dirname, resolve } from 'node:path';
 import { isRecord, type Report } from '../../bridge/config/faults.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { withSecrets } from './authentication.ts';
@@ -40,6 +41,11 @@ export function readConfig(value: unknown, report: Report, file?: string): Confi
   if (config && file !== undefined) config = { ...config, stateDir: locate(config.stateDir, file, 'state.db') };
   if (config?.api.tokenFile !== undefined && file !== undefined) {
     config = { ...config, api: { ...config.api, tokenFile: locate(config.api.tokenFile, file) } };
+  }
+  if (config?.api.tls && file !== undefined) {
+    const { certFile, keyFile } = config.api.tls;
+    const tls = { certFile: resolve(dirname(file), certFile), keyFile: resolve(dirname(file), keyFile) };
+    config = { ...config, api: { ...config.api, tls } };
   }
   if (config) configSchema.check(config, report);
   return config && withSecrets(config, file, report);

@@ -1,11 +1,12 @@
 /** The schema of a bridge's file: the core's keys, those of the process itself, and every protocol's. */
 import { resolve } from 'node:path';
-import { choice, section, text, type Values } from '../../bridge/config/fields.ts';
+import { choice, optionalSection, section, text, type Values } from '../../bridge/config/fields.ts';
 import { needsRestart } from '../../bridge/config/file-form.ts';
 import { ConfigSchema } from '../../bridge/config/schema.ts';
 import type { Config } from '../../bridge/config/types.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { DEFAULT_STATE_DIR } from '../client.ts';
+import type { Certificate } from './certificate.ts';
 import { endpoint, meaningOfEndpoint } from './endpoint.ts';
 
 const PROCESS = {
@@ -16,11 +17,16 @@ const PROCESS = {
     listen: needsRestart(endpoint.optional(), meaningOfEndpoint),
     /** Undefined: there are no writes over TCP. */
     'token-file': text('a path', 4095).optional(),
+    /** Undefined: TCP speaks plain HTTP. */
+    tls: optionalSection({ 'cert-file': text('a path', 4095), 'key-file': text('a path', 4095) }),
   }),
 };
 
 declare module '../../bridge/config/types.ts' {
-  interface Config extends Values<typeof PROCESS> {}
+  interface Config extends Values<typeof PROCESS> {
+    /** What the files of `api.tls` held. Only the file of a bridge that runs has it. */
+    readonly certificate?: Certificate;
+  }
 }
 
 export const configSchema = new ConfigSchema([...PROTOCOLS.flatMap(({ config }) => config ?? []), { bridge: PROCESS }]);

@@ -18,6 +18,8 @@ export interface Inheritance {
   readonly lock: number;
   /** The connection on which the restart was asked for. */
   readonly asker: number | undefined;
+  /** When it was asked for, by which a client knows the outcome for its own. */
+  readonly askedAt?: string;
   /** The ports' sockets, which keep the interfaces promiscuous until the successor has its own. */
   readonly sockets: readonly number[];
   readonly runtime: RuntimeHandover;

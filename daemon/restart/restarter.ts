@@ -24,6 +24,14 @@ export interface RestartSurroundings {
   readonly log: Log;
 }
 
+export interface Asker {
+  readonly time: string;
+  /** The connection on which the successor is to answer, if it can. */
+  descriptor(): number | undefined;
+  /** Answers a client that the successor cannot. It must not reject. */
+  dismiss?(): Promise<void>;
+}
+
 /** The running bridge's side of a restart: tries the installed version in a child, and then becomes it. */
 export class Restarter {
   private readonly stopping = new AbortController();
@@ -33,8 +41,8 @@ export class Restarter {
     private readonly surroundings: RestartSurroundings,
   ) {}
 
-  /** Only ever rejects, and then nothing has changed. The successor answers on the connection that `asker` gives. */
-  restart(asker: () => number | undefined): Promise<never> {
+  /** Only ever rejects, and then nothing has changed. */
+  restart(asker: Asker): Promise<never> {
     const { configManager } = this;
     return configManager.inTurn(async () => {
       const began = monotonicNow();
@@ -43,9 +51,10 @@ export class Restarter {
       await this.settling();
       configManager.runtime.events.add({ level: 'info', kind: 'restarting', message: 'Restarting in place.' });
       await configManager.writeState();
+      if (configManager.runtime.running) await asker.dismiss?.();
       await tcxSettled();
       if (!configManager.runtime.running) throw new UnavailableError('The bridge is not running.');
-      return this.becomeSuccessor(openMemoryFile(), consent, hold, asker());
+      return this.becomeSuccessor(openMemoryFile(), consent, hold, asker);
     });
   }
 
@@ -92,13 +101,21 @@ export class Restarter {
     });
   }
 
-  private becomeSuccessor(file: number, { ports }: Consent, hold: Duration, asker: number | undefined): never {
+  private becomeSuccessor(file: number, { ports }: Consent, hold: Duration, asker: Asker): never {
     const { version, lock, notifier, log } = this.surroundings;
     try {
       notifier.reloading();
       const leftAt = monotonicNow();
       const { sockets, handover } = this.configManager.runtime.handOver(ports, hold);
-      bequeath(file, { version, leftAt, lock, asker, sockets, runtime: handover });
+      bequeath(file, {
+        version,
+        leftAt,
+        lock,
+        asker: asker.descriptor(),
+        askedAt: asker.time,
+        sockets,
+        runtime: handover,
+      });
     } catch (error) {
       // The bridge has stopped, and cannot go on. A supervisor starts another, as after a crash.
       log.fatal({ err: error }, 'The restart has failed after its trial. Start the bridge again.');

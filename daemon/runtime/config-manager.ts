@@ -11,6 +11,7 @@ import { problemsFrom, type Problem } from '../../bridge/problem.ts';
 import type { Mac } from '../../codec/mac.ts';
 import { PROTOCOLS } from '../../protocols/index.ts';
 import { describeNewSecrets } from '../config/authentication.ts';
+import { describeNewCertificate, type Certificate } from '../config/certificate.ts';
 import { changedItems, describeDifferences, type Document } from '../config/items.ts';
 import { applyChanges, asBase, checkEdited, namedItems, standingChanges, type Change } from '../config/overlay.ts';
 import { configSchema } from '../config/schema.ts';
@@ -148,7 +149,18 @@ export class ConfigManager {
     return [
       ...problemsFrom(PROCESS_PROBLEMS['store-failing'], [this.journal.failure]),
       ...problemsFrom(PROCESS_PROBLEMS['reload-failed'], [this.reloadFailure]),
+      ...(this.certificate?.problems() ?? []),
     ];
+  }
+
+  /** For the API, as of the last reload that succeeded. */
+  get certificate(): Certificate | undefined {
+    return this.current.file.certificate;
+  }
+
+  /** The running configuration, in the file's form. */
+  document(): Document {
+    return configSchema.describeShared(this.current.config);
   }
 
   changes(): ChangeRow[] {
@@ -178,7 +190,7 @@ export class ConfigManager {
    */
   edit(change: (document: Document) => void, dryRun = false): Promise<Outcome> {
     return this.inTurn(async () => {
-      const document = configSchema.describeShared(this.current.config);
+      const document = this.document();
       change(document);
       const config = checkEdited(document, this.current.file);
       await setImmediate();
@@ -286,7 +298,10 @@ export class ConfigManager {
     const next = { file, changes: standing, config: await sharingServices(config, overlay(file, standing)) };
     const [running, wanted] = unsharedItems(config, next.config);
     const differences = describeDifferences(running, wanted);
-    differences.push(...describeNewSecrets(config, next.config));
+    differences.push(
+      ...describeNewSecrets(config, next.config),
+      ...describeNewCertificate(this.certificate, file.certificate),
+    );
     const fixed = describeDifferences(...unsharedItems(config, configSchema.withFixedOf(config, next.config)));
     if (fixed.length === 0)
       return {

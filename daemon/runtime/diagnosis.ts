@@ -13,9 +13,15 @@ import type { Runtime } from './runtime.ts';
 
 const MOST_CAPTURES = 4;
 
+interface RunningCapture {
+  id: string;
+  request: CaptureRequest;
+  frames: number;
+}
+
 /** The tools that tell where a frame goes, on a running bridge. */
 export class Diagnosis {
-  private readonly captures = new Map<string, Capture>();
+  private readonly captures = new Map<string, { request: CaptureRequest; capture: Capture }>();
 
   constructor(private readonly runtime: Runtime) {}
 
@@ -55,15 +61,28 @@ export class Diagnosis {
     }
     const id = randomUUID();
     const capture = new Capture({ ...request, port: ofHost ? portEndOf(name) : name }, () => bridge.ports.has(name));
-    this.captures.set(id, capture);
+    this.captures.set(id, { request, capture });
     capture.once('close', () => this.captures.delete(id));
     events.add({ level: 'info', kind: 'capture-started', port: name, message: `A capture of ${name} has started.` });
     return { id, capture };
   }
 
+  runningCaptures(): RunningCapture[] {
+    return [...this.captures.keys()].map((id) => this.describeCapture(id));
+  }
+
+  describeCapture(id: string): RunningCapture {
+    const { request, capture } = this.running(id);
+    return { id, request, frames: capture.frames };
+  }
+
   stopCapture(id: string): void {
-    const capture = this.captures.get(id);
-    if (capture === undefined) throw new NotFoundError('No such capture is running.');
-    capture.stop('stopped');
+    this.running(id).capture.stop('stopped');
+  }
+
+  private running(id: string): { request: CaptureRequest; capture: Capture } {
+    const found = this.captures.get(id);
+    if (found === undefined) throw new NotFoundError('No such capture is running.');
+    return found;
   }
 }

@@ -19,7 +19,7 @@ const CONTENT = {
     speaksIsis: true, databaseDigest: 'ab', problems: [name], problemCodes: ['neighbor'] },
   ports: [{ port: 'eth1', kind: 'backbone', state: 'up', mtu: 1522, mac: null, metric: 10, services: [], rxFrames: 1,
     rxBytes: 64, txFrames: 1, txBytes: 64, kernelFrames: 0, drops: 0, problem: name, vids: [], shared: false, bridged: false,
-    rpfcWaived: 0, superframes: false, superframesReason: null, pattern: null, host: false }],
+    rpfcWaived: 0, superframes: false, superframesReason: null, pattern: null, host: false, cleared: null }],
   neighbors: [{ port: 'eth1', systemId, name, state: 'up', problem: null, since: 65, holdTime: 3, protocols: ['isis'] }],
   database: [{ lspId: '0200.0000.0002.00-00', name, sequence: 1, lifetime: 9, checksum: 1, length: 90, own: true }],
   nodes: [{ systemId, name, role: 'full', priority: 1, sourceId: 2, overload: false, local: true, cost: 0, hops: 0,

@@ -68,7 +68,7 @@ test('values are read as operators type them', (t) => {
     area: '49.0010',
     overload: true,
     stateDir: '/run/b',
-    api: { listen: undefined, tokenFile: undefined },
+    api: { listen: undefined, tokenFile: undefined, tls: undefined },
     region: { name: '007', revision: 10 },
     spvidPool: { first: 3000, last: 3099 },
     bTag: 0x8100,

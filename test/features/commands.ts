@@ -8,6 +8,7 @@
 import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { Authority } from '../support/certificates.ts';
 import { eventually } from '../support/eventually.ts';
 import { hasIsids, hostAt, vlanOf } from './ring.ts';
 
@@ -116,12 +117,13 @@ export const COMMANDS = {
     says: /Flushed 1 MAC/,
   },
   'clear counters': {
-    async run({ a, ask }) {
-      const received = async () => (await a.show('ports')).find(({ port }) => port === 'p').rxFrames;
+    // On c, since the trial of `datapath` reads a's counters.
+    async run({ lab, ask }) {
+      const received = async () => (await lab.node('c').show('ports')).find(({ port }) => port === 'p').rxFrames;
       assert.ok((await received()) > 0, 'nothing was counted');
-      await ask('clear counters --port p');
+      await ask('clear counters --port p', 'c');
       assert.equal(await received(), 0);
-      return ask('show ports');
+      return ask('show ports', 'c');
     },
     says: /Counters were cleared on p \d+s ago/,
   },
@@ -165,6 +167,20 @@ export const COMMANDS = {
       return overTcp('reload', '--dry-run', '--token-file', tokenFile);
     },
     says: /No change/,
+  },
+  'api.tls': {
+    async run(bench) {
+      const { api } = bench.process;
+      const authority = new Authority(bench.directory);
+      const { certFile, keyFile } = authority.issue('a');
+      bench.process.api = { ...api, tls: { 'cert-file': certFile, 'key-file': keyFile } };
+      await bench.restore();
+      const result = await bench.overTcp('health', '--ca-file', authority.file);
+      bench.process.api = api;
+      await bench.restore();
+      return result;
+    },
+    says: /ready/,
   },
   'ports.superframes': loading([{ key: 'ports.superframes', value: true, on: 'a' }], /true configured/, superframesOf),
   'ports.superframes-by-link': loading(
