@@ -20,14 +20,7 @@ const Health = z.object({ status: z.enum(['healthy', 'ready', 'not ready']) });
 
 /** The routes of one bridge. Nothing listens until `serveOnSocket`; `close()` ends it all. */
 export function createApi(source: ApiSource, token = new Token()): Api {
-  const api = blankApi();
-  limitConnections(api.server, MOST_CONNECTIONS.socket);
-  // Any page may post plain text without asking first. JSON makes a browser ask, and nothing here says yes.
-  api.removeContentTypeParser('text/plain');
-  api.setErrorHandler(answerError).setNotFoundHandler(answerNotFound);
-  addAdmission(api, token);
-  addGuard(api, token);
-
+  const api = guardedApi(token);
   addOpenApi(api, blankApi);
   addLastResults(api);
   addTableRoutes(api, source);
@@ -47,6 +40,18 @@ export function createApi(source: ApiSource, token = new Token()): Api {
   );
   api.register(metrics, { source: source.metrics });
   api.register(webPage);
+  return api;
+}
+
+/** A server with the limits, the guard and the form of refusals, and no route yet. */
+export function guardedApi(token: Token): Api {
+  const api = blankApi();
+  limitConnections(api.server, MOST_CONNECTIONS.socket);
+  // Any page may post plain text without asking first. JSON makes a browser ask, and nothing here says yes.
+  api.removeContentTypeParser('text/plain');
+  api.setErrorHandler(answerError).setNotFoundHandler(answerNotFound);
+  addAdmission(api, token);
+  addGuard(api, token);
   return api;
 }
 

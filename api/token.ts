@@ -11,6 +11,13 @@ export class Token {
     this.load(file);
   }
 
+  /** For a secret that lives no longer than the process, and so is in no file. */
+  static of(secret: string): Token {
+    const token = new Token();
+    token.#digest = digest(secret);
+    return token;
+  }
+
   get isSet(): boolean {
     return this.#digest !== undefined;
   }

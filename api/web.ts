@@ -7,7 +7,6 @@ const BUILT = new URL(import.meta.url.endsWith('.ts') ? '../dist/web/' : '../web
 
 const FILES = [
   { route: '/', file: 'index.html', type: 'text/html' },
-  { route: '/web/main.js', file: 'main.js', type: 'text/javascript' },
   { route: '/web/page.css', file: 'page.css', type: 'text/css' },
   { route: '/web/icon.svg', file: 'icon.svg', type: 'image/svg+xml' },
 ];
@@ -26,8 +25,9 @@ const POLICY = [
   "trusted-types 'none'",
 ].join('; ');
 
-export async function webPage(api: FastifyInstance): Promise<void> {
-  for (const { route, file, type } of FILES) {
+/** A bridge's page and a lab's differ only in their script. */
+export async function webPage(api: FastifyInstance, { script = 'main.js' }: { script?: string }): Promise<void> {
+  for (const { route, file, type } of [...FILES, { route: '/web/main.js', file: script, type: 'text/javascript' }]) {
     api.get(route, { schema: { hide: true } }, async (_request, reply) => {
       const content = await readFile(new URL(file, BUILT)).catch((cause) => {
         throw new Error(`The web page's ${file} cannot be read. In a checkout, run "npm run build".`, { cause });

@@ -14,8 +14,7 @@ import { register as registerImport } from './lab/import.ts';
 import { inspect } from './lab/inspect.ts';
 import { register as registerMetrics } from './lab/metrics.ts';
 import { interruptibly, showProgress } from './lab/terminal.ts';
-import { serveWeb } from './lab/web.ts';
-import { parsePort } from './values.ts';
+import { register as registerWeb } from './lab/web.ts';
 
 const START_PATIENCE_MS = 30_000;
 
@@ -88,13 +87,7 @@ export function register(program: Command): void {
       console.log(`${node} is ${action === 'start' ? 'running' : 'stopped'}.`);
     });
 
-  onLab('web', "serve one bridge's web page on 127.0.0.1, until Ctrl-C")
-    .argument('<node>', "the bridge's node")
-    .option('--port <port>', 'the TCP port; 0 takes any free one', parsePort, 9329)
-    .action(async (node: string, options: LabOptions & { port: number }) => {
-      const opened = await openLab(options.lab);
-      await interruptibly((signal) => serveWeb(opened, node, options.port, signal));
-    });
+  registerWeb(lab);
 
   registerMetrics(lab);
 
@@ -136,7 +129,7 @@ async function deployFile(file: string, options: { name?: string; timeout: numbe
     const which = deployedLabs().length > 1 ? ` --lab ${name}` : '';
     console.log(`\nLab ${name} is deployed. Try:\n  spbd lab inspect${which}`);
     if (lab.bridges.length > 0) console.log(`  spbd lab exec${which} ${lab.bridges[0].name} -- spbd show neighbors`);
-    if (lab.bridges.length > 0) console.log(`  spbd lab web${which} ${lab.bridges[0].name}`);
+    console.log(`  spbd lab web${which}`);
     console.log(`  spbd lab destroy${which}`);
   });
 }

@@ -9,7 +9,7 @@ const root = fileURLToPath(new URL('..', import.meta.url));
 
 const { metafile } = await build({
   absWorkingDir: root,
-  entryPoints: ['main.ts', 'page.css', 'index.html', 'icon.svg'].map((file) => `api/web/${file}`),
+  entryPoints: ['main.ts', 'lab.ts', 'page.css', 'index.html', 'icon.svg'].map((file) => `api/web/${file}`),
   loader: { '.html': 'copy', '.svg': 'copy' },
   outdir: 'dist/web',
   format: 'esm',

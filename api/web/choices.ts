@@ -1,7 +1,7 @@
 /** The menus that choose a tree. The choice lives in the address, so it survives a reload and can be passed on. */
-import type { Structure } from './client.ts';
+import type { Structure, Topology } from './client.ts';
 import { byId, fill } from './dom.ts';
-import type { Network } from './network.ts';
+import { byName, isBridge, type Network } from './network.ts';
 
 const KEYS = ['service', 'ect', 'source', 'target'] as const;
 const ECTS = Array.from({ length: 16 }, (_, index) => index + 1);
@@ -31,7 +31,13 @@ export function watchChoices(changed: () => void): void {
   addEventListener('hashchange', changed);
 }
 
-export function showChoices({ topology, services }: Structure, network: Network): void {
+/** `usualSource` names the source that is taken when neither a source nor a service is chosen. */
+export function showChoices(
+  vlans: Topology['vlans'],
+  services: Structure['services'],
+  network: Network,
+  usualSource: string,
+): void {
   const choice = currentChoice();
   const offer = (key: keyof Choice, none: string, options: Iterable<readonly [string, string]>): void => {
     const texts = new Map([['', none], ...options]);
@@ -43,11 +49,12 @@ export function showChoices({ topology, services }: Structure, network: Network)
     );
     if (menu.value !== choice[key]) menu.value = choice[key];
   };
-  const bridges = [...network.bridges.values()]
-    .sort((a, b) => a.name.localeCompare(b.name, 'en', { numeric: true }))
+  const bridges = [...network.nodes.values()]
+    .filter(isBridge)
+    .sort(byName)
     .map(({ id, name }) => [id, name] as const);
   const describe = (ect: number | string): string => {
-    const vids = topology.vlans.filter((vlan) => vlan.ect === ect).map(({ vid }) => vid);
+    const vids = vlans.filter((vlan) => vlan.ect === ect).map(({ vid }) => vid);
     return vids.length > 0 ? `${ect} · VID ${vids.join(', ')}` : `${ect} · not in use`;
   };
 
@@ -59,9 +66,9 @@ export function showChoices({ topology, services }: Structure, network: Network)
   offer(
     'ect',
     choice.service ? "The service's" : 'Default',
-    [...new Set([...ECTS, ...topology.vlans.map(({ ect }) => ect)])].map((ect) => [String(ect), describe(ect)]),
+    [...new Set([...ECTS, ...vlans.map(({ ect }) => ect)])].map((ect) => [String(ect), describe(ect)]),
   );
-  offer('source', choice.service ? 'A member' : 'This bridge', bridges);
+  offer('source', choice.service ? 'A member' : usualSource, bridges);
   offer('target', 'Whole tree', bridges);
   byId<HTMLSelectElement>('ect').disabled = choice.service !== '';
 }

@@ -3,9 +3,11 @@
 import type * as core from '../../dist/bridge/tables/shapes.js';
 import type { EventRow } from '../../dist/daemon/shapes.js';
 import type * as fastpath from '../../dist/protocols/fastpath/tables/shapes.js';
+import type { LagRow } from '../../dist/protocols/lacp/table.js';
+import type { SegmentRow } from '../../dist/protocols/spb/lan/table.js';
 import type { AdoptionRow, SourceTree, Topology } from '../../dist/protocols/spb/tables/shapes.js';
 
-export type { SourceTree as Tree, Topology };
+export type { LagRow, SegmentRow, SourceTree as Tree, Topology };
 
 /** Counters and ages, which move with no event to say so. */
 export interface Readings {
@@ -13,6 +15,8 @@ export interface Readings {
   readonly neighbors: core.NeighborRow[];
   readonly adoptions: AdoptionRow[];
   readonly drops: core.DropRow[];
+  readonly segments: SegmentRow[];
+  readonly lags: LagRow[];
   /** Asked for only where there is a Fastpath VLAN. */
   readonly fastpath?: FastpathReadings;
 }
@@ -40,27 +44,40 @@ export const FEW_ROWS = 12;
 /** Without a link-state database, a bridge knows only its neighbors. */
 export const hasMap = ({ role, fastpath }: core.Summary): boolean => role === 'full' && !fastpath?.only;
 
-/** The bridge answered, and said no. */
-export class Refusal extends Error {}
+export const roleOf = ({ role, fastpath }: core.Summary): string =>
+  fastpath?.only ? 'Fastpath' : role === 'full' ? 'Full IS' : 'S2IS';
 
-export function addressOf(route: string): URL {
-  // Not from the document's address: that may hold the token as a password, which fetch() refuses.
-  return new URL(`api/v1/${route}`, location.origin + location.pathname);
+/** The server answered, and said no. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly status: number,
+  ) {
+    super(message);
+  }
 }
 
-export async function get<Answer>(route: string): Promise<Answer> {
-  const response = await fetch(addressOf(route), { signal: AbortSignal.timeout(PATIENCE_MS), cache: 'no-store' });
+/** `under` leads from a lab's page to one of its bridges. */
+export function addressOf(route: string, under = ''): URL {
+  // Not from the document's address: that may hold the token as a password, which fetch() refuses.
+  return new URL(`${under}api/v1/${route}`, location.origin + location.pathname);
+}
+
+export async function call<Answer>(address: URL, options: RequestInit = {}): Promise<Answer> {
+  const response = await fetch(address, { ...options, signal: AbortSignal.timeout(PATIENCE_MS), cache: 'no-store' });
   const answer = await response.json();
-  if (!response.ok) throw new Refusal(answer.message ?? response.statusText);
+  if (!response.ok) throw new Refusal(answer.message ?? response.statusText, response.status);
   return answer;
 }
+
+export const get = <Answer>(route: string, under = ''): Promise<Answer> => call(addressOf(route, under));
 
 async function getAll<Tables>(names: (keyof Tables & string)[], query = ''): Promise<Tables> {
   return Object.fromEntries(await Promise.all(names.map(async (name) => [name, await get(name + query)])));
 }
 
 export async function getReadings(): Promise<Readings> {
-  const readings = await getAll<Readings>(['summary', 'neighbors', 'adoptions', 'drops']);
+  const readings = await getAll<Readings>(['summary', 'neighbors', 'adoptions', 'drops', 'segments', 'lags']);
   if (readings.summary.fastpath === undefined) return readings;
   const [whole, long] = await Promise.all([
     getAll<FastpathReadings>(['order', 'turns', 'repairs']),

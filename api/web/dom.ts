@@ -21,7 +21,11 @@ export function fill(parent: Element, children: readonly (Node | string)[]): voi
   const nodes = children.map((child) => (typeof child === 'string' ? new Text(child) : child));
   const old = parent.childNodes;
   if (old.length !== nodes.length || nodes.some((node, index) => !node.isEqualNode(old[index]))) {
+    const focused = parent.querySelector<HTMLElement>(':focus')?.dataset.key;
     parent.replaceChildren(...nodes);
+    // The keyboard keeps its place on a control that is made anew with the same `data-key`.
+    if (focused)
+      parent.querySelector<HTMLElement>(`[data-key="${CSS.escape(focused)}"]`)?.focus({ preventScroll: true });
   }
 }
 

@@ -1,38 +1,35 @@
 /** Turns a choice into the links to light. The bridge computes every tree; the page has no path logic of its own. */
 import type { Choice } from './choices.ts';
-import { get, Refusal, type Readings, type Structure, type Tree } from './client.ts';
+import { get, Refusal, type Structure, type Topology, type Tree } from './client.ts';
 import { counted } from './dom.ts';
-import { linkId, type Network } from './network.ts';
+import { linkId, type Link, type Network } from './network.ts';
 
 export interface Highlight {
   readonly root?: string;
   readonly links: ReadonlySet<string>;
-  readonly bridges: ReadonlySet<string>;
+  readonly nodes: ReadonlySet<string>;
   readonly members: ReadonlySet<string>;
   readonly caption: string;
 }
 
-export const UNLIT: Highlight = { links: new Set(), bridges: new Set(), members: new Set(), caption: '' };
+export const UNLIT: Highlight = { links: new Set(), nodes: new Set(), members: new Set(), caption: '' };
 
-const HINT = 'Choose a service, or click a bridge to see its tree. Shift-click another for the path.';
-const S2IS =
-  'This bridge is an S2IS: it knows only its neighbors. The page of a Full IS has the whole network and its trees.';
-const FASTPATH = 'Fastpath has no map of the network: this bridge knows only its neighbors.';
+/** The bridge whose database answers for the trees. */
+export interface Witness extends Pick<Structure, 'topology' | 'services'> {
+  /** Its tree is shown when nothing names another. */
+  readonly systemId: string;
+  /** The way to its API, from the page. */
+  readonly under?: string;
+}
 
-export async function highlightOf(
-  choice: Choice,
-  { summary }: Readings,
-  { topology, services }: Structure,
-  network: Network,
-): Promise<Highlight> {
-  if (summary.fastpath?.only) return { ...UNLIT, caption: FASTPATH };
-  if (summary.role === 's2is') return { ...UNLIT, caption: S2IS };
-  if (Object.values(choice).every((value) => value === '')) return { ...UNLIT, caption: HINT };
+export const isBlank = (choice: Choice): boolean => Object.values(choice).every((value) => value === '');
 
+export async function highlightOf(choice: Choice, witness: Witness, network: Network): Promise<Highlight> {
+  const { topology, services, under } = witness;
   const members = services.filter(({ isid, vid }) => `${isid}/${vid}` === choice.service);
   if (choice.service && members.length === 0) return { ...UNLIT, caption: 'No bridge announces this service now.' };
   const senders = members.filter(({ transmit }) => transmit);
-  const usual = senders.find(({ local }) => local) ?? senders.at(0) ?? members.at(0) ?? summary;
+  const usual = senders.find(({ local }) => local) ?? senders.at(0) ?? members.at(0) ?? witness;
   const root = choice.source || usual.systemId;
   const service = members.at(0);
   const ect =
@@ -45,7 +42,7 @@ export async function highlightOf(
   const marked = { ...UNLIT, root, members: new Set(members.map(({ systemId }) => systemId)) };
   let links;
   try {
-    ({ links } = await get<Tree>(`tree?${query}`));
+    ({ links } = await get<Tree>(`tree?${query}`, under));
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     return { ...marked, caption: error.message };
@@ -65,12 +62,23 @@ export async function highlightOf(
     if (!members.some(({ systemId }) => systemId === root)) caption += `. ${from} is not a member.`;
     else if (!senders.some(({ systemId }) => systemId === root)) caption += `. ${from} sends no multicast.`;
   }
-  return {
-    ...marked,
-    links: new Set(links.map(({ parentId, childId }) => linkId(parentId, childId))),
-    bridges: new Set([root, ...links.map(({ childId }) => childId)]),
-    caption,
-  };
+  const shared = pairsOnSegments(topology);
+  const lit = links.flatMap(({ parentId, childId }) =>
+    network.linksBetween(parentId, childId, shared.has(linkId(parentId, childId))),
+  );
+  return { ...marked, ...lighting(lit, root), caption };
+}
+
+export const lighting = (links: readonly Link[], ...also: string[]): Pick<Highlight, 'links' | 'nodes'> => ({
+  links: new Set(links.map(({ id }) => id)),
+  nodes: new Set([...also, ...links.flatMap(({ a, b }) => [a.id, b.id])]),
+});
+
+/** The pairs of bridges whose cheapest way to each other is a shared segment. */
+function pairsOnSegments({ links }: Topology): Set<string> {
+  const dearestFirst = links.toSorted((a, b) => b.metric - a.metric || Number(!a.segment) - Number(!b.segment));
+  const cheapest = new Map(dearestFirst.map((link) => [linkId(link.aId, link.bId), link]));
+  return new Set([...cheapest].filter(([, { segment }]) => segment).map(([pair]) => pair));
 }
 
 /** The links from the root to one bridge, in that order. */

@@ -1,6 +1,6 @@
-/** Gives bridges their places. The same network always gets the same picture, and a placed bridge stays put. */
+/** Gives nodes their places. The same network always gets the same picture, and a placed node stays put. */
 import { forceCollide, forceLink, forceManyBody, forceSimulation, forceX, forceY } from 'd3-force';
-import type { Bridge, Link, Network } from './network.ts';
+import type { MapNode, Link, Network } from './network.ts';
 
 export const LINK_LENGTH = 60;
 const LANDMARKS = 16;
@@ -8,66 +8,66 @@ const LANDMARKS = 16;
 const STRETCH = 1.25;
 
 interface Spring {
-  readonly source: Bridge;
-  readonly target: Bridge;
+  readonly source: MapNode;
+  readonly target: MapNode;
   readonly hops: number;
 }
 
 /** Places newcomers. Returns true if they outnumbered the rest, so that the whole map was laid out afresh. */
 export function placeNew(network: Network): boolean {
-  const bridges = [...network.bridges.values()];
-  const waiting = bridges.filter(({ x }) => Number.isNaN(x));
+  const nodes = [...network.nodes.values()];
+  const waiting = nodes.filter(({ x }) => Number.isNaN(x));
   if (waiting.length === 0) return false;
-  if (waiting.length * 2 > bridges.length) {
+  if (waiting.length * 2 > nodes.length) {
     placeAll(network);
     return true;
   }
   const neighbors = neighborsIn(network);
-  const placed = bridges.filter(({ x }) => !Number.isNaN(x));
+  const placed = nodes.filter(({ x }) => !Number.isNaN(x));
   const margin = { x: Math.max(...placed.map(({ x }) => x)) + LINK_LENGTH, y: 0 };
-  waiting.forEach((bridge, index) => {
-    const anchor = [...hopsFrom(bridge, neighbors).keys()].find(({ x }) => !Number.isNaN(x)) ?? margin;
-    bridge.x = anchor.x + (LINK_LENGTH / 2) * Math.cos(index + 1);
-    bridge.y = anchor.y + (LINK_LENGTH / 2) * Math.sin(index + 1);
+  waiting.forEach((node, index) => {
+    const anchor = [...hopsFrom(node, neighbors).keys()].find(({ x }) => !Number.isNaN(x)) ?? margin;
+    node.x = anchor.x + (LINK_LENGTH / 2) * Math.cos(index + 1);
+    node.y = anchor.y + (LINK_LENGTH / 2) * Math.sin(index + 1);
   });
-  for (const bridge of placed) Object.assign(bridge, { fx: bridge.x, fy: bridge.y });
-  relax(bridges, [...network.links.values()], [], 60);
-  for (const bridge of placed) Object.assign(bridge, { fx: null, fy: null });
+  for (const node of placed) Object.assign(node, { fx: node.x, fy: node.y });
+  relax(nodes, [...network.links.values()], [], 60);
+  for (const node of placed) Object.assign(node, { fx: null, fy: null });
   return false;
 }
 
 /**
- * Springs along links alone leave long chains knotted. So each bridge is also held at its distance in hops from a few
+ * Springs along links alone leave long chains knotted. So each node is also held at its distance in hops from a few
  * landmarks that lie far apart, which unfolds the network first.
  */
 export function placeAll(network: Network): void {
-  const bridges = [...network.bridges.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
-  if (bridges.length === 0) return;
+  const nodes = [...network.nodes.values()].sort((a, b) => (a.id < b.id ? -1 : 1));
+  if (nodes.length === 0) return;
   const neighbors = neighborsIn(network);
-  const nearest = new Map(bridges.map((bridge) => [bridge, Infinity]));
+  const nearest = new Map(nodes.map((node) => [node, Infinity]));
   const guides: Spring[] = [];
-  for (let count = Math.min(LANDMARKS, bridges.length); count > 0; count--) {
-    const source = bridges.reduce((best, bridge) => (nearest.get(bridge)! > nearest.get(best)! ? bridge : best));
+  for (let count = Math.min(LANDMARKS, nodes.length); count > 0; count--) {
+    const source = nodes.reduce((best, node) => (nearest.get(node)! > nearest.get(best)! ? node : best));
     for (const [target, hops] of hopsFrom(source, neighbors)) {
       nearest.set(target, Math.min(hops, nearest.get(target)!));
       if (hops > 0) guides.push({ source, target, hops });
     }
   }
-  for (const bridge of bridges) bridge.x = bridge.y = NaN;
-  forceSimulation(bridges).stop().force('guides', springs(guides, 0.3)).tick(150);
-  relax(bridges, [...network.links.values()], guides, 150);
-  layFlat(bridges);
+  for (const node of nodes) node.x = node.y = NaN;
+  forceSimulation(nodes).stop().force('guides', springs(guides, 0.3)).tick(150);
+  relax(nodes, [...network.links.values()], guides, 150);
+  layFlat(nodes);
 }
 
-function springs(all: Spring[], strength: number): ReturnType<typeof forceLink<Bridge, Spring>> {
-  return forceLink<Bridge, Spring>(all)
+function springs(all: Spring[], strength: number): ReturnType<typeof forceLink<MapNode, Spring>> {
+  return forceLink<MapNode, Spring>(all)
     .distance(({ hops }) => hops * LINK_LENGTH)
     .strength(strength);
 }
 
-function relax(bridges: Bridge[], links: Link[], guides: Spring[], ticks: number): void {
+function relax(nodes: MapNode[], links: Link[], guides: Spring[], ticks: number): void {
   const cables = links.map(({ a, b }) => ({ source: a, target: b, hops: 1 }));
-  forceSimulation(bridges)
+  forceSimulation(nodes)
     .stop()
     .alphaDecay(4 / ticks)
     .force('guides', springs(guides, 0.02))
@@ -85,9 +85,8 @@ function relax(bridges: Bridge[], links: Link[], guides: Spring[], ticks: number
 }
 
 /** Turns the picture so that its long axis lies across the screen. */
-function layFlat(bridges: Bridge[]): void {
-  const mean = (of: (bridge: Bridge) => number): number =>
-    bridges.reduce((sum, each) => sum + of(each), 0) / bridges.length;
+function layFlat(nodes: MapNode[]): void {
+  const mean = (of: (node: MapNode) => number): number => nodes.reduce((sum, each) => sum + of(each), 0) / nodes.length;
   const [midX, midY] = [mean(({ x }) => x), mean(({ y }) => y)];
   const skew = mean(({ x, y }) => (x - midX) * (y - midY));
   const angle =
@@ -95,15 +94,15 @@ function layFlat(bridges: Bridge[]): void {
       2 * skew,
       mean(({ x, y }) => (x - midX) ** 2 - (y - midY) ** 2),
     ) / 2;
-  for (const bridge of bridges) {
-    const [x, y] = [bridge.x - midX, bridge.y - midY];
-    bridge.x = STRETCH * (x * Math.cos(angle) + y * Math.sin(angle));
-    bridge.y = y * Math.cos(angle) - x * Math.sin(angle);
+  for (const node of nodes) {
+    const [x, y] = [node.x - midX, node.y - midY];
+    node.x = STRETCH * (x * Math.cos(angle) + y * Math.sin(angle));
+    node.y = y * Math.cos(angle) - x * Math.sin(angle);
   }
 }
 
-function neighborsIn({ bridges, links }: Network): Map<Bridge, Bridge[]> {
-  const neighbors = new Map<Bridge, Bridge[]>([...bridges.values()].map((bridge) => [bridge, []]));
+function neighborsIn({ nodes, links }: Network): Map<MapNode, MapNode[]> {
+  const neighbors = new Map<MapNode, MapNode[]>([...nodes.values()].map((node) => [node, []]));
   for (const { a, b } of links.values()) {
     neighbors.get(a)!.push(b);
     neighbors.get(b)!.push(a);
@@ -112,10 +111,10 @@ function neighborsIn({ bridges, links }: Network): Map<Bridge, Bridge[]> {
 }
 
 /** Nearest first. */
-function hopsFrom(source: Bridge, neighbors: Map<Bridge, Bridge[]>): Map<Bridge, number> {
+function hopsFrom(source: MapNode, neighbors: Map<MapNode, MapNode[]>): Map<MapNode, number> {
   const hops = new Map([[source, 0]]);
-  for (const [bridge, count] of hops) {
-    for (const next of neighbors.get(bridge)!) if (!hops.has(next)) hops.set(next, count + 1);
+  for (const [node, count] of hops) {
+    for (const next of neighbors.get(node)!) if (!hops.has(next)) hops.set(next, count + 1);
   }
   return hops;
 }

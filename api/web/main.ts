@@ -1,56 +1,53 @@
-/** The web page: the feed brings tables, and the map and the panels show them. It only ever reads. */
-import { choose, currentChoice, showChoices, watchChoices } from './choices.ts';
-import { hasMap, Refusal, type Readings, type Structure } from './client.ts';
-import { byId, fill } from './dom.ts';
+/** A bridge's page: the feed brings tables, and the map and the panels show them. It only ever reads. */
+import { showChoices, type Choice } from './choices.ts';
+import { hasMap, type Readings, type Structure } from './client.ts';
+import { byId } from './dom.ts';
 import { showFastpath } from './fastpath.ts';
 import { Feed } from './feed.ts';
-import { highlightOf } from './highlight.ts';
-import { placeNew } from './layout.ts';
-import { NetworkMap } from './map.ts';
-import { watchNavigation } from './navigation.ts';
-import { Network } from './network.ts';
-import { clock, showConnection, showEvents, showReadings } from './panels.ts';
+import { highlightOf, isBlank, UNLIT, type Highlight } from './highlight.ts';
+import { KnownNetwork } from './known.ts';
+import { showEvents, showLive, showLost, showReadings } from './panels.ts';
+import { Stage } from './stage.ts';
 
-const network = new Network();
-const map = new NetworkMap(byId<SVGSVGElement>('map'), network, (id, asTarget) =>
-  choose(asTarget ? { target: id } : { source: id }),
-);
-let known: { readings: Readings; structure: Structure } | undefined;
-let heardAt: Date | undefined;
-let questions = 0;
+const HINT = 'Choose a service, or click a bridge to see its tree. Shift-click another for the path.';
+const S2IS =
+  'This bridge is an S2IS: it knows only its neighbors. The page of a Full IS has the whole network and its trees.';
+const FASTPATH = 'Fastpath has no map of the network: this bridge knows only its neighbors.';
 
-async function light(): Promise<void> {
-  if (known === undefined) return;
-  const question = ++questions;
-  showChoices(known.structure, network);
-  const highlight = await highlightOf(currentChoice(), known.readings, known.structure, network);
-  // A slow answer must not replace that to a later choice.
-  if (question !== questions) return;
-  map.highlight = highlight;
-  fill(byId('caption'), [highlight.caption]);
-  map.draw();
+const network = new KnownNetwork();
+const stage = new Stage(network, { highlightOf: light, lost });
+let known: (Readings & Structure) | undefined;
+
+async function light(choice: Choice): Promise<Highlight> {
+  if (known === undefined) return UNLIT;
+  const { summary, topology, services } = known;
+  showChoices(topology.vlans, services, network, 'This bridge');
+  if (summary.fastpath?.only) return { ...UNLIT, caption: FASTPATH };
+  if (summary.role === 's2is') return { ...UNLIT, caption: S2IS };
+  if (isBlank(choice)) return { ...UNLIT, caption: HINT };
+  return highlightOf(choice, { systemId: summary.systemId, topology, services }, network);
 }
 
-async function update(readings: Readings, structure: Structure | undefined): Promise<void> {
+/** What the map shows of the readings, which can change with no event. */
+const drawnOf = ({ summary, lags }: Readings): string =>
+  JSON.stringify([summary.problems, lags.map(({ name, state, twin, twinReady }) => [name, state, twin, twinReady])]);
+
+async function update(readings: Readings, news: Structure | undefined): Promise<void> {
   showReadings(readings);
   showFastpath(readings);
+  const structure = news ?? (known && drawnOf(known) !== drawnOf(readings) ? known : undefined);
   if (structure !== undefined) {
-    known = { readings, structure };
+    known = { ...structure, ...readings };
     byId<HTMLFieldSetElement>('choices').disabled = !hasMap(readings.summary);
     network.update(structure.topology, readings);
     showEvents(structure, network);
-    if (placeNew(network)) map.fit();
-    await light();
+    await stage.show();
   }
-  heardAt = new Date();
-  showConnection(true, 'Live');
+  showLive();
 }
 
 function lost(error: Error): void {
-  const cause = error instanceof Refusal ? error.message : 'No connection to the bridge.';
-  showConnection(false, heardAt ? `${cause} This is how things stood at ${clock(heardAt)}.` : cause);
+  showLost(error, 'the bridge');
 }
 
-watchChoices(() => light().catch(lost));
-watchNavigation(map, network);
 void new Feed({ update, lost }).run();

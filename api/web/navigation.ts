@@ -38,7 +38,7 @@ export function watchNavigation(map: NetworkMap, network: Network): void {
   const box = byId<HTMLInputElement>('find');
   box.addEventListener('input', () => {
     map.found = new Set(network.find(box.value));
-    box.setCustomValidity(box.value.trim() && map.found.size === 0 ? 'No bridge has this name or system ID.' : '');
+    box.setCustomValidity(box.value.trim() && map.found.size === 0 ? 'Nothing has this name or system ID.' : '');
     map.draw();
   });
   byId('search').addEventListener('submit', (event) => {

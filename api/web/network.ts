@@ -1,14 +1,18 @@
-/** The network as the page has seen it: what the bridge knows now, and what it knew earlier and has lost. */
-import { hasMap, type Readings, type Topology } from './client.ts';
+/** What the map draws: nodes with their places, and the links between them. */
 
-export interface Bridge {
+/** A bridge's page knows a `segment`, and the `site` behind a LAG. A lab's knows hosts, hubs and switches. */
+export type Role = 'full' | 's2is' | 'fastpath' | 'unknown' | 'host' | 'hub' | 'switch' | 'segment' | 'site';
+
+export interface MapNode {
+  /** A bridge's is its system ID. */
   readonly id: string;
   name: string;
-  /** An S2IS is not told its neighbors' roles. */
-  role: 'full' | 's2is' | 'unknown';
-  state: 'reachable' | 'out of reach' | 'gone';
+  role: Role;
+  /** Empty, or why it is drawn as lost. */
+  absence: string;
   local: boolean;
   overload: boolean;
+  problems: readonly string[];
   /** NaN until the layout has placed it. */
   x: number;
   y: number;
@@ -16,66 +20,84 @@ export interface Bridge {
 
 export interface Link {
   readonly id: string;
-  readonly a: Bridge;
-  readonly b: Bridge;
-  readonly metric: number | null;
-  state: 'up' | 'unusable' | 'cut';
+  readonly a: MapNode;
+  readonly b: MapNode;
+  state: 'up' | 'unusable' | 'silent' | 'cut';
+  /** Told to whoever points at it. */
+  readonly details?: string;
+  /** Written on it, where there is room. */
+  readonly label?: string;
+  readonly lag?: boolean;
 }
 
+/** The absence of a node that only the page remembers. */
+export const GONE = 'gone';
+
 export const linkId = (a: string, b: string): string => (a < b ? `${a} ${b}` : `${b} ${a}`);
+export const isBridge = ({ role }: MapNode): boolean => ['full', 's2is', 'fastpath', 'unknown'].includes(role);
+const isShared = ({ role }: MapNode): boolean => ['segment', 'hub', 'switch'].includes(role);
+
+const collator = new Intl.Collator('en', { numeric: true });
+export const byName = (a: { name: string }, b: { name: string }): number => collator.compare(a.name, b.name);
+
+export function groupBy<Item>(items: Iterable<Item>, keyOf: (item: Item) => string): Item[][] {
+  const groups = new Map<string, Item[]>();
+  for (const item of items) groups.set(keyOf(item), [...(groups.get(keyOf(item)) ?? []), item]);
+  return [...groups.values()];
+}
 
 export class Network {
-  readonly bridges = new Map<string, Bridge>();
+  readonly nodes = new Map<string, MapNode>();
   readonly links = new Map<string, Link>();
-  private viewpoint = '';
 
-  update(topology: Topology, { summary, neighbors }: Readings): void {
-    for (const bridge of this.bridges.values()) bridge.state = 'gone';
-    for (const link of this.links.values()) link.state = 'cut';
-    // A Full IS that turns into an S2IS loses sight of the network, which is not the same as losing the network.
-    const viewpoint = `${summary.systemId} ${hasMap(summary)}`;
-    if (viewpoint !== this.viewpoint) this.forgetGone();
-    this.viewpoint = viewpoint;
-
-    for (const { systemId, name, role, local, overload, reachable } of topology.nodes) {
-      this.see(systemId, name, { role, local, overload, state: reachable ? 'reachable' : 'out of reach' });
-    }
-    for (const { aId, bId, metric, usable } of topology.links) this.join(aId, bId, metric, usable);
-    for (const { systemId, name, state, problem, protocols } of neighbors) {
-      const isInDatabase = protocols.includes('isis') || this.bridges.get(systemId)?.state === 'reachable';
-      if (state !== 'up' || (hasMap(summary) && isInDatabase)) continue;
-      this.see(systemId, name, { role: 'unknown', local: false, overload: false, state: 'reachable' });
-      this.join(summary.systemId, systemId, null, problem === null || !protocols.includes('isis'));
-    }
+  /** A node that is known already keeps its place, and its name if none is given. */
+  see(id: string, name: string | null, facts: Partial<MapNode> & { role: Role }): MapNode {
+    const node = Object.assign(this.nodes.get(id) ?? { id, name: id, x: NaN, y: NaN }, {
+      ...{ absence: '', local: false, overload: false, problems: [] },
+      ...facts,
+    });
+    node.name = name ?? node.name;
+    this.nodes.set(id, node);
+    return node;
   }
 
+  /** Drops the nodes and links that are only remembered. */
   forgetGone(): void {
-    for (const link of this.links.values()) if (link.state === 'cut') this.links.delete(link.id);
-    for (const bridge of this.bridges.values()) if (bridge.state === 'gone') this.bridges.delete(bridge.id);
+    for (const node of this.nodes.values()) if (node.absence === GONE) this.remove(node);
+  }
+
+  remove(node: MapNode): void {
+    this.nodes.delete(node.id);
+    for (const { id, a, b } of this.links.values()) if (a === node || b === node) this.links.delete(id);
   }
 
   nameOf(id: string): string {
-    return this.bridges.get(id)?.name ?? id;
+    return this.nodes.get(id)?.name ?? id;
   }
 
-  /** Bridges whose name or system ID holds the text. A whole name finds that bridge alone. */
-  find(text: string): Bridge[] {
+  /** Nodes whose name or system ID holds the text. A whole name finds that node alone. */
+  find(text: string): MapNode[] {
     const wanted = text.trim().toLowerCase();
     if (wanted === '') return [];
-    const found = [...this.bridges.values()].filter(({ id, name }) => `${id}\n${name.toLowerCase()}`.includes(wanted));
+    const found = [...this.nodes.values()].filter(({ id, name }) => `${id}\n${name}`.toLowerCase().includes(wanted));
     const exact = found.filter(({ name }) => name.toLowerCase() === wanted);
     return exact.length > 0 ? exact : found;
   }
 
-  private see(id: string, name: string | null, facts: Omit<Bridge, 'id' | 'name' | 'x' | 'y'>): void {
-    const known = this.bridges.get(id) ?? { id, name: id, x: NaN, y: NaN };
-    this.bridges.set(id, Object.assign(known, facts, { name: name ?? known.name }));
+  /** Each link that is up at a node, with its far end. */
+  stepsFrom(id: string): (readonly [Link, MapNode])[] {
+    return [...this.links.values()]
+      .filter(({ a, b, state }) => state === 'up' && (a.id === id || b.id === id))
+      .map((link) => [link, link.a.id === id ? link.b : link.a]);
   }
 
-  /** Parallel links are one line, which is up if any of them is. */
-  private join(aId: string, bId: string, metric: number | null, usable: boolean): void {
-    const [id, a, b] = [linkId(aId, bId), this.bridges.get(aId), this.bridges.get(bId)];
-    if (a === undefined || b === undefined || this.links.get(id)?.state === 'up') return;
-    this.links.set(id, { id, a, b, metric, state: usable ? 'up' : 'unusable' });
+  /** What one hop of a tree is drawn as: the direct links, or else those across the segments that the two share. */
+  linksBetween(from: string, to: string, shared: boolean, passed = new Set<MapNode>()): Link[] {
+    return this.stepsFrom(from).flatMap(([link, next]) => {
+      if (next.id === to) return shared && !isShared(this.nodes.get(from)!) ? [] : [link];
+      if (!shared || !isShared(next) || passed.has(next)) return [];
+      const rest = this.linksBetween(next.id, to, shared, passed.add(next));
+      return rest.length > 0 ? [link, ...rest] : [];
+    });
   }
 }

@@ -1,5 +1,5 @@
 /** The header, and the lists beside the map. */
-import { hasMap, type Readings, type Structure } from './client.ts';
+import { hasMap, Refusal, roleOf, type LagRow, type Readings, type SegmentRow, type Structure } from './client.ts';
 import { byId, counted, fill, html } from './dom.ts';
 import type { Network } from './network.ts';
 import { list, MOST_ROWS, row } from './rows.ts';
@@ -12,31 +12,55 @@ function age(seconds: number): string {
   return seconds < 172_800 ? `${Math.floor(seconds / 3600)} h` : `${Math.floor(seconds / 86_400)} d`;
 }
 
-export const clock = (time: Date): string => time.toLocaleTimeString([], { hour12: false });
+const clock = (time: Date): string => time.toLocaleTimeString([], { hour12: false });
 
-export function showReadings({ summary, neighbors, adoptions, drops }: Readings): void {
+export function showHeader(name: string, facts: string[], figures: Record<string, string | number>): void {
+  document.title = `${name} · spbd`;
+  fill(byId('name'), [name]);
+  fill(byId('identity'), [facts.join(' · ')]);
+  fill(
+    byId('figures'),
+    Object.entries(figures).map(([label, value]) =>
+      html('div', '', html('dt', '', label), html('dd', '', String(value))),
+    ),
+  );
+}
+
+export function segmentRow(title: string, { designated, designatedName, neighbors, problem }: SegmentRow): HTMLElement {
+  const leader = designated ? `The designated IS is ${designatedName ?? designated}.` : 'There is no designated IS.';
+  return row(problem || !designated ? 'warn' : 'good', title, counted(neighbors + 1, 'bridge'), problem ?? leader);
+}
+
+export function lagRow(title: string, { id, mode, state, members, twin, twinReady }: LagRow): HTMLElement {
+  const isWhole = state === 'up' && members.every((member) => member.state === 'distributing');
+  const tone = state === 'down' ? 'error' : isWhole || state === 'standby' ? 'good' : 'warn';
+  const notes = members.map((member) => `${member.port} ${member.state}`);
+  if (id !== null)
+    notes.push(twin ? `${mode} with ${twin}${twinReady ? '' : ', which is not ready'}` : 'no twin in reach');
+  return row(tone, title, state, notes.join(' · '));
+}
+
+export function showReadings({ summary, neighbors, adoptions, drops, segments, lags }: Readings): void {
   const full = summary.role === 'full';
-  document.title = `${summary.name} · spbd`;
-  fill(byId('name'), [summary.name]);
-  const role = summary.fastpath?.only ? 'Fastpath' : full ? 'Full IS' : 'S2IS';
-  const facts = [role, summary.systemId, `${summary.datapath} datapath`];
-  fill(byId('identity'), [[...facts, ...(summary.overload ? ['overloaded'] : [])].join(' · ')]);
-  const figures = {
+  const facts = [roleOf(summary), summary.systemId, `${summary.datapath} datapath`];
+  showHeader(summary.name, [...facts, ...(summary.overload ? ['overloaded'] : [])], {
     ...(hasMap(summary) && { Bridges: summary.bridges }),
     Neighbors: summary.neighbors,
     'FDB rows': summary.rows,
     MACs: summary.macs,
     Uptime: age(summary.uptime),
-  };
-  fill(
-    byId('figures'),
-    Object.entries(figures).map(([name, value]) =>
-      html('div', '', html('dt', '', name), html('dd', '', String(value))),
-    ),
+  });
+  list(
+    'problems',
+    summary.problems.map((problem, index) => row('warn', problem, '', summary.problemCodes[index])),
   );
-  fill(
-    byId('problems'),
-    summary.problems.map((problem) => row('warn', problem)),
+  list(
+    'segments',
+    segments.map((segment) => segmentRow(segment.port, segment)),
+  );
+  list(
+    'lags',
+    lags.map((lag) => lagRow(lag.name, lag)),
   );
 
   const neighborRows = neighbors.map(({ name, systemId, port, state, since, problem }) => {
@@ -57,10 +81,10 @@ export function showReadings({ summary, neighbors, adoptions, drops }: Readings)
   list('drops', dropRows, 'No frame has been dropped.');
 }
 
-export function showEvents({ events }: Structure, { bridges }: Network): void {
+export function showEvents({ events }: Structure, { nodes }: Network): void {
   // An ID in brackets follows its name already.
   const named = (id: string, at: number, message: string): string =>
-    message[at - 1] !== '(' && bridges.get(id)?.local === false ? bridges.get(id)!.name : id;
+    message[at - 1] !== '(' && nodes.get(id)?.local === false ? nodes.get(id)!.name : id;
   const latest = events.toSorted((a, b) => b.id - a.id).slice(0, MOST_ROWS + 1);
   const today = new Date().toDateString();
   const rows = latest.map(({ level, message, time }) => {
@@ -74,7 +98,20 @@ export function showEvents({ events }: Structure, { bridges }: Network): void {
   list('events', rows, 'Nothing has happened yet.');
 }
 
-export function showConnection(live: boolean, text: string): void {
+let heardAt: Date | undefined;
+
+export function showLive(): void {
+  heardAt = new Date();
+  showConnection(true, 'Live');
+}
+
+/** `server` names what has not answered. */
+export function showLost(error: Error, server: string): void {
+  const cause = error instanceof Refusal ? error.message : `No connection to ${server}.`;
+  showConnection(false, heardAt ? `${cause} This is how things stood at ${clock(heardAt)}.` : cause);
+}
+
+function showConnection(live: boolean, text: string): void {
   document.body.classList.toggle('offline', !live);
   fill(byId('connection'), [text]);
 }

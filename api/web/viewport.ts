@@ -27,8 +27,14 @@ export class Viewport {
     this.surface = select(root).call(this.behavior);
   }
 
-  zoom(steps: number): void {
-    this.behavior.scaleBy(this.surface, ZOOM_STEP ** steps);
+  /** `around` is a point of the map's box, which stays in its place. */
+  zoom(steps: number, around?: [number, number]): void {
+    this.behavior.scaleBy(this.surface, ZOOM_STEP ** steps, around);
+  }
+
+  /** Where a click changes something, a double click must not be the way to zoom. */
+  ignoreDoubleClicks(): void {
+    this.surface.on('dblclick.zoom', null);
   }
 
   pan(right: number, down: number): void {

@@ -1,53 +1,63 @@
-/** Brings a lab bridge's web page out of its namespace: a relay from loopback to its Unix socket. */
+/** `spbd lab web`: the web page of a whole lab, or of one of its bridges, on loopback. */
+import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
-import { createServer, request, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { Server } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { pipeline } from 'node:stream';
+import type { Command } from 'commander';
 import { UsageError } from '../../bridge/errors.ts';
-import { tablesOf } from '../../bridge/tables/index.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
-import { PROTOCOLS } from '../../protocols/index.ts';
+import { parsePort } from '../values.ts';
+import { commandOnLab, openLab, type LabOptions } from './choice.ts';
+import { interruptibly } from './terminal.ts';
 
-const ROUTES = [...tablesOf(PROTOCOLS).map(({ name }) => name), 'events', 'events/stream'];
-/** Whoever reaches the socket may do anything, so the relay passes on only the page and the tables that it may show. */
-const PAGE = new RegExp(`^/(web/\\w+\\.\\w+|api/v1/(${ROUTES.join('|')}))?(\\?|$)`);
-/** Any other name is a stranger's, made to resolve to this machine. Any port will do: ssh may forward from another. */
-const LOOPBACK = /^(127\.0\.0\.1|localhost|\[::1\])(:\d+)?$/;
+interface Page {
+  readonly server: Server;
+  /** What to print, once the address is known. */
+  invitation(url: string): string;
+}
 
-export async function serveWeb(lab: Lab, node: string, port: number, signal: AbortSignal): Promise<void> {
+export function register(lab: Command): void {
+  commandOnLab(lab, 'web', 'serve a web page of the lab on 127.0.0.1, where a click cuts or mends a link, until Ctrl-C')
+    .argument('[node]', "serve only this bridge's own page, which changes nothing")
+    .option('--port <port>', 'the TCP port; 0 takes any free one', parsePort, 9329)
+    .action(async (node: string | undefined, options: LabOptions & { port: number }) => {
+      const opened = await openLab(options.lab);
+      const page = await (node === undefined ? pageOfLab(opened) : pageOfBridge(opened, node));
+      await interruptibly((signal) => serve(page, options.port, signal));
+    });
+}
+
+async function pageOfLab({ name }: Lab): Promise<Page> {
+  const { createLabApi } = await import('../../api/lab/server.ts');
+  const { deployedLab } = await import('../../api/lab/source.ts');
+  const secret = randomBytes(16).toString('hex');
+  const api = createLabApi(() => deployedLab(name), secret);
+  await api.ready();
+  return {
+    server: api.server,
+    // A browser sends what follows "#" to nobody, so only the page's own script learns it.
+    invitation: (url) =>
+      `The page of lab ${name} is at ${url}#token=${secret} until Ctrl-C.\n` +
+      'Whoever has the token can cut and mend links. Without it, the page only shows them.',
+  };
+}
+
+async function pageOfBridge(lab: Lab, node: string): Promise<Page> {
   const { kind } = lab.node(node);
   if (kind !== 'bridge') throw new UsageError(`${node} is a ${kind}. Only bridges have a web page.`);
-  const socketPath = socketPathOf(lab.stateDir(node));
-  const server = createServer((asked, answer) => relay(asked, answer, socketPath)).listen(port, '127.0.0.1');
-  await once(server, 'listening').catch((cause) => {
+  const { createRelay } = await import('../../api/lab/relay.ts');
+  return {
+    server: createRelay(socketPathOf(lab.stateDir(node))),
+    invitation: (url) => `The page of ${node} is at ${url} until Ctrl-C.`,
+  };
+}
+
+async function serve({ server, invitation }: Page, port: number, signal: AbortSignal): Promise<void> {
+  await once(server.listen(port, '127.0.0.1'), 'listening').catch((cause) => {
     throw new Error(`Cannot listen on port ${port} (${cause.code}). Choose another with --port.`, { cause });
   });
-  console.log(`The page of ${node} is at http://127.0.0.1:${(server.address() as AddressInfo).port}/ until Ctrl-C.`);
+  console.log(invitation(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`));
   if (!signal.aborted) await once(signal, 'abort');
   server.close().closeAllConnections();
-}
-
-function relay(asked: IncomingMessage, answer: ServerResponse, socketPath: string): void {
-  const refuse = (status: number, message: string): void => {
-    answer.writeHead(status, { 'content-type': 'application/json' }).end(JSON.stringify({ message }));
-  };
-  const { method, url: path = '', headers } = asked;
-  if (method !== 'GET' || !PAGE.test(path)) return refuse(403, 'This relay serves the web page and nothing else.');
-  if (isForeign(headers)) return refuse(403, 'This relay answers only its own page, at 127.0.0.1 or localhost.');
-
-  const onward = request({ socketPath, path, agent: false }, (response) => {
-    answer.writeHead(response.statusCode!, response.headers).flushHeaders();
-    // Either side may hang up at any time, and the pipeline then closes the other.
-    pipeline(response, answer, () => {});
-  });
-  onward.on('error', () => (answer.headersSent ? answer.destroy() : refuse(502, 'The bridge is not running.')));
-  answer.on('close', () => onward.destroy());
-  onward.end();
-}
-
-function isForeign({ host = '', origin, ...headers }: IncomingMessage['headers']): boolean {
-  if (!LOOPBACK.test(host) || (origin !== undefined && origin !== `http://${host}`)) return true;
-  // Another site may link to the page, but not load anything from it.
-  return /-site$/.test(String(headers['sec-fetch-site'])) && headers['sec-fetch-dest'] !== 'document';
 }

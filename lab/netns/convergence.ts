@@ -113,7 +113,7 @@ function differingDatabases(links: readonly Pair[], summaries: ReadonlyMap<strin
   });
 }
 
-function adjacencyFault({ node }: LinkEnd, neighbor: NeighborRow | undefined): string | undefined {
+export function adjacencyFault({ node }: LinkEnd, neighbor: NeighborRow | undefined): string | undefined {
   if (!neighbor) return `${node} has heard no hello`;
   if (neighbor.problem) return `${node} says "${neighbor.problem}"`;
   return neighbor.state === 'up' ? undefined : `${node} has it as ${neighbor.state}`;

@@ -31,7 +31,7 @@ const LagRow = z.object({
   members: z.array(MemberRow),
 });
 
-type LagRow = z.infer<typeof LagRow>;
+export type LagRow = z.infer<typeof LagRow>;
 
 function memberState(aggregator: Aggregator, member: Member): z.infer<typeof MemberRow>['state'] {
   if (!member.port.hasCarrier) return 'down';

@@ -21,8 +21,8 @@ const DIAMOND = {
 };
 const via = (middle) => [linkName('west', middle), linkName(middle, 'east')];
 
-async function labWeb(t, lab, node) {
-  const child = spawn(process.execPath, [SPBD, 'lab', 'web', '--lab', lab.name, node, '--port', '0']);
+async function labWeb(t, lab, ...node) {
+  const child = spawn(process.execPath, [SPBD, 'lab', 'web', '--lab', lab.name, ...node, '--port', '0']);
   t.after(() => child.kill());
   const [said] = await once(child.stdout, 'data');
   return /http:\S+/.exec(said)[0];
@@ -31,7 +31,7 @@ async function labWeb(t, lab, node) {
 test('the web page of a real bridge', needsRoot, async (t) => {
   const lab = await deploy(t, DIAMOND);
   const url = await labWeb(t, lab, 'west');
-  const { page, shows, says, places, faults, requests } = await openPage(t, url);
+  const { page, shows, says, middleOf, places, faults, requests } = await openPage(t, url);
 
   await t.test('draws the network, with the S2IS and this bridge marked', async () => {
     await shows('.bridge', ['west', MARKUP, 'south', 'east']);
@@ -129,5 +129,34 @@ test('the web page of a real bridge', needsRoot, async (t) => {
     assert.equal(await status(summary, { headers: { 'sec-fetch-site': 'cross-site' } }), 403);
     const taken = await spbd('lab', 'web', '--lab', lab.name, 'west', '--port', new URL(url).port);
     assert.match(taken.stderr, /Choose another with --port/);
+  });
+
+  await t.test('with no node is that of the whole lab, where a click cuts a real link', async (t) => {
+    const invitation = await labWeb(t, lab);
+    await page.goto(invitation);
+    await shows('.link.up', [...via('north'), ...via('south')]);
+    await page.selectOption('#service', '1000/4051');
+    await shows('.link.lit', via('north'));
+    await page.mouse.click(...(await middleOf('east:eth1')));
+    await shows('.link.lit', via('south'));
+    await shows('.link.cut', [linkName('north', 'east')]);
+    assert.match(await lab.node('east').exec('ip', 'link', 'show', 'eth1'), /state DOWN/);
+
+    await lab.command('link', 'up', 'east:eth1');
+    await shows('.link.lit', via('north'));
+    await says('#problems', /^$/);
+    await lab.command('link', 'down', 'east:eth1');
+    await says('#problems', /east: <img src=x onerror=alert\(1\)><b>north/);
+    assert.equal(await page.locator('img[onerror], b').count(), 0);
+
+    const [own] = await Promise.all([page.waitForEvent('popup'), page.click('#bridges a:text-is("south")')]);
+    await own.waitForSelector('#adoptions :text("adopted")');
+    assert.equal((await fetch(new URL('bridges/south/api/v1/config', invitation))).status, 403);
+    await lab.command('node', 'stop', 'south');
+    await shows('.s2is.lost', ['south']);
+    await says('#faults', /south is stopped/);
+    await lab.destroy();
+    await says('#connection', /is no longer deployed/);
+    assert.deepEqual(faults, []);
   });
 });

@@ -28,6 +28,12 @@ export async function openPage(t, url, options = {}) {
         const names = (await titles(selector)).map((title) => title.split(/\n|: /)[0]);
         assert.deepEqual(names.sort(), [...expected].sort());
       }),
+    /** The point of the screen that lies halfway along a lab's link, which is named by its first end. */
+    middleOf: (end) =>
+      page.$eval(`.link[data-id="${end}"] .wire`, (wire) => {
+        const { x, y } = wire.getPointAtLength(wire.getTotalLength() / 2).matrixTransform(wire.getScreenCTM());
+        return [x, y];
+      }),
     says: (selector, pattern) => eventually(async () => assert.match(await page.innerText(selector), pattern)),
     places: () =>
       page.$$eval('.bridge', (marks) =>
