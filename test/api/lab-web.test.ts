@@ -156,7 +156,9 @@ test("a lab's page", async (t) => {
     assert.equal(new Set(lab.asked).size, VISITS_PER_ROUND);
 
     await page.goto(lab.invitation);
-    await eventually(async () => assert.equal(await page.locator('.bridge:not(.unknown)').count(), count), { seconds: 90 });
+    await eventually(async () => assert.equal(await page.locator('.bridge:not(.unknown)').count(), count), {
+      seconds: 90,
+    });
     const before = await places();
     lab.net.link('site2-3', 'site2-4').cut();
     lab.net.advance(3000);
