@@ -97,7 +97,8 @@ test('the page of drop reasons lists every reason, and no other', () => {
 function startingConfigurations() {
   const texts = ['README.md', ...pages.filter((page) => /^docs\/(start|operate)\//.test(page))].map(read);
   const blocks = texts.flatMap((text) => [...text.matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, block]) => block));
-  const files = [read('examples/bridge.yaml'), ...blocks].map((text) => parse(text));
+  const shipped = ['examples/bridge.yaml', ...filesIn('systemd').filter((file) => file.endsWith('.yaml'))];
+  const files = [...shipped.map(read), ...blocks].map((text) => parse(text));
   const bridgesOf = ({ defaults, nodes }) =>
     Object.values(nodes).flatMap((node) => (node.kind ? [] : { ...defaults, ...node }));
   // No flag sets what bridges must share.

@@ -25,6 +25,7 @@ class Machine {
 
   run(command) {
     if (command === 'sudo apt install ./spbd_*.deb') return SILENT_SUCCESS;
+    if (command === 'sudo systemctl stop spbd') return this.daemon.stop();
     if (/^sudo systemctl (enable --now|restart) spbd$/.test(command)) return this.startBridge(UNIT_ARGS);
     return this.node.run(...this.inside(command));
   }
