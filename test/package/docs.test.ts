@@ -98,7 +98,7 @@ function startingConfigurations() {
   const texts = ['README.md', ...pages.filter((page) => /^docs\/(start|operate)\//.test(page))].map(read);
   const blocks = texts.flatMap((text) => [...text.matchAll(/^```yaml\n([^]*?)^```/gm)].map(([, block]) => block));
   const shipped = ['examples/bridge.yaml', ...filesIn('systemd').filter((file) => file.endsWith('.yaml'))];
-  const files = [...shipped.map(read), ...blocks].map((text) => parse(text));
+  const files = [...shipped.map(read), ...blocks].map((text) => parse(text) ?? {});
   const bridgesOf = ({ defaults, nodes }) =>
     Object.values(nodes).flatMap((node) => (node.kind ? [] : { ...defaults, ...node }));
   // No flag sets what bridges must share.
