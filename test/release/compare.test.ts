@@ -23,6 +23,18 @@ test('a loss and a change of type are named, and an addition passes', () => {
   ]);
 });
 
+test('an argument may become optional, but may not go or become required', async () => {
+  const surfaceOf = (...placeholders) => {
+    const program = new Command('spbd');
+    for (const each of placeholders) program.argument(each);
+    return commands(async () => ({ status: 0, output: program.helpInformation() }));
+  };
+  const [required, optional] = [await surfaceOf('<node>'), await surfaceOf('[node]')];
+  assert.deepEqual(breaches(required, optional), []);
+  assert.deepEqual(breaches(required, await surfaceOf()), ['spbd argument 1 has gone']);
+  assert.match(breaches(optional, required).join(), /needs 0 arguments, and is command that needs 1/);
+});
+
 test('a flag that goes, takes a value or loses a choice is found', async () => {
   const surfaceOf = (...options) => {
     const program = new Command('spbd');

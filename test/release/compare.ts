@@ -7,8 +7,16 @@
 export function breaches(recorded, present) {
   return Object.entries(recorded).flatMap(([name, type]) => {
     if (!Object.hasOwn(present, name)) return `${name} has gone`;
-    return present[name] === type ? [] : `${name} was ${type}, and is ${present[name]}`;
+    return present[name] === type || needsFewer(present[name], type)
+      ? []
+      : `${name} was ${type}, and is ${present[name]}`;
   });
+}
+
+/** An argument that has become optional is an addition. One that has gone is missed under its own name. */
+function needsFewer(present, recorded) {
+  const needed = (type) => Number(/^command that needs (\d+) arguments$/.exec(type)?.[1]);
+  return needed(present) < needed(recorded);
 }
 
 /** The type of something that may be any of `kinds`, in whatever order they were declared. */
