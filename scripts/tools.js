@@ -4,6 +4,7 @@ import { machine } from 'node:os';
 import { basename, join } from 'node:path';
 
 const LAB = ['demo', 'test', 'bench', 'package', 'box'];
+const DEB = ['deb', 'package', 'box'];
 
 /**
  * The Debian package, its commands or absolute paths, and what they are needed for. Tests can run nothing else.
@@ -15,7 +16,7 @@ const TABLE = [
   ['util-linux', 'unshare nsenter', LAB],
   ['dash', 'sh', LAB],
   ['coreutils', 'sleep', LAB],
-  ['mount', 'mount', ['demo', 'test']],
+  ['mount', 'mount', ['demo', 'test', 'package']],
   ['coreutils', 'cat env', ['test', 'bench', 'box']],
   ['coreutils', 'dd', ['test']],
   ['util-linux', 'setpriv prlimit', ['test', 'bench']],
@@ -63,7 +64,11 @@ const TABLE = [
   ['buildah', 'buildah', ['package']],
   ['mmdebstrap', 'mmdebstrap', ['package', 'box']],
   ['apt', 'apt-get apt-cache', ['box']],
-  ['dpkg', 'dpkg-deb', ['box']],
+  ['dpkg', 'dpkg dpkg-deb', DEB],
+  ['dpkg-dev', 'dpkg-shlibdeps', DEB],
+  ['binutils', 'readelf strip', DEB],
+  ['lintian', 'lintian', ['package']],
+  ['coreutils', 'chroot', ['package']],
   ['e2fsprogs', 'mke2fs', ['box']],
   ['kmod', 'depmod modprobe', ['box']],
   ['coreutils', 'nice', ['box']],
