@@ -13,11 +13,13 @@ has_own_unit() {
   [ -f "$own_unit" ] && [ ! -L "$own_unit" ]
 }
 
+bridge_pid() {
+  if has_systemd; then systemctl show --value --property MainPID spbd.service; else echo 0; fi
+}
+
 # Prints "ours", "foreign" for a bridge that runs from another installation, or "stopped".
 bridge_state() {
-  pid=0
-  if has_systemd; then pid=$(systemctl show --value --property MainPID spbd.service) || pid=0; fi
-  case $(readlink "/proc/$pid/exe") in
+  case $(readlink "/proc/$(bridge_pid)/exe") in
     '') echo stopped ;;
     /usr/lib/spbd/node*) echo ours ;;
     *) echo foreign ;;

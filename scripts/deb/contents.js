@@ -1,5 +1,5 @@
 /** Lays out the package's files under a folder that stands for the box's root. */
-import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
+import { chmodSync, cpSync, mkdirSync, readdirSync, readFileSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { licencesOf } from '../licences.js';
@@ -33,8 +33,6 @@ const PRINTED = {
   'usr/share/bash-completion/completions/spbd': ['completion', 'bash'],
   'usr/share/zsh/vendor-completions/_spbd': ['completion', 'zsh'],
   'usr/share/fish/vendor_completions.d/spbd.fish': ['completion', 'fish'],
-  'usr/share/spbd/bridge.schema.json': ['schema', 'bridge'],
-  'usr/share/spbd/topology.schema.json': ['schema', 'topology'],
 };
 
 export const readSource = (file) => readFileSync(join(ROOT, file), 'utf8');
@@ -80,6 +78,8 @@ function addProgram(root, { version, runtime }, work) {
   rmSync(join(tree, 'bin/spbd.js'));
   symlinkSync('../../../../bin/spbd', join(tree, 'bin/spbd.js'));
   cpSync(runtime.path, join(root, NODE));
+  // strip rewrites it in place.
+  chmodSync(join(root, NODE), 0o755);
   copyModules(tree);
   if (runtime.abi !== process.versions.modules) compileSqlite(tree, runtime, work);
   output('strip', ['--strip-unneeded', '--remove-section=.comment', ...binariesIn(root)]);

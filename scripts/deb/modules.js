@@ -9,9 +9,15 @@ const SQLITE_BINARY = 'build/Release/better_sqlite3.node';
 const ONLY_FOR_INSTALLING = ['prebuild-install'];
 
 const LOADABLE = /\.([cm]?js|json|node)$/;
-/** From a module's top: its own modules, which are judged by themselves, and what nothing loads. */
-const NEEDLESS =
-  /^(node_modules|tests?|docs?|examples?|bench(marks?)?|browser|deps|vendor|musl_\w+|\.[^/]+)\/|^build\/Release\/(?!better_sqlite3\.node$)|^\./;
+/** Paths from a module's top. Its own modules are judged by themselves. */
+const NEEDLESS = [
+  /^(node_modules|tests?|docs?|examples?|bench(marks?)?|browser|bin|scripts)\//,
+  /(^|\/)\./,
+  // What the native modules are built from and with, and koffi for another C library.
+  /^(deps\/|vendor\/|cnoke\.cjs$|musl_\w+\/|build\/(?!Release\/better_sqlite3\.node$).*\.node$)/,
+];
+
+const isNeeded = (file) => LOADABLE.test(file) && !NEEDLESS.some((pattern) => pattern.test(file));
 
 /** Where Node would find `name` from `folder`. Both folders are paths from the checkout. */
 function folderOf(name, folder) {
@@ -37,8 +43,7 @@ export function copyModules(tree) {
     const files = readdirSync(join(ROOT, folder), { recursive: true, withFileTypes: true })
       .filter((entry) => entry.isFile())
       .map((entry) => join(entry.parentPath, entry.name).slice(join(ROOT, folder).length + 1));
-    for (const file of files.filter((each) => LOADABLE.test(each) && !NEEDLESS.test(each)))
-      cpSync(join(ROOT, folder, file), join(tree, folder, file));
+    for (const file of files.filter(isNeeded)) cpSync(join(ROOT, folder, file), join(tree, folder, file));
   }
 }
 

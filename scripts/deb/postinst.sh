@@ -17,14 +17,15 @@ delete_unused_copies() {
 }
 
 policy_forbids_restart() {
-  [ -x /usr/sbin/policy-rc.d ] || return 1
+  policy="$DPKG_ROOT/usr/sbin/policy-rc.d"
+  [ -x "$policy" ] || return 1
   verdict=0
-  /usr/sbin/policy-rc.d spbd.service restart || verdict=$?
+  "$policy" spbd.service restart || verdict=$?
   [ "$verdict" = 101 ]
 }
 
 tell_of_changed_unit() {
-  running=$(find "/proc/$(systemctl show --value --property MainPID spbd.service)/fd" -lname "$home/copy.*" -print -quit) || true
+  running=$(find "/proc/$(bridge_pid)/fd" -lname "$home/copy.*" -print -quit) || true
   if [ -n "$running" ] && ! cmp --silent "$running/spbd.service" "$copy/spbd.service"; then
     say 'The unit has changed. That takes effect with "systemctl restart spbd", which interrupts traffic.'
   fi

@@ -1,5 +1,5 @@
 /** The Node that goes into the package. */
-import { existsSync, readFileSync, realpathSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { ROOT } from '../setup.js';
 import { output } from './programs.js';
@@ -11,8 +11,10 @@ const MEND = 'Unpack a Linux build from nodejs.org, and name it: npm run deb -- 
 
 const refusal = (path, cause) => new Error(`${path} cannot go into the package: ${cause}.\n${MEND}`);
 
+/** It is asked for its own path, because a version manager's command may be a script that chooses a Node. */
 function factsOf(path) {
-  const facts = 'JSON.stringify({ version: process.versions.node, abi: process.versions.modules, arch: process.arch })';
+  const facts = `JSON.stringify({
+    path: process.execPath, version: process.versions.node, abi: process.versions.modules, arch: process.arch })`;
   try {
     return JSON.parse(output(path, ['--print', facts], { timeout: 60_000 }));
   } catch {
@@ -23,9 +25,7 @@ function factsOf(path) {
 /** Returns `{path, prefix, version, abi, licence}`, or throws if that Node would not run on a box. */
 export function inspectRuntime(given) {
   if (!existsSync(given)) throw refusal(given, 'there is no such file');
-  const { version, abi, arch } = factsOf(realpathSync(given));
-  // A version manager's command may be a script that chooses a Node.
-  const path = output(realpathSync(given), ['--print', 'process.execPath']).trim();
+  const { path, version, abi, arch } = factsOf(given);
   const floor = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8')).engines.node.replace('>=', '');
   if (version.localeCompare(floor, 'en', { numeric: true }) < 0)
     throw refusal(path, `it is version ${version}, and spbd needs ${floor}`);

@@ -1,15 +1,14 @@
-/** The installed package under real systemd, on Debian's kernels and real drivers. network.ts draws the network. */
+/** The Debian package under real systemd, on Debian's kernels and real drivers. network.ts draws the network. */
 import assert from 'node:assert/strict';
-import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { test } from 'node:test';
-import { ROOT, SLOW } from '../package/support.ts';
+import { SLOW } from '../package/support.ts';
 import { scratch } from '../support/cli.ts';
 import { eventually } from '../support/lab.ts';
 import { ping, reaches, transferTcp } from '../support/traffic.ts';
 import { KERNELS } from './debian.ts';
 import { installationDisk } from './installation.ts';
 import { buildNetwork, CONFIG, KINDS, SPBV_KINDS, TWINS } from './network.ts';
+import { install, leavesAndReturns, runsOnUnrestarted, upgrades } from './package.ts';
 
 const PINGS = 20;
 const TCP_BYTES = 1_000_000;
@@ -17,16 +16,6 @@ const TCP_BYTES = 1_000_000;
 const VERSIONS = process.argv.length > 2 ? process.argv.slice(2) : Object.keys(KERNELS);
 for (const version of VERSIONS)
   assert.ok(Object.hasOwn(KERNELS, version), `No kernel "${version}". Choose ${Object.keys(KERNELS).join(' or ')}.`);
-
-/** The manual's own commands, with our configuration put in where it says so. */
-function installScript() {
-  const [, commands] = /```sh\n(.*?)```/s.exec(readFileSync(join(ROOT, 'docs/operate/systemd.md'), 'utf8'));
-  return `
-    npm() { echo /usr/local/lib/node_modules; }
-    mkdir /etc/systemd/system/spbd.service.d
-    printf '[Service]\\nTimeoutStartSec=300\\nWatchdogSec=100\\n' >/etc/systemd/system/spbd.service.d/emulation.conf
-    ${commands.replace(/# then put in .*/, `\necho '${JSON.stringify(CONFIG)}' >/etc/spbd/spbd.yaml`)}`;
-}
 
 /** Runs `traffic`, of which at least `frames` come in by each of the guest's `ports`. Its kernel must forward them. */
 async function inKernel(guest, ports, frames, traffic) {
@@ -161,7 +150,7 @@ async function onKernel(t, version, installation) {
   const lroAtFirst = await offloads('c-vmxnet3');
 
   try {
-    await guest.exec(installScript());
+    await install(guest);
     assert.equal((await guest.show('summary')).datapath, 'kernel');
     await eventually(
       async () => {
@@ -206,24 +195,10 @@ async function onKernel(t, version, installation) {
     await carries(network, near('virtio_net'), far('igb'));
   });
 
-  await t.test('a restart in place keeps the process and its capabilities, and loses no frame', async () => {
-    const unit = () => guest.exec('systemctl show --property MainPID,NRestarts,ActiveState spbd');
-    const before = await unit();
-    const [from, to] = [near('igb'), far('virtio_net')].map(([name]) => network.lab.node(name));
-    await reaches(from, to.ipv4);
-    const pinging = from.start('ping', '-n', '-i', '0.1', '-w', '300', to.ipv4);
-    await pinging.says(/bytes from/);
-    assert.match(await guest.exec('spbd restart'), /on the kernel datapath/);
-    await carries(network, near('igb'), far('virtio_net'));
-    const { stdout } = await pinging.stop('SIGINT');
-    const numbers = [...stdout.matchAll(/bytes from .*icmp_seq=(\d+)/g)].map(([, number]) => Number(number));
-    assert.deepEqual(
-      numbers.toSorted((x, y) => x - y),
-      numbers.map((_, index) => index + 1),
-    );
-    assert.equal(await unit(), before);
-    const status = await guest.exec('cat /proc/$(systemctl show --value --property MainPID spbd)/status');
-    assert.match(status, /^CapEff:\t0*8000003000$/m);
+  const ends = [near('igb'), far('virtio_net')];
+  await t.test('an upgrade keeps the process and its capabilities, and loses no frame', (t) => {
+    const hosts = ends.map(([name]) => network.lab.node(name));
+    return upgrades(t, guest, hosts, () => carries(network, ...ends));
   });
 
   await t.test("the kernel's 802.3ad bond has a member on each of two bridges", () => bonds(network));
@@ -244,12 +219,16 @@ async function onKernel(t, version, installation) {
     assert.match(await journal('info'), /^\{"level":"info"/m);
   });
 
+  await t.test('the old bridge runs on if its restart is forbidden or refused', () => runsOnUnrestarted(guest));
+
   await t.test('the unit reloads, and stops in order without ever having restarted', async () => {
     const restarts = await guest.exec('systemctl reload spbd; systemctl show --value --property NRestarts spbd');
     assert.equal(restarts, '0\n');
     assert.equal(await guest.exec('systemctl stop spbd; systemctl show --value --property Result spbd'), 'success\n');
     assert.match(await offloads('b-igb'), /^tcp-segmentation-offload: on/m);
   });
+
+  await leavesAndReturns(t, guest, () => carries(network, ...ends));
 }
 
 test('a box', async (t) => {

@@ -8,7 +8,7 @@ mount -t proc none /proc
 for module in /boot/*; do insmod "$module"; done
 mount -t ext4 /dev/vda /root
 mount -t ext4 -o ro /dev/vdb /root/usr/lib/modules
-mount -t ext4 -o ro /dev/vdc /root/usr/local
+mount -t ext4 -o ro /dev/vdc /root/mnt
 
 cp /agent.sh /root/
 cat >/root/etc/systemd/system/agent.service <<UNIT

@@ -1,18 +1,16 @@
 /** Builds the Dockerfile with buildah. Nothing is pulled: the base is Debian's packages and this machine's Node. */
 import assert from 'node:assert/strict';
-import { cpSync, existsSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
+import { cpSync, realpathSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
 import { scratch } from '../support/cli.ts';
 import { deploy, eventually, links } from '../support/lab.ts';
 import { reaches } from '../support/traffic.ts';
-import { NODE_PREFIX, QUICK_COMPILE, ROOT, shell, SLOW } from './support.ts';
+import { bootstrapDebian, NODE_PREFIX, QUICK_COMPILE, ROOT, shell, SLOW } from './support.ts';
 
 /** Laid out as the official Node image is, and with this machine's package sources and certificates. */
 async function makeBase(root) {
-  const sources = ['/etc/apt/sources.list.d/debian.sources', '/etc/apt/sources.list'].find(existsSync);
-  const options = ['--variant=apt', '--include=ca-certificates', '--dpkgopt=force-unsafe-io'];
-  await shell('/', 'unshare', '--mount', 'mmdebstrap', ...options, '', root, sources);
+  await bootstrapDebian(root, '--include=ca-certificates');
   for (const part of ['bin/node', 'include/node', 'lib/node_modules/npm']) {
     cpSync(realpathSync(join(NODE_PREFIX, part)), join(root, 'usr/local', part), { recursive: true });
   }

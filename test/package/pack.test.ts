@@ -3,9 +3,11 @@ import assert from 'node:assert/strict';
 import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { test } from 'node:test';
+import { configFromFlags } from '../../daemon/config/flags.ts';
+import { loadConfig } from '../../daemon/config/load.ts';
 import { scratch } from '../support/cli.ts';
 import { needsRoot } from '../support/lab.ts';
-import { pack, ROOT, runsBridge, runsDemo, shell } from './support.ts';
+import { commandsUnder, pack, ROOT, runsBridge, runsDemo, shell } from './support.ts';
 
 const CONSUMER = `
 import { decodePdu, encodePdu, lspIdOf, makeLsp, type Pdu } from 'spbd/codec';
@@ -49,6 +51,26 @@ test('the packed package', async (t) => {
     );
     assert.deepEqual(strays, []);
   });
+
+  await t.test(
+    "has what the manual's steps for systemd install, with a first file that fits the defaults",
+    async () => {
+      const etc = join(project, 'etc');
+      mkdirSync(join(etc, 'systemd/system'), { recursive: true });
+      const steps = commandsUnder('docs/operate/systemd.md', 'With npm').replaceAll('/etc/', `${etc}/`);
+      const standIns = `
+      npm() { echo "$PWD/node_modules"; }
+      spbd() { [ "$1" = show ] || "$0" "$@"; }
+      alias systemctl=: systemd-sysusers=:`;
+      await shell(project, 'sh', '-ec', `${standIns}\n${steps}`, spbd);
+      for (const file of ['systemd/system/spbd.service', 'sysusers.d/spbd.conf'])
+        assert.ok(existsSync(join(etc, file)), file);
+      assert.deepEqual(
+        loadConfig(join(etc, 'spbd/spbd.yaml')),
+        configFromFlags({ port: ['eth1'], service: ['1000:eth2'] }),
+      );
+    },
+  );
 
   await t.test('runs a bridge and the demo', needsRoot, async () => {
     await runsBridge(project, spbd);

@@ -1,4 +1,5 @@
 import assert from 'node:assert/strict';
+import { existsSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { run } from '../support/cli.ts';
@@ -22,6 +23,18 @@ export async function shell(cwd, program, ...args) {
 export async function pack(directory) {
   const name = await shell(ROOT, 'npm', 'pack', '--silent', '--ignore-scripts', '--pack-destination', directory);
   return join(directory, name.trim().split('\n').at(-1));
+}
+
+/** Makes in `root` a least Debian, from this machine's sources. `options` go to mmdebstrap. */
+export async function bootstrapDebian(root, ...options) {
+  const sources = ['/etc/apt/sources.list.d/debian.sources', '/etc/apt/sources.list'].find(existsSync);
+  const all = ['--variant=apt', '--dpkgopt=force-unsafe-io', ...options];
+  await shell('/', 'unshare', '--mount', 'mmdebstrap', ...all, '', root, sources);
+}
+
+/** The first block of shell commands under a heading of the manual. */
+export function commandsUnder(page, heading) {
+  return new RegExp(`^## ${heading}$.*?\`\`\`sh\n(.*?)\`\`\``, 'ms').exec(readFileSync(join(ROOT, page), 'utf8'))[1];
 }
 
 export async function runsDemo(cwd, spbd) {
