@@ -78,7 +78,7 @@ test('the Debian package', { timeout: SLOW }, async (t) => {
     const upgrade = 'dpkg --install /spbd.deb; echo copies $(ls -d /usr/lib/spbd/copy.* | wc -l)';
     const restart = 'for node in a b; do spbd lab exec $node spbd restart; done';
     const said = await inside(`
-      echo '{name: two, nodes: {a: {}, b: {}}, links: [{endpoints: ["a:eth1", "b:eth1"]}]}' >/two.yaml
+      echo '{name: two, topology: {nodes: {a: {}, b: {}}, links: [{endpoints: ["a:eth1", "b:eth1"]}]}}' >/two.yaml
       spbd lab deploy /two.yaml; ${upgrade}; ${restart}; ${upgrade}; ${restart}; spbd lab destroy; ${upgrade}`);
     assert.deepEqual(said.match(/^copies \d+$/gm), ['copies 2', 'copies 2', 'copies 1']);
     assert.equal(said.match(/^Restarted/gm).length, 4);
