@@ -33,6 +33,9 @@ const PRINTED = {
   'usr/share/bash-completion/completions/spbd': ['completion', 'bash'],
   'usr/share/zsh/vendor-completions/_spbd': ['completion', 'zsh'],
   'usr/share/fish/vendor_completions.d/spbd.fish': ['completion', 'fish'],
+  'usr/share/spbd/spbd.schema.json': ['schema'],
+  'usr/share/spbd/bridge.schema.json': ['schema', 'bridge'],
+  'usr/share/spbd/topology.schema.json': ['schema', 'topology'],
 };
 
 export const readSource = (file) => readFileSync(join(ROOT, file), 'utf8');

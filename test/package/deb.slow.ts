@@ -53,6 +53,8 @@ test('the Debian package', { timeout: SLOW }, async (t) => {
       'fish/vendor_completions.d/spbd.fish',
     ])
       assert.match(read(`usr/share/${path}`), /traceroute/);
+    for (const kind of ['spbd', 'bridge', 'topology'])
+      assert.match(JSON.parse(read(`usr/share/spbd/${kind}.schema.json`)).$schema, /json-schema/);
     for (const owner of ['The spbd authors', 'Node.js contributors', 'koffi', 'better-sqlite3', 'd3-force'])
       assert.ok(read('usr/share/doc/spbd/copyright').includes(owner), `the copyright file lacks ${owner}`);
   });
