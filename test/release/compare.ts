@@ -7,14 +7,15 @@
 export function breaches(recorded, present) {
   return Object.entries(recorded).flatMap(([name, type]) => {
     if (!Object.hasOwn(present, name)) return `${name} has gone`;
-    return present[name] === type || needsFewer(present[name], type)
+    return present[name] === type || becameOptional(name, type, present[name])
       ? []
       : `${name} was ${type}, and is ${present[name]}`;
   });
 }
 
 /** An argument that has become optional is an addition. One that has gone is missed under its own name. */
-function needsFewer(present, recorded) {
+function becameOptional(name, recorded, present) {
+  if (/ argument \d+$/.test(name)) return present === `optional ${recorded}`;
   const needed = (type) => Number(/^command that needs (\d+) arguments$/.exec(type)?.[1]);
   return needed(present) < needed(recorded);
 }
