@@ -76,9 +76,9 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     `${root}/services/:isid`,
     {
       schema: {
-        summary: titled('Change some keys of a service; a new vid moves it'),
+        summary: titled("Set a service's B-VID, which moves it, and any other keys that are given"),
         params: service,
-        body: Service,
+        body: Service.required({ vid: true }),
         response,
       },
     },
@@ -130,9 +130,9 @@ function addEditRoutes(api: Api, { configManager }: ApiSource, dryRun: boolean):
     `${root}/ports/:interface`,
     {
       schema: {
-        summary: titled('Change some keys of a backbone port'),
+        summary: titled("Set a backbone port's metric, and any other keys that are given"),
         params: port,
-        body: Port.partial(),
+        body: Port.partial().required({ metric: true }),
         response,
       },
     },

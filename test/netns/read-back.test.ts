@@ -113,8 +113,11 @@ test('the API gives back what it takes', needsRoot, async (t) => {
       ...(await get('config')).ports.find((port) => port.interface === 'eth1'),
       metric: 30,
     });
-    await assert.rejects(call('PATCH', '/api/v1/ports/eth1', { interface: 'eth2' }), /for port eth2, not eth1/);
-    await assert.rejects(call('PATCH', '/api/v1/services/1000', { isid: 7 }), /for service 7, not 1000/);
-    await assert.rejects(call('PATCH', '/api/v1/ports/eth1', { metrik: 5 }), /metrik.*not a known key/);
+    await assert.rejects(
+      call('PATCH', '/api/v1/ports/eth1', { interface: 'eth2', metric: 5 }),
+      /for port eth2, not eth1/,
+    );
+    await assert.rejects(call('PATCH', '/api/v1/services/1000', { isid: 7, vid: 4051 }), /for service 7, not 1000/);
+    await assert.rejects(call('PATCH', '/api/v1/ports/eth1', { metric: 5, metrik: 5 }), /metrik.*not a known key/);
   });
 });
