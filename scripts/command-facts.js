@@ -18,6 +18,7 @@ export const OTHER_STATUS = '`spbd lab exec` ends with the status of the command
 export const ENVIRONMENT = [
   ['SPBD_STATE_DIR', 'Where commands look for a running bridge, unless `--state-dir` or `--url` is given.'],
   ['SPBD_TOKEN_FILE', "The file with the API's token, unless `--token-file` is given."],
+  ['SPBD_CA_FILE', 'The certificates to trust for an https URL, unless `--ca-file` is given.'],
   ['SPBD_LAB_DIR', 'Where labs keep their files.'],
   ['SPBD_TOOL_PATH', 'Where a lab looks for programs, in place of `PATH`.'],
   ['SPBD_DEBUG', 'If it is set, an error is followed by its stack trace.'],

@@ -62,11 +62,10 @@ export function jsonSchemas(docs: string): Record<'bridge' | 'topology' | 'spbd'
   const meanings = readMeanings(docs, paths);
   const { bridge, settings, topology } = translate((path) => meanings.get(path));
   return {
-    bridge: { $schema: DRAFT, title: 'A bridge of spbd', ...bridge },
-    topology: { $schema: DRAFT, title: 'A topology of spbd', ...topology, definitions: { settings } },
+    bridge: { $schema: DRAFT, ...bridge },
+    topology: { $schema: DRAFT, ...topology, definitions: { settings } },
     spbd: {
       $schema: DRAFT,
-      title: 'A bridge or a topology of spbd',
       type: 'object',
       // So that it is offered in an empty file.
       properties: { topology: { description: 'Makes the file a topology: a whole network of nodes and links.' } },
