@@ -1,10 +1,11 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { constants } from 'node:os';
+import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
 import { converge } from '../lab/netns/convergence.ts';
-import { Lab, linkText } from '../lab/netns/lab.ts';
+import { Lab } from '../lab/netns/lab.ts';
 import { cannotRun } from '../lab/netns/processes.ts';
 import { deployedLabs, readRecord } from '../lab/netns/registry.ts';
 import { commandOnLab, labName, openLab, WHICH_LAB, type LabOptions } from './lab/choice.ts';
@@ -13,6 +14,7 @@ import { register as registerGenerate } from './lab/generate.ts';
 import { register as registerImport } from './lab/import.ts';
 import { inspect } from './lab/inspect.ts';
 import { register as registerMetrics } from './lab/metrics.ts';
+import { register as registerLink } from './lab/link.ts';
 import { interruptibly, showProgress } from './lab/terminal.ts';
 import { register as registerWeb } from './lab/web.ts';
 
@@ -66,16 +68,7 @@ export function register(program: Command): void {
       execute(await openLab(options.lab), node, command),
     );
 
-  onLab('link', 'cut or mend a link')
-    .addArgument(new Argument('<state>').choices(['up', 'down']))
-    .argument('<end>', 'NODE:PORT, or a node')
-    .argument('[other-end]', 'the node at the other end')
-    .action(async (state: 'up' | 'down', end: string, otherEnd: string | undefined, options: LabOptions) => {
-      const opened = await openLab(options.lab);
-      const link = otherEnd === undefined ? opened.link(end) : opened.link(end, otherEnd);
-      await opened.setLink(link, state);
-      console.log(`${linkText(link)} is ${state}.`);
-    });
+  registerLink(lab);
 
   onLab('node', "stop (SIGTERM), kill (SIGKILL) or start one bridge's daemon")
     .addArgument(new Argument('<action>').choices(['stop', 'kill', 'start']))
@@ -124,8 +117,9 @@ async function deployFile(file: string, options: { name?: string; timeout: numbe
   printWarnings(topology);
   const name = options.name ?? topology.name;
   const patienceSeconds = options.wait ? options.timeout : undefined;
+  const commands = { directory: dirname(file), commandSeconds: options.timeout };
   await interruptibly(async (signal) => {
-    const lab = await deploy({ ...topology, name }, { patienceSeconds, signal, progress: showProgress() });
+    const lab = await deploy({ ...topology, name }, { patienceSeconds, signal, progress: showProgress(), ...commands });
     const which = deployedLabs().length > 1 ? ` --lab ${name}` : '';
     console.log(`\nLab ${name} is deployed. Try:\n  spbd lab inspect${which}`);
     if (lab.bridges.length > 0) console.log(`  spbd lab exec${which} ${lab.bridges[0].name} -- spbd show neighbors`);

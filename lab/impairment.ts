@@ -51,6 +51,8 @@ export const QUANTITIES: Readonly<Record<keyof Impairment, Quantity>> = {
   rate: quantity('a rate in kbit, mbit or gbit, such as 100mbit', { kbit: 1e3, mbit: 1e6, gbit: 1e9 }, 1e3, 1e11),
 };
 
+export const isImpaired = (link: Partial<Impairment>): boolean => IMPAIRMENT_KEYS.some((key) => link[key]);
+
 /** Only the figures that make a difference. */
 export function impairmentOf(link: Partial<Impairment>): Partial<Impairment> {
   return Object.fromEntries(IMPAIRMENT_KEYS.flatMap((key) => (link[key] ? [[key, link[key]]] : [])));

@@ -13,7 +13,7 @@ import {
   watchSocket,
 } from './libc.ts';
 import { findInterface } from './netlink.ts';
-import { boundIndex, openCaptureSocket, takeQueueDrops } from './packet-socket.ts';
+import { boundIndex, ignoreOutgoing, openCaptureSocket, takeQueueDrops } from './packet-socket.ts';
 
 const LONGEST_FRAME = 65_535;
 /** Forwarding has its turn after this many. */
@@ -62,6 +62,10 @@ export class CaptureSocket {
   /** False once the interface has been deleted. */
   get attached(): boolean {
     return boundIndex(this.fd) > 0;
+  }
+
+  ignoreOutgoing(): void {
+    ignoreOutgoing(this.fd);
   }
 
   /** Frames that the kernel had no room for since the last call. */

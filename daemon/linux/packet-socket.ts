@@ -93,6 +93,10 @@ function prepareReceiver(fd: number, filter: Filter | undefined): void {
   growBuffer(fd, 'receive', SOCKET_BUFFER);
   setOption(fd, SOL_PACKET, PacketOption.virtioHeader, 1, 'ask for offload information');
   setOption(fd, SOL_PACKET, PacketOption.auxiliaryData, 1, 'ask for VLAN tags');
+  ignoreOutgoing(fd);
+}
+
+export function ignoreOutgoing(fd: number): void {
   setOption(fd, SOL_PACKET, PacketOption.ignoreOutgoing, 1, 'ignore outgoing frames, which needs Linux 4.20');
 }
 

@@ -47,7 +47,7 @@ function pairsOf(lab: Lab, links: readonly LabLink[]): Pair[] {
   });
 }
 
-/** A stopped bridge or a dead link is no obstacle, once its neighbors have noticed. */
+/** A stopped bridge or a link that is dead or silent is no obstacle, once its neighbors have noticed. */
 export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<Survey> {
   const running = runningBridges(lab);
   const neighbors = new Map<string, NeighborRow[]>();
@@ -72,7 +72,9 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
     return its.find(({ state }) => state === 'up') ?? its.at(0) ?? (isDirect(lab, end) ? rows.at(0) : undefined);
   };
   const backbone = pairsOf(lab, lab.record.links);
-  const live = new Set(pairsOf(lab, liveLinks).map(pairText));
+  const conditions = lab.wires.conditions();
+  const carries = (link: LabLink): boolean => !conditions.get(link)?.silent && conditions.get(link)?.loss !== 1;
+  const live = new Set(pairsOf(lab, liveLinks.filter(carries)).map(pairText));
   const expected = backbone.filter(
     (link) => live.has(pairText(link)) && link.ends.every(({ node }) => running.includes(node)),
   );
@@ -94,7 +96,10 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
     ...unsettled.map(([name]) => `${name} is still flooding or computing`),
     ...differing.map(([a, b]) => `${a} and ${b} hold different databases`),
   ];
-  const causes = [...silent, ...failing, ...stale];
+  const broken = lab.wires
+    .broken()
+    .map((link) => `${pairText(link)} is cut, as the wire process has ended; "spbd lab link up" mends it`);
+  const causes = [...broken, ...silent, ...failing, ...stale];
   return {
     summaries,
     adjacencies: { up: expected.length - failing.length, expected: expected.length },

@@ -7,8 +7,10 @@ import { TAG_LENGTH } from '../../codec/ethernet.ts';
 import { PBB_OVERHEAD } from '../../codec/pbb.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
+import { impairmentOf, isImpaired } from '../impairment.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
 import { converge, type Survey } from './convergence.ts';
+import { runInHost, type CommandOptions } from './host-commands.ts';
 import { Lab, LAUNCHER } from './lab.ts';
 import { ipBatch, mayCreateNamespaces, namespaceExists } from './namespaces.ts';
 import { runTool } from './processes.ts';
@@ -20,7 +22,7 @@ export interface Progress {
   done(text: string): void;
 }
 
-export interface DeployOptions {
+export interface DeployOptions extends Partial<CommandOptions> {
   /** Undefined: return as soon as the daemons are started. */
   readonly patienceSeconds: number | undefined;
   readonly signal: AbortSignal;
@@ -29,6 +31,7 @@ export interface DeployOptions {
 
 export const HOST_MTU = 1500;
 export const BACKBONE_MTU = HOST_MTU + PBB_OVERHEAD + TAG_LENGTH;
+const COMMAND_SECONDS = 30;
 /** Clear of the loopback, and of the tunnel devices that some kernels put in every namespace. */
 const FIRST_IFINDEX = 100;
 
@@ -46,6 +49,7 @@ export async function deploy(topology: Topology, options: DeployOptions): Promis
   writeRecord(lab.record);
   try {
     await build(lab, topology, options);
+    await runCommands(lab, topology, options);
     return lab;
   } catch (error) {
     await lab.destroy();
@@ -64,7 +68,14 @@ function layOut({ name: labName, bridges, hosts, switches = [], links }: Topolog
     rootless: !mayCreateNamespaces(),
     nodes: [
       ...bridges.map(({ name, config }): LabNode => ({ ...place(name), kind: 'bridge', systemId: config.systemId })),
-      ...hosts.map(({ name, mac, ipv4, ipv6 }): LabNode => ({ ...place(name), kind: 'host', mac, ipv4, ipv6 })),
+      ...hosts.map(({ name, mac, ipv4, ipv6, gateway }): LabNode => ({
+        ...place(name),
+        kind: 'host',
+        mac,
+        ipv4,
+        ipv6,
+        gateway,
+      })),
       ...switches.map(({ name, kind }): LabNode => ({ ...place(name), kind })),
     ],
     links: links.map((link) => ({ ends: link.ends, mtu: mtuOf(link, { bridges, switches }), customer: link.customer })),
@@ -107,6 +118,10 @@ async function build(lab: Lab, topology: Topology, options: DeployOptions): Prom
     signal.throwIfAborted();
     await configureNode(lab, node);
   }
+  const impaired = topology.links.flatMap((link, index) =>
+    isImpaired(link) ? [[links[index], impairmentOf(link)] as const] : [],
+  );
+  if (impaired.length > 0) await lab.wires.change(new Map(impaired));
   const where = rootless ? ', inside a user namespace' : '';
   progress.done(`Joined ${counted(nodes.length, 'namespace')} with ${counted(links.length, 'link')}${where}`);
 
@@ -133,6 +148,19 @@ async function build(lab: Lab, topology: Topology, options: DeployOptions): Prom
   await converge(lab, { patienceSeconds, signal, onSurvey }, names);
   signal.throwIfAborted();
   progress.done(`Converged: ${counted(formed, 'adjacency', 'adjacencies')} up, databases in step`);
+}
+
+/** Last of all, so that a command can use the network. */
+async function runCommands(lab: Lab, { hosts }: Topology, options: DeployOptions): Promise<void> {
+  const { directory = '.', commandSeconds = COMMAND_SECONDS, signal, progress } = options;
+  const commands = hosts.flatMap(({ name, exec = [] }) => exec.map((command) => ({ name, command })));
+  for (const { name, command } of commands) {
+    signal.throwIfAborted();
+    progress.working(`Running the commands of ${name}`);
+    const host = { name, labDirectory: lab.directory, enter: lab.inside(name, []), environment: lab.environment(name) };
+    await runInHost(host, command, { directory, commandSeconds, signal });
+  }
+  if (commands.length > 0) progress.done(`Ran ${counted(commands.length, 'command')} in hosts`);
 }
 
 /**
@@ -167,8 +195,12 @@ export function joinPorts(ports: readonly string[], kind: 'hub' | 'switch'): str
   ];
 }
 
+/** With `onlink`, the router need not be in the host's subnet. */
+export const defaultRoute = (gateway: string, port: string): string =>
+  `route add default via ${gateway} dev ${port} onlink`;
+
 /** A host's addresses go on its first link. Offloads stay as the kernel sets them. */
-async function configureNode(lab: Lab, { name, kind, mac, ipv4, ipv6 }: LabNode): Promise<void> {
+async function configureNode(lab: Lab, { name, kind, mac, ipv4, ipv6, gateway = [] }: LabNode): Promise<void> {
   const ports = lab.record.links.flatMap(({ ends }) => ends.filter((end) => end.node === name).map((end) => end.port));
   const first = ports[0] ?? 'lo';
   const commands = [
@@ -177,6 +209,7 @@ async function configureNode(lab: Lab, { name, kind, mac, ipv4, ipv6 }: LabNode)
     ...['lo', ...ports].map((port) => `link set dev ${port} up`),
     ipv4 && `address add ${ipv4} dev ${first}`,
     ipv6 && `address add ${ipv6} dev ${first} nodad`,
+    ...gateway.map((address) => defaultRoute(address, first)),
   ].filter((command) => command !== undefined);
   if (kind === 'host') await lab.ip(name, commands);
   else await runTool(lab.inside(name, ['sh', '-c', SILENCE_IPV6]), ipBatch(commands));

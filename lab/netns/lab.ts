@@ -4,9 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../bridge/errors.ts';
 import { getJson } from '../../daemon/client.ts';
+import { endLeftovers, ranCommands } from './host-commands.ts';
 import { ipBatch, MachineNamespaces, UserNamespaces, type Namespaces } from './namespaces.ts';
 import { Background, runTool, TOOL_PATH, type CommandLine } from './processes.ts';
 import { endpointText, labDirectory, type LabLink, type LabNode, type LabRecord } from './registry.ts';
+import { Wires } from './wires.ts';
 
 /** Relative to this file's place in dist/. */
 export const LAUNCHER = fileURLToPath(new URL('../../../bin/spbd.js', import.meta.url));
@@ -16,12 +18,14 @@ export class Lab {
   readonly directory: string;
   readonly namespaces: Namespaces;
   readonly bridges: readonly LabNode[];
+  readonly wires: Wires;
 
   constructor(readonly record: LabRecord) {
     this.name = record.name;
     this.directory = labDirectory(record.name);
     this.namespaces = record.rootless ? new UserNamespaces(this.directory) : new MachineNamespaces();
     this.bridges = record.nodes.filter((node) => node.kind === 'bridge');
+    this.wires = new Wires(record, this.directory, this.namespaces);
   }
 
   node(name: string): LabNode {
@@ -89,8 +93,10 @@ export class Lab {
     await runTool(this.inside(node, ['ip', '-batch', '-']), ipBatch(commands));
   }
 
-  /** Downing one end of a veth takes the carrier from the other. Either may be the one that is down. */
+  /** Downing one end of a veth takes the carrier from the other. Either may be the one that is down. `up` ends a silence too. */
   async setLink(link: LabLink, state: 'up' | 'down'): Promise<void> {
+    if (state === 'up' && (this.wires.conditions().get(link)?.silent || this.wires.broken().includes(link)))
+      await this.wires.change(new Map([[link, { silent: false }]]));
     for (const { node, port } of state === 'up' ? link.ends : link.ends.slice(0, 1)) {
       await this.ip(node, [`link set dev ${port} ${state}`]);
     }
@@ -110,7 +116,14 @@ export class Lab {
 
   /** Works from any half-built or half-destroyed state, since the record goes last. */
   async destroy(): Promise<void> {
-    await Promise.all(this.bridges.map(({ name }) => this.daemon(name).stop('SIGKILL')));
+    const used = this.record.nodes.filter(({ name }) => ranCommands(this.directory, name));
+    if (used.length > 0)
+      await endLeftovers(
+        this.directory,
+        used.map(({ namespace }) => this.namespaces.fileOf(namespace)),
+      );
+    const processes = [...this.bridges.map(({ name }) => this.daemon(name)), this.wires.process];
+    await Promise.all(processes.map((each) => each.stop('SIGKILL')));
     await this.namespaces.remove(this.record.nodes.map((node) => node.namespace));
     rmSync(this.directory, { recursive: true, force: true });
   }

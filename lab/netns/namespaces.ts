@@ -11,6 +11,8 @@ export interface Namespaces {
   ip(commands: readonly string[]): Promise<void>;
   /** The words that, put before a command, run it in a namespace under the same process ID. */
   enter(name: string): CommandLine;
+  /** The path by which any process of the lab can open a namespace. It does not exist once that is gone. */
+  fileOf(name: string): string;
   /** Takes the links with it. Namespaces that are already gone are no error. */
   remove(names: readonly string[]): Promise<void>;
 }
@@ -36,6 +38,10 @@ export class MachineNamespaces implements Namespaces {
 
   enter(name: string): CommandLine {
     return ['ip', 'netns', 'exec', name];
+  }
+
+  fileOf(name: string): string {
+    return `/run/netns/${name}`;
   }
 
   remove(names: readonly string[]): Promise<void> {
@@ -77,6 +83,10 @@ export class UserNamespaces implements Namespaces {
   // Not `ip netns exec`: it mounts a fresh /sys, which the kernel refuses a user namespace inside most containers.
   enter(name: string): CommandLine {
     return this.join({ net: `root/run/netns/${name}` });
+  }
+
+  fileOf(name: string): string {
+    return `/proc/${this.keeper.pid ?? 0}/root/run/netns/${name}`;
   }
 
   remove(): Promise<void> {

@@ -41,12 +41,26 @@ export function runTool([program, ...args]: CommandLine, input = ''): Promise<st
   });
 }
 
+/** The fields of /proc/PID/stat from the third on. The second, a name in brackets, may hold anything. */
+export function statusOf(pid: number): string[] {
+  const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
+  return stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+}
+
+/** One that has just ended is no error. */
+export function signalProcess(pid: number, signal: string): void {
+  try {
+    process.kill(pid, signal);
+  } catch (error) {
+    if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
+  }
+}
+
 /** A process ID is reused, but never with the same start time in the same boot. Undefined once it has ended. */
 function identity(pid: number): string | undefined {
   try {
-    const stat = readFileSync(`/proc/${pid}/stat`, 'utf8');
-    // proc(5): the name in brackets may hold anything; the state is field 3, the threads 20 and the start time 22.
-    const fields = stat.slice(stat.lastIndexOf(')') + 2).split(' ');
+    // proc(5): the state is field 3, the threads 20 and the start time 22.
+    const fields = statusOf(pid);
     const boot = readFileSync('/proc/sys/kernel/random/boot_id', 'utf8').trim();
     // The first thread may be a zombie while another still closes the files, and with them gives up the locks.
     const hasEnded = fields[0] === 'Z' && Number(fields[17]) <= 1;
@@ -89,11 +103,7 @@ export class Background {
     for (const next of [signal, 'SIGKILL']) {
       const pid = this.pid;
       if (pid === undefined) return;
-      try {
-        process.kill(pid, next);
-      } catch (error) {
-        if ((error as NodeJS.ErrnoException).code !== 'ESRCH') throw error;
-      }
+      signalProcess(pid, next);
       const deadline = performance.now() + GRACE_MS;
       while (this.pid !== undefined && performance.now() < deadline) await sleep(10);
     }

@@ -33,6 +33,7 @@ export interface LabNode {
   readonly mac?: Mac;
   readonly ipv4?: string;
   readonly ipv6?: string;
+  readonly gateway?: readonly string[];
 }
 
 export interface LabRecord {
