@@ -7,6 +7,7 @@ import { lineOf, readDocument } from '../daemon/config/document.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
 import { compare } from '../lab/compare/compare.ts';
 import { readChance } from '../lab/sim/faults.ts';
+import { impairmentText, isImpaired } from '../lab/impairment.ts';
 import { IDEAL } from '../lab/sim/link.ts';
 import { Script } from '../lab/sim/script.ts';
 import { runTrial } from '../lab/sim/trial.ts';
@@ -68,7 +69,9 @@ export function register(program: Command): void {
     )
     .option('--hosts <number>', `with --compare: the most bridges that get a host (default: ${USUAL_HOSTS})`, readHosts)
     .addOption(valued('--seed <number>', 'one seed always gives one run', '1', readSeed))
-    .addOption(valued('--delay <time>', 'of every link, one way', `${IDEAL.delay}ms`, readDelay))
+    .addOption(
+      valued('--delay <time>', 'one way, of every link that has no delay of its own', `${IDEAL.delay}ms`, readDelay),
+    )
     .addOption(valued('--jitter <time>', 'each frame takes up to this much longer', '0', readDelay))
     .addOption(valued('--loss <percent>', 'control frames lost, from the start', '0%', readLoss))
     .addOption(valued('--limit <time>', 'virtual time that each step has to converge', '5m', readLimit))
@@ -81,6 +84,7 @@ function simulate(file: string, options: Options): void {
   const { seed, delay, jitter, loss, limit } = options;
   const written = loadTopology(file);
   if (written.bridges.length === 0) throw new UsageError(`${file} has only hosts. Add a bridge to its nodes.`);
+  warnOfHostLinks(written);
   if (options.compare) return compareSchemes(written, options);
   if (options.hosts !== undefined) throw new UsageError('--hosts goes with --compare. Add that, or leave it out.');
   const topology = options.s2is ? withS2is(written) : { ...written, keptFull: [] };
@@ -97,6 +101,16 @@ function simulate(file: string, options: Options): void {
     `The network had not converged ${formatDuration(limit)} after ${quote(failed.step)}. ` +
       'That takes more than a holding time with no change. Raise --limit, or lower the loss.',
   );
+}
+
+function warnOfHostLinks({ hosts, links }: Topology): void {
+  for (const link of links.filter(isImpaired)) {
+    const host = hosts.find(({ name }) => link.ends.some(({ node }) => node === name));
+    if (host)
+      console.error(
+        `spbd: warning: hosts are not simulated, so the link to ${host.name} has no ${impairmentText(link)}.`,
+      );
+  }
 }
 
 function compareSchemes(

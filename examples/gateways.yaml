@@ -2,8 +2,6 @@
 #   spbd lab deploy examples/gateways.yaml
 #   spbd lab exec a -- sh examples/gateway/start.sh a 2 &
 #   spbd lab exec b -- sh examples/gateway/start.sh b 3 &
-#   spbd lab exec h1 -- ip route add default via 192.0.2.1
-#   spbd lab exec h2 -- ip route add default via 198.51.100.1
 #   spbd lab exec h1 -- ping -c 5 198.51.100.10
 #   spbd lab node stop a
 #   spbd lab exec h1 -- ping -c 5 198.51.100.10    # now through b
@@ -21,8 +19,8 @@ topology:
       services:
         - { isid: 1000, ports: [eth3] }
         - { isid: 2000, ports: [eth4] }
-    h1: { kind: host, ipv4: 192.0.2.10/24 }
-    h2: { kind: host, ipv4: 198.51.100.10/24 }
+    h1: { kind: host, ipv4: 192.0.2.10/24, gateway: 192.0.2.1 }
+    h2: { kind: host, ipv4: 198.51.100.10/24, gateway: 198.51.100.1 }
   links:
     - endpoints: ['a:eth1', 'b:eth2']
     - endpoints: ['b:eth1', 'c:eth2']

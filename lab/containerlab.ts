@@ -4,7 +4,9 @@ import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
 import { describeConfig } from '../daemon/config/schema.ts';
-import { joinPorts, mtuOf } from './netns/deploy.ts';
+import { impairmentText, isImpaired } from './impairment.ts';
+import { defaultRoute, joinPorts, mtuOf } from './netns/deploy.ts';
+import { linkText } from './netns/lab.ts';
 import type { Topology, TopologyHost, TopologySwitch } from './topology.ts';
 
 /** A bridge's own IPv6 stack would send on every port. containerlab turns IPv6 on, whatever `sysctls` says. */
@@ -80,13 +82,29 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
   return files;
 }
 
+/** What a file for containerlab cannot say. */
+export function leftOutOfContainerlab({ links }: Topology): string[] {
+  return links
+    .filter(isImpaired)
+    .map(
+      (link) =>
+        `${linkText(link)} is exported without its ${impairmentText(link)}. Set that on both ends with "containerlab tools netem set".`,
+    );
+}
+
+/** containerlab runs a command with no shell, after it has expanded the variables in its file. */
+const throughShell = (command: string): string =>
+  `sh -c '${command.replaceAll("'", `'"'"'`).replaceAll('$', () => '$$')}'`;
+
 /** As in a deployed lab, a host's addresses go on its first link. */
-function hostKeys({ name, mac, ipv4, ipv6 }: TopologyHost, { links }: Topology): object {
+function hostKeys({ name, mac, ipv4, ipv6, gateway = [], exec: own = [] }: TopologyHost, { links }: Topology): object {
   const port = links.flatMap((link) => link.ends).find(({ node }) => node === name)?.port ?? 'lo';
   const exec = [
     mac && `ip link set dev ${port} address ${mac}`,
     ipv4 && `ip address add ${ipv4} dev ${port}`,
     ipv6 && `ip address add ${ipv6} dev ${port} nodad`,
+    ...gateway.map((address) => `ip ${defaultRoute(address, port)}`),
+    ...own.map(throughShell),
   ].filter((command) => command !== undefined);
   return { entrypoint: 'sleep', cmd: 'infinity', healthcheck: { test: ['NONE'] }, ...(exec.length > 0 && { exec }) };
 }

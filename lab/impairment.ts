@@ -16,6 +16,15 @@ export const UNIMPAIRED: Impairment = { delay: 0, jitter: 0, loss: 0, rate: 0 };
 
 export const IMPAIRMENT_KEYS = Object.keys(UNIMPAIRED) as readonly (keyof Impairment)[];
 
+export const timeToSend = (bytes: number, rate: number): Duration => (bytes * 8000) / rate;
+
+/**
+ * The queue before a link with a rate holds 50 ms of frames, or 16 KiB if that is more. Control frames may wait twice as
+ * long, so that a link that is full of data keeps its adjacency.
+ */
+export const longestWait = (rate: number, isControl: boolean): Duration =>
+  Math.max(50, timeToSend(16 << 10, rate)) * (isControl ? 2 : 1);
+
 export interface Quantity {
   /** Completes "Give ...". */
   readonly wanted: string;

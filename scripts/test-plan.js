@@ -5,7 +5,7 @@ const netns = (...names) => names.map((name) => `test/netns/${name}.test.ts`);
 /** These choose their own datapaths, or give the kernel no frame to forward. */
 const RUN_ONCE = netns(
   ...['read-back', 'tls'],
-  ...['authentication', 'differential', 'fairness', 'frr', 'host-rules', 'kernel', 'kernel-tables', 'lab'],
+  ...['authentication', 'differential', 'fairness', 'frr', 'host-rules', 'kernel', 'kernel-tables', 'lab', 'links'],
   ...['merged-frames', 'monitoring', 'restart', 'rfc6329', 'troubleshooting', 'tutorials', 'web'],
 );
 /** What the userspace datapath does in its own way. That it decides as the kernel does is the differential test's job. */

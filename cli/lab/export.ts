@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { UsageError } from '../../bridge/errors.ts';
-import { containerlabFile, KEY_SUFFIX, toContainerlab } from '../../lab/containerlab.ts';
+import { containerlabFile, KEY_SUFFIX, leftOutOfContainerlab, toContainerlab } from '../../lab/containerlab.ts';
 import { loadTopology } from '../../lab/topology.ts';
 import { printWarnings } from '../check.ts';
 
@@ -28,6 +28,7 @@ export function exportLab(file: string, { output, image, force }: ExportOptions)
     }
     console.log(`Wrote ${path}`);
   }
+  for (const omission of leftOutOfContainerlab(topology)) console.error(`spbd: warning: ${omission}`);
   const deploy = `containerlab deploy --topo ${join(directory, containerlabFile(topology))}`;
   console.log(`\nWith the image ${image} built from spbd's Dockerfile, run:\n  ${deploy}`);
 }

@@ -4,7 +4,7 @@ import type { NeighborRow, Summary } from '../../bridge/tables/shapes.ts';
 import { components } from '../../bridge/components.ts';
 import { wiresOf } from '../../bridge/foresight.ts';
 import type { LinkEnd } from '../topology.ts';
-import type { Lab } from './lab.ts';
+import { linkText, type Lab } from './lab.ts';
 import { endpointText, type LabLink } from './registry.ts';
 
 export interface Survey {
@@ -30,8 +30,6 @@ const runningBridges = (lab: Lab): string[] =>
 
 /** Two ports of bridges that hear each other, over a link or through hubs and switches. */
 type Pair = Pick<LabLink, 'ends'>;
-
-const pairText = ({ ends }: Pair): string => ends.map(endpointText).join(' - ');
 
 const isDirect = (lab: Lab, end: LinkEnd): boolean =>
   lab.record.links.some(({ ends }) => ends.includes(end) && ends.every(({ node }) => lab.node(node).kind === 'bridge'));
@@ -74,13 +72,13 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
   const backbone = pairsOf(lab, lab.record.links);
   const conditions = lab.wires.conditions();
   const carries = (link: LabLink): boolean => !conditions.get(link)?.silent && conditions.get(link)?.loss !== 1;
-  const live = new Set(pairsOf(lab, liveLinks.filter(carries)).map(pairText));
+  const live = new Set(pairsOf(lab, liveLinks.filter(carries)).map(linkText));
   const expected = backbone.filter(
-    (link) => live.has(pairText(link)) && link.ends.every(({ node }) => running.includes(node)),
+    (link) => live.has(linkText(link)) && link.ends.every(({ node }) => running.includes(node)),
   );
   const failing = expected.flatMap((link) => {
     const faults = link.ends.flatMap((end) => adjacencyFault(end, neighborAt(end, link)) ?? []);
-    return faults.length > 0 ? [`${pairText(link)}: ${faults.join('; ')}`] : [];
+    return faults.length > 0 ? [`${linkText(link)}: ${faults.join('; ')}`] : [];
   });
   const stale = backbone
     .filter((link) => !expected.includes(link))
@@ -98,7 +96,7 @@ export async function survey(lab: Lab, liveLinks: readonly LabLink[]): Promise<S
   ];
   const broken = lab.wires
     .broken()
-    .map((link) => `${pairText(link)} is cut, as the wire process has ended; "spbd lab link up" mends it`);
+    .map((link) => `${linkText(link)} is cut, as the wire process has ended; "spbd lab link up" mends it`);
   const causes = [...broken, ...silent, ...failing, ...stale];
   return {
     summaries,

@@ -97,7 +97,9 @@ export class Lab {
   async setLink(link: LabLink, state: 'up' | 'down'): Promise<void> {
     if (state === 'up' && (this.wires.conditions().get(link)?.silent || this.wires.broken().includes(link)))
       await this.wires.change(new Map([[link, { silent: false }]]));
-    for (const { node, port } of state === 'up' ? link.ends : link.ends.slice(0, 1)) {
+    // A host that downs an interface forgets its routes and IPv6 addresses.
+    const cutAt = link.ends.find(({ node }) => this.node(node).kind !== 'host') ?? link.ends[0];
+    for (const { node, port } of state === 'up' ? link.ends : [cutAt]) {
       await this.ip(node, [`link set dev ${port} ${state}`]);
     }
   }
@@ -129,4 +131,4 @@ export class Lab {
   }
 }
 
-export const linkText = (link: LabLink): string => link.ends.map(endpointText).join(' - ');
+export const linkText = (link: Pick<LabLink, 'ends'>): string => link.ends.map(endpointText).join(' - ');

@@ -16,7 +16,12 @@ const GRACE_MS = 5000;
 export const TOOL_PATH =
   process.env.SPBD_TOOL_PATH ?? `${process.env.PATH ?? '/usr/bin:/bin'}:/usr/sbin:/sbin:${dirname(process.execPath)}`;
 
-const PACKAGES: Record<string, string> = { ip: 'iproute2', unshare: 'util-linux', nsenter: 'util-linux' };
+const PACKAGES: Record<string, string> = {
+  ip: 'iproute2',
+  tc: 'iproute2',
+  unshare: 'util-linux',
+  nsenter: 'util-linux',
+};
 
 export function cannotRun(program: string, error: NodeJS.ErrnoException): Error {
   if (error.code !== 'ENOENT') return error;

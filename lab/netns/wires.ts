@@ -106,9 +106,12 @@ export class Wires {
 
   /** Commands may run at once. Returns the descriptor that holds the lock. */
   private async lock(): Promise<number> {
-    const { libc } = await import('../../daemon/linux/libc.ts');
+    const { check, errno, Errno, libc } = await import('../../daemon/linux/libc.ts');
     const fd = openSync(this.directory, 'r');
-    while (libc.flock(fd, LOCK_EXCLUSIVE_NOW) < 0) await sleep(10);
+    while (libc.flock(fd, LOCK_EXCLUSIVE_NOW) < 0) {
+      if (errno() !== Errno.EWOULDBLOCK) check(-1, `lock ${this.directory}`);
+      await sleep(10);
+    }
     return fd;
   }
 
@@ -159,6 +162,9 @@ export class Wires {
   }
 
   private async start(): Promise<void> {
+    // Linux takes its time to remove the detours of a process that has ended. Mostly they are gone, and this fails.
+    for (const { namespace, detour } of this.broken().flatMap((link) => this.endsOf(link)))
+      await runTool([...this.namespaces.enter(namespace), 'ip', 'link', 'delete', 'dev', detour]).catch(() => {});
     rmSync(this.process.logFile, { force: true });
     // By way of a node, to be in the lab's user namespace if it has one.
     const enter = this.namespaces.enter(this.record.nodes[0].namespace);

@@ -1,5 +1,6 @@
 import { Frame } from '../../codec/frame.ts';
 import type { Duration, Instant } from '../../forwarding/time.ts';
+import { longestWait, timeToSend } from '../impairment.ts';
 import type { Clock } from './clock.ts';
 import type { Trail } from './journey.ts';
 import type { Random } from './random.ts';
@@ -11,6 +12,8 @@ export interface Conditions {
   jitter: Duration;
   /** The chance that any frame is lost. */
   loss: number;
+  /** In bits a second. Zero or left out: no limit. */
+  rate?: number;
   /** The chances that a control frame is lost, arrives twice, or is overtaken. */
   controlLoss: number;
   duplicate: number;
@@ -41,6 +44,7 @@ export class Cable<Node extends Plugged> {
   /** Sees each frame as it is sent, and loses it by returning false. */
   filter: ((frame: Buffer, from: End<Node>) => boolean) | undefined;
   private readonly lastArrival: [Instant, Instant] = [0, 0];
+  private readonly busyUntil: [Instant, Instant] = [0, 0];
 
   constructor(
     readonly ends: readonly [End<Node>, End<Node>],
@@ -71,9 +75,15 @@ export class Cable<Node extends Plugged> {
   carry(from: End<Node>, frame: Frame, control: boolean, trail: Trail | undefined): void {
     const { conditions, clock } = this;
     if (this.filter?.(frame.view(), from) === false) return;
-    if (this.happens(conditions.loss) || (control && this.happens(conditions.controlLoss))) return;
     const side = from === this.ends[0] ? 1 : 0;
-    const at = Math.max(this.lastArrival[side], clock.now + conditions.delay + conditions.jitter * this.random());
+    let sentAt = clock.now;
+    if (conditions.rate) {
+      if (this.busyUntil[side] - clock.now > longestWait(conditions.rate, control)) return;
+      sentAt = Math.max(clock.now, this.busyUntil[side]) + timeToSend(frame.length, conditions.rate);
+      this.busyUntil[side] = sentAt;
+    }
+    if (this.happens(conditions.loss) || (control && this.happens(conditions.controlLoss))) return;
+    const at = Math.max(this.lastArrival[side], sentAt + conditions.delay + conditions.jitter * this.random());
     this.lastArrival[side] = at;
     const late = (): Instant => at + LONGEST_LAG * this.random();
     this.deliver(this.ends[side], frame, control && this.happens(conditions.reorder) ? late() : at, trail);

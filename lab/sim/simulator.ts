@@ -8,6 +8,7 @@ import { components } from '../../bridge/components.ts';
 import { wiresOf } from '../../bridge/foresight.ts';
 import { EtherType } from '../../codec/ethernet.ts';
 import { largestFrame } from '../../forwarding/context.ts';
+import { impairmentOf } from '../impairment.ts';
 import type { Topology } from '../topology.ts';
 import { Clock } from './clock.ts';
 import { Journey } from './journey.ts';
@@ -46,13 +47,14 @@ export class Simulator {
       const bridges = ends.flatMap(({ node }) => this.nodes.get(node) ?? []);
       for (const { node, port } of ends) this.segments.set(`${node}:${port}`, bridges);
     }
-    for (const { ends, mtu } of topology.links) {
+    for (const { ends, mtu, ...figures } of topology.links) {
+      const own = { ...IDEAL, ...conditions, ...impairmentOf(figures) };
       const [near, far] = ends.flatMap(({ node, port }) => {
         const found = this.nodes.get(node) ?? this.switches.get(node);
         return found ? { node: found, port } : [];
       });
       if (far !== undefined && ends.some(({ node }) => this.switches.has(node))) {
-        const link = new Cable([near, far], mtu ?? BACKBONE_MTU, { ...IDEAL, ...conditions }, this.clock, random);
+        const link = new Cable([near, far], mtu ?? BACKBONE_MTU, own, this.clock, random);
         // A bridge asks its cable only for carrier and MTU, and to carry frames.
         for (const end of link.ends) {
           if (end.node instanceof SimSwitch)
@@ -69,7 +71,7 @@ export class Simulator {
         continue;
       }
       const [a, b] = ends.map(({ node, port }) => ({ node: this.node(node), port }));
-      const link = new Cable([a, b], mtu ?? BACKBONE_MTU, { ...IDEAL, ...conditions }, this.clock, random);
+      const link = new Cable([a, b], mtu ?? BACKBONE_MTU, own, this.clock, random);
       for (const end of link.ends) end.node.cables.set(end.port, { link, end });
       this.links.push(link);
     }

@@ -99,6 +99,10 @@ for (const [what, lines, pattern] of [
   ['a shared system ID', [...PAIR, '  c: {system-id: 0200.0000.0001}'], /:5: .*also the system ID of left/],
   ['a name that is a path', ['nodes: {../a: {}}'], /letters, digits/],
   ['a host address with no prefix', ['nodes: {h: {kind: host, ipv4: 192.0.2.1}}'], /h.ipv4: .*prefix length/],
+  ['a delay with no unit', [...PAIR, ...LINK, '  delay: 20'], /:7: .*delay: .*with its unit, such as 20ms/],
+  ['a loss above the whole', [...PAIR, ...LINK, '  loss: 101%'], /:7: .*loss: .* to 100%/],
+  ['a rate in bytes', [...PAIR, ...LINK, '  rate: 10mbps'], /:7: .*rate: .*kbit, mbit or gbit/],
+  ['a gateway with no address to go with', ['nodes: {h: {kind: host, gateway: "::2"}}'], /h.gateway: .*Add "ipv6"/],
   [
     'defaults that multiply',
     [`defaults: {ports: [${Array(1000).fill('e')}]}`, crowd],

@@ -149,8 +149,6 @@ test('examples/gateways.yaml', needsRoot, async (t) => {
       node.start('env', pids, 'sh', example('gateway/start.sh'), node.name, `${at + 2}`),
     );
     try {
-      await sh(h1, 'ip route add default via 192.0.2.1');
-      await sh(h2, 'ip route add default via 198.51.100.1');
       await isGateway(a);
       await isGateway(b, false);
       await reaches(h1, h2.ipv4, { size: 1500 });

@@ -41,7 +41,7 @@ function user(t, command = [process.execPath, SPBD], variables = {}) {
     async assertNothingLeft(name) {
       assert.deepEqual(readdirSync(home), []);
       assert.ok(!succeeded(await run('ip', ['netns', 'list'])).includes(`spbd-${name}-`));
-      assert.deepEqual(processesWith(`SPBD_LAB_DIR=${home}\0`), []);
+      for (const name of ['SPBD_LAB_DIR', 'LEFT_BY']) assert.deepEqual(processesWith(`${name}=${home}\0`), []);
     },
   };
 }
@@ -78,10 +78,13 @@ async function ordinaryUser(t) {
 
 for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': ordinaryUser })) {
   test(`${who} can use every lab command`, needsRoot, async (t) => {
-    const { lab, inspect, until, assertNothingLeft } = await makeUser(t);
+    const { home, lab, inspect, until, assertNothingLeft } = await makeUser(t);
     // Only root may load the kernel datapath.
     const defaults = { ...PAIR.defaults, ...(who !== 'root' && { datapath: 'auto' }) };
-    const { name, file } = topologyFile(t, { ...PAIR, defaults });
+    // With no environment but this, only its namespace shows that the daemon is the lab's.
+    const exec = ['env -i "PATH=$PATH" "LEFT_BY=$SPBD_LAB_DIR" setsid --fork sleep 600'];
+    const nodes = { ...PAIR.nodes, h2: { ...PAIR.nodes.h2, exec } };
+    const { name, file } = topologyFile(t, { ...PAIR, nodes, defaults });
     chmodSync(dirname(file), 0o755);
     const ping = () => lab('exec', 'h1', '--', 'ping', '-c1', '-W1', '192.0.2.2');
 
@@ -99,6 +102,14 @@ for (const [who, makeUser] of Object.entries({ root: user, 'an ordinary user': o
       assert.equal((await lab('exec', 'a', '--', 'sh', '-c', 'exit 7')).status, 7);
       const stranger = await lab('exec', 'c', '--', 'true');
       assert.deepEqual([stranger.status, /nodes are a, b, h1, h2/.test(stranger.stderr)], [2, true]);
+    });
+
+    await t.test('a link takes a delay, and a host has run its commands', async () => {
+      succeeded(await lab('link', 'set', 'a', 'b', '--delay', '30ms'));
+      const output = succeeded(await lab('exec', 'h1', '--', 'ping', '-c1', '-W20', '192.0.2.2'));
+      assert.ok(Number(/time=([\d.]+)/.exec(output)[1]) >= 60, output);
+      succeeded(await lab('link', 'set', 'a', 'b', '--delay', 'none'));
+      assert.equal(processesWith(`LEFT_BY=${home}\0`).length, 1);
     });
 
     await t.test('a link goes down and up by either end, and a daemon stops and starts', async () => {
@@ -153,6 +164,20 @@ test('a deployment that does not converge says why and undoes itself', needsRoot
   assert.match(stderr, /a:eth1 - b:eth1: (?=.*49\.0001)(?=.*49\.0002)/);
   await assertNothingLeft(name);
 });
+
+for (const [what, command, complaint, ...flags] of [
+  ['fails', 'echo "no $((1 + 1))" >&2; exit 3', /In h, ".*" failed with exit status 3\.\n {2}no 2\n$/],
+  ['does not end', 'sleep 600', /In h, ".*" has not ended after 0.5 s\. Put "&"/, '--timeout', '0.5'],
+]) {
+  test(`a host's command that ${what} is reported, and the deployment undone`, needsRoot, async (t) => {
+    const { lab, assertNothingLeft } = user(t);
+    const { name, file } = topologyFile(t, { nodes: { h: { kind: 'host', exec: [`sleep 600 & ${command}`] } } });
+    const { status, stderr } = await lab('deploy', file, ...flags);
+    assert.equal(status, 1);
+    assert.match(stderr, complaint);
+    await assertNothingLeft(name);
+  });
+}
 
 test('Ctrl-C undoes a deployment', needsRoot, async (t) => {
   const { until, assertNothingLeft } = user(t);

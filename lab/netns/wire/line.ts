@@ -1,10 +1,8 @@
 /** One direction of an impaired link: a queue before a wire of limited rate, and then the wire. It reads no clock. */
-import type { Duration, Instant } from '../../../forwarding/time.ts';
-import { UNIMPAIRED, type Impairment } from '../../impairment.ts';
+import type { Instant } from '../../../forwarding/time.ts';
+import { longestWait, timeToSend, UNIMPAIRED, type Impairment } from '../../impairment.ts';
 
-/** The queue holds this long a wait, or `SHORTEST_QUEUE` bytes if that is more. */
-const LONGEST_WAIT: Duration = 50;
-const SHORTEST_QUEUE = 16 << 10;
+/** Data may take half. */
 export const BYTES_PER_LINE = 64 << 20;
 /** What it costs to hold a frame, beyond its bytes. */
 const OVERHEAD = 256;
@@ -45,17 +43,15 @@ export class Line {
     this.impairment = impairment;
   }
 
-  /** Keeps a copy. Control frames have room to spare, so that a link that is full of data keeps its adjacency. */
+  /** Keeps a copy, unless the frame is lost or finds no room. */
   accept(frame: Buffer, isControl: boolean, now: Instant): void {
     const { delay, jitter, loss, rate } = this.impairment;
-    const share = isControl ? 1 : 0.5;
     const cost = frame.length + OVERHEAD;
-    if (this.bytes + cost > BYTES_PER_LINE * share || cost > this.room.bytes) return;
+    if (this.bytes + cost > BYTES_PER_LINE / (isControl ? 1 : 2) || cost > this.room.bytes) return;
     let sentAt = now;
     if (rate > 0) {
-      const timeOf = (bytes: number): Duration => (bytes * 8000) / rate;
-      if (this.busyUntil - now > 2 * share * Math.max(LONGEST_WAIT, timeOf(SHORTEST_QUEUE))) return;
-      sentAt = this.busyUntil = Math.max(now, this.busyUntil) + timeOf(frame.length);
+      if (this.busyUntil - now > longestWait(rate, isControl)) return;
+      sentAt = this.busyUntil = Math.max(now, this.busyUntil) + timeToSend(frame.length, rate);
     }
     if (this.random() < loss) return;
     // A slice of Node's shared pool would keep the whole of the pool alive.
