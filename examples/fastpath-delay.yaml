@@ -9,7 +9,8 @@ topology:
     vlans: [{ vid: 100, mode: fastpath }]
   nodes:
     a: { services: [{ vid: 100, ports: [eth3] }] }
-    b: {}
+    # A ring has one prohibited turn, opposite its root. With b as the root it is at d, and both ways are open.
+    b: { priority: 4096 }
     c: {}
     d: { services: [{ vid: 100, ports: [eth3] }] }
     h1: { kind: host, ipv4: 192.0.2.1/24 }

@@ -17,18 +17,31 @@ async function assertRoundTrip(from, to, least, size = 56) {
 test('examples/fastpath-delay.yaml takes three fast links before one slow one', needsRoot, async (t) => {
   const document = parse(readFileSync(new URL('../../examples/fastpath-delay.yaml', import.meta.url), 'utf8'));
   const lab = await deploy(t, document);
-  const [, b, , , h1, h2] = lab.nodes;
+  const [a, b, , , h1, h2] = lab.nodes;
   const middle = await capture(b, 'eth2', { direction: 'out' });
-  await reaches(h1, h2.ipv4);
-  // A flood goes both ways, but a frame for a known station takes only the path.
-  const [{ address: to }] = JSON.parse(await h2.exec('ip', '-j', 'link', 'show', 'eth0'));
-  const [{ address: from }] = JSON.parse(await h1.exec('ip', '-j', 'link', 'show', 'eth0'));
-  const direct = await capture(lab.node('a'), 'eth1', { direction: 'out' });
-  await sendFrames(h1, 'eth0', [customerFrame({ to, from, text: 'unicast' }), customerFrame({ from, text: 'flood' })]);
-  await Promise.all([middle.sees('unicast'), direct.sees('flood')]);
-  assert.deepEqual(direct.carrying('unicast'), []);
+  const direct = await capture(a, 'eth1', { direction: 'out' });
+  const [atH1, atH2] = await Promise.all([h1, h2].map((host) => capture(host, 'eth0')));
+  let pairs = 0;
+  // A bridge that is kept waiting for a core can lose the race, so each try has stations of its own.
+  await eventually(async () => {
+    pairs++;
+    const [left, right] = ['aa', 'bb'].map((side) => `02:${side}:00:00:00:${10 + pairs}`);
+    const hop = async (from, to, frame) => {
+      const text = `${frame.text} ${pairs}.`;
+      await sendFrames(from, 'eth0', [customerFrame({ ...frame, text })]);
+      await to.sees(text);
+      return text;
+    };
+    await hop(h1, atH2, { from: left, text: 'flood' });
+    await hop(h2, atH1, { from: right, to: left, text: 'answer' });
+    const text = await hop(h1, atH2, { from: left, to: right, text: 'unicast' });
+    const copies = () => [middle, direct].map((port) => port.carrying(text).length);
+    await eventually(() => assert.notDeepEqual(copies(), [0, 0]));
+    assert.deepEqual(copies(), [1, 0]);
+  });
 
   await lab.command('link', 'down', 'b', 'c');
+  await reaches(h1, h2.ipv4, { seconds: 5 });
   await assertRoundTrip(h1, h2, 400);
 });
 
