@@ -8,7 +8,6 @@ import { readCapture } from '../codec/capture/read.ts';
 import { dissectPacket, type PacketReport } from '../codec/dissect/frame.ts';
 import { formatLine, formatTree } from '../codec/dissect/text.ts';
 import { DecodeError } from '../codec/errors.ts';
-import { ForeignFileError } from '../daemon/config/foreign.ts';
 
 interface Options {
   json?: boolean;
@@ -46,20 +45,11 @@ async function decode(file: string, options: Options): Promise<void> {
       if (!process.stdout.write(text)) await once(process.stdout, 'drain');
     }
   } catch (error) {
-    if (frame === 0 && start) await refuseImportable(start, file);
+    if (frame === 0 && start) (await import('../daemon/config/document.ts')).refuseImportable(start, file);
     const { errno = 0, syscall } = error as NodeJS.ErrnoException;
     const unreadable = syscall === 'open' || syscall === 'read' ? getSystemErrorMap().get(errno)?.[1] : undefined;
     const reason = error instanceof DecodeError ? error.message : unreadable;
     throw reason ? new Error(`${file === '-' ? 'standard input' : file}: ${reason}.`, { cause: error }) : error;
-  }
-}
-
-async function refuseImportable(start: Buffer, file: string): Promise<void> {
-  const { documentOf } = await import('../daemon/config/document.ts');
-  try {
-    documentOf(start, file);
-  } catch (error) {
-    if (error instanceof ForeignFileError) throw error;
   }
 }
 

@@ -72,7 +72,7 @@ function list({ module, json }: Common): void {
 
 function verify(typed: string[], { module = [], json, topology: file, rounds, seed }: VerifyFlags): void {
   const topology = file === undefined ? undefined : loadTopology(file);
-  const files = typed.filter((each) => /\/|\.[cm]?js$/.test(each));
+  const files = typed.filter((each) => /\/|\.([cm]?js|gml|graphml|clab\.ya?ml)$/.test(each));
   const catalog = new Catalog([...module, ...files], topology);
   const named = typed.flatMap((each) => (files.includes(each) ? new Catalog([each]).added : catalog.find(each)));
   const network = topology && networkOf(topology);

@@ -15,7 +15,7 @@ export function register(lab: Command): void {
       if (file === '-' && process.stdin.isTTY) throw new UsageError('Standard input is a terminal. Name a file.');
       const { readSource } = await import('../../lab/import/source.ts');
       const { importTopology } = await import('../../lab/import/import.ts');
-      const { text, notes } = importTopology(await readSource(file), file, options);
+      const { text, notes } = importTopology(await readSource(file), file === '-' ? 'stdin' : file, options);
       for (const note of notes) console.error(`spbd: warning: ${printable(note)}`);
       process.stdout.write(text);
     });

@@ -6,7 +6,7 @@ import { isRecord, type Path } from '../../bridge/config/faults.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { printable } from '../../codec/text.ts';
 import { textOf } from './encoding.ts';
-import { refuseContainerlab, refuseGraph } from './foreign.ts';
+import { ForeignFileError, refuseContainerlab, refuseGraph } from './foreign.ts';
 import { MAX_DEPTH, parseYaml, TOO_DEEP, type Refuse } from './syntax.ts';
 
 export const MAX_BYTES = 2 * 1024 * 1024;
@@ -72,6 +72,15 @@ export function documentOf(bytes: Buffer, file: string): unknown {
   const document = yamlOf(textOf(bytes), file);
   refuseContainerlab(document, file);
   return document;
+}
+
+/** For a command that wanted something other than YAML, and failed: throws only if `spbd lab import` takes the file. */
+export function refuseImportable(bytes: Buffer, file: string): void {
+  try {
+    documentOf(bytes, file);
+  } catch (error) {
+    if (error instanceof ForeignFileError) throw error;
+  }
 }
 
 /** Scalars stay as their source text, since YAML's own reading would turn the area 49.0010 into 49.001. */

@@ -9,6 +9,7 @@ import { loadedModules } from '../../protocols/spb/config/algorithms.ts';
 import type { EctAlgorithm } from '../../protocols/spb/paths/ect.ts';
 import { OWN_ECT } from '../../protocols/spb/paths/ect-classes.ts';
 import { describeThrown, guarded } from '../../protocols/spb/paths/ect-guard.ts';
+import { refuseImportable } from './document.ts';
 
 /** The text of each module that has been run. Node runs a module once, and never forgets it. */
 const sources = new Map<string, string>();
@@ -26,6 +27,7 @@ export function loadEctModule(path: string): readonly EctAlgorithm[] {
     return loadedModules.get(path)!;
   } catch (error) {
     if (error instanceof UsageError) throw error;
+    refuseImportable(Buffer.from(sources.get(path) ?? ''), path);
     throw new UsageError(
       `${path} cannot be loaded: ${describeThrown(error)}. See docs/how-to/ect-module.md for a module's form.`,
     );

@@ -52,3 +52,25 @@ export function hostKeysOf(name: string, exec: readonly string[], end: CableEnd 
   for (const gateway of gateways) if (!usable.includes(gateway)) notes.leaveOut('gateways', `${name}: ${gateway}`);
   return usable.length > 0 ? { ...keys, gateway: usable } : keys;
 }
+
+/** `spbd lab export` gives a host's own commands to a shell, and only those. They were written for a lab, so they return. */
+export function exportedHostKeysOf(
+  name: string,
+  exec: readonly string[],
+  end: CableEnd | undefined,
+  notes: Notes,
+): Keys {
+  const isOwn = (command: string): boolean => /^sh -c '.*'$/s.test(command);
+  const keys = hostKeysOf(
+    name,
+    exec.filter((command) => !isOwn(command)),
+    end,
+    notes,
+  );
+  const own = exec
+    .filter(isOwn)
+    .map((command) => command.slice("sh -c '".length, -1).replaceAll(`'"'"'`, "'").replaceAll('$$', '$'));
+  if (own.length === 0) return keys;
+  notes.say('kept the "exec" of these hosts, which a lab will run on this machine', name);
+  return { ...keys, exec: own };
+}

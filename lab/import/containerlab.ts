@@ -5,8 +5,9 @@ import { UsageError } from '../../bridge/errors.ts';
 import { keysInOrder } from '../../daemon/config/document.ts';
 import type { Draft, DraftNode, Keys } from '../draft/draft.ts';
 import { hostAddress, serveHosts } from '../draft/hosts.ts';
+import { BACKBONE_MTU } from '../netns/deploy.ts';
 import { configurationOf } from './clab-config.ts';
-import { hostKeysOf } from './clab-host.ts';
+import { exportedHostKeysOf, hostKeysOf } from './clab-host.ts';
 import { cablesOf, linksOf, type Cable } from './clab-links.ts';
 import { labNameFrom, nodeNames } from './names.ts';
 import type { Notes } from './notes.ts';
@@ -25,6 +26,9 @@ interface Node {
 
 const mapOf = (value: unknown): Keys => (isRecord(value) ? value : {});
 const textsIn = (value: unknown): string[] => [value].flat().filter((each) => typeof each === 'string');
+
+/** Whether the node is as `spbd lab export` writes those that run no bridge. */
+const isExported = (keys: Keys): boolean => keys.entrypoint === 'sleep' && keys['network-mode'] === 'none';
 
 const ROUTER_IMAGE = /spbd|frr|quagga|bird|bgp|vyos|holo|openvswitch|sonic/i;
 
@@ -47,12 +51,14 @@ export function draftOfContainerlab(document: Keys, file: string, fileName: stri
   const cables = cablesOf(topology.links, names, file, notes);
   const roles = rolesOf(nodes, cables, notes);
   const firstEnds = new Map(cables.flatMap(({ ends }) => ends.map((end) => [end.node, end] as const)).reverse());
-  const draftNodes = nodes.map(({ label, kind, exec, config }): DraftNode => {
+  const draftNodes = nodes.map(({ label, kind, keys, exec, config }): DraftNode => {
     const [name, role] = [names.get(label)!, roles.get(label)!];
     const comment = [name !== label && label, kind !== 'linux' && kind].filter(Boolean).join(', ') || undefined;
     if (name !== label) notes.say('renamed nodes, each with its label in a comment', name);
-    if (role === 'host')
-      return { name, comment, keys: { kind: role, ...hostKeysOf(name, exec, firstEnds.get(label), notes) } };
+    if (role === 'host') {
+      const readHost = isExported(keys) ? exportedHostKeysOf : hostKeysOf;
+      return { name, comment, keys: { kind: role, ...readHost(name, exec, firstEnds.get(label), notes) } };
+    }
     const lost = exec.filter(
       (command) => !(role === 'bridge' ? /disable_ipv6/ : /disable_ipv6|^ip link /).test(command),
     );
@@ -68,7 +74,12 @@ export function draftOfContainerlab(document: Keys, file: string, fileName: stri
     links: linksOf(cables, names, (label) => roles.get(label) === 'host', notes),
   };
   // Bridges that bring their configurations have said who is in which service.
-  if (!nodes.some(({ config }) => config)) connectHosts(draft, notes);
+  if (nodes.some(({ config }) => config)) return draft;
+  connectHosts(draft, notes);
+  for (const { ends, mtu = BACKBONE_MTU } of cables) {
+    if (mtu >= BACKBONE_MTU || ends.some(({ node }) => roles.get(node) === 'host')) continue;
+    notes.say(`kept MTUs below the ${BACKBONE_MTU} that full frames need between bridges`, `${mtu}`);
+  }
   return draft;
 }
 
@@ -76,8 +87,9 @@ export function draftOfContainerlab(document: Keys, file: string, fileName: stri
 function readNode(label: string, topology: Keys, file: string, notes: Notes): Node {
   const [own, defaults] = [mapOf(mapOf(topology.nodes)[label]), mapOf(topology.defaults)];
   const group = mapOf(mapOf(topology.groups)[textsIn(own.group ?? defaults.group)[0]]);
-  const [kind = 'linux'] = textsIn(own.kind ?? group.kind ?? defaults.kind);
-  const layers = [defaults, mapOf(mapOf(topology.kinds)[kind]), group, own];
+  const [typed = 'linux'] = textsIn(own.kind ?? group.kind ?? defaults.kind);
+  const kind = typed.toLowerCase();
+  const layers = [defaults, mapOf(mapOf(topology.kinds)[typed]), group, own];
   const keys = Object.fromEntries(layers.flatMap(Object.entries).filter(([, value]) => !isBlank(value)));
   const [exec, binds] = ['exec', 'binds'].map((key) => layers.flatMap((layer) => textsIn(layer[key])));
   if (!/^(linux|bridge|ovs-bridge|host)$/.test(kind)) notes.say('spbd bridges stand in for nodes of these kinds', kind);
@@ -95,8 +107,8 @@ function roleByItself({ kind, keys, exec, config }: Node, linkCount: number): Ro
   if (exec.some((command) => /^ip link add .*type bridge/.test(command))) {
     return exec.some((command) => command.includes('learning off')) ? 'hub' : 'switch';
   }
-  // So `spbd lab export` writes a host, which has spbd's image and may have several links.
-  if (keys.entrypoint === 'sleep') return 'host';
+  // Such a host has spbd's image, and may have several links.
+  if (isExported(keys)) return 'host';
   return linkCount > 1 || ROUTER_IMAGE.test(textsIn(keys.image).join()) ? 'bridge' : 'host';
 }
 

@@ -30,7 +30,7 @@ function parse(text: string, file: string): Element {
       tree.close();
     } else if (type === 'close' && tree.current !== tree.root) tree.close();
     else if (type === 'word' && /^[\p{L}_][^\\]*$/u.test(value)) {
-      tree.open(/^(graph|node|edge|id|source|target|directed)$/i.test(value) ? value.toLowerCase() : value, line);
+      tree.open(/^(graph|node|edge)$/i.test(value) ? value.toLowerCase() : value, line);
       hasKey = true;
     } else {
       const mend = 'Check the brackets and quotes before it, and write a quote within a label as &quot;.';

@@ -42,9 +42,7 @@ export function importTopology(bytes: Buffer, file: string, { hosts, name }: Imp
   const [, ...apart] = islandsOf(draft);
   if (apart.length > 0)
     notes.say(`no link joins these to the largest part of the network: ${listSome(apart.flat(), 12)}`);
-  draft.heading.push(
-    `Imported from ${file === '-' ? 'standard input' : basename(file)} (${format ?? 'containerlab'}).`,
-  );
+  draft.heading.push(`Imported from ${basename(file)} (${format ?? 'containerlab'}).`);
   addHosts(draft, hosts ?? 0);
   return { text: printDraft({ ...draft, name: name ?? draft.name }), notes: notes.lines };
 }
@@ -64,7 +62,7 @@ function containerlabIn(text: string, file: string, notes: Notes): Keys {
   if (/^[^#\n]*\{\{-? *(range|if|\.|\$)/m.test(text)) {
     throw refusal('is a template, which only containerlab can fill in. Give the topology that it makes.');
   }
-  const filled = text.replace(/\$\{(\w+):?[-=]([^${}\n]*)\}/g, (_, variable: string, value: string) => {
+  const filled = text.replace(/(?<!\$)\$\{(\w+):?[-=]([^${}\n]*)\}/g, (_, variable: string, value: string) => {
     notes.say('took the default values of variables', variable);
     return value;
   });

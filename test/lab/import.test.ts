@@ -8,6 +8,7 @@ import { parse } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
 import { exportLab } from '../../cli/lab/export.ts';
 import { documentOf } from '../../daemon/config/document.ts';
+import { toContainerlab } from '../../lab/containerlab.ts';
 import { importTopology } from '../../lab/import/import.ts';
 import { loadTopology, parseTopology } from '../../lab/topology.ts';
 import { warningsOf } from '../../lab/warnings.ts';
@@ -115,6 +116,16 @@ test('what was exported comes back the same', (t) => {
   }
 });
 
+test("an exported host's gateway and commands come back", () => {
+  const host = { kind: 'host', ipv4: '192.0.2.1/24', gateway: '192.0.2.9', exec: [`echo 'a;b' "\${X:-y}" $$`] };
+  const original = parseTopology({
+    topology: { nodes: { a: {}, host1: host }, links: [{ endpoints: ['a:p', 'host1:p'] }] },
+  });
+  const { hosts, notes } = importBytes(toContainerlab(original, 'spbd').get('lab.clab.yml'));
+  assert.deepEqual(hosts, original.hosts);
+  assertSaid(notes, 'kept the "exec" of these hosts');
+});
+
 test('a file that cannot be imported is refused with the cause', () => {
   const withEntity = (entity) =>
     `<!DOCTYPE g [<!ENTITY e ${entity}>]><graphml><graph><node id="&e;"/></graph></graphml>`;
@@ -157,6 +168,7 @@ test('commands that find their own way to a file point to import too', async () 
     ['labels.gml', 'run', '--config'],
     ['drawn.graphml', 'lab', 'inspect'],
     ['vendors.clab.yml', 'decode'],
+    ['labels.gml', 'ect', 'verify'],
   ]) {
     const { status, stderr } = await spbd(...words, sample(file));
     assert.equal(status, 2);
