@@ -11,8 +11,8 @@ export class ForeignFileError extends UsageError {
 }
 
 const TELLING_BYTES = 65_536;
-/** Whatever XML allows before its root. */
-const GRAPHML = /^(?:\s|<\?[^>]*>|<!--(?:(?!-->)[^])*-->|<!DOCTYPE[^>[]*(?:\[[^\]]*\]\s*)?>)*<(?:\w+:)?graphml[\s/>]/;
+/** What stands before the root is left to the parser, which can name the line of a fault. */
+const GRAPHML = /^\s*(?=<[?!\w])[^]*?<(?:\w+:)?graphml[\s/>]/;
 /** Comments and pairs such as `Creator "yFiles"` may come first. None has a colon, so no YAML map looks like this. */
 const GML = /^(?:\s|#.*\n|\w+[ \t]+(?:"[^"]*"|[\w.+-]+\s))*graph(?:\s|#.*\n)*\[/i;
 

@@ -32,8 +32,9 @@ function drawnLabel({ name, text, attributes, children }: Element): string | und
 
 export function readGraphml(text: string, file: string, notes: Notes): Graph {
   const [root] = parse(text, file).children;
-  const [graph, ...others] = childrenOf(root, 'graph');
-  if (!graph) throw faultAt(file, root.line, 'has no <graph>. Save it again from the program that made it.');
+  const [graph, ...others] = root.name === 'graphml' ? childrenOf(root, 'graph') : [];
+  if (!graph)
+    throw faultAt(file, root.line, 'has no <graph> in <graphml>. Save it again from the program that made it.');
   for (const { line } of others) notes.leaveOut('graphs after the first', `line ${line}`);
 
   const keys = childrenOf(root, 'key');

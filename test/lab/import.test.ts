@@ -142,6 +142,7 @@ test('a file that cannot be imported is refused with the cause', () => {
     ['graph [\nnode [ label "a ] ]', /file:2: has a string with no end/],
     ['graph [ node [ id 1 ]\nnode [ id 1 ] ]', /file:2: the node ID "1" is already used on line 1/],
     ['graph [ '.repeat(200), /100 levels/],
+    ['<!-- a -->\nstray <graphml/>', /file:2: is not valid XML/],
     ['<graphml>\n<graph>', /file:2: is not valid XML/],
     [withEntity('"many"'), /DOCTYPE are not read/],
     [withEntity(`SYSTEM "${sample('labels.gml')}"`), /DOCTYPE are not read/],
