@@ -6,8 +6,9 @@ make_copy() {
   ln --symbolic --force --no-dereference "${copy##*/}" "$home/current"
 }
 
+# A process in another mount namespace, such as a lab's bridge, may show the copy under a longer path.
 is_in_use() {
-  [ -n "$(find /proc/[0-9]*/fd -lname "$1" -print -quit 2>/dev/null)" ]
+  [ -n "$(find /proc/[0-9]*/fd -lname "*/spbd/${1##*/}" -print -quit 2>/dev/null)" ]
 }
 
 delete_unused_copies() {
