@@ -2,6 +2,7 @@
 import { UnavailableError } from '../../bridge/errors.ts';
 import { Lab } from '../../lab/netns/lab.ts';
 import { readRecord, type LabLink, type LabRecord } from '../../lab/netns/registry.ts';
+import type { LinkCondition } from '../../lab/netns/wires.ts';
 
 export interface LabSource {
   readonly record: LabRecord;
@@ -10,6 +11,8 @@ export interface LabSource {
   stateDir(bridge: string): string;
   /** Those of `links` that have carrier. */
   withCarrier(links: readonly LabLink[]): Promise<LabLink[]>;
+  conditions(): ReadonlyMap<LabLink, Partial<LinkCondition>>;
+  /** `up` ends a silence too. */
   setLink(link: LabLink, state: 'up' | 'down'): Promise<void>;
 }
 
@@ -23,6 +26,7 @@ export function deployedLab(name: string): LabSource {
     isRunning: (bridge) => lab.daemon(bridge).pid !== undefined,
     stateDir: (bridge) => lab.stateDir(bridge),
     withCarrier: (links) => new Lab({ ...record, links }).liveLinks(),
+    conditions: () => lab.wires.conditions(),
     setLink: (link, state) => lab.setLink(link, state),
   };
 }

@@ -1,5 +1,6 @@
 /** Judges each node and link of a lab from what its bridges have said. */
 import { wiresOf } from '../../bridge/foresight.ts';
+import { impairmentText } from '../../lab/impairment.ts';
 import { adjacencyFault } from '../../lab/netns/convergence.ts';
 import { endpointText, type LabLink, type LabNode } from '../../lab/netns/registry.ts';
 import type { LinkEnd } from '../../lab/topology.ts';
@@ -13,12 +14,19 @@ export function viewOf(picture: Picture): LabView {
   return { name, nodes: [...views.values()], links: links.map((link) => linkView(link, picture, views, faults)) };
 }
 
+/** Undefined for a link that carries frames. */
+function breakOf(link: LabLink, { cut, conditions }: Picture): 'cut' | 'silent' | undefined {
+  if (cut.has(idOf(link))) return 'cut';
+  return conditions.get(link)?.silent ? 'silent' : undefined;
+}
+
 /** The IDs of the links that a Fastpath or static VLAN uses. `root` picks one of its trees, if it has trees. */
-export function linksInUse({ lab, readings, cut }: Picture, vid: number, root: string | undefined): string[] {
+export function linksInUse(picture: Picture, vid: number, root: string | undefined): string[] {
+  const { lab, readings } = picture;
   const isUsed = ({ node, port }: LinkEnd): boolean =>
     readings.get(node)?.ways.some((way) => way.vid === vid && way.port === port && (way.root ?? root) === root) ??
     false;
-  return lab.record.links.filter((link) => !cut.has(idOf(link)) && link.ends.some(isUsed)).map(idOf);
+  return lab.record.links.filter((link) => !breakOf(link, picture) && link.ends.some(isUsed)).map(idOf);
 }
 
 function nodeView({ name, kind, systemId, ipv4, ipv6 }: LabNode, { running, readings }: Picture): NodeView {
@@ -31,8 +39,9 @@ function nodeView({ name, kind, systemId, ipv4, ipv6 }: LabNode, { running, read
 }
 
 /** By NODE:PORT, for each port that should have a neighbor and has none that is of use. */
-function adjacencyFaults({ lab, readings, cut }: Picture, nodes: Map<string, NodeView>): Map<string, string> {
-  const live = lab.record.links.filter((link) => !link.customer && !cut.has(idOf(link)));
+function adjacencyFaults(picture: Picture, nodes: Map<string, NodeView>): Map<string, string> {
+  const { lab, readings } = picture;
+  const live = lab.record.links.filter((link) => !link.customer && !breakOf(link, picture));
   const switches = lab.record.nodes.filter(({ kind }) => kind === 'hub' || kind === 'switch');
   const faults = new Map<string, string>();
   for (const wire of wiresOf(live, switches)) {
@@ -53,7 +62,7 @@ function adjacencyFaults({ lab, readings, cut }: Picture, nodes: Map<string, Nod
 
 function linkView(
   link: LabLink,
-  { cut }: Picture,
+  picture: Picture,
   nodes: Map<string, NodeView>,
   faults: Map<string, string>,
 ): LinkView {
@@ -75,13 +84,13 @@ function linkView(
       ),
   ];
   const reason = (away.length > 0 ? away : refused).join('; ');
-  const state = cut.has(idOf(link)) ? 'cut' : reason ? 'unusable' : 'up';
+  const state = breakOf(link, picture) ?? (reason ? 'unusable' : 'up');
   return {
     id: idOf(link),
     ends: link.ends,
     state,
     reason: state === 'unusable' ? reason : null,
     lag: memberships.at(0)?.lag.name ?? null,
-    conditions: '',
+    conditions: impairmentText(picture.conditions.get(link) ?? {}),
   };
 }

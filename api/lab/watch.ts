@@ -18,6 +18,7 @@ export interface Picture {
   readonly readings: ReadonlyMap<string, Reading | null>;
   /** The IDs of the links that have no carrier. */
   readonly cut: ReadonlySet<string>;
+  readonly conditions: ReturnType<LabSource['conditions']>;
 }
 
 export const idOf = ({ ends }: LabLink): string => endpointText(ends[0]);
@@ -65,7 +66,7 @@ export class LabWatch {
     const visits = due.filter((name) => this.running.has(name)).map((name) => this.visit(lab, name));
     const [live] = await Promise.all([lab.withCarrier(checked), ...visits]);
     for (const link of checked) this.noteCarrier(link, live.includes(link));
-    return { lab, running: this.running, readings: this.readings, cut: this.cut };
+    return { lab, running: this.running, readings: this.readings, cut: this.cut, conditions: lab.conditions() };
   }
 
   /** A quarter of each round goes by turn, so that a node which never calms down cannot starve the others. */

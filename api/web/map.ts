@@ -100,7 +100,7 @@ export class NetworkMap {
 
     const taken: { x: number; y: number; reach: number }[] = [];
     const claim: Claim = (x, y, text) => {
-      const reach = (shorten(text).length * LETTER_PIXELS) / 2 + 3;
+      const reach = (text.length * LETTER_PIXELS) / 2 + 3;
       const isFree = taken.every(
         (other) => Math.abs(other.y - y) > LINE_PIXELS || Math.abs(other.x - x) > other.reach + reach,
       );
@@ -117,7 +117,10 @@ export class NetworkMap {
       }
       const mark = this.marks.get(node.id);
       mark?.setAttribute('transform', `translate(${x.toFixed(1)} ${y.toFixed(1)})`);
-      mark?.classList.toggle('named', (roomy || this.rank(node) > 1) && claim(x, y + size * 1.5 + 9, node.name));
+      mark?.classList.toggle(
+        'named',
+        (roomy || this.rank(node) > 1) && claim(x, y + size * 1.5 + 9, shorten(node.name)),
+      );
     });
 
     const bundles = groupBy(this.network.links.values(), ({ a, b }) => linkId(a.id, b.id));

@@ -145,6 +145,12 @@ test('the web page of a real bridge', needsRoot, async (t) => {
     await lab.command('link', 'up', 'east:eth1');
     await shows('.link.lit', via('north'));
     await says('#problems', /^$/);
+    await lab.command('link', 'set', 'west:eth2', '--delay', '2ms');
+    await says('#links', /west:eth2 – south:eth1\s+Cut\s+delay 2ms/);
+    await lab.command('link', 'silence', 'east:eth1');
+    await shows('.link.silent', [linkName('north', 'east')]);
+    await page.mouse.click(...(await middleOf('east:eth1')));
+    await shows('.link.silent', []);
     await lab.command('link', 'down', 'east:eth1');
     await says('#problems', /east: <img src=x onerror=alert\(1\)><b>north/);
     assert.equal(await page.locator('img[onerror], b').count(), 0);

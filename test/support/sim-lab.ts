@@ -49,6 +49,7 @@ export async function serveLab(t, net, topology) {
     isRunning: (name) => net.node(name).running,
     stateDir: (name) => join(directory, name),
     withCarrier: async (links) => links.filter((link) => cableOf(link)?.carrier ?? true),
+    conditions: () => new Map(topology.links.map((link) => [link, link])),
     async setLink(link, state) {
       cableOf(link)[state === 'up' ? 'mend' : 'cut']();
       net.advance(3000);
