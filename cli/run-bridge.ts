@@ -1,6 +1,7 @@
 /** Wires one bridge to Linux, the store and the API. */
 import { diagnosisRoutes } from '../api/diagnosis.ts';
 import { noteRestart, restartRoute } from '../api/restart.ts';
+import type { createApi } from '../api/server.ts';
 import { serveOnSocket } from '../api/socket.ts';
 import type { ApiSource } from '../api/source.ts';
 import { serveOnTcpWhenPossible } from '../api/tcp.ts';
@@ -34,7 +35,7 @@ export interface RunOptions extends ConfigFlags {
   readonly trialAfter?: string;
 }
 
-const loadApi = () => import('../api/server.ts');
+const loadApi = (): Promise<{ createApi: typeof createApi }> => import('../api/server.ts');
 
 const chooseConfig = (options: RunOptions): Config =>
   options.config === undefined ? configFromFlags(options) : withFlags(loadConfig(options.config), options);

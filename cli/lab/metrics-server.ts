@@ -1,7 +1,5 @@
 /** Serves the metrics of a whole lab on loopback, for as long as the lab lasts. */
-import { once } from 'node:events';
 import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import { isFromAnotherOrigin, isLiteralHost } from '../../api/guard.ts';
 import { HTTP_LIMITS } from '../../api/limits.ts';
 import { METRICS_TYPE } from '../../api/metrics.ts';
@@ -9,6 +7,7 @@ import { seconds, type Duration } from '../../forwarding/time.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
 import { scrapeLab } from '../../lab/netns/metrics.ts';
 import { untilDestroyed } from '../../lab/netns/registry.ts';
+import { listenOnLoopback } from './loopback.ts';
 
 const USUAL_PATIENCE = seconds(5);
 const MOST_PATIENCE = seconds(60);
@@ -17,12 +16,9 @@ const SHARE_OF_LIMIT = 0.75;
 
 export async function serveMetrics(lab: Lab, port: number, signal: AbortSignal): Promise<void> {
   const server = createServer(HTTP_LIMITS, (asked, answer) => void respond(lab, asked, answer));
-  await once(server.listen(port, '127.0.0.1'), 'listening').catch((cause) => {
-    throw new Error(`Cannot listen on port ${port} (${cause.code}). Choose another with --port.`, { cause });
-  });
+  const url = await listenOnLoopback(server, port);
   try {
-    const url = `http://127.0.0.1:${(server.address() as AddressInfo).port}/metrics`;
-    console.log(`The metrics of lab ${lab.name} are at ${url} until Ctrl-C.`);
+    console.log(`The metrics of lab ${lab.name} are at ${url}metrics until Ctrl-C.`);
     await untilDestroyed(lab.name, signal);
     if (!signal.aborted) console.log(`Lab ${lab.name} has been destroyed.`);
   } finally {

@@ -2,13 +2,13 @@
 import { randomBytes } from 'node:crypto';
 import { once } from 'node:events';
 import type { Server } from 'node:http';
-import type { AddressInfo } from 'node:net';
 import type { Command } from 'commander';
 import { UsageError } from '../../bridge/errors.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
 import { parsePort } from '../values.ts';
 import { commandOnLab, openLab, type LabOptions } from './choice.ts';
+import { listenOnLoopback } from './loopback.ts';
 import { interruptibly } from './terminal.ts';
 
 interface Page {
@@ -54,10 +54,7 @@ async function pageOfBridge(lab: Lab, node: string): Promise<Page> {
 }
 
 async function serve({ server, invitation }: Page, port: number, signal: AbortSignal): Promise<void> {
-  await once(server.listen(port, '127.0.0.1'), 'listening').catch((cause) => {
-    throw new Error(`Cannot listen on port ${port} (${cause.code}). Choose another with --port.`, { cause });
-  });
-  console.log(invitation(`http://127.0.0.1:${(server.address() as AddressInfo).port}/`));
+  console.log(invitation(await listenOnLoopback(server, port)));
   if (!signal.aborted) await once(signal, 'abort');
   server.close().closeAllConnections();
 }

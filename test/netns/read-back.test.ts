@@ -63,8 +63,8 @@ test('the API gives back what it takes', needsRoot, async (t) => {
   await t.test(
     'every path that is written can be read, holds no secret, and is written back with no change',
     async () => {
-      const written = Object.entries((await get('openapi.json')).paths).filter(
-        ([, { get: _, ...writes }]) => Object.keys(writes).length > 0,
+      const written = Object.entries((await get('openapi.json')).paths).filter(([, methods]) =>
+        Object.keys(methods).some((method) => method !== 'get'),
       );
       assert.ok(written.length >= 25, `only ${written.length} paths`);
       for (const [pattern, methods] of written) {
