@@ -1,4 +1,5 @@
 /** A veth into a node, which brings us the frames that one port sends, and takes them back when they are due. */
+import { FineAlarm } from '../../../daemon/linux/fine-alarm.ts';
 import { CaptureSocket } from '../../../daemon/linux/capture-socket.ts';
 import { BACKBONE_CONTROL } from '../../../daemon/linux/control-frames.ts';
 import { turnOffOffloads } from '../../../daemon/linux/kernel/features.ts';
@@ -7,7 +8,6 @@ import { openSender } from '../../../daemon/linux/packet-socket.ts';
 import type { Impairment } from '../../impairment.ts';
 import { ipBatch } from '../namespaces.ts';
 import { runTool } from '../processes.ts';
-import { Alarm } from './alarm.ts';
 import { Line, type Room } from './line.ts';
 
 /** The link's own veth enforces its MTU. */
@@ -24,7 +24,7 @@ const ip = (...commands: string[]): Promise<string> => runTool(['ip', '-batch', 
 
 export class Detour {
   private readonly line: Line;
-  private readonly alarm = new Alarm(() => this.send());
+  private readonly alarm = new FineAlarm(() => this.send());
   private readonly sender: number;
   /** Holds memory that the kernel writes to. */
   readonly receiver: CaptureSocket;

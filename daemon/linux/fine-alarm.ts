@@ -1,7 +1,7 @@
 /** A timer finer than Node's, which count whole milliseconds: see timerfd_create(2). */
 import koffi from 'koffi';
-import { check, SOCK_CLOEXEC, watchSocket } from '../../../daemon/linux/libc.ts';
-import type { Duration } from '../../../forwarding/time.ts';
+import { check, SOCK_CLOEXEC, watchSocket } from './libc.ts';
+import type { Duration } from '../../forwarding/time.ts';
 
 const CLOCK_MONOTONIC = 1;
 
@@ -12,7 +12,7 @@ const setTime = library.func('int timerfd_settime(int, int, void *, void *)');
 /** A struct itimerspec in 32-bit words, of which the first four are an interval. */
 const setting = new Uint32Array(8);
 
-export class Alarm {
+export class FineAlarm {
   private readonly fd = check(create(CLOCK_MONOTONIC, SOCK_CLOEXEC), 'make a timer');
 
   /** Rings in every turn of the event loop until it is set again. */
