@@ -1,11 +1,12 @@
 import { Cfm, isCfm, isGroupLoopback, isLinktraceMessage } from '../../codec/cfm.ts';
 import { ETHERNET_HEADER, EtherType, PRIORITY_MASK } from '../../codec/ethernet.ts';
 import type { Frame } from '../../codec/frame.ts';
-import { isLagAddress, placeLow } from '../../codec/lag-address.ts';
+import { isLagAddress, LagUse, placeLow } from '../../codec/lag-address.ts';
 import { readMac, type Mac } from '../../codec/mac.ts';
 import { I_TAG_MUST_BE_ZERO, Pbb, PBB_OVERHEAD, readIsid } from '../../codec/pbb.ts';
 import { hasMacAt, splitMac, type SplitMac } from '../address-table.ts';
 import type { DropReason } from '../drops.ts';
+import { Lag } from '../edge/lag.ts';
 import { arrivesOn, migrationInWords } from '../edge/membership.ts';
 import type { IsidMembership } from '../edge/service.ts';
 import type { ForwardingContext } from '../context.ts';
@@ -74,6 +75,8 @@ export class SpbmRelay implements Relay {
       return this.decapsulate(vid, frame, context);
 
     const resolved = this.fdb.findAt(vid, frame, Pbb.destination);
+    if (resolved === undefined && fault === undefined && !context.port.lan && this.isForOpenLag(frame))
+      return this.decapsulate(vid, frame, context);
     if (resolved === undefined) return refuse('unknown-destination', frame, context);
     context.explain?.(`the row for ${macAt(frame, Pbb.destination)} on VID ${vid} leads to ${portsOf(resolved)}`);
     // A local unicast entry is for a LAG of ours.
@@ -88,6 +91,17 @@ export class SpbmRelay implements Relay {
     if (isBare) return resolved.out.length > 0 ? undefined : context.drop('not-pbb');
     // Last, because delivery may write over the backbone header.
     if (resolved.entry.local) this.decapsulate(vid, frame, context);
+  }
+
+  /**
+   * Other bridges may act on our LSP before we have computed our own row from it. The kernel datapath hands over what has
+   * no row, except on a segment.
+   */
+  private isForOpenLag(frame: Frame): boolean {
+    if (isCfm(frame)) return false;
+    const low = frame.i32(Pbb.destination + 2);
+    const lag = this.memberships.get(readIsid(frame))?.service.openLagAt(frame.u16(Pbb.destination), low)?.port;
+    return lag instanceof Lag && lag.source !== undefined && low === lag.source.low + (LagUse.open << 16);
   }
 
   /** That tree need not follow the sender's shortest path, so the frame may come in by any port. */

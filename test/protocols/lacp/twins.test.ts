@@ -350,3 +350,23 @@ test('a partition that heals leaves the floods to the lower twin, and repeats no
   assert.equal(strays, 0);
   assert.equal(lagOn(net, 'b').floods, false);
 });
+
+test('a twin that returns takes frames for the site before it has computed its own row', () => {
+  const net = twins({
+    change(nodes, links) {
+      for (const name of 'cd') delete nodes[name];
+      links.splice(0, 5, 'a-r', 'b-r');
+    },
+  });
+  assertSound(net);
+  for (const twin of 'ab') {
+    const link = net.link(twin, 'r');
+    net.advance(10_000);
+    link.cut();
+    net.advance(3000);
+    assert.deepEqual(
+      during(net, () => link.mend(), 100, 2),
+      { outage: 0, strays: 0 },
+    );
+  }
+});
