@@ -256,6 +256,7 @@ export class LoopGuard implements Protocol {
   private send(attachment: Attachment, message: LoopMessage, cVlan: number): void {
     const frame = loopProbeCodec.encode(message, LOOP_PROBE_ADDRESS, attachment.port.link?.mac ?? message.bridge);
     if (cVlan > 0) pushTag(frame, EtherType.cTag, cVlan);
+    this.context.port = attachment.port;
     attachment.service.deliver(attachment, frame, 0, this.context);
   }
 

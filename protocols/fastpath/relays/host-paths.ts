@@ -167,16 +167,18 @@ export class HostPathRelay implements Relay, Encapsulator, PathKeeper {
   }
 
   private lock(frame: Frame, context: ForwardingContext): boolean {
+    // A site shares one host's flows among the members of its LAG.
+    const port = context.port.lag ?? context.port;
     const lock = this.locks.find(frame, SOURCE, context.now);
     context.explain?.(
-      `${macAt(frame, SOURCE)} ${lock ? `is locked to ${lock.port.name}` : `has no lock, and takes ${context.port.name}`}`,
+      `${macAt(frame, SOURCE)} ${lock ? `is locked to ${lock.port.name}` : `has no lock, and takes ${port.name}`}`,
     );
-    const isLate = lock !== undefined && lock.port !== context.port;
+    const isLate = lock !== undefined && lock.port !== port;
     if (isLate && context.live) this.counters.lateCopies++;
     // With no lock, the later copies could not be told from this one.
     const refusal: DropReason | false = isLate ? 'late-copy' : !this.locks.hasRoomFor(frame) && 'table-full';
     if (refusal) context.drop(refusal);
-    else if (context.live) this.locks.take(frame, context.port, context.now);
+    else if (context.live) this.locks.take(frame, port, context.now);
     return !refusal;
   }
 

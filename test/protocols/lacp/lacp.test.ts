@@ -3,6 +3,8 @@ import { test } from 'node:test';
 import { foreseeOutages } from '../../../bridge/dry-run.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { decodeLacp, encodeLacp, LacpState, SLOW_PROTOCOLS } from '../../../codec/lacp.ts';
+import { LOOP_PROBE_ADDRESS, loopProbeCodec } from '../../../codec/loop-probe.ts';
+import { BROADCAST } from '../../../codec/mac.ts';
 import { parseTopology } from '../../../lab/topology.ts';
 import { datagram, during, FLOWS, hostAt, ISID, reached, speak, twins } from '../../support/lag.ts';
 
@@ -149,6 +151,34 @@ test('a dry run tells of a change that leaves the site no member', () => {
       outages(keys).map(({ services }) => services),
       [[`${ISID}`]],
     );
+});
+
+test("in mode fastpath, a host's broadcasts may come by any member", () => {
+  const net = single((nodes) => {
+    for (const name of 'abcdr') nodes[name].vlans = [{ vid: 100, mode: 'fastpath' }];
+    for (const name of 'ar') delete nodes[name].services[0].isid;
+  });
+  for (const port of ['to-site', 'to-site2'])
+    assert.equal(reached(net.send('a', port, datagram(hostAt('site'), BROADCAST, 0))), 'a r', port);
+  assert.deepEqual(
+    net.show('a', 'locks').map(({ port }) => port),
+    ['rack'],
+  );
+});
+
+test('a loop probe that comes in while no member distributes is not echoed', () => {
+  const net = single();
+  const pdus = overhear(net, 'to-site');
+  net.advance(1000);
+  const [{ actor: ours, partner: theirs }] = pdus;
+  net.node('site').kill();
+  net.link('a:to-site2').cut();
+  const actor = { ...theirs, state: theirs.state & ~(LacpState.collecting | LacpState.distributing) };
+  net.send('a', 'to-site', encodeLacp({ type: 'lacpdu', actor, partner: ours }, hostAt('site')).view());
+  assert.equal(members(net), 'collecting down');
+  const probe = { type: 'loop-probe', bridge: hostAt('site'), token: 1 } as const;
+  const journey = net.send('a', 'to-site', loopProbeCodec.encode(probe, LOOP_PROBE_ADDRESS, hostAt('site')).view());
+  assert.deepEqual([reached(journey), net.drops('a', 'internal-error')], ['a r', 0]);
 });
 
 test('LLDP runs on each member', () => {
