@@ -1,5 +1,5 @@
 /** A count for each cause of a flush. */
-export const NO_FLUSHES = { operator: 0, 'port-down': 0, reconfigured: 0, loop: 0, tcn: 0 };
+const NO_FLUSHES = { operator: 0, 'port-down': 0, reconfigured: 0, loop: 0, tcn: 0 };
 export type FlushCause = keyof typeof NO_FLUSHES;
 
 interface Holder {

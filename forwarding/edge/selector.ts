@@ -36,9 +36,6 @@ export function holds(set: VlanSet, vid: number): boolean {
   return false;
 }
 
-export const isUntaggedOnly = (vlan: Selector['vlan']): boolean =>
-  typeof vlan === 'object' && vlan.length === 1 && vlan[0].last === UNTAGGED;
-
 /**
  * The C-VLAN of a frame whose outer tag, if any, is whole. An S-tagged frame is in none, and gives -1. So does one with
  * a tag behind a priority tag: a host would skip the first, and take the frame for one of another service's VLAN.

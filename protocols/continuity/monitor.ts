@@ -5,7 +5,7 @@
 import { decodeCcm, encodeCcm, type Ccm } from '../../codec/ccm.ts';
 import { readable } from '../../codec/errors.ts';
 import { ETHERNET_HEADER, EtherType } from '../../codec/ethernet.ts';
-import { macBytes, type Mac } from '../../codec/mac.ts';
+import { macBytes, readMac, type Mac } from '../../codec/mac.ts';
 import { doubled, seconds, type Duration, type Instant } from '../../forwarding/time.ts';
 
 /** 802.1Q §20.5.7: a neighbor is lost after so many of the intervals that it announces. */
@@ -57,8 +57,6 @@ export const UNCHECKED: Status = { state: 'waiting', hold: 0, sent: 0, received:
 
 /** Table 8-18. */
 export const ccmAddress = (level: number): Mac => `01:80:c2:00:00:3${level}`;
-
-const sourceOf = (frame: Buffer): Mac => frame.toString('hex', 6, 12).replace(/..(?!$)/g, '$&:');
 
 export class Monitor {
   state: State = 'waiting';
@@ -125,7 +123,7 @@ export class Monitor {
   /** Takes an untagged frame with the opcode of a CCM. */
   receive(frame: Buffer, now: Instant): void {
     const ccm = readable(() => decodeCcm(frame.subarray(ETHERNET_HEADER)));
-    const address = sourceOf(frame);
+    const address = readMac(frame, 6);
     if (ccm === undefined || address === this.settings.source || !this.settings.hasCarrier) return;
     const { level, maid, mep, interval, rdi } = ccm;
     if (level !== this.settings.level || maid !== this.settings.maid) {

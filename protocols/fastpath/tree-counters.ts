@@ -11,6 +11,4 @@ export class TreeCounters {
   prohibitedBranches = 0;
   /** Times that another bridge took the VID of a tree of ours. */
   clashes = 0;
-  /** Times that a station of ours was announced. */
-  announcements = 0;
 }

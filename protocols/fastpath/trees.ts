@@ -44,10 +44,7 @@ export class Trees {
     });
     this.own = new OwnTrees(core, this.scope, this.forest);
     this.receiver = new TreeReceiver(core, this.scope, this.forest, this.own);
-    this.relay = new GrownTreeRelay(core.forwarder, (station, tree) => {
-      this.counters.announcements++;
-      announce(core, station, tree);
-    });
+    this.relay = new GrownTreeRelay(core.forwarder, (station, tree) => announce(core, station, tree));
     this.listenTimer = core.timers.create((now) => {
       this.forest.startSpeaking(now);
       this.own.claim(now);

@@ -2,6 +2,7 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Core } from '../../bridge/core.ts';
 import type { LagAnnouncement } from '../../bridge/directory.ts';
+import { firstFree } from '../../bridge/first-free.ts';
 import { LacpState, type Party } from '../../codec/lacp.ts';
 import { lagAddress, LagUse } from '../../codec/lag-address.ts';
 import type { Mac } from '../../codec/mac.ts';
@@ -174,10 +175,4 @@ export class Aggregator {
     if (lag.up) core.report(now, 'info', 'lag-up', `The LAG ${lag.name} uses ${names}`, lag.name);
     else core.report(now, 'warn', 'lag-down', `The LAG ${lag.name} has no member in use on this bridge`, lag.name);
   }
-}
-
-export function firstFree(taken: readonly number[]): number {
-  let number = 1;
-  while (taken.includes(number)) number++;
-  return number;
 }

@@ -12,7 +12,7 @@ import { ZERO_MAC, type Mac } from '../../codec/mac.ts';
 import { seconds, type Instant } from '../../forwarding/time.ts';
 
 /** For a twin to appear in the database of a bridge that has just joined the fabric. */
-export const JOIN_WAIT = seconds(3);
+const JOIN_WAIT = seconds(3);
 const SIDES = [1, 2];
 
 export interface Twin {

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import type { BridgeConfig } from '../../bridge/config/types.ts';
 import type { Core } from '../../bridge/core.ts';
+import { firstFree } from '../../bridge/first-free.ts';
 import { HandoverPart, type HandoverParts } from '../../bridge/handover.ts';
 import type { Outage } from '../../bridge/outage.ts';
 import type { Problem } from '../../bridge/problem.ts';
@@ -166,10 +167,8 @@ export class Boundary implements Protocol {
   }
 
   private freeNumber(): number {
-    const taken = new Set([...this.sites.values()].map(({ tree }) => tree.number));
-    let number = 1;
-    while (taken.has(number) && number < 0xfff) number++;
-    return number;
+    const taken = [...this.sites.values()].map(({ tree }) => tree.number);
+    return firstFree(taken, 0xfff);
   }
 
   private standingOf(port: Port, now: Instant): Standing {

@@ -101,7 +101,7 @@ export class TcnSnooping implements Protocol {
     this.records.set(service, record);
     this.bpdus[verdict]++;
     record.bpdus[verdict]++;
-    if (from?.spec.snoopBit === 'mark') encapsulatorOf(record, from).hear(bpdu, now);
+    if (from?.spec.snoopBit === 'mark') uplinkOf(record, from).hear(bpdu, now);
     if (bpdu.change && !bpdu.snoopBit) {
       // Another uplink of a site may have taken over from one that faces us.
       for (const other of service.attachments) if (other !== from) record.uplinks.get(other)?.doubt(now);
@@ -118,7 +118,7 @@ export class TcnSnooping implements Protocol {
     const { bpdu } = this;
     if (!bpdu.change || bpdu.snoopBit) return;
     if (bpdu.type !== 'rapid') return context.explain?.('a BPDU of the original STP has no room for the Snoop bit');
-    const doubt = from.spec.snoopBit === 'mark' ? encapsulatorOf(record, from).doubtAbout(bpdu) : undefined;
+    const doubt = from.spec.snoopBit === 'mark' ? uplinkOf(record, from).doubtAbout(bpdu) : undefined;
     if (doubt !== undefined) return context.explain?.(`the Snoop bit stays 0: ${doubt}`);
     context.explain?.(`${selectorName(from.spec)} has "snoop-bit: ${from.spec.snoopBit}", and sets the Snoop bit`);
     flipSnoopBit(frame, bpdu.flagsAt);
@@ -175,7 +175,7 @@ export class TcnSnooping implements Protocol {
   }
 }
 
-function encapsulatorOf({ uplinks }: Snooped, attachment: Attachment): SiteUplink {
+function uplinkOf({ uplinks }: Snooped, attachment: Attachment): SiteUplink {
   if (!uplinks.has(attachment)) uplinks.set(attachment, new SiteUplink());
   return uplinks.get(attachment)!;
 }

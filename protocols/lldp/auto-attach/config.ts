@@ -19,7 +19,7 @@ import { MOST_ASSIGNMENTS } from '../../../codec/auto-attach.ts';
 import { vlanSetOf, type VidRange } from '../../../forwarding/edge/selector.ts';
 import type { AttachmentSpec } from '../../../forwarding/edge/service-spec.ts';
 
-export const LAST_ISID = 0xfffffe;
+const LAST_ISID = 0xfffffe;
 
 /** In order, with gaps between them. */
 export type IsidSet = readonly VidRange[];
@@ -75,7 +75,7 @@ export const vidFor = (entry: ServerConfig, { vlans }: Config): number | undefin
   entry.vid ?? vlans.find(({ mode }) => mode === 'spbm')?.vid;
 
 /** The lowest that both have. */
-export function commonIsid(one: IsidSet, other: IsidSet): number | undefined {
+function commonIsid(one: IsidSet, other: IsidSet): number | undefined {
   for (const { first, last } of one) {
     const met = other.find((range) => range.first <= last && range.last >= first);
     if (met !== undefined) return Math.max(first, met.first);
