@@ -251,7 +251,9 @@ export class LanCircuit extends Circuit {
 
   /** All that our LSPs and our services depend on. */
   private get standing(): unknown {
-    const up = this.neighbors.filter(isUp).map(({ address, adjacency }) => [address, adjacency.vlans]);
+    const up = this.neighbors
+      .filter(isUp)
+      .map(({ address, adjacency }) => [address, adjacency.systemId, adjacency.vlans]);
     return up.length > 0 ? [this.lanId, this.bar !== undefined, up] : undefined;
   }
 

@@ -1,6 +1,7 @@
 import assert from 'node:assert/strict';
 import { test } from 'node:test';
 import { Frame } from '../../../codec/frame.ts';
+import { find, LanNeighbors } from '../../../codec/isis/index.ts';
 import { compareEntries } from '../../../forwarding/fdb-entry.ts';
 import { seconds } from '../../../forwarding/time.ts';
 import { traceFrame } from '../../../forwarding/trace.ts';
@@ -182,6 +183,19 @@ test('a bridge that has left a segment is a problem for ten minutes', () => {
   assert.equal(codes(net, 'a').length, 1);
   net.advance(seconds(150));
   assert.deepEqual(codes(net, 'a'), []);
+});
+
+test('a bridge that comes back with another system ID is listed by the pseudonode, though its first hello is lost', () => {
+  const nodes = { s: { kind: 'hub' }, a: { ports: [{ interface: 'to-s', 'lan-priority': 100 }] } };
+  const net = converged({ links: [...on('s', 'a c'), 'a-b'], nodes, defaults: { vlans, services } });
+  const c = net.node('c');
+  const listsNobody = ({ type, from, tlvs }) => type === 'lan-hello' && from === 'c' && !find(tlvs, LanNeighbors);
+  net.watch(net.link('c', 's'), (pdu) => !listsNobody(pdu));
+  // The port's address, which is made of the last four bytes, stays.
+  c.config = { ...c.config, systemId: `02:77${c.config.systemId.slice(5)}` };
+  c.start();
+  net.advance(seconds(10));
+  assert.equal(net.broadcast(1, 'b').deliveries.length, 2);
 });
 
 test('an S2IS behind a bridge on a segment is adopted and reached', () => {
