@@ -88,7 +88,10 @@ export function foreseeNarrowRoutes(plan: Plan): Warning[] {
           );
           return ends.find(({ circuitId }) => circuitId === entry?.circuitId);
         };
-        for (let end = onward(bridge); end; end = onward(end.far.bridge)) {
+        // Where a port has a third speaker, its first far end need not be the next hop, and may lead back.
+        const passed = new Set<PlannedEnd>();
+        for (let end = onward(bridge); end && !passed.has(end); end = onward(end.far.bridge)) {
+          passed.add(end);
           const problem = plannedMisfit(demand, end);
           if (problem) found.set(end, problem);
         }

@@ -214,6 +214,17 @@ test('a dry run in transit tells of the path that a change would break', () => {
   );
 });
 
+test('check comes to an end when a jumbo path crosses a hub whose ports lack lan', () => {
+  const ports = [{ interface: 'to-s', lan: false }];
+  const end = { ports, services: [{ ...routed(3000, 'bac'), ports: ['to-h'] }] };
+  const topology = topologyOf({
+    links: ['a-s', 'b-s', 'c-s', ['b-h', { mtu: 9000 }]],
+    nodes: { s: { kind: 'hub' }, h: { kind: 'host' }, a: { ports }, b: end, c: end },
+    defaults: { vlans: vlansWith() },
+  });
+  assert.equal(foresee(topology).filter(({ code }) => code === 'third-speaker').length, 3);
+});
+
 test('a path that cannot be right is refused', () => {
   const refuses = (keys, words) =>
     assert.throws(
