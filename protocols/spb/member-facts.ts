@@ -7,8 +7,7 @@ import { floodless, overloadCuts } from './member-conditions.ts';
 import { bridgesInReach } from './paths/adopted-members.ts';
 import type { View } from './paths/computer.ts';
 import { membersByIsid } from './paths/receivers.ts';
-
-const MOST_TOLD = 10;
+import { MOST_TOLD } from './problems.ts';
 
 const cutsIn = once(({ network, paths: { graph } }: View) =>
   graph.overloaded.includes(1) ? overloadCuts(network, graph) : [],

@@ -4,9 +4,7 @@ import type { Mac } from '../../codec/mac.ts';
 import type { MigrationTlv } from '../../codec/migration-tlv.ts';
 import type { SharedTreeFlood } from '../../forwarding/backbone/shared-tree.ts';
 import type { MembershipSpec } from '../../forwarding/edge/membership.ts';
-import { SPB_PROBLEMS } from './problems.ts';
-
-const MOST_TOLD = 10;
+import { MOST_TOLD, SPB_PROBLEMS } from './problems.ts';
 
 type NameOf = (bridge: Mac) => string;
 

@@ -1,5 +1,8 @@
 import { declareProblems } from '../../bridge/problem.ts';
 
+/** Of one kind, where there can be a problem for each service. */
+export const MOST_TOLD = 10;
+
 export const SPB_PROBLEMS = declareProblems({
   'database-full': 'The link-state database has no room for an LSP.',
   'lsp-too-large': "This bridge's own LSP needs more fragments than IS-IS allows.",

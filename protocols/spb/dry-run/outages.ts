@@ -20,7 +20,7 @@ const joinedOf = (circuits: Iterable<Circuit>): Circuit[] =>
 export const lostCircuitIds = (next: BridgeConfig, circuits: Iterable<Circuit>, role: Role): Set<number> =>
   new Set([...lostCircuits(joinedOf(circuits), next, role).keys()].map(({ id }) => id));
 
-export function foreseeOutages(
+export function spbOutages(
   present: BridgeConfig,
   next: BridgeConfig,
   circuits: Iterable<Circuit>,

@@ -8,10 +8,9 @@ import { membershipsOf } from '../../../forwarding/edge/membership.ts';
 import type { ServiceSpec, Strangers } from '../../../forwarding/edge/service-spec.ts';
 import { localAdvert } from '../isis/local-advert.ts';
 import type { Network } from '../paths/network.ts';
+import { MOST_TOLD } from '../problems.ts';
 import type { IsidsState } from '../restart/parts.ts';
 import { byIsid, clashesOf, clashProblem, isStranger, usesOf, type Member } from './clashes.ts';
-
-const MOST_TOLD = 10;
 
 /** The LSP of a bridge out of reach stays until it expires, though what it says may have been mended long before. */
 type InReach = (bridge: Mac) => boolean;

@@ -9,6 +9,7 @@ import { serviceName } from '../../../forwarding/edge/service-id.ts';
 import type { ServiceSpec } from '../../../forwarding/edge/service-spec.ts';
 import type { VlanAdvert } from '../paths/network.ts';
 import { SPB_PROBLEMS } from '../problems.ts';
+import type { Adjacency } from './adjacency.ts';
 
 type Vlan = Pick<VlanAdvert, 'vid' | 'ect' | 'mode'>;
 
@@ -17,7 +18,7 @@ export interface Dispute {
   readonly theirs: Vlan;
 }
 
-export const vlanKey = ({ vid, ect, mode }: Vlan): string => `${vid} ${ect} ${mode}`;
+const vlanKey = ({ vid, ect, mode }: Vlan): string => `${vid} ${ect} ${mode}`;
 
 const isAmong = (vlans: readonly Vlan[], { vid, ect, mode }: Vlan): boolean =>
   vlans.some((each) => each.vid === vid && each.ect === ect && each.mode === mode);
@@ -31,6 +32,20 @@ export function disputesWith(theirs: readonly Vlan[], ours: readonly Vlan[]): Di
     const their = theirOdd.find(({ vid }) => vid === our.vid) ?? theirOdd.find(({ ect }) => ect === our.ect);
     return their ? { ours: our, theirs: their } : [];
   });
+}
+
+/** With each neighbor whose link SPB may use. */
+export function disputesOn(
+  circuits: Iterable<{ readonly neighbors: readonly { readonly adjacency: Adjacency }[] }>,
+  ours: readonly Vlan[],
+): Map<Adjacency, Dispute[]> {
+  return new Map(
+    [...circuits]
+      .flatMap(({ neighbors }) => neighbors)
+      .flatMap(({ adjacency }) =>
+        adjacency.state === 'up' && adjacency.vlans ? [[adjacency, disputesWith(adjacency.vlans, ours)] as const] : [],
+      ),
+  );
 }
 
 /** Our VLANs, as hellos to that neighbor give them. */

@@ -3,22 +3,14 @@ import { readable } from '../../../codec/errors.ts';
 import { decodePdu, encodePdu } from '../../../codec/isis/index.ts';
 import type { Duration, Instant } from '../../../forwarding/time.ts';
 import type { Circuit } from '../isis/circuit.ts';
-import type { WaitingVlans } from '../isis/disputes.ts';
 import { LanCircuit } from '../lan/circuit.ts';
 import { handOverLan, takeOverLans } from '../lan/handover.ts';
 import { FullRole } from '../roles/full.ts';
-import type { Role, SpbParts } from '../roles/role.ts';
-import type { Roles } from '../roles/roles.ts';
 import { S2isRole } from '../roles/s2is.ts';
+import type { RunningSpb } from '../running.ts';
 import type { CircuitState, SpbState } from './parts.ts';
 
-interface Spb extends SpbParts {
-  readonly roles: Roles;
-  readonly role: Role;
-  readonly waiting: WaitingVlans;
-}
-
-export function handOverSpb(spb: Spb, now: Instant, hold: Duration): SpbState {
+export function handOverSpb(spb: RunningSpb, now: Instant, hold: Duration): SpbState {
   const { core, isis, role } = spb;
   for (const circuit of isis.circuits.values()) circuit.warnOfRestart(hold, now);
   return {
@@ -42,7 +34,7 @@ export function handOverSpb(spb: Spb, now: Instant, hold: Duration): SpbState {
 }
 
 /** Puts back what there was. `configure` must follow, and takes up whatever is different now, as in a reload. */
-export function takeOverSpb(spb: Spb, state: SpbState, now: Instant): void {
+export function takeOverSpb(spb: RunningSpb, state: SpbState, now: Instant): void {
   const { core, isis } = spb;
   spb.roles.takeOver(state.role, now);
   spb.roles.sourceId.takeOver(state.sourceId);
@@ -89,7 +81,12 @@ function stateOf({ port, id, adjacency, lastHello, up }: Circuit, now: Instant):
   return { port: port.name, id, neighbor: { systemId, circuitId, name, age: now - since, problem, suppressed, hello } };
 }
 
-function resume(spb: Spb, circuit: Circuit, neighbor: NonNullable<CircuitState['neighbor']>, now: Instant): void {
+function resume(
+  spb: RunningSpb,
+  circuit: Circuit,
+  neighbor: NonNullable<CircuitState['neighbor']>,
+  now: Instant,
+): void {
   const { systemId, circuitId, name, age, problem, suppressed, hello: bytes } = neighbor;
   const since = now - age;
   circuit.adjacency = { systemId, circuitId, name, problem, suppressed, since, state: 'down', speaksSpb: false };

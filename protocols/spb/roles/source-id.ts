@@ -1,4 +1,5 @@
 import type { Core } from '../../../bridge/core.ts';
+import type { Problem } from '../../../bridge/problem.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { SpbmEncapsulator } from '../../../forwarding/backbone/spbm-encapsulator.ts';
 import type { Instant } from '../../../forwarding/time.ts';
@@ -27,10 +28,10 @@ export class SourceId {
     return this.encapsulator.sourceId;
   }
 
-  problems(): string[] {
+  problems(): Problem[] {
     if (this.conflict === undefined) return [];
     const rival = { name: this.core.peers.nameOf(this.conflict), systemId: this.conflict };
-    return [sourceIdClash(this.core.config.sourceId!, rival, this.value !== 0).message];
+    return [sourceIdClash(this.core.config.sourceId!, rival, this.value !== 0)];
   }
 
   handOver(): SpbState['sourceId'] {
@@ -59,7 +60,7 @@ export class SourceId {
     const isNewConflict = conflict !== undefined && conflict !== this.conflict;
     this.encapsulator.setSourceId(value);
     this.conflict = conflict;
-    if (isNewConflict) this.core.report(now, 'error', 'source-id-clash', this.problems()[0]);
+    if (isNewConflict) this.core.report(now, 'error', 'source-id-clash', this.problems()[0].message);
     if (value === former) return;
     this.isis.originator.changed(now);
     if (this.core.config.sourceId !== undefined) return;
