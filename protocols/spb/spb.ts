@@ -28,7 +28,7 @@ import type { Duration, Instant } from '../../forwarding/time.ts';
 import { Advertiser } from './advertiser.ts';
 import { isisVlans } from './config/vlans.ts';
 import { directoryOf } from './directory.ts';
-import { spbOutages, lostCircuitIds } from './dry-run/outages.ts';
+import { lostCircuitIds, spbOutages } from './dry-run/outages.ts';
 import { IsidGuard } from './isids/guard.ts';
 import { disputesOn, WaitingVlans } from './isis/disputes.ts';
 import type { HelloParameters } from './isis/hello.ts';

@@ -67,8 +67,9 @@ const ectDataOf = (found: readonly SpbInstanceOpaque[]): EctData[] =>
 
 export const nameIn = (lsp: { bytes: Buffer }): string | undefined => find(lspTlvs(lsp), Hostname)?.name;
 
-export function readFragment(lsp: StoredLsp): FragmentAdvert {
+function readFragment(lsp: StoredLsp): FragmentAdvert {
   const tlvs = lspTlvs(lsp);
+  const extensions = extensionsIn(tlvs);
   const name = find(tlvs, Hostname)?.name;
   const neighbors = findAll(tlvs, Neighbors).flatMap((tlv) => tlv.neighbors);
   const links = neighbors.flatMap(({ systemId, pseudonode, subTlvs }): LinkAdvert[] => {
@@ -94,17 +95,17 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
   const services = addresses.flatMap(({ bMac, baseVid, services }) =>
     services.map(({ isid, transmit, receive }): Membership => ({ vid: baseVid, isid, bMac, transmit, receive })),
   );
-  const moves = findAll(extensionsIn(tlvs), ServiceMigrations)
+  const moves = findAll(extensions, ServiceMigrations)
     .flatMap((tlv) => tlv.moves)
     .map((migration) => ({ ...migration, stage: MIGRATION_STAGES.at(migration.stage) ?? 'waiting' }));
   const spbv = findAll(subTlvs, SpbvAddresses);
-  const etrees = findAll(extensionsIn(tlvs), Etrees);
+  const etrees = findAll(extensions, Etrees);
   const lists = unlessEmpty({
     segments: segmentsIn(neighbors),
-    demands: findAll(extensionsIn(tlvs), JumboServices).flatMap((tlv) => tlv.demands),
-    routes: findAll(extensionsIn(tlvs), RoutedPath),
-    lags: findAll(extensionsIn(tlvs), LagReport),
-    held: findAll(extensionsIn(tlvs), PathEntry),
+    demands: findAll(extensions, JumboServices).flatMap((tlv) => tlv.demands),
+    routes: findAll(extensions, RoutedPath),
+    lags: findAll(extensions, LagReport),
+    held: findAll(extensions, PathEntry),
     ectData: ectDataOf(findAll(subTlvs, SpbInstanceOpaque)),
     bareAddresses: addresses.flatMap(({ bMac, baseVid, services }) =>
       services.length > 0 ? [] : { vid: baseVid, bMac },
@@ -124,7 +125,7 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     sourceId: instance.sourceId,
     sourceIdAutomatic: instance.autoSourceId,
     overloaded: lsp.overload || capabilities.some((tlv) => tlv.overload),
-    s2is: find(extensionsIn(tlvs), S2isMark)?.s2is ?? false,
+    s2is: find(extensions, S2isMark)?.s2is ?? false,
     vlans: instance.vlans.map(({ baseVid, ect, spbm, inUse, spvid, autoSpvid }) => ({
       vid: baseVid,
       ect,
@@ -135,11 +136,11 @@ export function readFragment(lsp: StoredLsp): FragmentAdvert {
     links,
     services,
     moves,
-    installed: find(extensionsIn(tlvs), EntriesInstalled)?.digest,
-    ...(find(extensionsIn(tlvs), S2isMembersMark)?.served && { servesS2is: true }),
-    ...(find(extensionsIn(tlvs), SilenceMark)?.meant && { meansSilence: true }),
-    ...(find(extensionsIn(tlvs), SegmentsMark)?.follows && { followsSegments: true }),
-    ...(find(extensionsIn(tlvs), LagsMark)?.known && { knowsLags: true }),
+    installed: find(extensions, EntriesInstalled)?.digest,
+    ...(find(extensions, S2isMembersMark)?.served && { servesS2is: true }),
+    ...(find(extensions, SilenceMark)?.meant && { meansSilence: true }),
+    ...(find(extensions, SegmentsMark)?.follows && { followsSegments: true }),
+    ...(find(extensions, LagsMark)?.known && { knowsLags: true }),
     ...rare,
   };
 }

@@ -12,7 +12,7 @@ import { seconds, type Duration, type Instant } from '../../../forwarding/time.t
 import type { Circuit } from './circuit.ts';
 import { entryOf, lifetimeOf, type Database } from './database.ts';
 
-export const RETRANSMIT_INTERVAL = seconds(2);
+const RETRANSMIT_INTERVAL = seconds(2);
 /** Acknowledgements wait this long for others to share their PSNP. */
 const PSNP_DELAY: Duration = 20;
 /** A whole database is sent in bursts that a neighbor's socket can hold. */

@@ -4,7 +4,7 @@ import type { Config } from '../../../bridge/config/types.ts';
 
 export const DEFAULT_LAN_PRIORITY = 64;
 /** A pseudonode's number is one byte, and 0 is the bridge itself. */
-export const MOST_LANS = 255;
+const MOST_LANS = 255;
 
 export const hasLan = ({ ports }: Pick<Config, 'ports'>): boolean => ports.some(({ lan }) => lan);
 

@@ -1,16 +1,13 @@
 /** Who belongs to a service, and to whom a member that replicates at the head end sends its copies. */
 import type { Mac } from '../../../codec/mac.ts';
 import type { Receiver } from '../../../forwarding/backbone/spbm-encapsulator.ts';
+import { onceEach } from '../../../forwarding/unchanged.ts';
 import type { Membership, Network } from './network.ts';
 
 type Members = ReadonlyMap<number, readonly (readonly [Mac, Membership])[]>;
 
 /** A network is a snapshot, so all who ask about one share its index. */
-const indexes = new WeakMap<Network, Members>();
-
-export function membersByIsid(network: Network): Members {
-  const known = indexes.get(network);
-  if (known !== undefined) return known;
+export const membersByIsid = onceEach((network: Network): Members => {
   const members = new Map<number, [Mac, Membership][]>();
   for (const { systemId, services } of network.values()) {
     for (const membership of services) {
@@ -18,9 +15,8 @@ export function membersByIsid(network: Network): Members {
       members.get(membership.isid)!.push([systemId, membership]);
     }
   }
-  indexes.set(network, members);
   return members;
-}
+});
 
 /** The other bridges that receive on an I-SID, in reach or not, sorted. Each comes once, however often it says so. */
 export function receiversOf(network: Network, self: Mac, { vid, isid }: Omit<Receiver, 'address'>): Receiver[] {

@@ -5,23 +5,13 @@
  */
 import type { RollCall } from '../../../bridge/directory.ts';
 import type { AdoptionMessage } from '../../../codec/adoption.ts';
-import {
-  find,
-  Hostname,
-  lspTlvs,
-  snpEntries,
-  systemIdOf,
-  type Csnp,
-  type Lsp,
-  type LspId,
-  type Psnp,
-} from '../../../codec/isis/index.ts';
+import { snpEntries, systemIdOf, type Csnp, type Lsp, type LspId, type Psnp } from '../../../codec/isis/index.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import { isOfOddMember, type MigrationTlv } from '../../../codec/migration-tlv.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { rootedVlans } from '../config/spbv.ts';
 import type { IsisVlanConfig } from '../config/vlans.ts';
-import { Adverts } from '../isis/adverts.ts';
+import { Adverts, nameIn } from '../isis/adverts.ts';
 import type { Circuit } from '../isis/circuit.ts';
 import type { StoredLsp } from '../isis/database.ts';
 import type { Flooder } from '../isis/flooder.ts';
@@ -169,6 +159,6 @@ export class S2isRole implements Role {
   private noteName(lsp: Lsp): void {
     const systemId = systemIdOf(lsp.lspId);
     if (!this.names.has(systemId)) return;
-    this.names.set(systemId, find(lspTlvs(lsp), Hostname)?.name ?? this.names.get(systemId));
+    this.names.set(systemId, nameIn(lsp) ?? this.names.get(systemId));
   }
 }

@@ -1,6 +1,7 @@
 /** From the paths that bridges announce to each bridge's entries, and to a verdict on each path for its ends. */
 import { parseMac, type Mac } from '../../../codec/mac.ts';
 import type { DerivedEntry, PathFault, PathVerdict, Routing } from '../../../codec/routed-rows.ts';
+import { compareBridgeIds } from '../../../forwarding/bridge-id.ts';
 import { onceEach } from '../../../forwarding/unchanged.ts';
 import { chooseLink } from '../paths/links.ts';
 import type { BridgeAdvert, LinkAdvert, Network, RouteAdvert } from '../paths/network.ts';
@@ -30,7 +31,7 @@ const faultAt = (kind: PathFault['kind'], hop: number, rival = 0): PathFault => 
 function circuitTo(from: BridgeAdvert, to: BridgeAdvert): number | undefined {
   const links = (one: BridgeAdvert, other: BridgeAdvert): LinkAdvert[] =>
     one.links.filter(({ neighbor }) => neighbor === other.systemId);
-  const isSenior = (from.priority - to.priority || (from.systemId < to.systemId ? -1 : 1)) < 0;
+  const isSenior = compareBridgeIds(from, to) < 0;
   return isSenior
     ? chooseLink(links(from, to), links(to, from))?.senior.localId
     : chooseLink(links(to, from), links(from, to))?.junior.localId;

@@ -19,7 +19,7 @@ import { routesOf } from './keys.ts';
 import { faultInWords, pathProblem } from './words.ts';
 
 /** Outlasts a flapping link, and the old LSP of a bridge that has lost its entries in a crash. */
-export const WAIT_TO_RESTORE = seconds(2);
+const WAIT_TO_RESTORE = seconds(2);
 /** Word of our entries stays out of the way of the news of a cut. */
 const ANNOUNCE_AFTER = 50;
 /** They fill less than a quarter of an LSP's fragments. */

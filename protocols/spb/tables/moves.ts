@@ -1,4 +1,5 @@
 import { listTable } from '../../../bridge/tables/table.ts';
+import { wholeSeconds } from '../../../bridge/tables/time.ts';
 import { ZERO_MAC } from '../../../codec/mac.ts';
 import type { Instant } from '../../../forwarding/time.ts';
 import { algorithmsOf } from '../config/algorithms.ts';
@@ -14,7 +15,7 @@ function moves({ core: { config }, migrations: { active }, role }: Spb, now: Ins
       const { isid, from, to, stage, since, verdict } = migration;
       const systemId = verdict === undefined || verdict.tlv.bridge === ZERO_MAC ? null : verdict.tlv.bridge;
       const bridge = systemId && (role.nameOf(systemId) ?? systemId);
-      const age = Math.floor((now - since) / 1000);
+      const age = wholeSeconds(now - since);
       return {
         isid,
         from,
