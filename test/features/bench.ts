@@ -94,10 +94,10 @@ export class Bench {
     });
   }
 
-  /** The hosts of a and c greet each other, the second time by what the bridges have learned. */
-  talk() {
+  /** The hosts of a and c greet each other, from the second time on by what the bridges have learned. */
+  talk(times = 2) {
     const net = new Ring(this.net.place, this.net.settings);
-    for (let times = 0; times < 2; times++) net.way();
+    for (let round = 0; round < times; round++) net.way();
     return this.repeat(net.script);
   }
 

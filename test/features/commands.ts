@@ -117,7 +117,6 @@ export const COMMANDS = {
     says: /Flushed 1 MAC/,
   },
   'clear counters': {
-    // On c, since the trial of `datapath` reads a's counters.
     async run({ lab, ask }) {
       const received = async () => (await lab.node('c').show('ports')).find(({ port }) => port === 'p').rxFrames;
       assert.ok((await received()) > 0, 'nothing was counted');
@@ -153,9 +152,14 @@ export const COMMANDS = {
   },
 
   datapath: {
-    run: async ({ a, datapath }) => {
-      const { kernelFrames } = (await a.show('ports')).find(({ port }) => port === 'p');
-      return { status: 0, output: `${(await a.show('summary')).datapath === datapath} ${kernelFrames > 0}` };
+    async run(bench) {
+      const { a, datapath } = bench;
+      const inKernel = async () => (await a.show('ports')).find(({ port }) => port === 'p').kernelFrames;
+      const before = await inKernel();
+      // A pair's first frame confirms its Fastpath, and the second gives that to the kernel.
+      await bench.talk(3);
+      const hasRisen = (await inKernel()) > before;
+      return { status: 0, output: `${(await a.show('summary')).datapath === datapath} ${hasRisen}` };
     },
     says: ({ datapath }) => new RegExp(`true ${datapath === 'kernel'}`),
   },
