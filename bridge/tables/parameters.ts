@@ -10,7 +10,8 @@ export function whole(least: number, most: number): z.ZodType<number> {
 
 export const isid = whole(1, 0xfffffe);
 export const vid = whole(1, 4094);
-export const interfaceName = z.string().min(1).max(15);
+/** As long as an alternative name may be. */
+export const interfaceName = z.string().min(1).max(127);
 
 export const mac = z
   .string()

@@ -151,3 +151,14 @@ test('the OpenAPI document is valid, and says what the routes check', async (t) 
   assert.deepEqual(paths['/api/v1/ports'].post.requestBody.content['application/json'].schema.required, ['interface']);
   assert.deepEqual(security, [{ bearer: [] }]);
 });
+
+test('a port may go by an alternative name, of up to 127 bytes', async (t) => {
+  const name = 'uplink-to-the-second-floor'.padEnd(127, 'x');
+  const net = square();
+  net.edit('a', ({ ports }) => ports.push({ interface: name }));
+  const configManager = { document: () => net.show('a', 'config') };
+  const { get } = await serveApi(t, { ...sourceOf(net, 'a'), configManager });
+  assert.equal((await get(`ports?port=${name}`))[0]?.port, name);
+  assert.equal((await get(`ports/${name}`)).metric, 10);
+  assert.equal((await get(`ports/${name}x`)).statusCode, 400);
+});
