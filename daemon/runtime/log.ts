@@ -36,8 +36,10 @@ function isJournal(descriptor: number): boolean {
   return process.env.JOURNAL_STREAM === `${dev}:${ino}`;
 }
 
+/** Pino begins every line with its level. */
 function forJournal(line: string): string {
-  return `<${SYSLOG_PRIORITIES[JSON.parse(line).level]}>${line}`;
+  const start = '{"level":"'.length;
+  return `<${SYSLOG_PRIORITIES[line.slice(start, line.indexOf('"', start))]}>${line}`;
 }
 
 export function forTerminal(line: string): string {
