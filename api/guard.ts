@@ -51,7 +51,7 @@ export function bearsToken({ headers }: FastifyRequest, token: Token): boolean {
 
 export const isEncrypted = (socket: Socket): boolean => 'encrypted' in socket;
 
-export const isLoopback = (address: string): boolean => /^(127\.[\d.]+|::1)$/.test(address);
+const isLoopback = (address: string): boolean => /^(127\.[\d.]+|::1)$/.test(address);
 
 function judge(request: FastifyRequest, token: Token): Refusal | undefined {
   const listener = listenerOf(request.socket);

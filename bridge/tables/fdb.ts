@@ -11,7 +11,7 @@ export const nameRows = (rows: readonly FdbEntry[], network: Directory['bridges'
   rows.map(rowNamer(network));
 
 /** Adds to a row the name of the bridge that it leads to, or whose tree it belongs to. */
-export function rowNamer(
+function rowNamer(
   network: Directory['bridges'],
   nameOfRoot?: (root: string) => string | undefined,
 ): (row: FdbEntry) => FdbRowShape {

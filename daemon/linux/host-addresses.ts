@@ -74,10 +74,6 @@ const usersOf = (user: User, uppers: Map<number, Interface[]>): User[] => [
 const isLeft = ({ cVlans, sVlans }: HostShare, { tag }: User): boolean =>
   holds(tag?.type === EtherType.sTag ? sVlans : cVlans, tag?.vid ?? UNTAGGED);
 
-function listed(things: readonly string[]): string {
-  return listSome(things, MOST_NAMED);
-}
-
 const entriesOf = onceEachBlock((services: Config['services']) => {
   const byPort = new Map<string, AttachmentSpec[]>();
   for (const { ports, hostInterface } of services)
@@ -108,7 +104,7 @@ export function cutOffAddresses({ services, lags }: Config, interfaces: readonly
     const taken = users.filter((user) => !isLeft(untaken, user)).flatMap(addressesOf);
     const spare = hostShareOf(entries) ? [] : users.filter((user) => isLeft(untaken, user)).flatMap(addressesOf);
     const cut = (some: readonly string[], rest: string): string[] =>
-      some.length === 0 ? [] : [`The customer port ${name} cuts off this host's ${listed(some)}${rest}`];
+      some.length === 0 ? [] : [`The customer port ${name} cuts off this host's ${listSome(some, MOST_NAMED)}${rest}`];
     const sentences = [
       ...cut(spare, '. Set "share-with-host: true" on the port, to leave the host what no service takes.'),
       ...cut(
