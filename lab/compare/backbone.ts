@@ -14,7 +14,7 @@ export class Backbone {
   constructor({ bridges, links }: Pick<Topology, 'bridges' | 'links'>) {
     for (const { name } of bridges) this.arms.set(name, []);
     this.links = links.filter(
-      ({ ends: [a, b] }) => a.node !== b.node && this.arms.has(a.node) && this.arms.has(b.node),
+      ({ ends: [a, b], customer }) => !customer && a.node !== b.node && this.arms.has(a.node) && this.arms.has(b.node),
     );
     for (const link of this.links) {
       link.ends.forEach(({ node, port }, side) =>

@@ -39,9 +39,9 @@ type Neighbors = ReadonlyMap<TopologyBridge, TopologyBridge[]>;
 function neighborsIn({ bridges, links }: Topology): Neighbors {
   const named = new Map(bridges.map((bridge) => [bridge.name, bridge]));
   const neighbors: Neighbors = new Map(bridges.map((bridge) => [bridge, []]));
-  for (const { ends } of links) {
+  for (const { ends, customer } of links) {
     const [a, b] = ends.map(({ node }) => named.get(node));
-    if (a === undefined || b === undefined) continue;
+    if (customer || a === undefined || b === undefined) continue;
     neighbors.get(a)!.push(b);
     neighbors.get(b)!.push(a);
   }

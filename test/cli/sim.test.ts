@@ -158,6 +158,12 @@ test('each bare chain or ring keeps its lowest BridgeID as a Full IS', () => {
   );
 });
 
+test("a LAG's link to a customer's bridge is no adjacency, and leads to no adopter", () => {
+  const lag = (port) => ({ lags: [{ name: 'lag', interfaces: [port] }], services: [{ isid: 1000, ports: ['lag'] }] });
+  const nodes = { b: lag('to-site'), site: lag('to-b') };
+  assert.deepEqual(withS2is(topologyOf({ links: ['a-b', 'b-c', 'b-site'], nodes })).keptFull, ['a', 'site']);
+});
+
 test('one seed gives one output, and another seed another', async (t) => {
   const args = ['sim', ringFile(t), '--jitter', '500us', '--loss', '2%', '--fault', 'random 5', '--seed'];
   const [first, again, other] = await Promise.all(['7', '7', '8'].map((seed) => spbd(...args, seed)));

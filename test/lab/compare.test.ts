@@ -75,3 +75,13 @@ test('the command says what it sampled and what it did not simulate', async () =
   assert.match(stdout, /repair time( +\d+ ms){3} +not simulated/);
   assert.equal((await spbd('sim', '--compare', '--s2is', 'examples/mesh.yaml')).status, 2);
 });
+
+test("a LAG's link to a customer's bridge is no part of the backbone", () => {
+  const lag = (port) => ({ lags: [{ name: 'lag', interfaces: [port] }], services: [{ isid: 1000, ports: ['lag'] }] });
+  const { links, pairs, schemes } = run({ links: ['a-b', 'a-site'], nodes: { a: lag('to-site'), site: lag('to-a') } });
+  assert.deepEqual([links, pairs], [1, 2]);
+  assert.deepEqual(
+    schemes.map(({ delivered }) => delivered),
+    [2, 2, 2, 2],
+  );
+});
