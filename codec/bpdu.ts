@@ -1,5 +1,5 @@
 /** Spanning tree BPDUs of every version (802.1Q clause 14). */
-import { DecodeError } from './errors.ts';
+import { DecodeError, readable } from './errors.ts';
 import type { Frame } from './frame.ts';
 import { llcPayload, llcPayloadAt, wrapLlc } from './llc.ts';
 import type { Mac } from './mac.ts';
@@ -16,7 +16,6 @@ import {
   struct,
   text,
   uint,
-  type Field,
   type ValueOf,
 } from './schema.ts';
 
@@ -115,33 +114,24 @@ export function hasTopologyChange(bpdu: Bpdu): boolean {
   return [bpdu, ...(bpdu.mst?.instances ?? [])].some(({ flags }) => (flags & BpduFlag.topologyChange) !== 0);
 }
 
-function readIfWellFormed<Value>(field: Field<Value>, reader: Reader): Value | undefined {
-  try {
-    return field.read(reader);
-  } catch (error) {
-    if (error instanceof DecodeError) return undefined;
-    throw error;
-  }
-}
-
 export function decodeBpdu(bytes: Buffer): Bpdu {
   const reader = new Reader(bytes);
-  const header = readIfWellFormed(Header, reader);
+  const header = readable(() => Header.read(reader));
   if (!header) throw new DecodeError('BPDU is cut short');
   const { protocol, version, type } = header;
   if (protocol !== 0) throw new DecodeError(`BPDU protocol identifier is ${protocol}, not 0`);
   if (type === BpduType.tcn) return { type: 'tcn', version };
   if (type !== BpduType.configuration && type !== BpduType.rapid) throw new DecodeError(`unknown BPDU type ${type}`);
 
-  const fields = readIfWellFormed(Configuration, reader);
+  const fields = readable(() => Configuration.read(reader));
   if (!fields) throw new DecodeError('BPDU is cut short');
   if (type === BpduType.configuration) return { type: 'configuration', version, ...fields };
 
   // Each version extends the one before, and a BPDU whose extension is ill-formed counts as that earlier version.
-  const version1Length = readIfWellFormed(uint(8), reader);
-  const mst = version >= 3 && version1Length === 0 ? readIfWellFormed(MstPart, reader) : undefined;
+  const version1Length = readable(() => uint(8).read(reader));
+  const mst = version >= 3 && version1Length === 0 ? readable(() => MstPart.read(reader)) : undefined;
   if (!mst) return { type: 'rst', version, ...fields };
-  const spt = version >= 4 ? readIfWellFormed(SptPart, reader) : undefined;
+  const spt = version >= 4 ? readable(() => SptPart.read(reader)) : undefined;
   return spt ? { type: 'spt', version, ...fields, mst, spt } : { type: 'mst', version, ...fields, mst };
 }
 

@@ -1,7 +1,7 @@
 /** IEEE 802.1ag connectivity fault management (802.1Q clause 21): loopback and linktrace. */
 import { decodeCcm, type Ccm } from './ccm.ts';
 import { DecodeError, readable } from './errors.ts';
-import { ETHERNET_HEADER, EtherType, TAG_LENGTH } from './ethernet.ts';
+import { ETHERNET_HEADER, EtherType, MIN_FRAME, TAG_LENGTH } from './ethernet.ts';
 import { Frame } from './frame.ts';
 import { macBytes, type Mac } from './mac.ts';
 import { encode, flag, macAddress, octets, optional, paddedFlag, Reader, sized, struct, uint } from './schema.ts';
@@ -14,7 +14,6 @@ export const Opcode = { ccm: 1, lbr: 2, lbm: 3, ltr: 4, ltm: 5 } as const;
 export const RelayAction = { hit: 1, fdb: 2 } as const;
 export const PortAction = { ok: 1, down: 2, blocked: 3 } as const;
 
-const SHORTEST_FRAME = 60;
 /** A loopback message with an empty Data TLV, and the End TLV. */
 export const LOOPBACK_OVERHEAD = ETHERNET_HEADER + TAG_LENGTH + 12;
 
@@ -182,5 +181,5 @@ export function wrapCfm({ destination, source, bTagType, vid }: CfmAddressing, p
   const types = Buffer.alloc(6);
   [bTagType, vid, EtherType.cfm].forEach((word, index) => types.writeUInt16BE(word, 2 * index));
   const parts = [macBytes(destination), macBytes(source), types, pdu];
-  return Frame.of(Buffer.concat(parts, Math.max(SHORTEST_FRAME, Cfm.pdu + pdu.length)));
+  return Frame.of(Buffer.concat(parts, Math.max(MIN_FRAME, Cfm.pdu + pdu.length)));
 }

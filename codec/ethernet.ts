@@ -2,6 +2,8 @@ import type { Frame } from './frame.ts';
 
 export const ETHERNET_HEADER = 14;
 export const TAG_LENGTH = 4;
+/** With no FCS. */
+export const MIN_FRAME = 60;
 
 export const EtherType = {
   ipv4: 0x0800,

@@ -1,5 +1,5 @@
 /** IEEE 802.2 LLC, which carries IS-IS and BPDUs. */
-import { ETHERNET_HEADER, EtherType, isTagType, TAG_LENGTH } from './ethernet.ts';
+import { ETHERNET_HEADER, EtherType, isTagType, MIN_FRAME, TAG_LENGTH } from './ethernet.ts';
 import { Frame, HEADROOM } from './frame.ts';
 import { writeMac, type Mac } from './mac.ts';
 
@@ -10,7 +10,6 @@ export const MAX_LLC_LENGTH = 1500;
 export const FIRST_ETHERTYPE = 0x600;
 
 const UNNUMBERED_INFORMATION = 0x03;
-const MIN_FRAME = 60;
 
 /** Where the payload for one service access point starts, behind at most one VLAN tag; or -1. Allocates nothing. */
 export function llcPayloadAt(frame: Frame, sap: number): number {

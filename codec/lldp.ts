@@ -1,6 +1,6 @@
 /** LLDP (IEEE 802.1AB §8). Bytes with no known form are held as hexadecimal, so a PDU is plain data and shares no buffer. */
 import { DecodeError } from './errors.ts';
-import { ETHERNET_HEADER, EtherType } from './ethernet.ts';
+import { ETHERNET_HEADER, EtherType, MIN_FRAME } from './ethernet.ts';
 import { Frame } from './frame.ts';
 import { writeMac, type Mac } from './mac.ts';
 
@@ -27,7 +27,6 @@ export const BRIDGE_CAPABILITY = 1 << 2;
 const TEXTS = ['portDescription', 'systemName', 'systemDescription'] as const;
 const LONGEST_VALUE = 0x1ff;
 const LONGEST_ID = 255;
-const MIN_FRAME = 60;
 
 export interface Identifier {
   readonly subtype: number;

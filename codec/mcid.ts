@@ -2,7 +2,7 @@
 import { createHmac } from 'node:crypto';
 import { mapped, octets, struct, text, uint, type ValueOf } from './schema.ts';
 
-export const MCID_NAME_LENGTH = 32;
+const MCID_NAME_LENGTH = 32;
 
 /** The MSTIDs that give a VID to something other than a spanning tree instance. */
 export const Mstid = { cist: 0, spbm: 0xffc, spbv: 0xffd, pbbTe: 0xffe, spvidPool: 0xfff } as const;

@@ -69,7 +69,7 @@ export function tlvsIn(rows: readonly AdoptionRow[]): MigrationTlv[] {
     const kind: MigrationTlv['kind'] | undefined = KINDS[(circuitId >>> 24) - FIRST_KIND];
     const next = rows.at(index + 1);
     if (kind === undefined || next?.circuitId !== VALUE_MARK) return [];
-    const value = Buffer.from(macBytes(next.address)).readUInt32BE(2);
+    const value = macBytes(next.address).readUInt32BE(2);
     return [{ kind, isid: circuitId & 0xffffff, vid, bridge: address, value }];
   });
 }

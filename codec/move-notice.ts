@@ -4,6 +4,7 @@
  */
 import { encodeBpdu, wrapBpdu } from './bpdu.ts';
 import { hasBpduAddress } from './bpdu-glance.ts';
+import { MIN_FRAME } from './ethernet.ts';
 import { Frame } from './frame.ts';
 import { readMac, writeMac, type Mac } from './mac.ts';
 
@@ -11,7 +12,6 @@ import { readMac, writeMac, type Mac } from './mac.ts';
 const MAGIC = 0x53504244;
 const At = { length: 12, magic: 21, relay: 25, origin: 26, end: 32 };
 const TCN_LENGTH = 7;
-const MIN_FRAME = 60;
 
 /** In an E-Tree, the kind of port whose bridges are asked to repeat it for those that cannot hear the origin. */
 const RELAYS = ['nobody', 'roots', 'leaves'] as const;

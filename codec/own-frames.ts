@@ -1,6 +1,6 @@
 /** The envelope of the control frames that no standard defines. docs/reference/frames.md has it byte by byte. */
 import { DecodeError } from './errors.ts';
-import { ETHERNET_HEADER, EtherType, isTagType, TAG_LENGTH } from './ethernet.ts';
+import { ETHERNET_HEADER, EtherType, isTagType, MIN_FRAME, TAG_LENGTH } from './ethernet.ts';
 import { Frame } from './frame.ts';
 import { writeMac, type Mac } from './mac.ts';
 import { decode, encode, Reader, struct, uint, type Field, type Layout, type Struct } from './schema.ts';
@@ -10,7 +10,6 @@ import type { Claim, Flaw, Key } from './signature.ts';
 /** "SPBD". Anyone may use the experimental ethertype, so it does not prove that a frame is ours. */
 const MAGIC = 0x53504244;
 const VERSION = 1;
-const MIN_FRAME = 60;
 
 const Envelope = struct({ magic: uint(32), version: uint(8), code: uint(8), length: uint(16) });
 const ENVELOPE_LENGTH = 8;

@@ -1,7 +1,7 @@
 /** The authentication TLV of RFC 5304 and RFC 5310, which signs IS-IS PDUs and our own frames alike. */
 import { createHash, createHmac, createSecretKey, timingSafeEqual, type KeyObject } from 'node:crypto';
 
-export const SIGNATURE_TLV = 10;
+const SIGNATURE_TLV = 10;
 export const CLEAR_PASSWORD = 1;
 
 /** `head` is what precedes the digest: type, length, method and, in RFC 5310, a key ID. */

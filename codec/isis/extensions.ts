@@ -16,7 +16,7 @@ import { findAll, TlvSpace, type Tlv } from './tlv.ts';
 import { pduTlvs } from './tlvs.ts';
 
 /** Locally administered, so it is nobody's assignment. Its last two bytes spell "SB". */
-export const SPBD_OUI = 0x025342;
+const SPBD_OUI = 0x025342;
 
 export const extensionSubTlvs = new TlvSpace<'extension'>(250);
 
@@ -46,7 +46,7 @@ export const S2isMark = extensionSubTlvs.declare(2, 'S2IS', { s2is: paddedFlag({
 
 export const MIGRATION_STAGES = ['waiting', 'receiving', 'sending'] as const;
 
-/** In any LSP fragment: I-SIDs that are moving to another B-VID. `stage` is a place in MOVE_STAGES. */
+/** In any LSP fragment: I-SIDs that are moving to another B-VID. `stage` is a place in MIGRATION_STAGES. */
 export const ServiceMigrations = extensionSubTlvs.declare(3, 'Moves', {
   moves: repeated(struct({ isid: uint(24), from: uint(12), to: uint(12), stage: uint(8) })),
 });

@@ -8,7 +8,7 @@ import type { SimNode } from './node.ts';
 /** Fastpath's frames are counted together, and only where there are some. */
 export type PduCounts = Record<PduKind, number> & { fastpath?: number };
 
-export const noPdus = (): PduCounts => ({ hello: 0, lsp: 0, csnp: 0, psnp: 0, adoption: 0 });
+const noPdus = (): PduCounts => ({ hello: 0, lsp: 0, csnp: 0, psnp: 0, adoption: 0 });
 
 export const PDU_KINDS = Object.keys(noPdus()) as PduKind[];
 
