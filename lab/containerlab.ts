@@ -4,9 +4,9 @@ import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
 import { describeConfig } from '../daemon/config/schema.ts';
+import { endpointText, linkText } from './ends.ts';
 import { impairmentText, isImpaired } from './impairment.ts';
 import { defaultRoute, joinPorts, mtuOf } from './netns/deploy.ts';
-import { linkText } from './netns/lab.ts';
 import type { Topology, TopologyHost, TopologySwitch } from './topology.ts';
 
 /** A bridge's own IPv6 stack would send on every port. containerlab turns IPv6 on, whatever `sysctls` says. */
@@ -43,7 +43,7 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
     ...switches.map((each) => [each.name, { ...common, ...switchKeys(each, topology) }]),
   ]);
   const cables = links.map((link) => ({
-    endpoints: link.ends.map(({ node, port }) => `${node}:${port}`),
+    endpoints: link.ends.map(endpointText),
     mtu: mtuOf(link, topology),
   }));
   const files = new Map<string, string | Buffer>([

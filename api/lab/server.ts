@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { NotFoundError } from '../../bridge/errors.ts';
 import { mac, vid } from '../../bridge/tables/parameters.ts';
 import { socketPathOf } from '../../daemon/client.ts';
-import { endpointText } from '../../lab/netns/registry.ts';
+import { endpointText } from '../../lab/ends.ts';
 import { guardedApi } from '../server.ts';
 import type { Api } from '../source.ts';
 import { Token } from '../token.ts';

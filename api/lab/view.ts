@@ -1,8 +1,9 @@
 /** Judges each node and link of a lab from what its bridges have said. */
 import { wiresOf } from '../../bridge/foresight.ts';
+import { endpointText } from '../../lab/ends.ts';
 import { impairmentText } from '../../lab/impairment.ts';
 import { adjacencyFault } from '../../lab/netns/convergence.ts';
-import { endpointText, type LabLink, type LabNode } from '../../lab/netns/registry.ts';
+import type { LabLink, LabNode } from '../../lab/netns/registry.ts';
 import type { LinkEnd } from '../../lab/topology.ts';
 import type { LabView, LinkView, NodeView } from './shapes.ts';
 import { idOf, type Picture } from './watch.ts';

@@ -3,7 +3,8 @@
  * lab and however many the pages: first those where something is known to have happened, then the others in turn.
  */
 import type { Summary } from '../../bridge/tables/shapes.ts';
-import { endpointText, type LabLink } from '../../lab/netns/registry.ts';
+import { endpointText } from '../../lab/ends.ts';
+import type { LabLink } from '../../lab/netns/registry.ts';
 import type { Topology } from '../../protocols/spb/tables/shapes.ts';
 import { ask, readBridge, type Reading } from './reading.ts';
 import type { LabSource } from './source.ts';

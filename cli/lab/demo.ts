@@ -1,9 +1,10 @@
 /** `spbd lab demo`: builds a mesh, pings across it, cuts the path, and shows what happened. */
+import { endpointText, linkText } from '../../lab/ends.ts';
 import { converge } from '../../lab/netns/convergence.ts';
 import { counted, deploy } from '../../lab/netns/deploy.ts';
-import { linkText, type Lab } from '../../lab/netns/lab.ts';
+import type { Lab } from '../../lab/netns/lab.ts';
 import { outage, PING_INTERVAL_MS, Pinger, walkPath } from '../../lab/netns/measure.ts';
-import { endpointText, type LabLink } from '../../lab/netns/registry.ts';
+import type { LabLink } from '../../lab/netns/registry.ts';
 import { parseTopology, type LinkEnd } from '../../lab/topology.ts';
 import { paint, showProgress } from './terminal.ts';
 

@@ -1,10 +1,10 @@
 /** `spbd lab inspect`: a lab's nodes and links as they are now. */
 import { formatJson, formatTable } from '../../bridge/tables/format.ts';
 import { printable } from '../../codec/text.ts';
+import { endpointText } from '../../lab/ends.ts';
 import { impairmentText } from '../../lab/impairment.ts';
 import { survey } from '../../lab/netns/convergence.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
-import { endpointText } from '../../lab/netns/registry.ts';
 
 export async function inspect(lab: Lab, json: boolean): Promise<void> {
   const live = await lab.liveLinks();

@@ -1,8 +1,8 @@
 /** `spbd lab link`: cuts, silences, impairs or mends a link. */
 import { Argument, InvalidArgumentError, Option, type Command } from 'commander';
 import { UsageError } from '../../bridge/errors.ts';
+import { linkText } from '../../lab/ends.ts';
 import { IMPAIRMENT_KEYS, impairmentText, QUANTITIES, type Impairment } from '../../lab/impairment.ts';
-import { linkText } from '../../lab/netns/lab.ts';
 import { commandOnLab, openLab, type LabOptions } from './choice.ts';
 
 const ACTIONS = ['up', 'down', 'silence', 'set'] as const;

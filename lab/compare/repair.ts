@@ -1,6 +1,6 @@
 /** Cuts a link under traffic, and times the gap that the hosts see. They send no new broadcast. */
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
-import { endName } from '../sim/faults.ts';
+import { endpointText } from '../ends.ts';
 import type { Journey } from '../sim/journey.ts';
 import type { TopologyLink } from '../topology.ts';
 import type { Pair, Testbed } from './testbed.ts';
@@ -20,7 +20,7 @@ export const LONGEST_OUTAGE: Duration = seconds(10);
 
 export function timeRepair(testbed: Testbed, link: TopologyLink, pairs: readonly Pair[]): Repair {
   const { network } = testbed;
-  const ends = link.ends.map(endName);
+  const ends = link.ends.map(endpointText);
   const cutAt = network.now;
   network.link(ends[0]).cut();
 

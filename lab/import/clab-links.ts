@@ -1,9 +1,10 @@
 /** containerlab's links, in the brief format and the extended one. */
 import { isRecord } from '../../bridge/config/faults.ts';
 import { isBlank, readInteger } from '../../bridge/config/fields.ts';
+import { USUAL_BACKBONE_MTU, USUAL_MTU } from '../../bridge/mtu.ts';
 import { lineOf } from '../../daemon/config/document.ts';
 import type { DraftLink, Keys } from '../draft/draft.ts';
-import { BACKBONE_MTU, HOST_MTU } from '../netns/deploy.ts';
+import { endpointText } from '../ends.ts';
 import type { LinkEnd } from '../topology.ts';
 import { portNames } from './names.ts';
 import type { Notes } from './notes.ts';
@@ -52,7 +53,7 @@ export function cablesOf(links: unknown, nodes: ReadonlyMap<string, string>, fil
     if (stranger !== undefined || ends[0].node === ends[1].node) {
       const isOutside = ['host', 'macvlan', 'mgmt-net'].includes(stranger ?? '');
       const what = isOutside ? OUTSIDE : stranger === undefined ? 'self-loops' : 'links with an end that is no node';
-      notes.leaveOut(what, ends.map(({ node, port }) => `${node}:${port}`).join(' to '));
+      notes.leaveOut(what, ends.map(endpointText).join(' to '));
       return [];
     }
     const mtu = typeof link.mtu === 'string' ? readInteger(link.mtu, 68, 65535) : undefined;
@@ -80,11 +81,11 @@ export function linksOf(
   return cables.map(({ ends, mtu }) => {
     const renamed = ends.filter((end) => ports.get(end) !== end.port);
     for (const end of renamed) notes.say('renamed ports', `${end.port} to ${ports.get(end)}`);
-    const usual = ends.some(({ node }) => isHost(node)) ? HOST_MTU : BACKBONE_MTU;
+    const usual = ends.some(({ node }) => isHost(node)) ? USUAL_MTU : USUAL_BACKBONE_MTU;
     return {
       ends: ends.map((end) => ({ node: names.get(end.node)!, port: ports.get(end)! })),
       keys: mtu === undefined || mtu === usual ? {} : { mtu },
-      comment: renamed.map(({ node, port }) => `${node}:${port}`).join(', ') || undefined,
+      comment: renamed.map(endpointText).join(', ') || undefined,
     };
   });
 }

@@ -2,10 +2,10 @@
 import { isRecord } from '../../bridge/config/faults.ts';
 import { isBlank } from '../../bridge/config/fields.ts';
 import { UsageError } from '../../bridge/errors.ts';
+import { USUAL_BACKBONE_MTU } from '../../bridge/mtu.ts';
 import { keysInOrder } from '../../daemon/config/document.ts';
 import type { Draft, DraftNode, Keys } from '../draft/draft.ts';
 import { hostAddress, serveHosts } from '../draft/hosts.ts';
-import { BACKBONE_MTU } from '../netns/deploy.ts';
 import { configurationOf } from './clab-config.ts';
 import { exportedHostKeysOf, hostKeysOf } from './clab-host.ts';
 import { cablesOf, linksOf, type Cable } from './clab-links.ts';
@@ -76,9 +76,9 @@ export function draftOfContainerlab(document: Keys, file: string, fileName: stri
   // Bridges that bring their configurations have said who is in which service.
   if (nodes.some(({ config }) => config)) return draft;
   connectHosts(draft, notes);
-  for (const { ends, mtu = BACKBONE_MTU } of cables) {
-    if (mtu >= BACKBONE_MTU || ends.some(({ node }) => roles.get(node) === 'host')) continue;
-    notes.say(`kept MTUs below the ${BACKBONE_MTU} that full frames need between bridges`, `${mtu}`);
+  for (const { ends, mtu = USUAL_BACKBONE_MTU } of cables) {
+    if (mtu >= USUAL_BACKBONE_MTU || ends.some(({ node }) => roles.get(node) === 'host')) continue;
+    notes.say(`kept MTUs below the ${USUAL_BACKBONE_MTU} that full frames need between bridges`, `${mtu}`);
   }
   return draft;
 }

@@ -3,9 +3,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { NeighborRow, Summary } from '../../bridge/tables/shapes.ts';
 import { components } from '../../bridge/components.ts';
 import { wiresOf } from '../../bridge/foresight.ts';
+import { endpointText, linkText } from '../ends.ts';
 import type { LinkEnd } from '../topology.ts';
-import { linkText, type Lab } from './lab.ts';
-import { endpointText, type LabLink } from './registry.ts';
+import type { Lab } from './lab.ts';
+import type { LabLink } from './registry.ts';
 
 export interface Survey {
   /** Of the bridges that answered. */

@@ -3,8 +3,7 @@ import { mkdirSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
-import { TAG_LENGTH } from '../../codec/ethernet.ts';
-import { PBB_OVERHEAD } from '../../codec/pbb.ts';
+import { USUAL_BACKBONE_MTU, USUAL_MTU } from '../../bridge/mtu.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
 import { impairmentOf, isImpaired } from '../impairment.ts';
@@ -29,8 +28,6 @@ export interface DeployOptions extends Partial<CommandOptions> {
   readonly progress: Progress;
 }
 
-export const HOST_MTU = 1500;
-export const BACKBONE_MTU = HOST_MTU + PBB_OVERHEAD + TAG_LENGTH;
 const COMMAND_SECONDS = 30;
 /** Clear of the loopback, and of the tunnel devices that some kernels put in every namespace. */
 const FIRST_IFINDEX = 100;
@@ -87,7 +84,7 @@ export function mtuOf(
   { bridges, switches = [] }: Pick<Topology, 'bridges' | 'switches'>,
 ): number {
   const isBridge = (node: string): boolean => [...bridges, ...switches].some(({ name }) => name === node);
-  return mtu ?? (ends.every(({ node }) => isBridge(node)) ? BACKBONE_MTU : HOST_MTU);
+  return mtu ?? (ends.every(({ node }) => isBridge(node)) ? USUAL_BACKBONE_MTU : USUAL_MTU);
 }
 
 function checkRoom(lab: Lab): void {

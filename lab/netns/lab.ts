@@ -4,10 +4,11 @@ import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { UsageError } from '../../bridge/errors.ts';
 import { getJson } from '../../daemon/client.ts';
+import { endpointText, linkText } from '../ends.ts';
 import { endLeftovers, ranCommands } from './host-commands.ts';
 import { ipBatch, MachineNamespaces, UserNamespaces, type Namespaces } from './namespaces.ts';
 import { Background, runTool, TOOL_PATH, type CommandLine } from './processes.ts';
-import { endpointText, labDirectory, type LabLink, type LabNode, type LabRecord } from './registry.ts';
+import { labDirectory, type LabLink, type LabNode, type LabRecord } from './registry.ts';
 import { Wires } from './wires.ts';
 
 /** Relative to this file's place in dist/. */
@@ -130,5 +131,3 @@ export class Lab {
     rmSync(this.directory, { recursive: true, force: true });
   }
 }
-
-export const linkText = (link: Pick<LabLink, 'ends'>): string => link.ends.map(endpointText).join(' - ');

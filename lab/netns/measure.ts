@@ -3,10 +3,10 @@ import { spawn } from 'node:child_process';
 import { createInterface } from 'node:readline';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { FdbRowShape } from '../../bridge/tables/shapes.ts';
+import { endpointText } from '../ends.ts';
 import type { LinkEnd } from '../topology.ts';
 import type { Lab } from './lab.ts';
 import { TOOL_PATH } from './processes.ts';
-import { endpointText } from './registry.ts';
 
 /** Follows the bridges' own unicast rows, and returns the port by which a frame leaves each bridge on the way. */
 export async function walkPath(lab: Lab, from: string, to: string, vid: number): Promise<LinkEnd[]> {

@@ -45,8 +45,6 @@ export interface LabRecord {
 
 const NAME = /^\w[\w.-]*$/;
 
-export const endpointText = ({ node, port }: LinkEnd): string => `${node}:${port}`;
-
 /** Lab and node names become file and namespace names. */
 export function checkName(name: string): string {
   if (NAME.test(name)) return name;

@@ -3,6 +3,7 @@ import { quote, suggest } from '../../bridge/config/faults.ts';
 import { duration, readInteger } from '../../bridge/config/fields.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration } from '../../forwarding/time.ts';
+import { endpointText } from '../ends.ts';
 import type { LinkEnd, Topology, TopologyLink } from '../topology.ts';
 
 export type Fault =
@@ -29,8 +30,6 @@ export interface Step {
 const VERBS = 'cut silence mend stop kill start restart pause resume loss repeat reorder random'.split(' ');
 const MOST_RANDOM = 10_000;
 const TIME = duration(0, seconds(86_400));
-
-export const endName = ({ node, port }: LinkEnd): string => `${node}:${port}`;
 
 /** Reads one line. `random N` gives N, the number of steps to make up. Throws a UsageError with cause and mend. */
 export function parseStep(line: string, topology: Topology): Step | number {
@@ -121,7 +120,7 @@ function findBridge(name: string, { bridges, hosts }: Topology): string {
   return refuse(`There is no bridge ${quote(name)}. ${suggest(name, names)}`);
 }
 
-const isEnd = (word: string, end: LinkEnd): boolean => word === end.node || word === endName(end);
+const isEnd = (word: string, end: LinkEnd): boolean => word === end.node || word === endpointText(end);
 
 function findLink(verb: string, words: string[], topology: Topology): TopologyLink {
   if (words.length !== 2 && !(words.length === 1 && words[0].includes(':'))) {
@@ -138,8 +137,10 @@ function findLink(verb: string, words: string[], topology: Topology): TopologyLi
   const found = ways.filter(({ near, far }) => isEnd(words[0], near) && (words.length === 1 || isEnd(words[1], far)));
   if (found.length === 1) return found[0].link;
   if (found.length > 1) {
-    refuse(`More than one link joins them. Name the port: ${found.map(({ near }) => endName(near)).join(' or ')}.`);
+    refuse(
+      `More than one link joins them. Name the port: ${found.map(({ near }) => endpointText(near)).join(' or ')}.`,
+    );
   }
-  const known = ways.map(({ near, far }) => `${near.port} to ${endName(far)}`).join(', ');
+  const known = ways.map(({ near, far }) => `${near.port} to ${endpointText(far)}`).join(', ');
   return refuse(`There is no such link. ${bridge} has ${known || 'no link to a bridge'}.`);
 }

@@ -1,6 +1,7 @@
 import { Bridge } from '../../bridge/bridge.ts';
 import type { BridgeConfig } from '../../bridge/config/types.ts';
 import type { BridgeEvent, BridgeHost, SavedState } from '../../bridge/host.ts';
+import { USUAL_MTU } from '../../bridge/mtu.ts';
 import { hasStationAddress } from '../../codec/fastpath/trees.ts';
 import type { Frame } from '../../codec/frame.ts';
 import { macBytes, readMac, type Mac } from '../../codec/mac.ts';
@@ -14,7 +15,6 @@ import type { Trail } from './journey.ts';
 import type { Cable, End } from './link.ts';
 import type { Random } from './random.ts';
 
-const CUSTOMER_MTU = 1500;
 const EVENTS_KEPT = 1000;
 /** Past this many copies a frame is plainly multiplying, and the simulation lets it die. */
 const MOST_HOPS = 100_000;
@@ -168,7 +168,7 @@ export class SimNode implements BridgeHost {
     const link = this.cables.get(name)?.link;
     const up = link?.carrier ?? (port.kind === 'customer' && !this.unplugged.has(name));
     this.act((bridge, now) =>
-      bridge.setLink(port, { up, mtu: this.mtus.get(name) ?? link?.mtu ?? CUSTOMER_MTU, mac: this.macOf(port) }, now),
+      bridge.setLink(port, { up, mtu: this.mtus.get(name) ?? link?.mtu ?? USUAL_MTU, mac: this.macOf(port) }, now),
     );
   }
 

@@ -2,8 +2,9 @@ import { quote } from '../../bridge/config/faults.ts';
 import { formatDuration } from '../../bridge/config/fields.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import type { Instant } from '../../forwarding/time.ts';
+import { endpointText } from '../ends.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
-import { endName, parseStep, trunksOf, type Fault, type Step } from './faults.ts';
+import { parseStep, trunksOf, type Fault, type Step } from './faults.ts';
 import { seeded, type Random } from './random.ts';
 
 /** Random faults mend something rather than pass this many broken things. */
@@ -97,7 +98,7 @@ export class Script {
   private namesOf({ ends }: TopologyLink): string[] {
     const nodes = ends.map(({ node }) => node);
     const alike = this.trunks.filter((link) => link.ends.every(({ node }) => nodes.includes(node)));
-    return alike.length > 1 || nodes[0] === nodes[1] ? ends.map(endName) : nodes;
+    return alike.length > 1 || nodes[0] === nodes[1] ? ends.map(endpointText) : nodes;
   }
 
   private pick<T>(choices: readonly T[]): T {

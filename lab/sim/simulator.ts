@@ -1,4 +1,5 @@
 import type { Bridge } from '../../bridge/bridge.ts';
+import { USUAL_BACKBONE_MTU } from '../../bridge/mtu.ts';
 import { Frame } from '../../codec/frame.ts';
 import type { Port } from '../../forwarding/port.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
@@ -20,9 +21,6 @@ import { seeded } from './random.ts';
 export interface SimulatorOptions extends Partial<Conditions> {
   readonly seed?: number;
 }
-
-/** Room for a tagged 1500-byte customer frame. */
-const BACKBONE_MTU = 1526;
 
 /** A network of real bridge objects, on made-up links, in virtual time. One seed always gives one history. */
 export class Simulator {
@@ -54,7 +52,7 @@ export class Simulator {
         return found ? { node: found, port } : [];
       });
       if (far !== undefined && ends.some(({ node }) => this.switches.has(node))) {
-        const link = new Cable([near, far], mtu ?? BACKBONE_MTU, own, this.clock, random);
+        const link = new Cable([near, far], mtu ?? USUAL_BACKBONE_MTU, own, this.clock, random);
         // A bridge asks its cable only for carrier and MTU, and to carry frames.
         for (const end of link.ends) {
           if (end.node instanceof SimSwitch)
@@ -71,7 +69,7 @@ export class Simulator {
         continue;
       }
       const [a, b] = ends.map(({ node, port }) => ({ node: this.node(node), port }));
-      const link = new Cable([a, b], mtu ?? BACKBONE_MTU, own, this.clock, random);
+      const link = new Cable([a, b], mtu ?? USUAL_BACKBONE_MTU, own, this.clock, random);
       for (const end of link.ends) end.node.cables.set(end.port, { link, end });
       this.links.push(link);
     }

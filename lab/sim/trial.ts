@@ -2,8 +2,9 @@ import { quote } from '../../bridge/config/faults.ts';
 import { formatDuration } from '../../bridge/config/fields.ts';
 import { UsageError } from '../../bridge/errors.ts';
 import { seconds, type Duration, type Instant } from '../../forwarding/time.ts';
+import { endpointText } from '../ends.ts';
 import type { Topology } from '../topology.ts';
-import { endName, type Fault, type Step } from './faults.ts';
+import type { Fault, Step } from './faults.ts';
 import type { End, Plugged } from './link.ts';
 import { Meter } from './meter.ts';
 import { SimNode } from './node.ts';
@@ -104,7 +105,7 @@ class Trial {
       node.stop();
       return node.start(fault.withState ? 'all' : 'none');
     }
-    const link = network.link(endName(fault.link.ends[0]));
+    const link = network.link(endpointText(fault.link.ends[0]));
     if (fault.verb === 'cut') return link.cut();
     if (fault.verb === 'silence') {
       // `link.silence` would take the place of the tap.

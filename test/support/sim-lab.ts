@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { filterOf } from '../../api/filters.ts';
 import { createLabApi } from '../../api/lab/server.ts';
 import { socketPathOf } from '../../daemon/client.ts';
-import { endpointText } from '../../lab/netns/registry.ts';
+import { endpointText } from '../../lab/ends.ts';
 import { withS2is } from '../../lab/sim/with-s2is.ts';
 import { parseTopology } from '../../lab/topology.ts';
 import { TOKEN } from './api.ts';
