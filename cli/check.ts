@@ -2,13 +2,14 @@ import type { Command } from 'commander';
 import { isRecord } from '../bridge/config/faults.ts';
 import type { Config } from '../bridge/config/types.ts';
 import { ignoredSettings } from '../bridge/config/ignored.ts';
-import { printable } from '../codec/text.ts';
+import { counted, printable } from '../codec/text.ts';
 import { Certificate } from '../daemon/config/certificate.ts';
 import { readDocument } from '../daemon/config/document.ts';
 import { parseConfig } from '../daemon/config/load.ts';
 import { parseTopology, type Topology } from '../lab/topology.ts';
 import { warningsOf } from '../lab/warnings.ts';
 import { PROTOCOLS } from '../protocols/index.ts';
+import { warn } from './warn.ts';
 
 /** The last three belong under `topology`; a file with them at the top is best told so in a topology's terms. */
 const TOPOLOGY_KEYS = ['topology', 'nodes', 'links', 'defaults'];
@@ -28,23 +29,21 @@ async function check(file: string): Promise<string> {
     const { bridges, hosts, links } = topology;
     for (const { name, config } of bridges) checkTls(config, `${name}: `);
     printWarnings(topology);
-    return `topology: ${count(bridges, 'bridge')}, ${count(hosts, 'host')}, ${count(links, 'link')}`;
+    return `topology: ${counted(bridges.length, 'bridge')}, ${counted(hosts.length, 'host')}, ${counted(links.length, 'link')}`;
   }
   const config = parseConfig(document, file);
   const { ports, vlans, services } = config;
   checkTls(config);
-  for (const warning of await warningsHere(config))
-    console.error(`spbd: warning: on this machine: ${printable(warning)}`);
-  for (const warning of ignoredSettings(PROTOCOLS, config))
-    console.error(`spbd: warning: ${printable(warning)} [setting-ignored]`);
-  return `configuration: ${count(ports, 'backbone port')}, ${count(vlans, 'VLAN')}, ${count(services, 'service')}`;
+  for (const warning of await warningsHere(config)) warn(`on this machine: ${warning}`);
+  for (const warning of ignoredSettings(PROTOCOLS, config)) warn(`${warning} [setting-ignored]`);
+  return `configuration: ${counted(ports.length, 'backbone port')}, ${counted(vlans.length, 'VLAN')}, ${counted(services.length, 'service')}`;
 }
 
 function checkTls({ api: { tls, listen } }: Config, prefix = ''): void {
   if (tls === undefined) return;
   const warnings = new Certificate(tls).problems().map(({ code, message }) => `${message} [${code}]`);
   if (listen === undefined) warnings.push('api.tls has no effect without api.listen.');
-  for (const warning of warnings) console.error(`spbd: warning: ${printable(prefix + warning)}`);
+  for (const warning of warnings) warn(prefix + warning);
 }
 
 /** A file can be checked where no bridge could run, and there the interfaces cannot be read. */
@@ -55,11 +54,5 @@ const warningsHere = (config: Config): Promise<string[]> =>
   );
 
 export function printWarnings(topology: Topology): void {
-  for (const warning of warningsOf(topology)) {
-    console.error(`spbd: warning: ${printable(warning)}`);
-  }
-}
-
-function count(things: readonly unknown[], noun: string): string {
-  return `${things.length} ${noun}${things.length === 1 ? '' : 's'}`;
+  for (const warning of warningsOf(topology)) warn(warning);
 }

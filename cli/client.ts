@@ -7,6 +7,7 @@ import { DEFAULT_STATE_DIR, requestJson, type Call, type Target } from '../daemo
 import { readAuthorities } from '../daemon/config/pem.ts';
 import { readToken } from '../daemon/config/token-file.ts';
 import { inTypedWords } from './typed-words.ts';
+import { warn } from './warn.ts';
 
 export interface TargetOptions {
   readonly stateDir?: string;
@@ -68,7 +69,7 @@ export async function change(options: ChangeOptions, route: string, call: Call):
     },
   );
   console.log(options.json ? formatJson(answer) : linesOf(answer).map(printable).join('\n') || 'No change.');
-  for (const warning of answer.warnings ?? []) console.error(`spbd: warning: ${printable(warning)}`);
+  for (const warning of answer.warnings ?? []) warn(warning);
 }
 
 /** For commander. The bridge checks the range. */

@@ -1,5 +1,4 @@
-import { InvalidArgumentError, type Command } from 'commander';
-import { readInteger } from '../bridge/config/fields.ts';
+import type { Command } from 'commander';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson, formatTable } from '../bridge/tables/format.ts';
 import { formatEct } from '../codec/isis/identifiers.ts';
@@ -15,6 +14,7 @@ import { Graph } from '../protocols/spb/paths/graph.ts';
 import { printWarnings } from './check.ts';
 import { Catalog, nameOf } from './ect/catalog.ts';
 import { formatExample, reportOf } from './ect/counter-example.ts';
+import { collect, wholeNumber } from './values.ts';
 
 interface Common {
   readonly module?: string[];
@@ -32,14 +32,6 @@ interface CompareFlags extends Common {
   readonly set?: string[];
 }
 
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
-
-function whole(typed: string, least: number, most: number): number {
-  const value = readInteger(typed.trim(), least, most);
-  if (value === undefined) throw new InvalidArgumentError(`Give a whole number from ${least} to ${most}.`);
-  return value;
-}
-
 export function register(program: Command): void {
   const ect = program.command('ect').description('list, test and compare the algorithms that choose among equal paths');
   const verb = (name: string, description: string): Command =>
@@ -53,13 +45,13 @@ export function register(program: Command): void {
   verb('verify', 'search for a network on which an algorithm breaks the rules of SPB')
     .argument('[algorithm...]', "names, identifiers or modules' files (default: those of the modules, or else all)")
     .option('--topology <file>', 'try this network too, and load its modules')
-    .option('--rounds <count>', 'how many random networks', (typed) => whole(typed, 1, 1_000_000), DEFAULT_ROUNDS)
-    .option('--seed <number>', 'chooses the networks', (typed) => whole(typed, 0, 2 ** 31), 1)
+    .option('--rounds <count>', 'how many random networks', wholeNumber(1, 1_000_000), DEFAULT_ROUNDS)
+    .option('--seed <number>', 'chooses the networks', wholeNumber(0, 2 ** 31), 1)
     .action(verify);
   verb('compare', 'show how sets of algorithms spread traffic over a topology')
     .argument('<topology>', 'a topology file')
     .option('--vids <counts>', 'compare the classes with this many B-VIDs (default: 2,4,8,16)', (typed) =>
-      typed.split(',').map((each) => whole(each, 1, 16)),
+      typed.split(',').map(wholeNumber(1, 16)),
     )
     .option('--set <algorithms>', 'a set of your own, such as 1,2,hash-1; may be repeated', collect)
     .action(compare);

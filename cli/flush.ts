@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { Flushed } from '../api/changes.ts';
 import { formatJson } from '../bridge/tables/format.ts';
+import { counted } from '../codec/text.ts';
 import { requestJson } from '../daemon/client.ts';
 import { targetOf, wholeNumber, withTargetOptions, type ChangeOptions } from './client.ts';
 
@@ -16,8 +17,6 @@ export function register(program: Command): void {
       const { isid, vid, port, address } = options;
       const body = { isid, vid, port, address };
       const answer = await requestJson<Flushed>(targetOf(options), '/api/v1/flush', { method: 'POST', body });
-      console.log(
-        options.json ? formatJson(answer) : `Flushed ${answer.flushed} MAC${answer.flushed === 1 ? '' : 's'}.`,
-      );
+      console.log(options.json ? formatJson(answer) : `Flushed ${counted(answer.flushed, 'MAC')}.`);
     });
 }

@@ -1,8 +1,7 @@
 import { type Command, Option } from 'commander';
 import { LOG_LEVELS } from '../daemon/runtime/log.ts';
 import type { RunOptions } from './run-bridge.ts';
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
+import { collect } from './values.ts';
 
 export function register(program: Command): void {
   program

@@ -5,6 +5,7 @@ import { ConflictError, UsageError } from '../bridge/errors.ts';
 import { customerPortOf } from '../daemon/config/flags.ts';
 import { serviceName, vidInName, type ServiceId } from '../forwarding/edge/service-id.ts';
 import { change, wholeNumber, withChangeOptions, type ChangeOptions } from './client.ts';
+import { collect } from './values.ts';
 
 interface ServiceOptions extends ChangeOptions {
   readonly port?: readonly string[];
@@ -27,8 +28,6 @@ interface ServiceOptions extends ChangeOptions {
   readonly loopGuard?: string;
   readonly hostInterface?: string;
 }
-
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 function movable(typed: string): number {
   if (vidInName(typed) === undefined) return wholeNumber(typed);

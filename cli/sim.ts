@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
 import { quote } from '../bridge/config/faults.ts';
-import { duration, formatDuration, readInteger } from '../bridge/config/fields.ts';
+import { duration, formatDuration } from '../bridge/config/fields.ts';
 import { UsageError } from '../bridge/errors.ts';
 import { formatJson } from '../bridge/tables/format.ts';
 import { lineOf, readDocument } from '../daemon/config/document.ts';
@@ -15,6 +15,8 @@ import { withS2is } from '../lab/sim/with-s2is.ts';
 import { loadTopology, type Topology } from '../lab/topology.ts';
 import { formatComparison } from './sim/comparison.ts';
 import { formatRun } from './sim/layout.ts';
+import { collect, wholeNumber } from './values.ts';
+import { warn } from './warn.ts';
 
 interface Options {
   seed: number;
@@ -57,7 +59,7 @@ export function register(program: Command): void {
     .command('sim')
     .description('run the bridges of a topology in virtual time, and measure what faults cost')
     .argument('<topology>', 'a topology file')
-    .option('--fault <words>', 'a fault; may be repeated', (line, lines: string[] = []) => [...lines, line])
+    .option('--fault <words>', 'a fault; may be repeated', collect)
     .option('--faults <file>', 'a YAML list of faults, which come before any --fault')
     .option('--s2is', 'make an S2IS of every bridge with at most two links to bridges')
     .addOption(
@@ -67,8 +69,12 @@ export function register(program: Command): void {
         's2is',
       ]),
     )
-    .option('--hosts <number>', `with --compare: the most bridges that get a host (default: ${USUAL_HOSTS})`, readHosts)
-    .addOption(valued('--seed <number>', 'one seed always gives one run', '1', readSeed))
+    .option(
+      '--hosts <number>',
+      `with --compare: the most bridges that get a host (default: ${USUAL_HOSTS})`,
+      wholeNumber(2, MOST_HOSTS),
+    )
+    .addOption(valued('--seed <number>', 'one seed always gives one run', '1', wholeNumber(0, 2 ** 32 - 1)))
     .addOption(
       valued('--delay <time>', 'one way, of every link that has no delay of its own', `${IDEAL.delay}ms`, readDelay),
     )
@@ -106,10 +112,7 @@ function simulate(file: string, options: Options): void {
 function warnOfHostLinks({ hosts, links }: Topology): void {
   for (const link of links.filter(isImpaired)) {
     const host = hosts.find(({ name }) => link.ends.some(({ node }) => node === name));
-    if (host)
-      console.error(
-        `spbd: warning: hosts are not simulated, so the link to ${host.name} has no ${impairmentText(link)}.`,
-      );
+    if (host) warn(`hosts are not simulated, so the link to ${host.name} has no ${impairmentText(link)}.`);
   }
 }
 
@@ -139,14 +142,6 @@ function valued(flags: string, description: string, usual: string, read: (text: 
 
 function refuse(wanted: string): never {
   throw new InvalidArgumentError(`Give ${wanted}.`);
-}
-
-function readSeed(text: string): number {
-  return readInteger(text, 0, 2 ** 32 - 1) ?? refuse(`a whole number from 0 to ${2 ** 32 - 1}`);
-}
-
-function readHosts(text: string): number {
-  return readInteger(text, 2, MOST_HOSTS) ?? refuse(`a whole number from 2 to ${MOST_HOSTS}`);
 }
 
 function readLoss(text: string): number {

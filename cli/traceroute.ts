@@ -1,13 +1,13 @@
 import type { Command } from 'commander';
 import { formatJson, formatTable } from '../bridge/tables/format.ts';
-import { printable } from '../codec/text.ts';
+import { counted, printable } from '../codec/text.ts';
 import type { Hop, TracerouteResult } from '../protocols/cfm/shapes.ts';
 import { aimText, millisecondsText, probe, TREE_CAVEAT, withProbeOptions, type ProbeOptions } from './probe.ts';
 
 type Path = TracerouteResult['paths'][number];
 
 const ENDINGS: Record<Hop['action'], (bridge: string, hop: Hop) => string> = {
-  reached: (bridge, { hop }) => `Reached ${bridge} in ${hop} ${hop === 1 ? 'hop' : 'hops'}.`,
+  reached: (bridge, { hop }) => `Reached ${bridge} in ${counted(hop, 'hop')}.`,
   forwarded: (bridge, { out }) =>
     `Frames stop after ${bridge}: it sends them out of ${out}, and nothing beyond answers.`,
   rpfc: (bridge, hop) => `Frames stop at ${bridge}: its path back to this bridge does not leave by ${hop.in} (rpfc).`,

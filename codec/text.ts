@@ -9,3 +9,5 @@ export function printable(text: string): string {
 /** As "1, 2 and 5 more". */
 export const listSome = (things: readonly (string | number)[], most: number): string =>
   things.slice(0, most).join(', ') + (things.length > most ? ` and ${things.length - most} more` : '');
+
+export const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;

@@ -1,7 +1,8 @@
 /** `spbd lab demo`: builds a mesh, pings across it, cuts the path, and shows what happened. */
+import { counted } from '../../codec/text.ts';
 import { endpointText, linkText } from '../../lab/ends.ts';
 import { converge } from '../../lab/netns/convergence.ts';
-import { counted, deploy } from '../../lab/netns/deploy.ts';
+import { deploy } from '../../lab/netns/deploy.ts';
 import type { Lab } from '../../lab/netns/lab.ts';
 import { outage, PING_INTERVAL_MS, Pinger, walkPath } from '../../lab/netns/measure.ts';
 import type { LabLink } from '../../lab/netns/registry.ts';

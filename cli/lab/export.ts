@@ -4,6 +4,7 @@ import { UsageError } from '../../bridge/errors.ts';
 import { containerlabFile, KEY_SUFFIX, leftOutOfContainerlab, toContainerlab } from '../../lab/containerlab.ts';
 import { loadTopology } from '../../lab/topology.ts';
 import { printWarnings } from '../check.ts';
+import { warn } from '../warn.ts';
 
 export interface ExportOptions {
   readonly output?: string;
@@ -28,7 +29,7 @@ export function exportLab(file: string, { output, image, force }: ExportOptions)
     }
     console.log(`Wrote ${path}`);
   }
-  for (const omission of leftOutOfContainerlab(topology)) console.error(`spbd: warning: ${omission}`);
+  for (const omission of leftOutOfContainerlab(topology)) warn(omission);
   const deploy = `containerlab deploy --topo ${join(directory, containerlabFile(topology))}`;
   console.log(`\nWith the image ${image} built from spbd's Dockerfile, run:\n  ${deploy}`);
 }

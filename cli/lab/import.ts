@@ -1,7 +1,7 @@
 import type { Command } from 'commander';
 import { UsageError } from '../../bridge/errors.ts';
-import { printable } from '../../codec/text.ts';
 import type { ImportOptions } from '../../lab/import/import.ts';
+import { warn } from '../warn.ts';
 import { hostsOption } from './generate.ts';
 
 export function register(lab: Command): void {
@@ -16,7 +16,7 @@ export function register(lab: Command): void {
       const { readSource } = await import('../../lab/import/source.ts');
       const { importTopology } = await import('../../lab/import/import.ts');
       const { text, notes } = importTopology(await readSource(file), file === '-' ? 'stdin' : file, options);
-      for (const note of notes) console.error(`spbd: warning: ${printable(note)}`);
+      for (const note of notes) warn(note);
       process.stdout.write(text);
     });
 }

@@ -4,6 +4,7 @@ import { join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
 import { USUAL_BACKBONE_MTU, USUAL_MTU } from '../../bridge/mtu.ts';
+import { counted } from '../../codec/text.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import { describeConfig } from '../../daemon/config/schema.ts';
 import { impairmentOf, isImpaired } from '../impairment.ts';
@@ -36,8 +37,6 @@ const FIRST_IFINDEX = 100;
 const SILENCE_IPV6 = `
   if cd /proc/sys/net/ipv6/conf 2>/dev/null; then echo 1 > all/disable_ipv6; echo 0 > lo/disable_ipv6; fi
   exec ip -batch -`;
-
-export const counted = (count: number, one: string, many = `${one}s`): string => `${count} ${count === 1 ? one : many}`;
 
 /** Leaves nothing behind if it fails or is aborted. */
 export async function deploy(topology: Topology, options: DeployOptions): Promise<Lab> {
