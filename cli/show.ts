@@ -13,7 +13,7 @@ import { TABLES } from '../daemon/tables.ts';
 import { seconds, type Duration } from '../forwarding/time.ts';
 import { spellOut } from './abbreviations.ts';
 import { targetOf, withTargetOptions, type TargetOptions } from './client.ts';
-import { watch } from './watch.ts';
+import { watch, wholeText, type Answer } from './watch.ts';
 
 const NAMES = TABLES.map(({ name }) => name);
 
@@ -78,23 +78,24 @@ async function show(what: string, options: ShowOptions): Promise<void> {
     if (name !== 'events' || narrowed) throw new UsageError('--follow goes with "show events" only, and no filter.');
     return follow(target, json);
   }
-  const ask = async (): Promise<string> => {
+  const ask = async (): Promise<Answer> => {
     const response = await request(target, `/api/v1/${name}`, { query: { ...filters, detail } });
     const answer = await readJson(target, response);
-    return json ? formatJson(answer, options.watch ? 0 : 2) : textOf(table, answer, response.headers, narrowed);
+    return json
+      ? { text: formatJson(answer, options.watch ? 0 : 2) }
+      : textOf(table, answer, response.headers, narrowed);
   };
   if (options.watch) return watch(ask, { title: `spbd show ${name}`, interval: interval ?? seconds(1), json });
-  console.log(await ask());
+  console.log(wholeText(await ask()));
 }
 
-function textOf({ layout }: Table<never>, answer: unknown, headers: IncomingHttpHeaders, narrowed: boolean): string {
+function textOf({ layout }: Table<never>, answer: unknown, headers: IncomingHttpHeaders, narrowed: boolean): Answer {
   const { 'spbd-note': note, 'spbd-footnote': footnote, 'x-total-count': total } = headers;
-  if (note !== undefined) return printable(String(note));
+  if (note !== undefined) return { text: printable(String(note)) };
   const rows = Array.isArray(answer) ? answer.length : undefined;
   const lines = [narrowed && rows === 0 ? 'No rows match.' : layout(answer as never)];
   if (rows !== undefined && rows < Number(total)) lines.push(`(${rows} of ${total} rows)`);
-  if (footnote !== undefined) lines.push(printable(String(footnote)));
-  return lines.join('\n');
+  return { text: lines.join('\n'), footnote: footnote === undefined ? undefined : printable(String(footnote)) };
 }
 
 /** The bundle that has `show` has no zod, on which cli/values.ts rests. */

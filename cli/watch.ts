@@ -13,15 +13,24 @@ export interface Watch {
   readonly json: boolean;
 }
 
+export interface Answer {
+  readonly text: string;
+  /** Tells an age, so a change in it alone is no news. */
+  readonly footnote?: string;
+}
+
+export const wholeText = ({ text, footnote }: Answer): string =>
+  footnote === undefined ? text : `${text}\n${footnote}`;
+
 interface Display {
-  show(text: string): void;
+  show(answer: Answer): void;
   fail(message: string): void;
 }
 
 const [HOME, CLEAR_LINE, CLEAR_BELOW, NO_WRAP, WRAP] = ['H', 'K', 'J', '?7l', '?7h'].map((code) => `\x1b[${code}`);
 
 /** The first answer must come, so that a mistake ends the command. Later the bridge may be away for any time. */
-export async function watch(ask: () => Promise<string>, options: Watch): Promise<void> {
+export async function watch(ask: () => Promise<Answer>, options: Watch): Promise<void> {
   const { stdout } = process;
   process.once('SIGINT', () => process.exit(0));
   const redraws = stdout.isTTY && !options.json && process.env.TERM !== 'dumb';
@@ -55,17 +64,17 @@ function screen({ title, interval }: Watch): Display {
     const picture = lines.map((line) => `${CLEAR_LINE}${line}\n`).join('');
     stdout.write(wraps ? `${HOME}${CLEAR_BELOW}${picture}` : `${HOME}${NO_WRAP}${picture}${WRAP}${CLEAR_BELOW}`);
   };
-  return { show: (text) => draw(text, false), fail: (message) => draw(message, true) };
+  return { show: (answer) => draw(wholeText(answer), false), fail: (message) => draw(message, true) };
 }
 
 function changesOnly(gap: string): Display {
   let shown: string | undefined;
   let failure: string | undefined;
   return {
-    show(text) {
+    show(answer) {
       if (failure !== undefined) console.error('spbd: the bridge answers again.');
-      if (text !== shown) console.log(shown === undefined ? text : gap + text);
-      [shown, failure] = [text, undefined];
+      if (answer.text !== shown) console.log((shown === undefined ? '' : gap) + wholeText(answer));
+      [shown, failure] = [answer.text, undefined];
     },
     fail(message) {
       if (message !== failure) console.error(message);

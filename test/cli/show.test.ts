@@ -100,6 +100,20 @@ test('--watch prints a line of JSON for each change, outlasts the bridge, and en
   assert.deepEqual(await ended, [0, null]);
 });
 
+test('--watch does not print a table again because its footnote has aged', async (t) => {
+  const stateDir = scratch(t);
+  const api = createApi(sourceOf(triangle(), 'a'), new Token(undefined));
+  let asked = 0;
+  api.addHook('onRequest', async (_, reply) => void reply.header('spbd-footnote', `Cleared ${++asked}s ago.`));
+  t.after(() => api.close());
+  await serveOnSocket(api, stateDir);
+  const { child, seen, ended } = start(t, process.execPath, watching('topology', stateDir));
+  await eventually(() => assert.ok(asked > 3, 'it has not asked four times'));
+  child.kill('SIGINT');
+  await ended;
+  assert.deepEqual(seen.stdout.match(/Cleared .*/g), ['Cleared 1s ago.']);
+});
+
 test('--watch ends when its pipe is closed, though nothing changes', async (t) => {
   const { stateDir } = await serveApi(t, sourceOf(triangle(), 'a'));
   const line = ['-c', '"$@" | grep -m1 .', 'sh', process.execPath, ...watching('problems', stateDir)];
