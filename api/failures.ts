@@ -61,6 +61,9 @@ function statusOf(error: Error & { statusCode?: number }): number {
   return error.statusCode ?? 500;
 }
 
-export function answerNotFound({ method, url }: FastifyRequest, reply: FastifyReply): void {
-  refuse(reply, 404, `There is no route ${method} ${url.split('?')[0]}. /api/v1/openapi.json lists them.`);
+export function answerNotFound({ method, url, server }: FastifyRequest, reply: FastifyReply): void {
+  const list = '/api/v1/openapi.json';
+  // A lab's server has no such list.
+  const hint = server.hasRoute({ method: 'GET', url: list }) ? ` ${list} lists them.` : '';
+  refuse(reply, 404, `There is no route ${method} ${url.split('?')[0]}.${hint}`);
 }

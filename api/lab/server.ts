@@ -4,6 +4,7 @@ import { NotFoundError } from '../../bridge/errors.ts';
 import { mac, vid } from '../../bridge/tables/parameters.ts';
 import { socketPathOf } from '../../daemon/client.ts';
 import { endpointText } from '../../lab/ends.ts';
+import type { LabLink } from '../../lab/netns/registry.ts';
 import { guardedApi } from '../server.ts';
 import type { Api } from '../source.ts';
 import { Token } from '../token.ts';
@@ -11,11 +12,18 @@ import { webPage } from '../web.ts';
 import { relay } from './relay.ts';
 import type { LabSource } from './source.ts';
 import { linksInUse, viewOf } from './view.ts';
-import { LabWatch } from './watch.ts';
+import { idOf, LabWatch } from './watch.ts';
 
 const WAYS = { querystring: z.strictObject({ vid, root: mac.optional() }) };
-const LINK_CHANGE = { params: z.object({ end: z.string() }), body: z.strictObject({ state: z.enum(['up', 'down']) }) };
+const LINK = { params: z.object({ end: z.string() }) };
+const LINK_CHANGE = { ...LINK, body: z.strictObject({ state: z.enum(['up', 'down']) }) };
 const BRIDGE = { params: z.object({ name: z.string() }) };
+
+function linkAt({ record }: LabSource, end: string): LabLink {
+  const link = record.links.find(({ ends }) => ends.some((each) => endpointText(each) === end));
+  if (link === undefined) throw new NotFoundError(`No link ends at ${end}. "spbd lab inspect" lists them.`);
+  return link;
+}
 
 export function createLabApi(open: () => LabSource, secret: string): Api {
   const api = guardedApi(Token.of(secret));
@@ -26,11 +34,13 @@ export function createLabApi(open: () => LabSource, secret: string): Api {
     linksInUse(await watch.picture(), query.vid, query.root),
   );
 
+  api.get('/api/v1/lab/links/:end', { schema: LINK }, async ({ params }) => {
+    const { lab, cut } = await watch.picture();
+    return { state: cut.has(idOf(linkAt(lab, params.end))) ? 'down' : 'up' };
+  });
   api.put('/api/v1/lab/links/:end', { schema: LINK_CHANGE }, async ({ params, body }) => {
     const lab = open();
-    const link = lab.record.links.find(({ ends }) => ends.some((end) => endpointText(end) === params.end));
-    if (link === undefined) throw new NotFoundError(`No link ends at ${params.end}. "spbd lab inspect" lists them.`);
-    await watch.setLink(lab, link, body.state);
+    await watch.setLink(lab, linkAt(lab, params.end), body.state);
     return body;
   });
 

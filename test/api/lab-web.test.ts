@@ -112,7 +112,11 @@ test("a lab's page", async (t) => {
     assert.equal(await status('/bridges/a/api/v1/config', good), 403);
     assert.equal(await status('/bridges/hub/', {}), 404);
     assert.equal(net.link('b:eth2').carrier, true);
+    const read = async (path) => (await fetch(new URL(`/api/v1/${path}`, url))).json();
+    assert.deepEqual(await read('lab/links/b:eth2'), { state: 'up' });
     assert.equal(await cut({}), 200);
+    assert.deepEqual(await read('lab/links/b:eth2'), { state: 'down' });
+    assert.match(JSON.stringify(await read('openapi.json')), /There is no route GET \/api\/v1\/openapi\.json\."/);
     assert.equal(net.link('b:eth2').carrier, false);
   });
 

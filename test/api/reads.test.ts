@@ -162,3 +162,8 @@ test('a port may go by an alternative name, of up to 127 bytes', async (t) => {
   assert.equal((await get(`ports/${name}`)).metric, 10);
   assert.equal((await get(`ports/${name}x`)).statusCode, 400);
 });
+
+test('an unknown route points to the list of routes', async (t) => {
+  const { call } = await serveApi(t, {});
+  assert.match(JSON.stringify(await call('/api/v1/no/such')), /no route GET \S+ \/api\/v1\/openapi\.json lists them/);
+});
