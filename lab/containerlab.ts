@@ -3,10 +3,10 @@ import { existsSync, readFileSync } from 'node:fs';
 import { basename } from 'node:path';
 import { stringify } from 'yaml';
 import { UsageError } from '../bridge/errors.ts';
-import { describeConfig } from '../daemon/config/schema.ts';
 import { endpointText, linkText } from './ends.ts';
 import { impairmentText, isImpaired } from './impairment.ts';
 import { defaultRoute, joinPorts, mtuOf } from './netns/deploy.ts';
+import { runnableKeys } from './runnable.ts';
 import type { Topology, TopologyHost, TopologySwitch } from './topology.ts';
 
 /** A bridge's own IPv6 stack would send on every port. containerlab turns IPv6 on, whatever `sysctls` says. */
@@ -63,7 +63,7 @@ export function toContainerlab(topology: Topology, image: string): Map<string, s
       certFile: copy(api.tls.certFile, 'cert.pem'),
       keyFile: copy(api.tls.keyFile, `tls${KEY_SUFFIX}`),
     };
-    const keys = describeConfig({
+    const keys = runnableKeys({
       ...bridge.config,
       api: { ...api, tokenFile, tls },
       ectModules: ectModules.map((path, index) => copy(path, `${index + 1}-${basename(path)}`)),

@@ -13,6 +13,9 @@ export function loadConfig(path: string): Config {
   return parseConfig(readDocument(path), path);
 }
 
+export const isIdle = ({ ports, services, autoAttach }: Config): boolean =>
+  ports.length + services.length + autoAttach.length === 0;
+
 /** Takes plain data in the file's form. With `file`, the data is from `readDocument` and faults get its lines. */
 export function parseConfig(value: unknown, file?: string): Config {
   return orRefuse(value, file, (report) => {
@@ -21,7 +24,7 @@ export function parseConfig(value: unknown, file?: string): Config {
       return undefined;
     }
     const config = readConfig(value, report, file);
-    if (config?.ports.length === 0 && config.services.length + config.autoAttach.length === 0) {
+    if (config && isIdle(config)) {
       report([], 'the bridge has neither ports nor services. Add one, such as "ports: [eth1]".');
     }
     return config;

@@ -6,8 +6,8 @@ import { UsageError } from '../../bridge/errors.ts';
 import { USUAL_BACKBONE_MTU, USUAL_MTU } from '../../bridge/mtu.ts';
 import { counted } from '../../codec/text.ts';
 import { socketPathOf } from '../../daemon/client.ts';
-import { describeConfig } from '../../daemon/config/schema.ts';
 import { impairmentOf, isImpaired } from '../impairment.ts';
+import { runnableKeys } from '../runnable.ts';
 import type { Topology, TopologyLink } from '../topology.ts';
 import { converge, type Survey } from './convergence.ts';
 import { runInHost, type CommandOptions } from './host-commands.ts';
@@ -127,7 +127,7 @@ async function build(lab: Lab, topology: Topology, options: DeployOptions): Prom
     mkdirSync(lab.stateDir(name));
     // The daemon has another file, and another working directory.
     const api = { ...config.api, tokenFile: config.api.tokenFile && resolve(config.api.tokenFile) };
-    writeFileSync(lab.configFile(name), stringify(describeConfig({ ...config, api, stateDir: lab.stateDir(name) })));
+    writeFileSync(lab.configFile(name), stringify(runnableKeys({ ...config, api, stateDir: lab.stateDir(name) })));
     await lab.startDaemon(name);
   }
   progress.done(`Started ${counted(lab.bridges.length, 'daemon')}`);

@@ -8,6 +8,7 @@ import { parse } from 'yaml';
 import { UsageError } from '../../bridge/errors.ts';
 import { exportLab } from '../../cli/lab/export.ts';
 import { documentOf } from '../../daemon/config/document.ts';
+import { parseConfig } from '../../daemon/config/load.ts';
 import { toContainerlab } from '../../lab/containerlab.ts';
 import { importTopology } from '../../lab/import/import.ts';
 import { loadTopology, parseTopology } from '../../lab/topology.ts';
@@ -55,6 +56,15 @@ test('long labels that differ only at the end stay distinct', () => {
   const { names, notes } = importBytes(`graph [ ${nodes.join(' ')} ]`);
   assert.equal(names, `${'a'.repeat(48)} ${'a'.repeat(46)}-2`);
   assertSaid(notes, 'no link joins these');
+});
+
+test("a graph's lone node gets a file that its daemon takes", () => {
+  const files = toContainerlab(importBytes('graph [ node [ id 1 ] ]').topology, 'image');
+  const { ports } = parseConfig(parse(String(files.get('nodes/n1/spbd.yaml'))));
+  assert.deepEqual(
+    ports.map((port) => port.interface),
+    ['unlinked'],
+  );
 });
 
 test('added hosts keep clear of the names in use, and share an island', () => {
