@@ -287,7 +287,8 @@ export class PathFinder {
     if (source.side !== undefined) return this.network.send(source.side, { ...pair, type: 'path-reject' });
     this.relay.counters.rejectsReceived++;
     // A request would make the bridge to which the source has moved forget it.
-    if (this.isLocal(pair.sourceHost) && !this.pending.find(pair)) this.ask(pair, undefined, true, now);
+    const isHere = this.isLocal(pair.sourceHost) && !this.hasFallenSilent(pair.sourceHost, now);
+    if (isHere && !this.pending.find(pair)) this.ask(pair, undefined, true, now);
   }
 
   private search(ask: Ask, now: Instant): void {

@@ -269,6 +269,23 @@ test('a host that returns to a bridge where half of its old path is left is not 
   assert.deepEqual(net.tell('a', 'd', 100).at, ['d']);
 });
 
+test('nor does a Path Reject make the bridge that it left claim it, wherever the three are in a ring', () => {
+  const others = (...names) => [...'abcde'].filter((name) => !names.includes(name));
+  for (const home of others()) {
+    for (const [away, far] of others(home).flatMap((away) => others(home, away).map((far) => [away, far]))) {
+      const net = network(ring('a c e b d'));
+      net.arp(far, home);
+      net.advance(2000);
+      net.post(away, net.host(home));
+      net.advance(2000);
+      for (const wait of [100, 2000]) net.tell(far, home, wait);
+      net.tell(home, far, 100);
+      net.tell(far, home, 100);
+      assert.deepEqual(net.tell(far, home, 100).at, [home], `from ${far}, after a stay at ${away}`);
+    }
+  }
+});
+
 test('a silent host gets a frame that comes after the last request for it', () => {
   const net = network(ring('a b c'));
   net.tell('a', 'c', 800);
@@ -318,6 +335,8 @@ test('a request that its own repeat has overtaken changes no path', () => {
 test('a late reply does not undo the path that the other end has asked for since', () => {
   const isLate = ({ type }, by) => by === 'a:to-b' && type !== 'path-reject';
   const { net, held, pair, hand, assertAgreed } = twins(isLate);
+  // A bridge asks only for a host that it has lately heard.
+  net.tell('a', 'a', 0);
   const first = net.tell('b', 'a', 1);
   hand('a', 'to-b', { type: 'path-reject', ...pair('a', 'b') });
   net.advance(1);
