@@ -63,8 +63,14 @@ test('examples/guests.yaml', needsRoot, async (t) => {
     const end = (name) => `TUN,tun-name=${name},tun-type=tap,iff-no-pi,iff-up`;
     const machine = a.start('socat', '-d', '-d', end('tap0'), end('wire'));
     await machine.says(/starting data transfer loop/);
-    await sh(a, `ip link set dev wire netns ${h3.namespace} name eth0`);
-    await sh(h3, THIRD);
+    // The move takes the tap down, and socat would end if it had a frame to write meanwhile.
+    process.kill(machine.pid, 'SIGSTOP');
+    try {
+      await sh(a, `ip link set dev wire netns ${h3.namespace} name eth0`);
+      await sh(h3, THIRD);
+    } finally {
+      process.kill(machine.pid, 'SIGCONT');
+    }
     await sh(h2, 'ip neighbor flush all');
     await reaches(h3, h2.ipv4, { size: 1500 });
     const { sent, received } = await transferTcp(h2, h3, { address: '192.0.2.3' });

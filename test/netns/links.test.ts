@@ -97,6 +97,9 @@ test('impaired links', needsRoot, async (t) => {
     const tags = [{ vid: 7, type: 0x88a8, priority: 5 }, { vid: 8 }];
     const frames = Array.from({ length: 90 }, (_, n) => customerFrame({ tags: tags.slice(n % 3), text: `frame ${n}` }));
     const arrivals = await capture(h2, 'eth0');
+    // A new source's frames go through the daemon, and the kernel's could overtake them once it is known.
+    await sendFrames(h1, 'eth0', [customerFrame({ text: 'to be learned' })]);
+    await arrivals.sees('to be learned');
     await sendFrames(h1, 'eth0', frames);
     await arrivals.sees('frame 89');
     assert.deepEqual(arrivals.carrying('frame '), frames);

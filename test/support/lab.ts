@@ -136,6 +136,7 @@ class TestNode {
       return { status: status ?? signal, stdout: output().toString(), stderr };
     });
     return {
+      pid: child.pid,
       output,
       ended,
       says: (pattern) => eventually(() => assert.match(stderr + output(), pattern)),
