@@ -8,7 +8,7 @@ import { ping, reaches, transferTcp } from '../support/traffic.ts';
 import { KERNELS } from './debian.ts';
 import { installationDisk } from './installation.ts';
 import { buildNetwork, CONFIG, KINDS, SPBV_KINDS, TWINS } from './network.ts';
-import { install, leavesAndReturns, runsOnUnrestarted, upgrades } from './package.ts';
+import { install, leavesAndReturns, runsOnUnrestarted, upgrades } from './package.slow.ts';
 
 const PINGS = 20;
 const TCP_BYTES = 1_000_000;
