@@ -73,15 +73,6 @@ export const warnOfLinks = ({ links }: Plan, judge: (end: PlannedEnd) => Problem
     return warnings.length > 0 ? warnings : warnAt(end.far, judge(end.far));
   });
 
-/** For facts that are dear, and that several conditions need. */
-export function once<Subject extends object, Facts>(make: (subject: Subject) => Facts): (subject: Subject) => Facts {
-  const made = new WeakMap<Subject, Facts>();
-  return (subject) => {
-    if (!made.has(subject)) made.set(subject, make(subject));
-    return made.get(subject)!;
-  };
-}
-
 /** Each cable between two nodes as it is, and all that hubs and switches join as one wire with many ends. */
 export function wiresOf(cables: readonly Cable[], switches: readonly { readonly name: string }[] = []): Wire[] {
   const names = new Set(switches.map(({ name }) => name));

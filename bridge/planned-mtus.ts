@@ -1,17 +1,18 @@
 /** The MTUs that a topology's ports would have in a lab. */
+import { onceEach } from '../forwarding/unchanged.ts';
 import { interfacesOf } from './config/lags.ts';
 import { isPattern, matches } from './config/patterns.ts';
 import type { ServiceConfig } from './config/types.ts';
-import { once, type Plan, type PlannedBridge, type PlannedEnd } from './foresight.ts';
+import type { Plan, PlannedBridge, PlannedEnd } from './foresight.ts';
 import { demandOf, fits, narrowPath, USUAL_BACKBONE_MTU, type Demand, type LinkMtus } from './mtu.ts';
 import type { Problem } from './problem.ts';
 
-const givenMtus = once(
+const givenMtus = onceEach(
   ({ cables }: Plan) =>
     new Map(cables.flatMap(({ ends, mtu }) => (mtu ? ends.map(({ node, port }) => [`${node}:${port}`, mtu]) : []))),
 );
 
-const linkedInterfaces = once(({ cables }: Plan) => {
+const linkedInterfaces = onceEach(({ cables }: Plan) => {
   const byNode = new Map<string, { name: string }[]>();
   for (const { node, port } of cables.flatMap(({ ends }) => ends))
     if (!byNode.get(node)?.push({ name: port })) byNode.set(node, [{ name: port }]);

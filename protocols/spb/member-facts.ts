@@ -1,7 +1,7 @@
 /** Gives the conditions on members the facts of a running Full IS. */
 import type { Core } from '../../bridge/core.ts';
-import { once } from '../../bridge/foresight.ts';
 import type { Problem } from '../../bridge/problem.ts';
+import { onceEach } from '../../forwarding/unchanged.ts';
 import { isisServices } from './config/vlans.ts';
 import { floodless, overloadCuts } from './member-conditions.ts';
 import { bridgesInReach } from './paths/adopted-members.ts';
@@ -9,7 +9,7 @@ import type { View } from './paths/computer.ts';
 import { membersByIsid } from './paths/receivers.ts';
 import { MOST_TOLD } from './problems.ts';
 
-const cutsIn = once(({ network, paths: { graph } }: View) =>
+const cutsIn = onceEach(({ network, paths: { graph } }: View) =>
   graph.overloaded.includes(1) ? overloadCuts(network, graph) : [],
 );
 

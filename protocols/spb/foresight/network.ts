@@ -1,7 +1,8 @@
 /** The database that a topology's bridges would come to have. */
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
-import { once, type Plan, type PlannedEnd } from '../../../bridge/foresight.ts';
+import type { Plan, PlannedEnd } from '../../../bridge/foresight.ts';
 import type { Mac } from '../../../codec/mac.ts';
+import { onceEach } from '../../../forwarding/unchanged.ts';
 import { linkDataOf } from '../config/algorithms.ts';
 import { isisVlans, speaksIsis, type IsisVlanConfig } from '../config/vlans.ts';
 import { foreseeJudgement, type ForeseenJudgement, type HelloParameters } from '../isis/hello.ts';
@@ -13,7 +14,7 @@ import { settleSourceIds } from '../paths/source-id.ts';
 import { settleSpvids } from './spvids.ts';
 
 /** What each end would make of the hellos from the other. An end that hears none is left out. */
-export const judgementsOf = once(({ bridges }: Plan): Map<PlannedEnd, ForeseenJudgement> => {
+export const judgementsOf = onceEach(({ bridges }: Plan): Map<PlannedEnd, ForeseenJudgement> => {
   const keyOf = ({ vid, ect }: IsisVlanConfig): string => `${vid} ${ect}`;
   const used = new Set(
     bridges.flatMap(({ config }) =>
@@ -22,7 +23,7 @@ export const judgementsOf = once(({ bridges }: Plan): Map<PlannedEnd, ForeseenJu
         .map(keyOf),
     ),
   );
-  const parametersOf = once((config: BridgeConfig): HelloParameters => ({
+  const parametersOf = onceEach((config: BridgeConfig): HelloParameters => ({
     config,
     ...mcidsOf(config),
     vlans: isisVlans(config).map((vlan) => ({ ...vlan, inUse: used.has(keyOf(vlan)) })),
@@ -39,7 +40,7 @@ export const judgementsOf = once(({ bridges }: Plan): Map<PlannedEnd, ForeseenJu
 });
 
 /** The network as the bridges' LSPs would describe it with every link up. */
-export const plannedNetwork = once((plan: Plan): Network => {
+export const plannedNetwork = onceEach((plan: Plan): Network => {
   const judgements = judgementsOf(plan);
   const isUsable = (end: PlannedEnd): boolean => !!judgements.get(end)?.usable && !!judgements.get(end.far)?.usable;
   const segments = plannedSegments(plan, isUsable);

@@ -1,7 +1,6 @@
 /** The same derivation, over a network that does not run yet or a configuration that is not in force yet. */
 import type { BridgeConfig } from '../../../bridge/config/types.ts';
 import {
-  once,
   warnAt,
   warnOfLinks,
   type Plan,
@@ -14,6 +13,7 @@ import { plannedDemand, plannedMisfit } from '../../../bridge/planned-mtus.ts';
 import type { Problem } from '../../../bridge/problem.ts';
 import type { Mac } from '../../../codec/mac.ts';
 import type { DerivedEntry, PathFault } from '../../../codec/routed-rows.ts';
+import { onceEach } from '../../../forwarding/unchanged.ts';
 import { plannedNetwork } from '../foresight/network.ts';
 import { foreseeRoles } from '../foresight/roles.ts';
 import type { HeldEntry, Network, RouteAdvert } from '../paths/network.ts';
@@ -40,7 +40,7 @@ function heldUnder(
 const faultIn = (network: Network, end: Mac, { isid, vid }: RouteAdvert): PathFault | undefined =>
   routingAt(network, end).verdicts.find((each) => each.isid === isid && each.vid === vid)?.fault;
 
-const settledNetwork = once((plan: Plan): Network => {
+const settledNetwork = onceEach((plan: Plan): Network => {
   const network = plannedNetwork(plan);
   if (routingOf(network).size === 0) return network;
   const roles = foreseeRoles(plan, network);
