@@ -112,7 +112,9 @@ export class Bridge {
     const config = this.protocols.withAttachments(configured);
     const kinds = new Map<string, PortKind>(config.ports.map((port) => [port.interface, 'backbone']));
     for (const name of customerInterfacesOf(this.protocols.modules, config)) kinds.set(name, 'customer');
-    for (const port of this.ports.values()) if (kinds.get(port.name) !== port.kind) this.removePort(port, now);
+    this.protocols.whilePortsChange(() => {
+      for (const port of this.ports.values()) if (kinds.get(port.name) !== port.kind) this.removePort(port, now);
+    });
     if (!hasSameKeys(config, this.config)) this.core.authenticator.forgetFailures();
     this.core.configured = configured;
     this.core.config = config;

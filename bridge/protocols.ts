@@ -23,6 +23,7 @@ export class Protocols implements ControlPlane, Peers {
   readonly all: readonly Protocol[];
   private readonly classifier = new Classifier<Protocol>();
   private schema: ConfigSchema | undefined;
+  private portsAreChanging = false;
 
   constructor(
     readonly modules: readonly ProtocolModule[],
@@ -39,6 +40,16 @@ export class Protocols implements ControlPlane, Peers {
 
   of<Instance extends Protocol>(module: ProtocolModule<Instance>): Instance {
     return this.all[this.modules.indexOf(module)] as Instance;
+  }
+
+  /** `change` may take away ports that the services still name. So they are left as they are, until `configure`. */
+  whilePortsChange(change: () => void): void {
+    this.portsAreChanging = true;
+    try {
+      change();
+    } finally {
+      this.portsAreChanging = false;
+    }
   }
 
   /** The core has a new configuration, and its ports. */
@@ -68,6 +79,7 @@ export class Protocols implements ControlPlane, Peers {
   }
 
   servicesChanged(): void {
+    if (this.portsAreChanging) return;
     const { config, forwarder } = this.core;
     let services: readonly ServiceSpec[] = config.services;
     for (const protocol of this.all) services = protocol.reviseServices?.(services) ?? services;

@@ -183,6 +183,24 @@ test('an S2IS knows the name of its far end, for ping', () => {
   assert.equal(bridgeNamed(net.node('a').bridge.core, 'd'), idOf('d'));
 });
 
+test("one reload may take away a routed service's port and then the link to the adopter", () => {
+  const net = converged(story(PROTECTED, { s2is: 'a' }));
+  const { ports } = describeConfig(net.node('a').config);
+  net.link('a', 'b').cut();
+  // The backbone ports now come after the customers' in the bridge's list.
+  for (const each of [[], ports]) net.edit('a', (document) => (document.ports = each));
+  net.runUntilConverged();
+  assert.equal(way(net, 'a', 'd'), 'afed');
+  net.edit('a', (document) => {
+    document.ports = [];
+    document.services[0].ports = ['c1'];
+  });
+  assert.deepEqual(
+    net.show('a', 'ports').map(({ port }) => port),
+    ['c1000', 'c1'],
+  );
+});
+
 test('a dry run in transit tells of the path that a change would break', () => {
   const net = converged(story(PROTECTED));
   const outages = (change) => {
