@@ -21,9 +21,9 @@ export function neighbors(bridge: Bridge, now: Instant): NeighborRow[] {
   });
 }
 
-/** The state is that of the first protocol. */
+/** The state is that of the first protocol. Each may have a problem of its own. */
 function merged(rows: readonly NeighborRow[]): NeighborRow | undefined {
-  const problem = rows.find((row) => row.problem !== null)?.problem ?? null;
+  const problem = rows.flatMap((row) => row.problem ?? []).join('; ') || null;
   return rows.length > 0 ? { ...rows[0], protocols: rows.flatMap(({ protocols }) => protocols), problem } : undefined;
 }
 

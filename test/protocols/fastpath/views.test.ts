@@ -48,6 +48,15 @@ test('only the lowest bridge of a ring prohibits turns, and not under lock-only'
   assert.deepEqual(net.show('c', 'turns'), []);
 });
 
+test("a difference in Fastpath's VLANs is not hidden by one in IS-IS", () => {
+  const net = converged({
+    links: ['a-b'],
+    defaults: { vlans: [100, FASTPATH] },
+    nodes: { a: { area: '49.0002', vlans: [100, FASTPATH, { ...FASTPATH, vid: 301 }] } },
+  });
+  assert.match(net.show('a', 'neighbors')[0].problem, /area.*; the Fastpath VLANs differ/);
+});
+
 test('a VLAN that one end lacks is a problem, foreseen and then seen, until it is mended', () => {
   const story = {
     links: ['a-b'],
