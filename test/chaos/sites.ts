@@ -74,6 +74,9 @@ export function isLoop(parts, service) {
   return hasPath && [...service.members.values()].some((member) => hears(one, member) && hears(other, member));
 }
 
+const isBlocked = (world, { from: { name, port } }) =>
+  world.problemsAt(name).some((problem) => problem.code === 'customer-loop' && problem.port.name === port);
+
 /** A loop is found and named. Until it is broken it teaches the bridges nonsense, so afterwards all hosts speak again. */
 export function checkLoops(world, customers, parts) {
   for (const service of world.design.services.filter(({ site }) => site)) {
@@ -84,9 +87,11 @@ export function checkLoops(world, customers, parts) {
       service.site.looped = false;
       world.advance(REOPENING);
     }
-    const isNamed = ({ from: { name, port } }) =>
-      world.problemsAt(name).some((problem) => problem.code === 'customer-loop' && problem.port.name === port);
-    for (const since = world.now; isLoop(parts, service) && !uplinks.some(isNamed); world.advance(200)) {
+    for (
+      const since = world.now;
+      isLoop(parts, service) && !uplinks.some((uplink) => isBlocked(world, uplink));
+      world.advance(200)
+    ) {
       if (world.now > since + LOOP_LIMIT)
         throw new Violation('explained', `no bridge names the loop at the site of service ${service.id}`);
       for (const from of members) customers.send(service, from);
@@ -104,9 +109,15 @@ export function checkSites(world, customers, parts) {
   for (const service of world.design.services.filter(({ site }) => site)) {
     const peersOf = (uplinks) =>
       [...service.members.values()].filter((member) => uplinks.some((uplink) => hears(uplink, member)));
+    // An overloaded bridge can keep some hosts from the uplink that the loop guard has left open.
+    const openUplinks = () => {
+      const all = uplinksIn(parts, service);
+      const open = all.filter((uplink) => !isBlocked(world, uplink));
+      return isLoop(parts, service) && open.length === 1 ? open : all;
+    };
     const checkReached = (words) => {
       const to = { name: 'the site', host: service.site.host };
-      const calls = peersOf(uplinksIn(parts, service)).map((from) => ({ service, from, to }));
+      const calls = peersOf(openUplinks()).map((from) => ({ service, from, to }));
       warmUp(customers, calls);
       const letters = sendAll(customers, calls);
       // A frame for a host that never answers is shown at the edges within `repair-time`, and then has to get there.
@@ -121,7 +132,7 @@ export function checkSites(world, customers, parts) {
       'sites',
       `the broadcast of the site of service ${service.id}`,
       letters.flatMap(({ receivers }) => receivers),
-      peersOf(uplinks).map(({ name }) => name),
+      peersOf(openUplinks()).map(({ name }) => name),
     );
     checkReached('');
     if (service.site.looped) continue;
