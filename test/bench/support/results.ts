@@ -56,7 +56,9 @@ export function describe({ label, unit, samples, atLeast, atMost }: Result): { l
   const middle = median(samples);
   const missed = !(middle >= (atLeast ?? -Infinity) && middle <= (atMost ?? Infinity));
   const range = samples.length > 1 ? `(${figure(Math.min(...samples))} to ${figure(Math.max(...samples))})` : '';
-  const target = atLeast !== undefined ? `at least ${atLeast}` : atMost !== undefined ? `at most ${atMost}` : '';
+  const target = [atLeast !== undefined && `at least ${atLeast}`, atMost !== undefined && `at most ${atMost}`]
+    .filter(Boolean)
+    .join(' and ');
   const verdict = target && `${target}: ${missed ? 'MISSED' : 'met'}`;
   const line = `${label.padEnd(34)}${figure(middle).padStart(7)} ${unit.padEnd(7)}${range.padEnd(20)}${verdict}`;
   return { line: line.trimEnd(), missed };
