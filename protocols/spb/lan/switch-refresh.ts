@@ -4,6 +4,7 @@
  */
 import type { Core } from '../../../bridge/core.ts';
 import type { Timer } from '../../../bridge/timers.ts';
+import { MIN_FRAME } from '../../../codec/ethernet.ts';
 import { Frame } from '../../../codec/frame.ts';
 import { writeMac, type Mac } from '../../../codec/mac.ts';
 import { groupAddress, Pbb, pushPbb } from '../../../codec/pbb.ts';
@@ -19,7 +20,6 @@ const BURST = 64;
 const BURST_GAP: Duration = 2;
 /** No bridge has SPSourceID 0, so no entry leads to this group. */
 const NOBODY = groupAddress(0, 0);
-const SHORTEST_FRAME = 60;
 
 interface Way {
   readonly port: Port;
@@ -95,7 +95,7 @@ export class SwitchRefresh {
     this.sendTimer.set(queue.length > 0 ? now + BURST_GAP : next);
     for (const { port, vid, source } of queue.splice(0, BURST)) {
       if (!port.up || !port.lan) continue;
-      const frame = Frame.of(Buffer.alloc(SHORTEST_FRAME));
+      const frame = Frame.of(Buffer.alloc(MIN_FRAME));
       pushPbb(frame, this.core.forwarder.spbm.bTagType, vid, 0, 0);
       writeMac(frame.bytes, frame.start + Pbb.destination, NOBODY);
       writeMac(frame.bytes, frame.start + Pbb.source, source);
